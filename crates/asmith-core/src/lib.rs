@@ -1,0 +1,1 @@
+//! Symbols, expressions, layout and object writers of the asmith assembler. Internal: use the asmith crate.
