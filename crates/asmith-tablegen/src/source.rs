@@ -6,6 +6,8 @@ use std::rc::Rc;
 
 use crate::pattern::expand;
 
+const COMMON_FILE: &str = "common.def";
+
 /// A fault in a table. The text starts with `file:line` when a row is to blame.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Error(pub String);
@@ -46,6 +48,7 @@ impl fmt::Display for Line {
 /// Reads every `.isa` file of `folder` as [`read_text`] does, and tells cargo to watch the folder.
 ///
 /// The files named in `first` come first, in that order; the rest follow in order of name.
+/// The abbreviations of a file named `common.def`, if there is one, hold in all of them.
 pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>> {
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());
@@ -59,11 +62,13 @@ pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>
         }
     }
     rest.sort();
-    let mut lines = Vec::new();
+    let common_text = std::fs::read_to_string(folder.join(COMMON_FILE)).unwrap_or_default();
+    let mut common = Vec::new();
+    let mut lines = read_rows(COMMON_FILE, &common_text, &mut common)?;
     for name in first.iter().copied().chain(rest.iter().map(String::as_str)) {
         let path = folder.join(name);
         let text = std::fs::read_to_string(&path).map_err(|error| unreadable(&path, error))?;
-        lines.extend(read_text(name, &text)?);
+        lines.extend(read_rows(name, &text, &mut common.clone())?);
     }
     Ok(lines)
 }
@@ -71,10 +76,13 @@ pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>
 /// Turns the text of one table into rows.
 ///
 /// Blank lines and lines that start with `#` are dropped. `$name = text` defines an abbreviation
-/// for the rest of the file. Each row is then multiplied out by [`expand`].
+/// for the rest of the file, used as `$name` or `${name}`. Each row is then multiplied out by [`expand`].
 pub fn read_text(file: &str, text: &str) -> Result<Vec<Line>> {
+    read_rows(file, text, &mut Vec::new())
+}
+
+fn read_rows<'a>(file: &str, text: &'a str, abbreviations: &mut Vec<(&'a str, String)>) -> Result<Vec<Line>> {
     let file: Rc<str> = file.into();
-    let mut abbreviations: Vec<(&str, String)> = Vec::new();
     let mut lines = Vec::new();
     for (index, text) in text.lines().map(str::trim).enumerate() {
         if text.is_empty() || text.starts_with('#') {
@@ -83,9 +91,9 @@ pub fn read_text(file: &str, text: &str) -> Result<Vec<Line>> {
         let line = |text: String| Line { file: file.clone(), number: index + 1, text };
         let blame = |message: String| line(text.into()).error(message);
         if let Some((name, body)) = definition(text) {
-            abbreviations.push((name, substitute(body, &abbreviations).map_err(blame)?));
+            abbreviations.push((name, substitute(body, abbreviations).map_err(blame)?));
         } else {
-            let pattern = substitute(text, &abbreviations).map_err(blame)?;
+            let pattern = substitute(text, abbreviations).map_err(blame)?;
             lines.extend(expand(&pattern).map_err(blame)?.into_iter().map(line));
         }
     }
@@ -106,7 +114,8 @@ fn substitute(text: &str, abbreviations: &[(&str, String)]) -> std::result::Resu
     let mut pieces = text.split('$');
     let mut result = pieces.next().unwrap_or_default().to_owned();
     for piece in pieces {
-        let (name, rest) = piece.split_at(piece.find(|c| !is_name_char(c)).unwrap_or(piece.len()));
+        let braced = piece.strip_prefix('{').and_then(|piece| piece.split_once('}'));
+        let (name, rest) = braced.unwrap_or(piece.split_at(piece.find(|c| !is_name_char(c)).unwrap_or(piece.len())));
         let known = abbreviations.iter().rfind(|(known, _)| *known == name);
         result += &known.ok_or_else(|| format!("`${name}` is not defined"))?.1;
         result += rest;
