@@ -1,4 +1,35 @@
 //! Symbols, expressions, layout and object writers of the asmith assembler. Internal: use the asmith crate.
+//!
+//! An [`Emitter`] collects one object's content. An [`Isa`] turns instructions into calls on it, and
+//! [`Emitter::finish`] lays the content out as an [`Object`].
 
+mod cursor;
 pub mod decode_tree;
+mod dialect;
+pub mod dwarf;
+mod elf;
+mod emitter;
+mod error;
+mod expr;
+mod fixup;
+mod isa;
+mod layout;
+pub mod leb128;
+pub mod literal;
 pub mod names;
+mod object;
+mod section;
+mod symbol;
+mod value;
+
+pub use self::object::Object;
+pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
+pub use dialect::{Dialect, FrameDialect};
+pub use emitter::{Assignment, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility};
+pub use error::{Error, Location, Report, Result, formatted_error, lossy};
+pub use expr::{BinaryOp, UnaryOp};
+pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent, RelocationTarget};
+pub use isa::{BranchFixup, Isa, Ladder, Padding, Rung};
+pub use section::{SectionAttributes, SectionId, SectionKey};
+pub use symbol::{Binding, SymbolAttributes};
+pub use value::{Modifier, SymbolId, Value};

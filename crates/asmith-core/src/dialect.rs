@@ -1,0 +1,93 @@
+//! How targets differ in syntax and object format, as data.
+
+use crate::{Cursor, Emitter, Modifier};
+
+/// A target's description. Build one from [`Dialect::elf`] with struct update syntax.
+#[derive(Clone, Debug)]
+pub struct Dialect {
+    /// `e_machine`.
+    pub machine: u16,
+    /// 4 or 8. It also chooses the ELF class.
+    pub pointer_size: u8,
+    /// Whether relocations carry their addends (RELA) or leave them in the field (REL).
+    pub explicit_addends: bool,
+    /// Whether the linker may shorten code, so that a distance between code labels needs relocations
+    /// unless no [`Emitter::relaxation_point`], branch or alignment lies between them.
+    pub linker_relaxation: bool,
+
+    /// The byte that starts a comment anywhere in a line. `#` at a line's start and `//` always do.
+    pub comment: Option<u8>,
+    /// Whether `/` at a line's start is a comment.
+    pub slash_starts_comment: bool,
+    /// Whether an `@` that has no other meaning starts a comment.
+    pub at_starts_comment: bool,
+    /// Bytes other than those of names before and after which a blank still separates macro arguments.
+    pub operand_symbol_bytes: &'static [u8],
+    /// Whether `.align` takes a power of two rather than a number of bytes.
+    pub align_is_power: bool,
+    /// The size of `.word`.
+    pub word_size: u8,
+    /// Further names of integer directives, with their sizes, such as `("xword", 8)`.
+    pub integer_directives: &'static [(&'static str, u8)],
+    /// Recognises the `name` of `symbol@name`, in any case.
+    pub suffix_modifier: fn(&[u8], &mut Emitter) -> Option<Modifier>,
+    /// Reads a register where an expression has a `%`, so that symbols can stand for registers.
+    /// The number is the ISA's own: see [`Emitter::as_register`].
+    pub percent_register: fn(&mut Cursor<'_>) -> Option<u32>,
+
+    /// The alignment, as a power of two, that an instruction gives its section.
+    pub instruction_alignment: u8,
+    /// Whether an instruction that follows data is moved up to that alignment.
+    pub aligns_instruction_after_data: bool,
+    /// Whether the size of a code section is rounded up to its alignment.
+    pub pads_code_sections: bool,
+    /// Whether `$x` and `$d` symbols mark code and data.
+    pub mapping_symbols: bool,
+
+    /// The unit of address advances in line tables.
+    pub line_address_unit: u8,
+    pub frame: FrameDialect,
+}
+
+/// The constants of a target's call frame information.
+#[derive(Clone, Debug)]
+pub struct FrameDialect {
+    /// `sh_type` of `.eh_frame`.
+    pub section_type: u32,
+    pub cie_version: u8,
+    pub code_alignment: u8,
+    pub data_alignment: i8,
+    pub return_column: u32,
+    pub stack_pointer: u32,
+    /// The CFA's distance from the stack pointer on entry. If it is not 0, the return address is saved just below.
+    pub entry_offset: u8,
+    /// Whether the entry rule is spelt `DW_CFA_def_cfa_register` rather than `DW_CFA_def_cfa`.
+    pub entry_rule_omits_offset: bool,
+}
+
+impl Dialect {
+    /// What most 64-bit ELF targets share.
+    pub fn elf(machine: u16, frame: FrameDialect) -> Self {
+        Self {
+            machine,
+            pointer_size: 8,
+            explicit_addends: true,
+            linker_relaxation: false,
+            comment: Some(b'#'),
+            slash_starts_comment: false,
+            at_starts_comment: false,
+            operand_symbol_bytes: b"",
+            align_is_power: true,
+            word_size: 4,
+            integer_directives: &[],
+            suffix_modifier: |_, _| None,
+            percent_register: |_| None,
+            instruction_alignment: 0,
+            aligns_instruction_after_data: false,
+            pads_code_sections: false,
+            mapping_symbols: false,
+            line_address_unit: 1,
+            frame,
+        }
+    }
+}

@@ -1,0 +1,308 @@
+//! Chooses the symbols that the object shows, and numbers them and the sections.
+
+use ::object::elf;
+use hashbrown::HashMap;
+
+use super::Strings;
+use crate::emitter::MappingSymbol;
+use crate::layout::Rendered;
+use crate::object::LaidOut;
+use crate::symbol::{Definition, flag};
+use crate::{Binding, Emitter, RelocationTarget, Report, SectionId, SymbolAttributes, SymbolId, error};
+
+/// Where a symbol is, as `st_shndx` says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Place {
+    Reserved(u16),
+    /// A section header's index.
+    Section(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Entry {
+    pub st_name: u32,
+    pub st_info: u8,
+    pub st_other: u8,
+    pub place: Place,
+    pub st_value: u64,
+    pub st_size: u64,
+}
+
+impl Entry {
+    fn local(st_name: u32, kind: u8, place: Place, st_value: u64) -> Self {
+        Self { st_name, st_info: kind, st_other: 0, place, st_value, st_size: 0 }
+    }
+}
+
+pub(super) struct Group {
+    pub members: Vec<SectionId>,
+    pub is_comdat: bool,
+    /// The index of its signature in the symbol table.
+    pub signature: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct SymbolTable {
+    pub(super) entries: Vec<Entry>,
+    pub(super) first_global: u32,
+    pub(super) strings: Strings,
+    /// Groups take the section headers from 1 on.
+    pub(super) groups: Vec<Group>,
+    /// Indexed by section: its header's index, or 0 if it has none. That of its relocations follows it.
+    pub(super) header_of_section: Vec<u32>,
+    /// Indexed by section: the header that `sh_link` names.
+    pub(super) link_of_section: Vec<u32>,
+    /// Whether the object uses anything that only the GNU ABI has.
+    pub(super) is_gnu: bool,
+    /// Indexed by symbol and by section: the index in `entries`. Until that is known, 1 says that one is needed.
+    entry_of_symbol: Vec<u32>,
+    entry_of_section: Vec<u32>,
+}
+
+impl SymbolTable {
+    pub fn build(state: &mut LaidOut, sections: &[Rendered], mapping: &[MappingSymbol]) -> Self {
+        let mut table = Self {
+            entry_of_symbol: vec![0; state.unit.symbols.len()],
+            entry_of_section: vec![0; sections.len()],
+            ..Self::default()
+        };
+        table.collect_groups(&state.unit);
+        table.number_sections(state, sections);
+        table.mark_needed(&state.unit, sections);
+
+        table.entries.push(Entry::local(0, 0, Place::Reserved(elf::SHN_UNDEF), 0));
+        let globals = table.add_locals(state);
+        table.add_section_symbols(&state.unit);
+        table.add_mapping_symbols(&state.unit, mapping);
+        table.add_missing_signatures(&state.unit, &globals);
+        table.first_global = table.entries.len() as u32;
+        globals.into_iter().for_each(|(symbol, entry)| table.push(symbol, entry));
+        table.find_signatures(&state.unit);
+        table
+    }
+
+    #[inline]
+    pub(super) fn index_of(&self, target: RelocationTarget) -> u32 {
+        match target {
+            RelocationTarget::Nothing => 0,
+            RelocationTarget::Section(section) => self.entry_of_section[section.index()],
+            RelocationTarget::Symbol(symbol) => self.entry_of_symbol[symbol.index()],
+        }
+    }
+
+    fn collect_groups(&mut self, unit: &Emitter) {
+        let mut by_signature = HashMap::new();
+        for section in (0..unit.sections.len() as u32).map(SectionId) {
+            let Some(signature) = unit.group_of(section) else { continue };
+            let index = *by_signature.entry(signature).or_insert(self.groups.len());
+            if index == self.groups.len() {
+                self.groups.push(Group { members: Vec::new(), is_comdat: false, signature: 0 });
+            }
+            self.groups[index].members.push(section);
+            self.groups[index].is_comdat |= unit.sections[section.index()].attributes.comdat;
+        }
+    }
+
+    fn number_sections(&mut self, state: &mut LaidOut, sections: &[Rendered]) {
+        let mut next = 1 + self.groups.len() as u32;
+        for (index, section) in sections.iter().enumerate() {
+            let is_written = state.unit.absolute.is_none_or(|(absolute, _)| absolute.index() != index);
+            self.header_of_section.push(if is_written { next } else { 0 });
+            next += u32::from(is_written) + u32::from(!section.relocations.is_empty());
+        }
+        for index in 0..sections.len() {
+            let section = &state.unit.sections[index];
+            self.is_gnu |= section.key.retained;
+            let (linked_to, location) = (section.key.linked_to, section.location);
+            let link = linked_to.map_or(0, |symbol| {
+                let position = state.evaluate(symbol).add.and_then(|label| state.unit.symbols.position(label));
+                position.map(|position| self.header_of_section[state.unit.section_of(position).index()]).unwrap_or_else(
+                    || {
+                        state.unit.report(
+                            location,
+                            error!("undefined linked-to symbol `{}'", state.unit.symbols.display_name(symbol)),
+                        );
+                        0
+                    },
+                )
+            });
+            self.link_of_section.push(link);
+        }
+    }
+
+    fn mark_needed(&mut self, unit: &Emitter, sections: &[Rendered]) {
+        for relocation in sections.iter().flat_map(|section| &section.relocations) {
+            match relocation.target {
+                RelocationTarget::Nothing => {}
+                RelocationTarget::Section(section) => self.entry_of_section[section.index()] = 1,
+                RelocationTarget::Symbol(symbol) => self.entry_of_symbol[symbol.index()] = 1,
+            }
+        }
+        for group in &self.groups {
+            let signature = unit.group_of(group.members[0]).unwrap_or_default();
+            if let Some(symbol) = unit.symbols.find(signature) {
+                self.entry_of_symbol[symbol.index()] = 1;
+            } else if let Some(section) = Self::member_called(unit, group, signature) {
+                self.entry_of_section[section.index()] = 1;
+            }
+        }
+    }
+
+    fn member_called(unit: &Emitter, group: &Group, name: &[u8]) -> Option<SectionId> {
+        group.members.iter().copied().find(|member| unit.sections[member.index()].key.name == name)
+    }
+
+    /// Adds the local symbols, the first file's name ahead of all, and returns the others.
+    fn add_locals(&mut self, state: &mut LaidOut) -> Vec<(SymbolId, Entry)> {
+        let mut globals = Vec::new();
+        let keeps_private = state.unit.options.keep_private_labels;
+        let is_file = |&symbol: &SymbolId| state.unit.symbols.attributes(symbol).kind == elf::STT_FILE;
+        let first_file = state.unit.has_file_symbol.then(|| state.unit.symbols.ids().find(is_file)).flatten();
+        let rest = state.unit.symbols.ids().filter(|&symbol| Some(symbol) != first_file);
+        for symbol in first_file.into_iter().chain(rest) {
+            let symbols = &state.unit.symbols;
+            let is_needed = self.entry_of_symbol[symbol.index()] != 0;
+            if symbols.is_plain(symbol) && !is_needed && (!keeps_private || symbols.is_unnamed(symbol)) {
+                continue;
+            }
+            match self.entry_for(state, symbol, is_needed) {
+                Some(entry) if entry.st_info >> 4 == elf::STB_LOCAL => self.push(symbol, entry),
+                Some(entry) => globals.push((symbol, entry)),
+                None => self.entry_of_symbol[symbol.index()] = 0,
+            }
+        }
+        globals
+    }
+
+    fn push(&mut self, symbol: SymbolId, entry: Entry) {
+        self.entry_of_symbol[symbol.index()] = self.entries.len() as u32;
+        self.entries.push(entry);
+    }
+
+    #[inline]
+    fn entry_for(&mut self, state: &mut LaidOut, symbol: SymbolId, is_needed: bool) -> Option<Entry> {
+        let attributes = state.unit.symbols.attributes(symbol);
+        let (place, st_value, is_thread_local) = self.locate(state, symbol, attributes)?;
+        let symbols = &state.unit.symbols;
+        let is_undefined = place == Place::Reserved(elf::SHN_UNDEF);
+        let is_weakly_used =
+            is_undefined && attributes.flags & flag::WEAK_TARGET != 0 && !symbols.is_referenced(symbol);
+        let binding = match attributes.binding {
+            Binding::Local if is_weakly_used => elf::STB_WEAK,
+            Binding::Local if !is_undefined => elf::STB_LOCAL,
+            Binding::Local | Binding::Global => elf::STB_GLOBAL,
+            Binding::Weak => elf::STB_WEAK,
+            Binding::Unique => elf::STB_GNU_UNIQUE,
+        };
+        if !is_needed && attributes.kind != elf::STT_FILE {
+            let is_hidden = attributes.binding == Binding::Local
+                && symbols.is_private(symbol)
+                && !state.unit.options.keep_private_labels;
+            let is_idle_import = is_undefined && binding == elf::STB_WEAK && !symbols.is_referenced(symbol);
+            if is_hidden || is_idle_import || attributes.flags & flag::OMITTED != 0 {
+                return None;
+            }
+        }
+        let kind = if is_thread_local && attributes.kind != elf::STT_SECTION { elf::STT_TLS } else { attributes.kind };
+        self.is_gnu |= kind == elf::STT_GNU_IFUNC || binding == elf::STB_GNU_UNIQUE;
+        let st_name = self.strings.add(|out| match symbols.is_unnamed(symbol) {
+            true => out.extend_from_slice(b".L0 "),
+            false => symbols.append_name(symbol, out),
+        });
+        let st_size = attributes.size.map_or(0, |size| size_of(state, symbol, size));
+        Some(Entry { st_name, st_info: binding << 4 | kind, st_other: attributes.other, place, st_value, st_size })
+    }
+
+    /// A symbol's place, its value, and whether it is thread-local. `None` if ELF cannot show it.
+    #[inline]
+    fn locate(
+        &self,
+        state: &mut LaidOut,
+        symbol: SymbolId,
+        attributes: SymbolAttributes,
+    ) -> Option<(Place, u64, bool)> {
+        let (position, offset) = match state.unit.symbols.definition(symbol) {
+            Definition::Label(position) => (position, 0),
+            Definition::Undefined => return Some((Place::Reserved(elf::SHN_UNDEF), 0, false)),
+            Definition::Constant(number) => return Some((Place::Reserved(elf::SHN_ABS), number as u64, false)),
+            Definition::Common(alignment) => return Some((Place::Reserved(elf::SHN_COMMON), alignment, false)),
+            Definition::Register(_) => return None,
+            Definition::Expression(_) => {
+                let flat = state.evaluate(symbol);
+                match (flat.add.map(|add| state.unit.symbols.position(add)), flat.sub) {
+                    (None, None) => return Some((Place::Reserved(elf::SHN_ABS), flat.offset as u64, false)),
+                    (Some(Some(position)), None) => (position, flat.offset),
+                    (_, None) => return None,
+                    _ => {
+                        if attributes.binding != Binding::Local || !state.unit.symbols.is_referenced(symbol) {
+                            let name = state.unit.symbols.display_name(symbol);
+                            state.unit.report(
+                                state.location_of(symbol),
+                                error!("can't resolve the value of symbol `{name}'"),
+                            );
+                        }
+                        return None;
+                    }
+                }
+            }
+        };
+        let section = state.unit.section_of(position);
+        let is_thread_local = state.unit.sections[section.index()].attributes.flags & u64::from(elf::SHF_TLS) != 0;
+        let address = state.layout.address(position).wrapping_add(offset) as u64;
+        Some((Place::Section(self.header_of_section[section.index()]), address, is_thread_local))
+    }
+
+    fn add_section_symbols(&mut self, unit: &Emitter) {
+        for index in (0..unit.sections.len()).filter(|&index| self.entry_of_section[index] != 0).collect::<Vec<_>>() {
+            self.entry_of_section[index] = self.entries.len() as u32;
+            self.entries.push(Entry::local(0, elf::STT_SECTION, Place::Section(self.header_of_section[index]), 0));
+        }
+    }
+
+    fn add_mapping_symbols(&mut self, unit: &Emitter, mapping: &[MappingSymbol]) {
+        let mut names = vec![None; unit.mapping.names.len()];
+        for symbol in mapping {
+            let text = &unit.mapping.names[symbol.name as usize];
+            let name =
+                *names[symbol.name as usize].get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(text)));
+            let place = Place::Section(self.header_of_section[symbol.section.index()]);
+            self.entries.push(Entry::local(name, elf::STT_NOTYPE, place, symbol.address as u64));
+        }
+    }
+
+    /// A signature that names no symbol and no section gets a local symbol in the group's own section.
+    fn add_missing_signatures(&mut self, unit: &Emitter, globals: &[(SymbolId, Entry)]) {
+        globals.iter().for_each(|(symbol, _)| self.entry_of_symbol[symbol.index()] = 1);
+        for index in 0..self.groups.len() {
+            let group = &self.groups[index];
+            let name = unit.group_of(group.members[0]).unwrap_or_default();
+            if unit.symbols.find(name).is_some_and(|symbol| self.entry_of_symbol[symbol.index()] != 0) {
+                continue;
+            }
+            let section = Self::member_called(unit, group, name).map(|section| self.entry_of_section[section.index()]);
+            self.groups[index].signature = section.filter(|&entry| entry != 0).unwrap_or_else(|| {
+                let name = self.strings.add(|out| out.extend_from_slice(name));
+                self.entries.push(Entry::local(name, elf::STT_NOTYPE, Place::Section(1 + index as u32), 0));
+                self.entries.len() as u32 - 1
+            });
+        }
+    }
+
+    fn find_signatures(&mut self, unit: &Emitter) {
+        for group in self.groups.iter_mut().filter(|group| group.signature == 0) {
+            let symbol = unit.group_of(group.members[0]).and_then(|name| unit.symbols.find(name));
+            group.signature = symbol.map_or(0, |symbol| self.entry_of_symbol[symbol.index()]);
+        }
+    }
+}
+
+fn size_of(state: &mut LaidOut, symbol: SymbolId, size: SymbolId) -> u64 {
+    let number = state.evaluate(size).as_constant().unwrap_or_else(|| {
+        let error =
+            error!(".size expression for {} does not evaluate to a constant", state.unit.symbols.display_name(symbol));
+        let report = Report { is_error: state.unit.options.strict_sizes, location: state.location_of(size), error };
+        state.unit.reports.push(report);
+        0
+    });
+    number as u64
+}

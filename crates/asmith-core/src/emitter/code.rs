@@ -1,0 +1,114 @@
+//! Instructions, and the bookkeeping that lets the front end replay them.
+
+use super::Emitter;
+use crate::section::{Content, ItemKind};
+use crate::{Fill, Padding, Value};
+
+/// Tracks whether a statement's bytes depend on its text alone.
+#[derive(Debug, Default)]
+pub(super) struct Memo {
+    /// Cleared by anything that makes the current statement more than its bytes.
+    pub is_plain: bool,
+    is_context_sensitive: bool,
+    epoch: u32,
+}
+
+impl Emitter {
+    /// Appends an instruction. Call [`fixup`](Self::fixup) afterwards for its fields.
+    #[inline]
+    pub fn instruction_bytes(&mut self, bytes: &[u8]) {
+        self.begin_instruction();
+        self.chunk.bytes.extend_from_slice(bytes);
+    }
+
+    /// Appends the first `length` bytes of `buffer` as an instruction, which is faster than copying a slice.
+    #[inline]
+    pub fn instruction_prefix_of<const N: usize>(&mut self, buffer: &[u8; N], length: usize) {
+        self.begin_instruction();
+        let end = self.chunk.bytes.len() + length;
+        self.chunk.bytes.extend_from_slice(buffer);
+        self.chunk.bytes.truncate(end);
+    }
+
+    /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in
+    /// [`Isa::ladder`](crate::Isa::ladder) and [`Isa::write_branch`](crate::Isa::write_branch).
+    #[inline]
+    pub fn branch(&mut self, form: u32, target: Value) {
+        self.begin_instruction();
+        let kind = ItemKind::Branch { form, target: self.symbol_for(target), modifier: target.modifier };
+        self.push_item(kind);
+    }
+
+    /// Says that the linker may remove bytes from what was just emitted.
+    #[inline]
+    pub fn relaxation_point(&mut self) {
+        self.push_item(ItemKind::RelaxationPoint);
+    }
+
+    /// Does what must precede an instruction: alignment, a mapping symbol, a line record.
+    /// The methods that append one call this. Call it yourself before you take [`here`](Self::here) as its address.
+    #[inline]
+    pub fn begin_instruction(&mut self) {
+        if self.ready_for != Content::Code {
+            self.prepare_for_instruction();
+        }
+    }
+
+    fn prepare_for_instruction(&mut self) {
+        let section = &self.sections[self.section.index()];
+        if section.is_zero_fill {
+            self.zero_fill_stores.push((self.position(), self.location));
+        } else if self.ready_for == Content::Nothing || self.content != Content::Code {
+            let power = self.dialect.instruction_alignment;
+            if self.dialect.aligns_instruction_after_data && section.is_code && section.marks.is_in_data() {
+                self.align_unchecked(power, Fill::Default, 0);
+            }
+            self.raise_section_alignment(power);
+            self.mark_code();
+            self.ready_for = Content::Code;
+        }
+        self.content = Content::Code;
+        self.flush_line_record();
+    }
+
+    /// Sets what later alignment passes to [`Isa::write_nops`](crate::Isa::write_nops).
+    pub fn set_nop_style(&mut self, style: u8) {
+        self.nop_style = style;
+    }
+
+    pub(super) fn padding(&self, longest: Option<u8>) -> Padding {
+        Padding { style: self.nop_style, after_data: self.content == Content::Data, longest }
+    }
+
+    /// Says that statements seen before may now assemble differently.
+    pub fn forget_statements(&mut self) {
+        self.memo.epoch += 1;
+        self.memo.is_plain = false;
+    }
+
+    /// While this is on, every statement reaches the ISA: use it after an instruction that constrains the next.
+    #[inline]
+    pub fn set_context_sensitive(&mut self, on: bool) {
+        self.memo.is_plain &= !on && !self.memo.is_context_sensitive;
+        self.memo.is_context_sensitive = on;
+    }
+
+    /// A remembered statement holds while this stays the same. `None` while none may be replayed.
+    #[inline]
+    pub fn statement_epoch(&self) -> Option<u32> {
+        (!self.memo.is_context_sensitive).then_some(self.memo.epoch)
+    }
+
+    /// Starts to watch a statement. Pass the result to [`plain_bytes_since`](Self::plain_bytes_since).
+    #[inline]
+    pub fn watch_statement(&mut self) -> usize {
+        self.memo.is_plain = !self.memo.is_context_sensitive;
+        self.chunk.bytes.len()
+    }
+
+    /// The bytes of the statement being watched, if they are all that it gave and its text alone decided them.
+    #[inline]
+    pub fn plain_bytes_since(&self, start: usize) -> Option<&[u8]> {
+        self.chunk.bytes.get(start..).filter(|_| self.memo.is_plain && self.content == Content::Code)
+    }
+}

@@ -1,0 +1,208 @@
+//! Data, filler and alignment.
+
+use super::Emitter;
+use crate::fixup::fits_in_bytes;
+use crate::section::{Content, Extent, Filler, ItemKind, Stretch, fill_with_pattern};
+use crate::{Error, FixupKind, Modifier, Result, Value, error, leb128};
+
+/// Filler longer than this is not stored until the object is written.
+const LONGEST_STORED_FILL: u64 = 1 << 12;
+
+/// What pads an alignment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fill {
+    /// No-ops in a code section, and zeros in any other.
+    Default,
+    /// Copies of the low `width` bytes (1, 2 or 4) of `pattern`.
+    Pattern { pattern: u32, width: u8 },
+}
+
+impl Emitter {
+    /// The buffer to which data may be appended directly.
+    #[inline]
+    pub fn data_buffer(&mut self) -> &mut Vec<u8> {
+        if self.ready_for != Content::Data {
+            self.prepare_for_data();
+        }
+        &mut self.chunk.bytes
+    }
+
+    fn prepare_for_data(&mut self) {
+        self.memo.is_plain = false;
+        self.content = Content::Data;
+        if self.sections[self.section.index()].is_zero_fill {
+            self.zero_fill_stores.push((self.position(), self.location));
+        } else {
+            self.mark_data();
+            self.ready_for = Content::Data;
+        }
+    }
+
+    #[inline]
+    pub fn bytes(&mut self, bytes: &[u8]) {
+        self.data_buffer().extend_from_slice(bytes);
+    }
+
+    /// Appends the low `size` bytes (1 to 8) of a number, and warns if that loses any.
+    #[inline]
+    pub fn integer(&mut self, number: i64, size: usize) {
+        if !fits_in_bytes(number, size) {
+            self.warn_truncated(number, size);
+        }
+        let buffer = self.data_buffer();
+        let end = buffer.len() + size;
+        buffer.extend_from_slice(&number.to_le_bytes());
+        buffer.truncate(end);
+    }
+
+    #[cold]
+    fn warn_truncated(&mut self, number: i64, size: usize) {
+        self.warn(error!("value {number:#x} truncated to {:#x}", number & ((1 << (8 * size)) - 1)));
+    }
+
+    /// Appends a value of 1, 2, 4 or 8 bytes.
+    #[inline]
+    pub fn value(&mut self, value: Value, size: usize) {
+        match value.as_constant() {
+            Some(number) => self.integer(number, size),
+            None => {
+                self.integer(0, size);
+                self.fixup(size, FixupKind(size as u16), value);
+            }
+        }
+    }
+
+    /// Appends a LEB128 number.
+    #[inline]
+    pub fn leb128(&mut self, value: Value, signed: bool) -> Result<()> {
+        let buffer = self.data_buffer();
+        match value {
+            Value { modifier: Modifier(1..), .. } => {
+                return Err(Error::new("a LEB128 number takes no relocation modifier"));
+            }
+            Value { add: None, sub: None, offset, .. } if signed => leb128::push_signed(buffer, offset),
+            Value { add: None, sub: None, offset, .. } => leb128::push_unsigned(buffer, offset as u64),
+            Value { add: Some(add), sub, offset: 0, .. } => self.push_item(ItemKind::Leb { signed, add, sub }),
+            _ => {
+                let add = self.symbol_for(value);
+                self.push_item(ItemKind::Leb { signed, add, sub: None });
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends `count` copies of the low `width` bytes (0 to 8) of `pattern`. The count may depend on later labels.
+    pub fn fill(&mut self, count: Value, width: u8, pattern: u64) -> Result<()> {
+        let is_zero_fill = self.sections[self.section.index()].is_zero_fill;
+        let pattern = self.filler_for_section(pattern);
+        let filler = Filler::Pattern { pattern, width };
+        let Some(count) = self.try_constant(count) else {
+            self.data_buffer();
+            self.stretch(Extent::Count(count), filler);
+            return Ok(());
+        };
+        let Ok(count) = u64::try_from(count) else {
+            self.warn(Error::new("repeat count is negative; nothing is emitted"));
+            return Ok(());
+        };
+        let size = count.checked_mul(u64::from(width)).filter(|&size| size <= i64::MAX as u64);
+        let size =
+            size.filter(|&size| is_zero_fill || size <= self.options.section_size).ok_or_else(|| self.too_large())?;
+        match size {
+            0 => {}
+            ..=LONGEST_STORED_FILL if !is_zero_fill => {
+                let buffer = self.data_buffer();
+                let start = buffer.len();
+                buffer.resize(start + size as usize, 0);
+                fill_with_pattern(&mut buffer[start..], pattern, width);
+            }
+            _ => {
+                self.data_buffer();
+                self.stretch(Extent::Fixed(size), filler);
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends `size` bytes of no-ops, none longer than `longest` unless that is 0.
+    pub fn nops(&mut self, size: Value, longest: u8) {
+        let filler = Filler::Nops(self.padding(Some(longest)));
+        self.begin_instruction();
+        self.stretch(Extent::Count(size), filler);
+    }
+
+    /// Pads with `byte` up to a label or an offset in the current section.
+    pub fn org(&mut self, target: Value, byte: u8) -> Result<()> {
+        if self.is_in_absolute_section() {
+            let offset = self.try_constant(target).ok_or_else(|| Error::new("only a number can be the offset here"))?;
+            self.switch_to_absolute(offset);
+            return Ok(());
+        }
+        let pattern = self.filler_for_section(u64::from(byte));
+        self.stretch(Extent::Until(target), Filler::Pattern { pattern, width: 1 });
+        Ok(())
+    }
+
+    /// Pads to a multiple of two to the `power`, unless that takes more than `max_skip` bytes.
+    #[inline]
+    pub fn align(&mut self, power: u8, fill: Fill, max_skip: Option<u64>) -> Result<()> {
+        let max_skip = max_skip.and_then(|max| u32::try_from(max).ok()).unwrap_or(0);
+        if self.is_in_absolute_section() {
+            let offset = self.dot().offset;
+            let skip = offset.wrapping_neg() as u64 & ((1 << power) - 1);
+            if max_skip == 0 || skip <= u64::from(max_skip) {
+                self.switch_to_absolute(offset.wrapping_add(skip as i64));
+            }
+        } else if power > 0 {
+            self.raise_section_alignment(power);
+            self.align_unchecked(power, fill, max_skip);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(crate) fn align_unchecked(&mut self, power: u8, fill: Fill, max_skip: u32) {
+        let (pattern, width) = match fill {
+            Fill::Default if self.is_in_code_section() => {
+                self.mark_code_padding();
+                return self.push_item(ItemKind::AlignCode { power, max_skip, padding: self.padding(None) });
+            }
+            Fill::Default => (0, 1),
+            Fill::Pattern { pattern, width } => (self.filler_for_section(u64::from(pattern)) as u32, width),
+        };
+        self.mark_data_padding();
+        self.push_item(ItemKind::Align { power, max_skip, width, pattern });
+    }
+
+    /// The error for a section past the limit on size.
+    #[cold]
+    pub fn too_large(&self) -> Error {
+        let error = error!("section would be larger than the limit of {} bytes", self.options.section_size);
+        match self.options.section_size < u64::from(u32::MAX) {
+            true => error.with_help("--max-section-size raises the limit"),
+            false => {
+                error.with_help("that is the most that --max-section-size allows; a @nobits section may be larger")
+            }
+        }
+    }
+
+    /// Fails if the current subsection's stored bytes, and `more`, are past the limit.
+    #[inline]
+    pub fn check_size(&self, more: u64) -> Result<()> {
+        let fits = (self.chunk.bytes.len() as u64).saturating_add(more) <= self.options.section_size;
+        if fits { Ok(()) } else { Err(self.too_large()) }
+    }
+
+    fn filler_for_section(&mut self, pattern: u64) -> u64 {
+        if pattern != 0 && self.sections[self.section.index()].is_zero_fill {
+            self.warn(error!("ignoring fill value in section `{}'", self.section_name()));
+            return 0;
+        }
+        pattern
+    }
+
+    fn stretch(&mut self, extent: Extent, filler: Filler) {
+        self.stretches.push(Stretch { extent, filler });
+        self.push_item(ItemKind::Stretch(self.stretches.len() as u32 - 1));
+    }
+}

@@ -1,0 +1,264 @@
+//! The one way into an object. Parsed text and a compiler's typed calls both end in these methods.
+
+mod code;
+mod data;
+mod mapping;
+mod sections;
+mod symbols;
+mod versions;
+
+use hashbrown::{HashMap, HashTable};
+
+pub use self::data::Fill;
+pub(crate) use self::mapping::{MappingSymbol, Marks};
+pub use self::sections::Subsection;
+pub use self::symbols::Assignment;
+pub use self::versions::{SymbolVersion, VersionVisibility};
+use crate::dwarf::{Frames, Lines};
+use crate::expr::{Evaluator, Expression, Pending};
+use crate::fixup::Fixup;
+use crate::section::{Chunk, ChunkId, Content, Item, ItemKind, Position, Section, Stretch};
+use crate::symbol::Symbols;
+use crate::{Dialect, Error, FixupKind, Location, Report, SectionId, SymbolId, Value};
+
+/// What the command line can change about an object.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// Whether private labels go in the symbol table.
+    pub keep_private_labels: bool,
+    pub compress_debug_sections: bool,
+    /// The DWARF version that was asked for.
+    pub dwarf_version: Option<u8>,
+    /// Overrides the target's version of call frame information.
+    pub cie_version: Option<u8>,
+    /// The directory that relative paths in debug information start from.
+    pub compilation_directory: Vec<u8>,
+    /// Replaces the first path of a pair, at the start of a path in debug information, by the second. The last wins.
+    pub debug_prefix_maps: Vec<(Vec<u8>, Vec<u8>)>,
+    /// Whether a `.size` that is not a number is an error rather than a warning.
+    pub strict_sizes: bool,
+    /// How deep brackets and operators may nest.
+    pub expression_depth: usize,
+    /// The most bytes that one section may take in the file. At most `u32::MAX`.
+    pub section_size: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            keep_private_labels: false,
+            compress_debug_sections: false,
+            dwarf_version: None,
+            cie_version: None,
+            compilation_directory: b".".to_vec(),
+            debug_prefix_maps: Vec::new(),
+            strict_sizes: true,
+            expression_depth: 10_000,
+            section_size: u64::from(u32::MAX),
+        }
+    }
+}
+
+/// A `.reloc`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ExplicitRelocation {
+    pub place: Value,
+    pub r_type: u32,
+    pub value: Value,
+    pub location: Location,
+}
+
+/// Where a chunk belongs. The bases are 0 until subsections are joined.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Placement {
+    pub section: SectionId,
+    pub item_base: u32,
+    pub byte_base: u32,
+}
+
+/// Collects the content of one object. It starts in `.text`.
+pub struct Emitter {
+    pub(crate) dialect: Dialect,
+    pub(crate) options: Options,
+    pub(crate) location: Location,
+    pub(crate) reports: Vec<Report>,
+    pub(crate) header_flags: u32,
+
+    /// The current chunk, whose place in `chunks` is empty meanwhile.
+    pub(crate) chunk: Chunk,
+    pub(crate) chunk_id: ChunkId,
+    pub(crate) section: SectionId,
+    /// What came last in the current section.
+    pub(crate) content: Content,
+    /// What can be appended without any bookkeeping.
+    pub(crate) ready_for: Content,
+    pub(crate) chunks: Vec<Chunk>,
+    /// Indexed like `chunks`.
+    pub(crate) placements: Vec<Placement>,
+    pub(crate) sections: Vec<Section>,
+    sections_by_key: HashTable<SectionId>,
+    /// The chunks of subsections other than 0.
+    subsections: HashMap<(SectionId, i32), ChunkId>,
+    /// The section of `.struct`, which is never written, and the value of `absolute_start`.
+    pub(crate) absolute: Option<(SectionId, i64)>,
+    absolute_start: Position,
+    /// The groups that `.attach_to_group` gave.
+    attached_groups: HashMap<SectionId, Vec<u8>>,
+    pub(crate) stretches: Vec<Stretch>,
+    /// Where bytes were put in a section that holds none. They must all be zero.
+    pub(crate) zero_fill_stores: Vec<(Position, Location)>,
+    pub(crate) explicit_relocations: Vec<ExplicitRelocation>,
+
+    pub(crate) symbols: Symbols,
+    pub(crate) expressions: Vec<Expression>,
+    pub(crate) evaluator: Evaluator,
+    pub(crate) pending_operators: Vec<Pending>,
+    /// The text of each `.eqv`.
+    pub(crate) deferred: HashMap<SymbolId, Option<Vec<u8>>>,
+    pub(crate) deferral_depth: u32,
+    numeric_labels: HashMap<u64, symbols::NumericLabel>,
+    versions: Vec<(SymbolVersion, Location)>,
+    has_register_symbols: bool,
+    pub(crate) has_file_symbol: bool,
+
+    nop_style: u8,
+    memo: code::Memo,
+    pub(crate) mapping: mapping::Mapping,
+    pub(crate) frames: Frames,
+    pub(crate) lines: Lines,
+}
+
+impl Emitter {
+    pub fn new(dialect: Dialect, options: Options) -> Self {
+        let mut emitter = Self {
+            dialect,
+            options,
+            location: Location::default(),
+            reports: Vec::new(),
+            header_flags: 0,
+            chunk: Chunk::default(),
+            chunk_id: ChunkId(0),
+            section: SectionId(0),
+            content: Content::Nothing,
+            ready_for: Content::Nothing,
+            chunks: Vec::new(),
+            placements: Vec::new(),
+            sections: Vec::new(),
+            sections_by_key: HashTable::new(),
+            subsections: HashMap::new(),
+            absolute: None,
+            absolute_start: Position::default(),
+            attached_groups: HashMap::new(),
+            stretches: Vec::new(),
+            zero_fill_stores: Vec::new(),
+            explicit_relocations: Vec::new(),
+            symbols: Symbols::new(b".L"),
+            expressions: Vec::new(),
+            evaluator: Evaluator::default(),
+            pending_operators: Vec::new(),
+            deferred: HashMap::new(),
+            deferral_depth: 0,
+            numeric_labels: HashMap::new(),
+            versions: Vec::new(),
+            has_register_symbols: false,
+            has_file_symbol: false,
+            nop_style: 0,
+            memo: code::Memo::default(),
+            mapping: mapping::Mapping::default(),
+            frames: Frames::default(),
+            lines: Lines::default(),
+        };
+        emitter.create_default_sections();
+        emitter
+    }
+
+    #[inline]
+    pub fn dialect(&self) -> &Dialect {
+        &self.dialect
+    }
+
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The statement that later calls belong to.
+    #[inline]
+    pub fn set_location(&mut self, location: Location) {
+        self.location = location;
+    }
+
+    #[inline]
+    pub fn location(&self) -> Location {
+        self.location
+    }
+
+    /// Sets `e_flags`.
+    pub fn set_header_flags(&mut self, flags: u32) {
+        self.header_flags = flags;
+    }
+
+    /// Records a warning about the current statement.
+    #[cold]
+    pub fn warn(&mut self, warning: Error) {
+        self.memo.is_plain = false;
+        self.reports.push(Report { is_error: false, location: self.location, error: warning });
+    }
+
+    /// Records an error, about any statement.
+    #[cold]
+    pub fn report(&mut self, location: Location, error: Error) {
+        self.memo.is_plain = false;
+        self.reports.push(Report { is_error: true, location, error });
+    }
+
+    #[inline]
+    pub fn has_reports(&self) -> bool {
+        !self.reports.is_empty()
+    }
+
+    /// Hands over what has been recorded since the last call.
+    pub fn take_reports(&mut self) -> Vec<Report> {
+        std::mem::take(&mut self.reports)
+    }
+
+    /// Leaves a field to be filled after layout. It starts `back` bytes before the end of what has been emitted.
+    #[inline]
+    pub fn fixup(&mut self, back: usize, kind: FixupKind, value: Value) {
+        self.memo.is_plain = false;
+        let (add, addend) = match i32::try_from(value.offset) {
+            Ok(addend) => (value.add, addend),
+            Err(_) => (Some(self.symbol_for(Value { sub: None, ..value })), 0),
+        };
+        let offset = (self.chunk.bytes.len() - back) as u32;
+        let Value { sub, modifier, .. } = value;
+        self.chunk.fixups.push(Fixup { offset, add, sub, addend, location: self.location, kind, modifier });
+    }
+
+    /// Asks for a relocation of any type at `place`: a label, or an offset into the current section.
+    pub fn explicit_relocation(&mut self, place: Value, r_type: u32, value: Value) {
+        let place = if place.is_symbolic() { place } else { Value::symbol(self.section_start()).plus(place.offset) };
+        self.memo.is_plain = false;
+        self.explicit_relocations.push(ExplicitRelocation { place, r_type, value, location: self.location });
+    }
+
+    #[inline]
+    pub(crate) fn position(&self) -> Position {
+        Position { chunk: self.chunk_id, item: self.chunk.items.len() as u32, offset: self.chunk.bytes.len() as u32 }
+    }
+
+    #[inline]
+    pub(crate) fn section_of(&self, position: Position) -> SectionId {
+        self.placements[position.chunk.index()].section
+    }
+
+    #[inline]
+    pub(crate) fn chunk_at(&self, id: ChunkId) -> &Chunk {
+        if id == self.chunk_id { &self.chunk } else { &self.chunks[id.index()] }
+    }
+
+    #[inline]
+    pub(crate) fn push_item(&mut self, kind: ItemKind) {
+        self.memo.is_plain = false;
+        self.chunk.items.push(Item { offset: self.chunk.bytes.len() as u32, location: self.location, kind });
+    }
+}

@@ -1,0 +1,330 @@
+//! Labels, assignments and the attributes of symbols.
+
+use ::object::elf;
+
+use super::Emitter;
+use crate::symbol::{Definition, flag};
+use crate::{Binding, Cursor, Error, Fill, Location, Modifier, Result, SymbolAttributes, SymbolId, Value, error};
+
+/// The latest definition of a label such as `1:`, and the next if something waits for it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct NumericLabel {
+    previous: Option<SymbolId>,
+    next: Option<(SymbolId, Location)>,
+}
+
+/// How a symbol is given a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Assignment {
+    /// As by `.set`: it may be given another later, and each use takes the one in force.
+    Redefinable,
+    /// As by `.equiv`: it must be new.
+    Final,
+}
+
+impl Emitter {
+    /// The symbol called `name`. If it is new and is never defined, the object imports it.
+    #[inline]
+    pub fn symbol(&mut self, name: &[u8]) -> SymbolId {
+        self.memo.is_plain = false;
+        self.symbols.intern(name)
+    }
+
+    /// The symbol called `name`, if anything has mentioned it.
+    pub fn find_symbol(&mut self, name: &[u8]) -> Option<SymbolId> {
+        self.memo.is_plain = false;
+        self.symbols.find(name)
+    }
+
+    /// The register that `.set` gave to the symbol called `name`. This is cheap while there are none.
+    #[inline]
+    pub fn register_called(&mut self, name: &[u8]) -> Option<u32> {
+        let symbol = self.has_register_symbols.then(|| self.find_symbol(name))??;
+        self.as_register(Value::symbol(symbol))
+    }
+
+    /// A label without a name, to be placed by [`define_label`](Self::define_label).
+    pub fn new_label(&mut self) -> SymbolId {
+        self.memo.is_plain = false;
+        self.symbols.unnamed(Definition::Undefined)
+    }
+
+    /// A label without a name, at the current position.
+    #[inline]
+    pub fn here(&mut self) -> SymbolId {
+        self.memo.is_plain = false;
+        let definition = self.definition_here();
+        self.symbols.unnamed(definition)
+    }
+
+    /// The value of `.`.
+    #[inline]
+    pub fn dot(&mut self) -> Value {
+        self.memo.is_plain = false;
+        match self.definition_here() {
+            Definition::Constant(offset) => Value::constant(offset),
+            definition => Value::symbol(self.symbols.unnamed(definition)),
+        }
+    }
+
+    #[inline]
+    fn definition_here(&self) -> Definition {
+        match self.absolute {
+            Some((section, start)) if section == self.section => Definition::Constant(
+                start.wrapping_add(self.fixed_distance(self.position(), self.absolute_start).unwrap_or(0)),
+            ),
+            _ => Definition::Label(self.position()),
+        }
+    }
+
+    /// Places a label at the current position.
+    #[inline]
+    pub fn define_label(&mut self, symbol: SymbolId) -> Result<()> {
+        let definition = self.definition_here();
+        if !self.symbols.is_undefined(symbol) {
+            return self.redefine_label(symbol, definition);
+        }
+        self.symbols.define(symbol, definition);
+        Ok(())
+    }
+
+    #[cold]
+    fn redefine_label(&mut self, symbol: SymbolId, definition: Definition) -> Result<()> {
+        if self.symbols.definition(symbol) != definition {
+            let symbol = self.vacate(symbol)?;
+            self.symbols.attributes_mut(symbol).flags &= !flag::REDEFINABLE;
+            self.symbols.define(symbol, definition);
+        }
+        Ok(())
+    }
+
+    /// The symbol to which a new definition of `symbol` goes.
+    fn vacate(&mut self, symbol: SymbolId) -> Result<SymbolId> {
+        if self.symbols.is_undefined(symbol) {
+            Ok(symbol)
+        } else if self.symbols.attributes(symbol).flags & flag::REDEFINABLE == 0 {
+            Err(self.already_defined(symbol))
+        } else if self.symbols.is_referenced(symbol) {
+            Ok(self.symbols.supersede(symbol))
+        } else {
+            Ok(symbol)
+        }
+    }
+
+    #[cold]
+    fn already_defined(&self, symbol: SymbolId) -> Error {
+        error!("symbol `{}' is already defined", self.symbols.display_name(symbol))
+    }
+
+    /// Places a label such as `1:`.
+    pub fn define_numeric_label(&mut self, number: u64) {
+        let definition = self.definition_here();
+        let label = self.numeric_labels.entry(number).or_default();
+        let symbol = label.next.take().map_or_else(|| self.symbols.unnamed(definition), |(symbol, _)| symbol);
+        label.previous = Some(symbol);
+        self.symbols.define(symbol, definition);
+    }
+
+    /// The label that `1f` stands for.
+    pub fn next_numeric_label(&mut self, number: u64) -> SymbolId {
+        self.memo.is_plain = false;
+        let label = self.numeric_labels.entry(number).or_default();
+        label.next.get_or_insert_with(|| (self.symbols.unnamed(Definition::Undefined), self.location)).0
+    }
+
+    /// The label that `1b` stands for.
+    pub fn previous_numeric_label(&mut self, number: u64) -> Result<SymbolId> {
+        self.memo.is_plain = false;
+        let label = self.numeric_labels.get(&number).and_then(|label| label.previous);
+        label.ok_or_else(|| error!("backward reference to unknown label \"{number}:\""))
+    }
+
+    pub(crate) fn report_missing_numeric_labels(&mut self) {
+        let mut missing: Vec<_> =
+            self.numeric_labels.iter().filter_map(|(&number, label)| Some((label.next?, number))).collect();
+        missing.sort_unstable();
+        for ((symbol, location), number) in missing {
+            self.report(
+                location,
+                error!("local label `{number}f' is not defined").with_help(format!("no `{number}:' follows")),
+            );
+            self.symbols.define(symbol, Definition::Label(self.position()));
+        }
+    }
+
+    /// Gives a symbol a value.
+    pub fn assign(&mut self, symbol: SymbolId, value: Value, how: Assignment) -> Result<()> {
+        if value.modifier != Modifier::NONE {
+            return Err(Error::new("a symbol's value cannot have a relocation modifier"));
+        }
+        if how == Assignment::Final && !self.symbols.is_undefined(symbol) {
+            return Err(self.already_defined(symbol));
+        }
+        let symbol = self.vacate(symbol)?;
+        let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };
+        let source = value.add.filter(|_| value.sub.is_none());
+        let definition = match source.map(|source| (source, self.symbols.definition(source))) {
+            Some((_, register @ Definition::Register(_))) if value.offset == 0 => {
+                self.has_register_symbols = true;
+                self.forget_statements();
+                register
+            }
+            Some((source, label @ Definition::Label(_))) if value.offset == 0 => {
+                self.inherit_attributes(symbol, source);
+                label
+            }
+            Some((source, Definition::Undefined)) => {
+                flags |= if self.symbols.is_unnamed(source) { 0 } else { flag::INHERITS };
+                self.definition_for(value)
+            }
+            Some((source, definition)) => {
+                self.inherit_attributes(symbol, source);
+                flags |= self.symbols.attributes(source).flags & flag::INHERITS;
+                self.definition_for(self.shortened(value, definition))
+            }
+            None => self.definition_for(value),
+        };
+        self.symbols.define(symbol, definition);
+        let attributes = self.symbols.attributes_mut(symbol);
+        attributes.flags = attributes.flags & !flag::INHERITS | flags;
+        Ok(())
+    }
+
+    /// Looks through a symbol that is a label plus an offset, so that `a = a + 4` builds no chain.
+    fn shortened(&self, value: Value, source: Definition) -> Value {
+        let Definition::Expression(index) = source else { return value };
+        let is_placed =
+            |inner: &Value| inner.sub.is_none() && inner.add.is_some_and(|add| self.symbols.position(add).is_some());
+        self.expressions[index as usize].as_value().filter(is_placed).map_or(value, |inner| inner.plus(value.offset))
+    }
+
+    /// An alias takes the type, size and ISA bits of what it stands for, but not its binding or visibility.
+    pub(crate) fn inherit_attributes(&mut self, alias: SymbolId, source: SymbolId) {
+        const VISIBILITY: u8 = 3;
+        let source = self.symbols.attributes(source);
+        let alias = self.symbols.attributes_mut(alias);
+        if alias.kind == elf::STT_NOTYPE && source.kind != elf::STT_SECTION || source.kind == elf::STT_GNU_IFUNC {
+            alias.kind = source.kind;
+        }
+        alias.size = alias.size.or(source.size);
+        alias.other |= source.other & !VISIBILITY;
+    }
+
+    /// Defines a symbol as `.eqv` does: each use reads the expression at the cursor again.
+    pub fn assign_deferred(&mut self, symbol: SymbolId, cursor: &mut Cursor<'_>) -> Result<()> {
+        let start = cursor.position();
+        let value = self.expression(cursor)?;
+        let is_literal = !cursor.since(start).iter().any(|&byte| crate::is_name_start(byte));
+        let value = if is_literal { value } else { Value::symbol(self.symbol_for(value)) };
+        self.assign(symbol, value, Assignment::Final)?;
+        if !is_literal {
+            self.symbols.attributes_mut(symbol).flags |= flag::DEFERRED;
+            self.deferred.insert(symbol, Some(cursor.since(start).to_vec()));
+        }
+        Ok(())
+    }
+
+    /// Whether `.ifdef` holds.
+    pub fn is_defined(&self, symbol: SymbolId) -> bool {
+        !matches!(self.symbols.definition(symbol), Definition::Undefined | Definition::Register(_))
+    }
+
+    /// A symbol's type, visibility and binding, to be changed.
+    pub fn symbol_attributes(&mut self, symbol: SymbolId) -> &mut SymbolAttributes {
+        self.symbols.attributes_mut(symbol)
+    }
+
+    /// Sets a binding as its directive does: `.globl` leaves a weak or unique symbol so.
+    pub fn bind(&mut self, symbol: SymbolId, binding: Binding) {
+        let attributes = self.symbols.attributes_mut(symbol);
+        match (attributes.binding, binding) {
+            (Binding::Weak | Binding::Unique, Binding::Global) | (Binding::Unique, Binding::Weak) => {}
+            (Binding::Weak, Binding::Local) => attributes.flags |= flag::DECLARED_LOCAL,
+            (_, Binding::Local) => {
+                (attributes.binding, attributes.flags) = (binding, attributes.flags | flag::DECLARED_LOCAL)
+            }
+            _ => attributes.binding = binding,
+        }
+    }
+
+    /// Sets a symbol's size, which may depend on later labels.
+    pub fn set_size(&mut self, symbol: SymbolId, size: Value) {
+        let definition = self.definition_for(size);
+        let size = self.symbols.unnamed(definition);
+        self.symbols.attributes_mut(symbol).size = Some(size);
+    }
+
+    /// Declares common storage, as `.comm` does. After `.local`, it goes in `.bss`.
+    pub fn common(&mut self, symbol: SymbolId, size: u64, alignment: Option<u64>) -> Result<()> {
+        let attributes = self.symbols.attributes(symbol);
+        if attributes.flags & flag::DECLARED_LOCAL != 0 {
+            let alignment = alignment.unwrap_or(1).max(1);
+            if !alignment.is_power_of_two() {
+                return Err(Error::new("alignment is not a power of 2"));
+            }
+            return self.local_common(symbol, size, alignment.ilog2() as u8);
+        }
+        let natural = size.checked_next_power_of_two().map_or(16, |alignment| alignment.min(16));
+        let definition = Definition::Common(alignment.filter(|&alignment| alignment != 0).unwrap_or(natural));
+        if let Definition::Common(_) = self.symbols.definition(symbol) {
+            let earlier = attributes.size.and_then(|size| self.try_constant(Value::symbol(size))).unwrap_or(0);
+            if earlier != size as i64 {
+                self.warn(error!(
+                    "size of \"{}\" is already {earlier}; not changing to {size}",
+                    self.symbols.display_name(symbol)
+                ));
+            }
+            self.symbols.define(symbol, definition);
+            return Ok(());
+        }
+        let symbol = self.vacate(symbol)?;
+        if attributes.binding == Binding::Weak {
+            return Err(error!("symbol `{}' can not be both weak and common", self.symbols.display_name(symbol)));
+        }
+        self.symbols.define(symbol, definition);
+        self.bind(symbol, Binding::Global);
+        self.describe_storage(symbol, size);
+        Ok(())
+    }
+
+    /// Reserves storage at the end of `.bss`, as `.lcomm` does.
+    pub fn local_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
+        let symbol = self.vacate(symbol)?;
+        let origin = self.current_subsection();
+        let bss = self.named_section(".bss", elf::SHT_NOBITS, elf::SHF_ALLOC | elf::SHF_WRITE);
+        self.switch_section(bss, 1);
+        let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
+            self.symbols.define(symbol, Definition::Label(self.position()));
+            self.fill(Value::constant(size as i64), 1, 0)
+        });
+        self.return_to(origin);
+        self.describe_storage(symbol, size);
+        result
+    }
+
+    fn describe_storage(&mut self, symbol: SymbolId, size: u64) {
+        self.set_size(symbol, Value::constant(size as i64));
+        let attributes = self.symbols.attributes_mut(symbol);
+        attributes.flags &= !flag::REDEFINABLE;
+        if attributes.kind == elf::STT_NOTYPE {
+            attributes.kind = elf::STT_OBJECT;
+        }
+    }
+
+    /// Makes `alias` a name for `target` whose uses do not need `target` to exist.
+    pub fn weak_reference(&mut self, alias: SymbolId, target: SymbolId) -> Result<()> {
+        let alias = self.vacate(alias)?;
+        let definition = self.definition_for(Value::symbol(target));
+        self.symbols.define(alias, definition);
+        self.symbols.attributes_mut(alias).flags |= flag::WEAK_ALIAS | flag::OMITTED;
+        self.symbols.attributes_mut(target).flags |= flag::WEAK_TARGET;
+        Ok(())
+    }
+
+    /// Names the source file in the symbol table.
+    pub fn file_symbol(&mut self, name: &[u8]) {
+        let symbol = self.symbols.unlisted(name, Definition::Constant(0));
+        self.symbols.attributes_mut(symbol).kind = elf::STT_FILE;
+        self.has_file_symbol = true;
+    }
+}

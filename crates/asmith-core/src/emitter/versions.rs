@@ -1,0 +1,84 @@
+//! Symbol versions: `.symver`.
+
+use super::Emitter;
+use crate::symbol::{Definition, flag};
+use crate::{Binding, Result, SymbolId, Value, error, lossy};
+
+/// What becomes of the symbol that is given a version.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VersionVisibility {
+    Unchanged,
+    Local,
+    Hidden,
+    Removed,
+}
+
+/// A versioned name for a symbol.
+#[derive(Clone, Debug)]
+pub struct SymbolVersion {
+    pub symbol: SymbolId,
+    /// With one, two or three `@` before the version.
+    pub name: Vec<u8>,
+    pub visibility: VersionVisibility,
+}
+
+impl Emitter {
+    pub fn add_version(&mut self, version: SymbolVersion) {
+        self.versions.push((version, self.location));
+    }
+
+    /// Whether a symbol is defined decides what its version means, so these wait for the end of the input.
+    pub(crate) fn apply_versions(&mut self) {
+        let versions = std::mem::take(&mut self.versions);
+        for (version, location) in &versions {
+            self.location = *location;
+            if let Err(error) = self.apply_version(version) {
+                self.report(*location, error);
+            }
+        }
+        for (version, _) in versions.iter().filter(|(version, _)| version.visibility != VersionVisibility::Unchanged) {
+            let is_defined = !self.symbols.is_undefined(version.symbol);
+            let attributes = self.symbols.attributes_mut(version.symbol);
+            match version.visibility {
+                VersionVisibility::Local if is_defined => attributes.binding = Binding::Local,
+                VersionVisibility::Hidden if is_defined => {
+                    attributes.other = attributes.other & !3 | ::object::elf::STV_HIDDEN
+                }
+                VersionVisibility::Removed => attributes.flags |= flag::OMITTED,
+                _ => {}
+            }
+        }
+    }
+
+    fn apply_version(&mut self, version: &SymbolVersion) -> Result<()> {
+        let SymbolVersion { symbol, ref name, .. } = *version;
+        let first = name.iter().position(|&byte| byte == b'@').unwrap_or(name.len());
+        let marks = name[first..].iter().take_while(|&&byte| byte == b'@').count();
+        let with_marks = |count: usize| [&name[..first + count], &name[first + marks..]].concat();
+        match (self.symbols.definition(symbol), marks) {
+            (Definition::Common(_), _) => {
+                return Err(error!("`{}' can't be versioned to a common symbol", lossy(name)));
+            }
+            (Definition::Undefined, 2) => {
+                return Err(error!(
+                    "invalid attempt to declare external version name as default in symbol `{}'",
+                    lossy(name)
+                ));
+            }
+            (Definition::Undefined, _) => {
+                self.symbols.rename(symbol, &with_marks(marks.min(1)));
+                self.symbols.attributes_mut(symbol).flags |= flag::OMITTED;
+            }
+            (_, 3) => self.symbols.rename(symbol, &with_marks(2)),
+            _ => {
+                let alias = self.symbols.intern(name);
+                let definition = self.definition_for(Value::symbol(symbol));
+                self.symbols.define(alias, definition);
+                let mut attributes = self.symbols.attributes(symbol);
+                attributes.flags &= flag::INHERITS;
+                *self.symbols.attributes_mut(alias) = attributes;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,297 @@
+//! Expressions: folded as they are parsed where possible, and otherwise kept for later behind an unnamed symbol.
+
+mod evaluate;
+mod parse;
+
+pub(crate) use self::evaluate::{Distances, Evaluator};
+pub(crate) use self::parse::Pending;
+use crate::section::{Extent, ItemKind, Position};
+use crate::symbol::Definition;
+use crate::{Emitter, Error, Location, Modifier, Result, SymbolId, Value};
+
+/// An operator before its operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum UnaryOp {
+    Negate,
+    Complement,
+    Not,
+}
+
+/// An operator between its operands. A true comparison is -1; a true `&&` or `||` is 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BinaryOp {
+    Multiply,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    Or,
+    OrNot,
+    Xor,
+    And,
+    Add,
+    Subtract,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    LogicalAnd,
+    LogicalOr,
+}
+
+impl BinaryOp {
+    /// gas's precedence: the higher binds tighter.
+    pub fn rank(self) -> u8 {
+        match self {
+            Self::Multiply | Self::Divide | Self::Remainder | Self::ShiftLeft | Self::ShiftRight => 6,
+            Self::Or | Self::OrNot | Self::Xor | Self::And => 5,
+            Self::Add | Self::Subtract => 4,
+            Self::LogicalAnd => 2,
+            Self::LogicalOr => 1,
+            _ => 3,
+        }
+    }
+
+    fn is_comparison(self) -> bool {
+        self.rank() == Self::Equal.rank()
+    }
+
+    /// A division by zero divides by one, and a shift by 64 or more gives zero, as in gas.
+    #[inline]
+    fn apply(self, left: i64, right: i64) -> i64 {
+        let divisor = if right == 0 { 1 } else { right };
+        let count = u32::try_from(right).unwrap_or(u32::MAX);
+        let truth = |holds: bool| -i64::from(holds);
+        match self {
+            Self::Multiply => left.wrapping_mul(right),
+            Self::Divide => left.wrapping_div(divisor),
+            Self::Remainder => left.wrapping_rem(divisor),
+            Self::ShiftLeft => left.checked_shl(count).unwrap_or(0),
+            Self::ShiftRight => (left as u64).checked_shr(count).unwrap_or(0) as i64,
+            Self::Or => left | right,
+            Self::OrNot => left | !right,
+            Self::Xor => left ^ right,
+            Self::And => left & right,
+            Self::Add => left.wrapping_add(right),
+            Self::Subtract => left.wrapping_sub(right),
+            Self::Equal => truth(left == right),
+            Self::NotEqual => truth(left != right),
+            Self::Less => truth(left < right),
+            Self::LessOrEqual => truth(left <= right),
+            Self::Greater => truth(left > right),
+            Self::GreaterOrEqual => truth(left >= right),
+            Self::LogicalAnd => i64::from(left != 0 && right != 0),
+            Self::LogicalOr => i64::from(left != 0 || right != 0),
+        }
+    }
+
+    #[inline]
+    fn complaint(self, right: i64) -> Option<&'static str> {
+        match self {
+            Self::Divide | Self::Remainder if right == 0 => Some("division by zero"),
+            Self::ShiftLeft | Self::ShiftRight if !(0..64).contains(&right) => {
+                Some("shift count out of range (0 to 63)")
+            }
+            _ => None,
+        }
+    }
+}
+
+/// What could not be folded. A symbol that only equals a value is that value plus zero.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Expression {
+    pub op: BinaryOp,
+    pub left: Value,
+    pub right: Value,
+    pub location: Location,
+}
+
+impl Expression {
+    pub fn as_value(&self) -> Option<Value> {
+        (self.op == BinaryOp::Add && self.right == Value::constant(0)).then_some(self.left)
+    }
+}
+
+#[inline]
+fn negated(value: Value) -> Value {
+    Value { add: value.sub, sub: value.add, offset: value.offset.wrapping_neg(), ..value }
+}
+
+/// The sum, if it has no more than one symbol of each sign.
+#[inline]
+fn merged(left: Value, right: Value) -> Option<Value> {
+    let one_of = |a: Option<SymbolId>, b: Option<SymbolId>| (a.is_none() || b.is_none()).then_some(a.or(b));
+    let (add, sub) = (one_of(left.add, right.add)?, one_of(left.sub, right.sub)?);
+    Some(Value { add, sub, offset: left.offset.wrapping_add(right.offset), modifier: Modifier::NONE })
+}
+
+impl Emitter {
+    /// Applies an operator. The operand's modifier is dropped.
+    pub fn unary(&mut self, op: UnaryOp, operand: Value) -> Value {
+        match op {
+            UnaryOp::Negate => self.binary(BinaryOp::Subtract, Value::constant(0), operand),
+            UnaryOp::Complement => self.binary(BinaryOp::Xor, operand, Value::constant(-1)),
+            UnaryOp::Not => {
+                let is_zero = self.binary(BinaryOp::Equal, operand, Value::constant(0));
+                self.binary(BinaryOp::And, is_zero, Value::constant(1))
+            }
+        }
+    }
+
+    /// Applies an operator. The operands' modifiers are dropped.
+    #[inline]
+    pub fn binary(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
+        if left.is_symbolic() || right.is_symbolic() {
+            return self.symbolic_binary(op, left, right);
+        }
+        if let Some(complaint) = op.complaint(right.offset) {
+            self.warn(Error::new(complaint));
+        }
+        Value::constant(op.apply(left.offset, right.offset))
+    }
+
+    fn symbolic_binary(&mut self, op: BinaryOp, left: Value, right: Value) -> Value {
+        let sum = match op {
+            BinaryOp::Add => merged(left, right),
+            BinaryOp::Subtract => merged(left, negated(right)),
+            // These leave a symbol as it is, which macros rely on.
+            BinaryOp::Or | BinaryOp::Xor | BinaryOp::ShiftLeft | BinaryOp::ShiftRight
+                if right == Value::constant(0) =>
+            {
+                merged(left, right)
+            }
+            BinaryOp::Multiply | BinaryOp::Divide if right == Value::constant(1) => merged(left, Value::constant(0)),
+            _ => None,
+        };
+        match sum {
+            Some(Value { add: Some(add), sub: Some(sub), offset, .. }) => self.difference(add, sub).plus(offset),
+            Some(sum) => sum,
+            None => {
+                let definition = self.new_expression(op, left, right);
+                Value::symbol(self.symbols.unnamed(definition))
+            }
+        }
+    }
+
+    /// `add - sub`, as a number if layout and linking cannot change it.
+    #[inline]
+    pub fn difference(&self, add: SymbolId, sub: SymbolId) -> Value {
+        let folded = match (self.anchor(add), self.anchor(sub)) {
+            _ if add == sub => Some(0),
+            (Some((to, past_to)), Some((from, past_from))) if self.may_fold(self.section_of(to)) => {
+                self.fixed_distance(to, from).map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from))
+            }
+            _ => None,
+        };
+        folded.map_or(Value::difference(add, sub), Value::constant)
+    }
+
+    /// Whether a distance within `section` is a plain number, rather than something for the linker to work out.
+    #[inline]
+    pub(crate) fn may_fold(&self, section: crate::SectionId) -> bool {
+        !(self.dialect.linker_relaxation && self.sections[section.index()].is_code)
+    }
+
+    /// The label's position, or that of the label that the symbol equals, and the offset from it.
+    #[inline]
+    fn anchor(&self, symbol: SymbolId) -> Option<(Position, i64)> {
+        match self.symbols.definition(symbol) {
+            Definition::Label(position) => Some((position, 0)),
+            Definition::Expression(index) => {
+                let value = self.expressions[index as usize].as_value().filter(|value| value.sub.is_none())?;
+                Some((self.symbols.position(value.add?)?, value.offset))
+            }
+            _ => None,
+        }
+    }
+
+    /// The distance from `from` to `to`, if nothing of variable size lies between them.
+    #[inline]
+    pub(crate) fn fixed_distance(&self, to: Position, from: Position) -> Option<i64> {
+        if to.chunk != from.chunk {
+            return None;
+        }
+        let mut stretched: i64 = 0;
+        if to.item != from.item {
+            for item in &self.chunk_at(to.chunk).items[to.item.min(from.item) as usize..to.item.max(from.item) as usize]
+            {
+                let ItemKind::Stretch(index) = item.kind else { return None };
+                let Extent::Fixed(size) = self.stretches[index as usize].extent else { return None };
+                stretched = stretched.wrapping_add(size as i64);
+            }
+        }
+        let stretched = if to.item < from.item { stretched.wrapping_neg() } else { stretched };
+        Some((i64::from(to.offset) - i64::from(from.offset)).wrapping_add(stretched))
+    }
+
+    /// The number that `value` stands for, given all that is known so far.
+    #[inline]
+    pub fn try_constant(&mut self, value: Value) -> Option<i64> {
+        if value.is_symbolic() { self.evaluate_now(value)?.as_constant() } else { value.as_constant() }
+    }
+
+    /// `value` in terms of labels and undefined symbols, given all that is known so far.
+    pub(crate) fn evaluate_now(&mut self, value: Value) -> Option<Value> {
+        let mut evaluator = std::mem::take(&mut self.evaluator);
+        let result = evaluator.evaluate(self, &*self, value);
+        self.evaluator = evaluator;
+        result.ok().map(|flat| flat.with_modifier(value.modifier))
+    }
+
+    /// The ISA's number for the register that `value` stands for.
+    #[inline]
+    pub fn as_register(&self, value: Value) -> Option<u32> {
+        match self.symbols.definition(value.as_symbol()?) {
+            Definition::Register(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// A value that stands for a register.
+    pub fn register_value(&mut self, number: u32) -> Value {
+        Value::symbol(self.symbols.unnamed(Definition::Register(number)))
+    }
+
+    /// One symbol for all of `value` but its modifier.
+    #[inline]
+    pub(crate) fn symbol_for(&mut self, value: Value) -> SymbolId {
+        let value = value.with_modifier(Modifier::NONE);
+        value.as_symbol().unwrap_or_else(|| {
+            let definition = self.definition_for(value);
+            self.symbols.unnamed(definition)
+        })
+    }
+
+    pub(crate) fn definition_for(&mut self, value: Value) -> Definition {
+        match value.as_constant() {
+            Some(number) => Definition::Constant(number),
+            None => self.new_expression(BinaryOp::Add, value, Value::constant(0)),
+        }
+    }
+
+    fn new_expression(&mut self, op: BinaryOp, left: Value, right: Value) -> Definition {
+        let [left, right] = [left, right].map(|value| value.with_modifier(Modifier::NONE));
+        self.expressions.push(Expression { op, left, right, location: self.location });
+        Definition::Expression(self.expressions.len() as u32 - 1)
+    }
+
+    /// Reads an expression that must be a number by now.
+    #[inline]
+    pub fn constant_expression(&mut self, cursor: &mut crate::Cursor<'_>) -> Result<i64> {
+        let start = cursor.position();
+        let value = self.expression(cursor)?;
+        self.try_constant(value).ok_or_else(|| {
+            Error::new("bad or irreducible absolute expression")
+                .at(cursor.span_from(start))
+                .with_help("expected a number that is known at this point")
+        })
+    }
+}
+
+impl Distances for Emitter {
+    fn between(&self, to: Position, from: Position) -> Option<i64> {
+        self.fixed_distance(to, from)
+    }
+}

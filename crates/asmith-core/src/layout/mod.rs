@@ -1,0 +1,253 @@
+//! Gives every item a size, and so every label an address.
+//!
+//! The order of relaxation changes the bytes, so this follows gas's: sections in turn, each swept from its start
+//! until nothing changes.
+
+mod jumps;
+mod render;
+mod resolve;
+mod sweep;
+
+use std::cell::RefCell;
+
+pub(crate) use self::render::{Rendered, Renderer};
+use self::resolve::Resolver;
+use crate::expr::{Distances, Evaluator};
+use crate::section::{Extent, Item, ItemKind, Position};
+use crate::{Emitter, Error, Home, Isa, Ladder, Location, Report, SectionId, Value};
+
+/// How often the sections that measure each other are laid out again before that is an error.
+const MOST_ROUNDS: usize = 100;
+
+/// Where a chunk's positions are counted from.
+#[derive(Clone, Copy)]
+struct Origin {
+    section: SectionId,
+    /// The index into `Layout::shifts` for a position before all of the chunk's items.
+    slot: u32,
+    byte_base: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Layout {
+    /// Indexed by chunk.
+    origins: Vec<Origin>,
+    /// A run for each section, one longer than its items: the total size of the items before each.
+    shifts: Vec<i64>,
+    /// Indexed by section: where its run starts, and how many items and fixed bytes it has.
+    runs: Vec<Run>,
+    /// The sections in which distances were measured since this was last cleared.
+    measured: RefCell<Vec<SectionId>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Run {
+    slot: usize,
+    items: usize,
+    bytes: usize,
+}
+
+/// What relaxation needs to know of an item.
+#[derive(Clone, Copy, Debug)]
+enum Slot {
+    /// Of a size that nothing changes.
+    Settled(u32),
+    /// A branch within the section. `distance` leaves out the sizes of the items on the way to item `target`.
+    Jump {
+        ladder: u8,
+        target: u32,
+        distance: i32,
+    },
+    Align {
+        power: u8,
+        max_skip: u32,
+    },
+    /// Sized by an expression, or too large for `Settled`.
+    Dependent,
+}
+
+/// A section ready for relaxation.
+struct Plan<'a> {
+    items: &'a [Item],
+    slots: Vec<Slot>,
+    ladders: Vec<&'static Ladder>,
+}
+
+impl Layout {
+    #[inline]
+    pub fn address(&self, position: Position) -> i64 {
+        let origin = self.origins[position.chunk.index()];
+        let fixed = i64::from(origin.byte_base) + i64::from(position.offset);
+        self.shifts[origin.slot as usize + position.item as usize].wrapping_add(fixed)
+    }
+
+    pub fn size(&self, section: SectionId) -> u64 {
+        let run = self.runs[section.index()];
+        (self.shifts[run.slot + run.items] as u64).saturating_add(run.bytes as u64)
+    }
+
+    fn shifts_of(&self, section: SectionId) -> &[i64] {
+        let run = self.runs[section.index()];
+        &self.shifts[run.slot..=run.slot + run.items]
+    }
+
+    /// Lays out the sections that are new or have grown since the last call. No chunk may be the current one.
+    pub fn update(&mut self, unit: &Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, reports: &mut Vec<Report>) {
+        let mut due = self.allocate(unit);
+        // Who must be laid out again when a section changes.
+        let mut dependents: Vec<Vec<SectionId>> = vec![Vec::new(); unit.sections.len()];
+        for round in 0.. {
+            let Some(first) = due.iter().position(|&is_due| is_due) else { return };
+            if round == MOST_ROUNDS {
+                return reports.push(unsettled(unit.sections[first].location));
+            }
+            for index in first..due.len() {
+                if !std::mem::take(&mut due[index]) {
+                    continue;
+                }
+                let section = SectionId(index as u32);
+                let before = (!dependents[index].is_empty()).then(|| self.shifts_of(section).to_vec());
+                if let Err(report) = self.relax(unit, isa, evaluator, section, round > 0) {
+                    return reports.push(report);
+                }
+                if before.is_some_and(|before| before != self.shifts_of(section)) {
+                    dependents[index].iter().for_each(|dependent| due[dependent.index()] = true);
+                }
+                for measured in self.measured.get_mut().drain(..).filter(|&measured| measured != section) {
+                    if dependents[measured.index()].last() != Some(&section) {
+                        dependents[measured.index()].push(section);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Makes room for the sections that need laying out, and says which they are.
+    fn allocate(&mut self, unit: &Emitter) -> Vec<bool> {
+        let mut due = Vec::with_capacity(unit.sections.len());
+        let known = self.runs.len();
+        self.runs.resize(unit.sections.len(), Run::default());
+        for (index, section) in unit.sections.iter().enumerate() {
+            let chunk = &unit.chunks[section.chunks[0].1.index()];
+            let run = &mut self.runs[index];
+            run.bytes = chunk.bytes.len();
+            let is_new = index >= known || run.items != chunk.items.len();
+            due.push(is_new && !chunk.items.is_empty());
+            if is_new {
+                (run.slot, run.items) = (self.shifts.len(), chunk.items.len());
+                // Until gas reaches a place, it counts from the last item before it.
+                self.shifts.push(0);
+                self.shifts.extend(chunk.items.iter().map(|item| -i64::from(item.offset)));
+            }
+        }
+        self.origins.clear();
+        self.origins.extend(unit.placements.iter().map(|placement| Origin {
+            section: placement.section,
+            slot: self.runs[placement.section.index()].slot as u32 + placement.item_base,
+            byte_base: placement.byte_base,
+        }));
+        due
+    }
+
+    fn relax(
+        &mut self,
+        unit: &Emitter,
+        isa: &dyn Isa,
+        evaluator: &mut Evaluator,
+        section: SectionId,
+        is_repeat: bool,
+    ) -> Result<(), Report> {
+        let plan = self.plan(unit, isa, evaluator, section);
+        self.measured.get_mut().clear();
+        let run = self.runs[section.index()];
+        if jumps::applies_to(&plan) {
+            jumps::relax(&plan, &mut self.shifts[run.slot..=run.slot + run.items]);
+            return Ok(());
+        }
+        sweep::Sweep { layout: self, unit, evaluator, plan: &plan, section }.relax(is_repeat)
+    }
+
+    fn plan<'a>(&self, unit: &'a Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, section: SectionId) -> Plan<'a> {
+        let items = &unit.chunks[unit.start_of(section).chunk.index()].items[..];
+        let mut ladders: Vec<&'static Ladder> = Vec::new();
+        let mut resolver = Resolver { unit, layout: self, evaluator };
+        let slots = items.iter().map(|item| match item.kind {
+            ItemKind::Branch { form, target, .. } => {
+                let ladder = isa.ladder(form);
+                let Some((position, addend)) = resolver.local_target(isa, form, target, section) else {
+                    return Slot::Settled(u32::from(ladder.rungs[ladder.external].size));
+                };
+                let index = ladders.iter().position(|known| std::ptr::eq(*known, ladder)).unwrap_or_else(|| {
+                    ladders.push(ladder);
+                    ladders.len() - 1
+                });
+                let placement = unit.placements[position.chunk.index()];
+                let fixed = i64::from(placement.byte_base) + i64::from(position.offset) - i64::from(item.offset);
+                let distance = fixed.saturating_add(addend).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+                Slot::Jump { ladder: index as u8, target: placement.item_base + position.item, distance }
+            }
+            ItemKind::AlignCode { power, max_skip, .. } | ItemKind::Align { power, max_skip, .. } => {
+                Slot::Align { power, max_skip }
+            }
+            ItemKind::RelaxationPoint => Slot::Settled(0),
+            ItemKind::Stretch(index) => match unit.stretches[index as usize].extent {
+                Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent, Slot::Settled),
+                _ => Slot::Dependent,
+            },
+            ItemKind::Leb { .. } => Slot::Dependent,
+        });
+        Plan { items, slots: slots.collect(), ladders }
+    }
+
+    /// The offset in `section` that a `.org` asks for.
+    fn org_target(&self, unit: &Emitter, section: SectionId, flat: Value) -> crate::Result<i64> {
+        let home = |position| Home::Section(unit.section_of(position));
+        match (flat.add.map(|add| unit.symbols.position(add)), flat.sub) {
+            (None, None) => Ok(flat.offset),
+            (Some(Some(position)), None) if home(position) == Home::Section(section) => {
+                self.note_measured(section);
+                Ok(self.address(position).wrapping_add(flat.offset))
+            }
+            _ => Err(Error::new("the target of .org must be a number or a place in the current section")),
+        }
+    }
+
+    #[inline]
+    fn note_measured(&self, section: SectionId) {
+        let mut measured = self.measured.borrow_mut();
+        if measured.last() != Some(&section) {
+            measured.push(section);
+        }
+    }
+}
+
+impl Distances for Layout {
+    #[inline]
+    fn between(&self, to: Position, from: Position) -> Option<i64> {
+        let section = self.origins[to.chunk.index()].section;
+        (section == self.origins[from.chunk.index()].section).then(|| {
+            self.note_measured(section);
+            self.address(to).wrapping_sub(self.address(from))
+        })
+    }
+}
+
+/// The bytes needed to reach a multiple of two to the `power`, or none if that is more than a `max_skip` other than 0.
+#[inline]
+fn padding_at(address: i64, power: u8, max_skip: u32) -> i64 {
+    let padding = address.wrapping_neg() & ((1u64 << power) - 1) as i64;
+    if max_skip != 0 && padding > i64::from(max_skip) { 0 } else { padding }
+}
+
+/// The size of the first rung of at least `smallest` bytes that reaches `distance`, or of the last.
+#[inline]
+fn size_to_reach(ladder: &Ladder, distance: i64, smallest: i64) -> i64 {
+    let reaches = |rung: &&crate::Rung| i64::from(rung.size) >= smallest && (rung.min..=rung.max).contains(&distance);
+    ladder.rungs.iter().find(reaches).or(ladder.rungs.last()).map_or(0, |rung| i64::from(rung.size))
+}
+
+#[cold]
+fn unsettled(location: Location) -> Report {
+    let error = Error::new("layout does not settle: a size here depends on itself");
+    Report { is_error: true, location, error }
+}

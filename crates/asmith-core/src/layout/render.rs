@@ -1,0 +1,296 @@
+//! Turns a laid-out section into its final bytes and relocations.
+
+use super::Layout;
+use super::resolve::{Resolved, Resolver};
+use super::sweep::LARGEST_ADDRESS;
+use crate::emitter::ExplicitRelocation;
+use crate::expr::Evaluator;
+use crate::fixup::{Fixup, Relocation};
+use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Stretch, fill_with_pattern};
+use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Report, Result};
+use crate::{SectionId, SymbolId, Value, error, leb128, lossy};
+
+/// A finished section.
+#[derive(Debug, Default)]
+pub(crate) struct Rendered {
+    /// Empty for a section that takes no room in the file.
+    pub bytes: Vec<u8>,
+    pub size: u64,
+    pub relocations: Vec<Relocation>,
+}
+
+pub(crate) struct Renderer<'a> {
+    pub unit: &'a mut Emitter,
+    pub isa: &'a dyn Isa,
+    pub layout: &'a Layout,
+    pub evaluator: &'a mut Evaluator,
+}
+
+/// A field to be filled.
+struct Field {
+    section: SectionId,
+    address: usize,
+    kind: FixupKind,
+    modifier: Modifier,
+}
+
+impl Renderer<'_> {
+    /// Takes the section's content out of the emitter. Faults are reported there.
+    pub fn render(&mut self, section: SectionId) -> Rendered {
+        let chunk = self.unit.start_of(section).chunk;
+        let Chunk { bytes, items, fixups } = std::mem::take(&mut self.unit.chunks[chunk.index()]);
+        let shifts = self.layout.shifts_of(section);
+        let mut out = Rendered { bytes, size: self.layout.size(section), relocations: Vec::new() };
+        let is_zero_fill = self.unit.sections[section.index()].is_zero_fill;
+        let limit = match (is_zero_fill, self.unit.dialect.pointer_size) {
+            (true, 8) => LARGEST_ADDRESS as u64 - 1,
+            (true, _) => u64::from(u32::MAX),
+            (false, _) => self.unit.options.section_size,
+        };
+        if out.size > limit
+            || !is_zero_fill && out.bytes.try_reserve_exact(out.size as usize - out.bytes.len()).is_err()
+        {
+            let largest = (0..items.len()).max_by_key(|&index| shifts[index + 1] - shifts[index]);
+            let location = largest.map_or(self.unit.sections[section.index()].location, |index| items[index].location);
+            let error =
+                if out.size > limit { self.unit.too_large() } else { Error::new("out of memory for this section") };
+            self.unit.report(location, error);
+            return Rendered::default();
+        }
+        if is_zero_fill {
+            self.check_zero_fill(section, &out.bytes, &items, &fixups);
+            return Rendered { size: out.size, ..Rendered::default() };
+        }
+        make_room(&mut out.bytes, &items, shifts);
+        self.apply_fixups(section, &fixups, &items, &mut out);
+        for (index, item) in items.iter().enumerate() {
+            let start = item.offset as usize + shifts[index] as usize;
+            let range = start..item.offset as usize + shifts[index + 1] as usize;
+            if let Err(error) = self.write_item(section, item, range, &mut out) {
+                self.unit.report(item.location, error);
+            }
+        }
+        self.layout.measured.borrow_mut().clear();
+        out
+    }
+
+    fn apply_fixups(&mut self, section: SectionId, fixups: &[Fixup], items: &[Item], out: &mut Rendered) {
+        let shifts = self.layout.shifts_of(section);
+        let mut passed = 0;
+        for fixup in fixups {
+            while items.get(passed).is_some_and(|item| item.offset <= fixup.offset) {
+                passed += 1;
+            }
+            let Fixup { add, sub, kind, modifier, .. } = *fixup;
+            let field = Field { section, address: fixup.offset as usize + shifts[passed] as usize, kind, modifier };
+            let resolved = self.resolver().resolve(Value { add, sub, offset: i64::from(fixup.addend), modifier });
+            if let Err(error) = resolved.and_then(|resolved| self.fill_field(&field, resolved, out)) {
+                self.unit.report(fixup.location, error);
+            }
+        }
+    }
+
+    #[inline]
+    fn resolver(&mut self) -> Resolver<'_> {
+        Resolver { unit: self.unit, layout: self.layout, evaluator: self.evaluator }
+    }
+
+    #[inline]
+    fn site<'s>(&'s mut self, field: &Field, resolved: Resolved, out: &'s mut Rendered) -> FixupSite<'s> {
+        FixupSite {
+            kind: field.kind,
+            modifier: field.modifier,
+            section: field.section,
+            address: field.address as i64,
+            add: resolved.add,
+            sub: resolved.sub,
+            addend: resolved.addend,
+            bytes: &mut out.bytes[field.address..],
+            sections: &self.unit.sections,
+            symbols: &mut self.unit.symbols,
+            relocations: &mut out.relocations,
+        }
+    }
+
+    #[inline]
+    fn fill_field(&mut self, field: &Field, resolved: Resolved, out: &mut Rendered) -> Result<()> {
+        let isa = self.isa;
+        let mut site = self.site(field, resolved, out);
+        match (site.kind.data_size(), site.constant()) {
+            (Some(size), Some(number)) if site.modifier == Modifier::NONE => site.store_checked(size, number),
+            _ => isa.apply_fixup(&mut site),
+        }
+    }
+
+    #[inline]
+    fn write_item(
+        &mut self,
+        section: SectionId,
+        item: &Item,
+        range: std::ops::Range<usize>,
+        out: &mut Rendered,
+    ) -> Result<()> {
+        let address = range.start;
+        match item.kind {
+            ItemKind::Branch { form, target, modifier } => {
+                let resolved = self.resolver().resolve(Value::symbol(target).with_modifier(modifier))?;
+                let is_local = |add: &crate::Referent| {
+                    add.home == Home::Section(section) && resolved.sub.is_none() && self.isa.binds_locally(form, add)
+                };
+                let distance = resolved
+                    .add
+                    .filter(is_local)
+                    .map(|add| add.address.wrapping_add(resolved.addend).wrapping_sub(address as i64));
+                if let Some(fixup) = self.isa.write_branch(form, distance, &mut out.bytes[range])? {
+                    self.fill_field(
+                        &Field { section, address: address + fixup.offset, kind: fixup.kind, modifier },
+                        resolved,
+                        out,
+                    )?;
+                }
+            }
+            ItemKind::AlignCode { padding, .. } if !range.is_empty() => {
+                self.isa.write_nops(padding, &mut out.bytes[range])
+            }
+            ItemKind::Align { width, pattern, .. } => {
+                let bytes = &mut out.bytes[range];
+                let (ragged, whole) = bytes.split_at_mut(bytes.len() % usize::from(width));
+                ragged.fill(0);
+                fill_with_pattern(whole, u64::from(pattern), width);
+            }
+            ItemKind::Leb { signed, add, sub } => self.write_leb128(section, signed, (add, sub), range, out)?,
+            ItemKind::Stretch(index) => {
+                let stretch = self.unit.stretches[index as usize];
+                self.check_stretch(section, item.location, stretch, address as i64)?;
+                match stretch.filler {
+                    Filler::Pattern { pattern, width } => fill_with_pattern(&mut out.bytes[range], pattern, width),
+                    Filler::Nops(_) if range.is_empty() => {}
+                    Filler::Nops(padding) => self.isa.write_nops(padding, &mut out.bytes[range]),
+                }
+            }
+            ItemKind::AlignCode { .. } | ItemKind::RelaxationPoint => {}
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn write_leb128(
+        &mut self,
+        section: SectionId,
+        signed: bool,
+        (add, sub): (SymbolId, Option<SymbolId>),
+        range: std::ops::Range<usize>,
+        out: &mut Rendered,
+    ) -> Result<()> {
+        let value = Value { sub, ..Value::symbol(add) };
+        let number = self.number(value, "the operand of .uleb128 or .sleb128")?;
+        let field = Field { section, address: range.start, kind: FixupKind::ULEB128, modifier: Modifier::NONE };
+        leb128::write_padded(&mut out.bytes[range], number, signed);
+        if self.unit.dialect.linker_relaxation && !signed {
+            let resolved = self.resolver().resolve(value)?;
+            if resolved.sub.is_some() {
+                return self.fill_field(&field, resolved, out);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn number(&mut self, value: Value, what: &str) -> Result<i64> {
+        let flat = self.evaluator.evaluate(self.unit, self.layout, value)?;
+        flat.as_constant().ok_or_else(|| {
+            let name = flat.add.or(flat.sub).map(|symbol| self.unit.symbols.display_name(symbol)).unwrap_or_default();
+            error!("{what} is not a number: it depends on the address of `{name}'")
+        })
+    }
+
+    /// Reports what relaxation passed over.
+    fn check_stretch(&mut self, section: SectionId, location: Location, stretch: Stretch, address: i64) -> Result<()> {
+        match stretch.extent {
+            Extent::Count(count) if self.number(count, "the repeat count")? < 0 => {
+                let error = Error::new(".space, .nops or .fill with negative value, ignored");
+                self.unit.reports.push(Report { is_error: false, location, error });
+            }
+            Extent::Until(target) => {
+                let flat = self.evaluator.evaluate(self.unit, self.layout, target)?;
+                let target = self.layout.org_target(self.unit, section, flat)?;
+                if target < address {
+                    let help = format!("the section is already {address:#x} bytes long, and the target is {target:#x}");
+                    return Err(Error::new("attempt to move .org backwards").with_help(help));
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn check_zero_fill(&mut self, section: SectionId, bytes: &[u8], items: &[Item], fixups: &[Fixup]) {
+        let shifts = self.layout.shifts_of(section);
+        let mut store = fixups.first().map(|fixup| fixup.location);
+        for (item, shift) in items.iter().zip(shifts) {
+            let result = match item.kind {
+                ItemKind::Stretch(index) => {
+                    let stretch = self.unit.stretches[index as usize];
+                    self.check_stretch(section, item.location, stretch, shift + i64::from(item.offset))
+                }
+                ItemKind::Branch { .. } | ItemKind::Leb { .. } => Ok(store = store.or(Some(item.location))),
+                _ => Ok(()),
+            };
+            result.unwrap_or_else(|error| self.unit.report(item.location, error));
+        }
+        if let Some(offset) = bytes.iter().position(|&byte| byte != 0) {
+            let unit = &*self.unit;
+            let start = |position: crate::section::Position| {
+                unit.placements[position.chunk.index()].byte_base + position.offset
+            };
+            let stores = unit
+                .zero_fill_stores
+                .iter()
+                .filter(|(at, _)| unit.section_of(*at) == section && start(*at) as usize <= offset);
+            store = Some(stores.max_by_key(|(at, _)| start(*at)).map_or(unit.location, |&(_, location)| location));
+        }
+        if let Some(location) = store {
+            let name = lossy(&self.unit.sections[section.index()].key.name);
+            self.unit.report(location, error!("attempt to store non-zero value in section `{name}'"));
+        }
+    }
+
+    /// Adds a `.reloc` to the section that it is in.
+    pub fn add_explicit(&mut self, relocation: ExplicitRelocation, sections: &mut [Rendered]) -> Result<()> {
+        let place = self.resolver().resolve(relocation.place)?;
+        let Some((Home::Section(section), start)) =
+            place.add.filter(|_| place.sub.is_none()).map(|add| (add.home, add.address))
+        else {
+            return Err(Error::new("the offset of .reloc must be a number or a place in this object"));
+        };
+        let out = &mut sections[section.index()];
+        let address =
+            usize::try_from(start.wrapping_add(place.addend)).ok().filter(|&address| address <= out.bytes.len());
+        let address = address.ok_or_else(|| Error::new("the offset of .reloc is outside its section"))?;
+        let value = self.resolver().resolve(relocation.value)?;
+        let is_private = value.add.is_some_and(|add| self.unit.symbols.is_private(add.symbol));
+        // Where relocations have no addend, an offset from a section could not be recorded.
+        let reference =
+            if is_private && self.unit.dialect.explicit_addends { Reference::Reduced } else { Reference::Named };
+        let field = Field { section, address, kind: FixupKind::DATA1, modifier: Modifier::NONE };
+        let mut site = self.site(&field, value, out);
+        if value.sub.is_some() {
+            return Err(site.unresolvable());
+        }
+        site.relocate(relocation.r_type, reference, 0);
+        Ok(())
+    }
+}
+
+/// Moves the fixed bytes apart, in place, to leave a gap for each item.
+fn make_room(bytes: &mut Vec<u8>, items: &[Item], shifts: &[i64]) {
+    let mut end = bytes.len();
+    bytes.resize(end + shifts[items.len()] as usize, 0);
+    for (item, &shift) in items.iter().zip(&shifts[1..]).rev() {
+        let start = item.offset as usize;
+        if shift != 0 && start != end {
+            bytes.copy_within(start..end, start + shift as usize);
+        }
+        end = start;
+    }
+}

@@ -1,0 +1,135 @@
+//! Finds what the symbols of a fixup or branch stand for.
+
+use super::Layout;
+use crate::expr::Evaluator;
+use crate::section::Position;
+use crate::symbol::{Definition, flag};
+use crate::{Emitter, Error, Home, Isa, Modifier, Referent, Result, SectionId, SymbolId, Value};
+
+pub(super) struct Resolver<'a> {
+    pub unit: &'a Emitter,
+    pub layout: &'a Layout,
+    pub evaluator: &'a mut Evaluator,
+}
+
+/// `add - sub + addend`.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Resolved {
+    pub add: Option<Referent>,
+    pub sub: Option<Referent>,
+    pub addend: i64,
+}
+
+impl Resolver<'_> {
+    /// The label that a branch in `section` goes to, and the offset from it, if the distance decides its size.
+    #[inline]
+    pub fn local_target(
+        &mut self,
+        isa: &dyn Isa,
+        form: u32,
+        target: SymbolId,
+        section: SectionId,
+    ) -> Option<(Position, i64)> {
+        let (referent, position, addend) = match self.unit.symbols.position(target) {
+            Some(position) => (self.label(target, position), position, 0),
+            None => {
+                let flat = self.evaluator.evaluate(self.unit, self.layout, Value::symbol(target)).ok()?;
+                let position = self.unit.symbols.position(flat.add.filter(|_| flat.sub.is_none())?)?;
+                (self.resolve(Value::symbol(target)).ok()?.add?, position, flat.offset)
+            }
+        };
+        (referent.home == Home::Section(section) && isa.binds_locally(form, &referent)).then_some((position, addend))
+    }
+
+    /// Folds what may be folded, and describes the symbols that are left.
+    #[inline]
+    pub fn resolve(&mut self, value: Value) -> Result<Resolved> {
+        let label = |symbol: Option<SymbolId>| match symbol {
+            Some(symbol) => self.unit.symbols.position(symbol).map(|position| Some(self.label(symbol, position))),
+            None => Some(None),
+        };
+        let mut resolved = match (label(value.add), label(value.sub)) {
+            (Some(add), Some(sub)) => Resolved { add, sub, addend: value.offset },
+            _ => self.resolve_indirect(value)?,
+        };
+        if let (Some(add), Some(sub)) = (&resolved.add, &resolved.sub)
+            && let Home::Section(section) = add.home
+            && add.home == sub.home
+            && self.unit.may_fold(section)
+        {
+            resolved =
+                Resolved { addend: resolved.addend.wrapping_add(add.address - sub.address), ..Resolved::default() };
+        }
+        Ok(resolved)
+    }
+
+    fn resolve_indirect(&mut self, value: Value) -> Result<Resolved> {
+        let keeps_absolute = value.modifier != Modifier::NONE;
+        let (add, sub) = (self.term(value.add, keeps_absolute)?, self.term(value.sub, false)?);
+        if add.add.is_some() && sub.sub.is_some() || add.sub.is_some() && sub.add.is_some() {
+            let flat = self.evaluator.evaluate(self.unit, self.layout, value)?;
+            return self.flat(flat);
+        }
+        let addend = value.offset.wrapping_add(add.addend).wrapping_sub(sub.addend);
+        Ok(Resolved { add: add.add.or(sub.sub), sub: add.sub.or(sub.add), addend })
+    }
+
+    /// A named symbol that stands for a place in this object stays itself, since its own binding counts.
+    fn term(&mut self, symbol: Option<SymbolId>, keeps_absolute: bool) -> Result<Resolved> {
+        let Some(mut symbol) = symbol else { return Ok(Resolved::default()) };
+        let symbols = &self.unit.symbols;
+        let flat = self.evaluator.evaluate(self.unit, self.layout, Value::symbol(symbol))?;
+        let mut addend: i64 = 0;
+        while let Definition::Expression(index) = symbols.definition(symbol)
+            && (symbols.is_unnamed(symbol) || symbols.attributes(symbol).flags & flag::WEAK_ALIAS != 0)
+            && let Some(Value { add: Some(inner), sub: None, offset, .. }) =
+                self.unit.expressions[index as usize].as_value()
+        {
+            // A loop of definitions evaluates to a number, once it has been reported.
+            if flat.add.is_none() {
+                break;
+            }
+            (symbol, addend) = (inner, addend.wrapping_add(offset));
+        }
+        let own_offset = flat.offset.wrapping_sub(addend);
+        let is_named = !symbols.is_unnamed(symbol);
+        let referent = match (flat.add.map(|add| symbols.position(add)), flat.sub) {
+            (Some(Some(position)), None) if is_named => {
+                let label = self.label(symbol, position);
+                Referent { address: label.address.wrapping_add(own_offset), ..label }
+            }
+            (None, None) if is_named && keeps_absolute => self.referent(symbol, Home::Absolute, own_offset),
+            _ => return self.flat(flat),
+        };
+        Ok(Resolved { add: Some(referent), sub: None, addend })
+    }
+
+    fn flat(&self, flat: Value) -> Result<Resolved> {
+        let describe = |symbol| match self.unit.symbols.definition(symbol) {
+            Definition::Label(position) => Ok(self.label(symbol, position)),
+            Definition::Register(_) => Err(Error::new("a register cannot be used as a value here")),
+            _ if self.unit.symbols.is_unnamed(symbol) => Err(Error::new("a label is used but never placed")),
+            _ => Ok(self.referent(symbol, Home::Undefined, 0)),
+        };
+        Ok(Resolved {
+            add: flat.add.map(describe).transpose()?,
+            sub: flat.sub.map(describe).transpose()?,
+            addend: flat.offset,
+        })
+    }
+
+    #[inline]
+    fn label(&self, symbol: SymbolId, position: Position) -> Referent {
+        self.referent(
+            symbol,
+            Home::Section(self.layout.origins[position.chunk.index()].section),
+            self.layout.address(position),
+        )
+    }
+
+    #[inline]
+    fn referent(&self, symbol: SymbolId, home: Home, address: i64) -> Referent {
+        let crate::SymbolAttributes { binding, kind, other, .. } = self.unit.symbols.attributes(symbol);
+        Referent { symbol, home, address, binding, kind, other }
+    }
+}

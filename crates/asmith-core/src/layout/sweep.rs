@@ -1,0 +1,145 @@
+//! General relaxation: every item of a section, pass after pass.
+//!
+//! During a pass, labels behind the sweep have their new addresses and those ahead still have their old ones.
+
+use super::{Layout, Plan, Slot, padding_at, size_to_reach, unsettled};
+use crate::expr::Evaluator;
+use crate::section::{Extent, ItemKind};
+use crate::{Emitter, Report, SectionId, Value, leb128};
+
+/// After this many passes nothing but alignment and filler may shrink, which ends any oscillation.
+const FREE_PASSES: usize = 32;
+/// No address grows past this, so that sums cannot overflow. Rendering refuses a section that reaches it.
+pub(super) const LARGEST_ADDRESS: i64 = 1 << 61;
+
+pub(super) struct Sweep<'a> {
+    pub layout: &'a mut Layout,
+    pub unit: &'a Emitter,
+    pub evaluator: &'a mut Evaluator,
+    pub plan: &'a Plan<'a>,
+    pub section: SectionId,
+}
+
+impl Sweep<'_> {
+    /// `is_repeat` says that the section has been laid out before, so that jumps start from the sizes they had.
+    pub fn relax(&mut self, is_repeat: bool) -> Result<(), Report> {
+        self.estimate(is_repeat);
+        let next_alignments = self.next_alignments();
+        let jumps = self.plan.slots.iter().filter(|slot| matches!(slot, Slot::Jump { .. })).count();
+        let measures_itself = |layout: &Layout, section| layout.measured.borrow().contains(&section);
+        let mut last_changed = 0;
+        for pass in 0..4 * FREE_PASSES + 2 * jumps {
+            match self.pass(&next_alignments, pass >= FREE_PASSES) {
+                Some(index) if jumps > 0 || measures_itself(self.layout, self.section) => last_changed = index,
+                _ => return Ok(()),
+            }
+        }
+        Err(unsettled(self.plan.items[last_changed].location))
+    }
+
+    fn first_slot(&self) -> usize {
+        self.layout.runs[self.section.index()].slot
+    }
+
+    fn estimate(&mut self, is_repeat: bool) {
+        let shifts = &mut self.layout.shifts[self.layout.runs[self.section.index()].slot..];
+        let mut old_shift = 0;
+        for (index, (slot, item)) in self.plan.slots.iter().zip(self.plan.items).enumerate() {
+            let old_size = shifts[index + 1] - std::mem::replace(&mut old_shift, shifts[index + 1]);
+            let size = match *slot {
+                Slot::Settled(size) => i64::from(size),
+                Slot::Align { power, max_skip } => padding_at(shifts[index] + i64::from(item.offset), power, max_skip),
+                Slot::Jump { ladder, target, distance } => match self.plan.ladders[usize::from(ladder)] {
+                    ladder if ladder.may_shrink => {
+                        size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], 0)
+                    }
+                    _ if is_repeat => old_size,
+                    ladder => i64::from(ladder.rungs[0].size),
+                },
+                Slot::Dependent => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
+            };
+            shifts[index + 1] = shifts[index].saturating_add(size).min(LARGEST_ADDRESS);
+        }
+    }
+
+    /// For each item, the index of the first from it on that may absorb growth. Empty if no jump will ask.
+    fn next_alignments(&self) -> Vec<u32> {
+        if self.plan.ladders.iter().all(|ladder| ladder.may_shrink) {
+            return Vec::new();
+        }
+        let mut next = vec![u32::MAX; self.plan.items.len() + 1];
+        for (index, item) in self.plan.items.iter().enumerate().rev() {
+            let absorbs = match item.kind {
+                ItemKind::Stretch(stretch) => matches!(self.unit.stretches[stretch as usize].extent, Extent::Until(_)),
+                _ => matches!(self.plan.slots[index], Slot::Align { .. }),
+            };
+            next[index] = if absorbs { index as u32 } else { next[index + 1] };
+        }
+        next
+    }
+
+    /// Returns the last item whose size changed.
+    fn pass(&mut self, next_alignments: &[u32], grows_only: bool) -> Option<usize> {
+        let first = self.first_slot();
+        let mut changed = None;
+        // How far the current item has moved in this pass.
+        let mut stretch = 0;
+        for (index, (slot, item)) in self.plan.slots.iter().zip(self.plan.items).enumerate() {
+            let shifts = &self.layout.shifts[first..];
+            let shift = shifts[index];
+            let old_size = shifts[index + 1] + stretch - shift;
+            let address = shift + i64::from(item.offset);
+            let size = match *slot {
+                Slot::Settled(size) => i64::from(size),
+                Slot::Align { power, max_skip } => padding_at(address, power, max_skip),
+                Slot::Jump { ladder, target, distance } => {
+                    let ladder = self.plan.ladders[usize::from(ladder)];
+                    let mut distance = i64::from(distance) + shifts[target as usize] - shift;
+                    if !ladder.may_shrink && target as usize > index && stretch != 0 {
+                        // The target will move as far as this jump has, unless an alignment on the way absorbs it.
+                        let moves = stretch < 0 || next_alignments[index] >= target;
+                        distance = if moves { distance + stretch } else { distance.max(0) };
+                    }
+                    size_to_reach(ladder, distance, if ladder.may_shrink && !grows_only { 0 } else { old_size })
+                }
+                Slot::Dependent => self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 }),
+            };
+            let next = shift.saturating_add(size).min(LARGEST_ADDRESS);
+            if next - shift != old_size {
+                changed = Some(index);
+            }
+            stretch = next - std::mem::replace(&mut self.layout.shifts[first + index + 1], next);
+        }
+        changed
+    }
+
+    /// What cannot be evaluated counts as zero here, and is reported once addresses are final.
+    #[inline]
+    fn dependent_size(&mut self, kind: ItemKind, address: i64, smallest_number: i64) -> i64 {
+        let mut evaluate = |value| self.evaluator.evaluate(self.unit, self.layout, value).unwrap_or_default();
+        match kind {
+            ItemKind::Leb { signed, add, sub } => {
+                let number = evaluate(Value { sub, ..Value::symbol(add) }).offset;
+                (leb128::size(number, signed) as i64).max(smallest_number)
+            }
+            ItemKind::Stretch(index) => {
+                let stretch = self.unit.stretches[index as usize];
+                match stretch.extent {
+                    Extent::Fixed(size) => size as i64,
+                    Extent::Count(count) => {
+                        evaluate(count).as_constant().unwrap_or(0).max(0).saturating_mul(stretch.filler.width() as i64)
+                    }
+                    Extent::Until(target) => {
+                        let target = evaluate(target);
+                        self.layout
+                            .org_target(self.unit, self.section, target)
+                            .unwrap_or(0)
+                            .saturating_sub(address)
+                            .max(0)
+                    }
+                }
+            }
+            _ => 0,
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The phases between the last statement and a finished object.
+
+use std::io;
+
+use ::object::elf;
+
+use crate::emitter::MappingSymbol;
+use crate::expr::Evaluator;
+use crate::layout::{Layout, Rendered, Renderer};
+use crate::symbol::{Definition, flag};
+use crate::{Emitter, Isa, Report, SectionId, SymbolId, Value};
+
+/// An object whose bytes, relocations and symbols are all known.
+pub struct Object {
+    pub(crate) unit: Emitter,
+    /// Indexed by section.
+    pub(crate) sections: Vec<Rendered>,
+    pub(crate) symbols: crate::elf::SymbolTable,
+}
+
+impl Object {
+    /// Writes the object file.
+    pub fn write(&self, out: &mut dyn io::Write) -> io::Result<()> {
+        crate::elf::write(self, out)
+    }
+}
+
+/// An emitter with all of its sections laid out.
+pub(crate) struct LaidOut {
+    pub unit: Emitter,
+    pub layout: Layout,
+    pub evaluator: Evaluator,
+}
+
+impl Emitter {
+    /// Lays out and resolves everything. Call [`Isa::finish`] first.
+    /// Returns the errors and warnings found, and the object if none is an error.
+    pub fn finish(mut self, isa: &dyn Isa) -> (Option<Object>, Vec<Report>) {
+        self.report_missing_numeric_labels();
+        self.report_open_frames();
+        self.apply_versions();
+        self.close_line_sequences();
+        self.close_sections();
+
+        let mut state =
+            LaidOut { evaluator: std::mem::take(&mut self.evaluator), unit: self, layout: Layout::default() };
+        state.lay_out(isa, 0);
+        // Debug information measures the code, so it is written once that has its addresses.
+        let known = state.unit.sections.len();
+        if !state.has_failed() {
+            state.unit.switch_section(SectionId(0), 0);
+            state.unit.emit_debug_information(&state.layout);
+            state.lay_out(isa, known);
+        }
+        if state.has_failed() {
+            return (None, state.unit.reports);
+        }
+        state.evaluator.freeze();
+        state.settle_aliases();
+
+        let mapping = state.unit.mapping_symbols(&state.layout);
+        let sections = state.render(isa);
+        state.into_object(sections, &mapping)
+    }
+}
+
+impl LaidOut {
+    fn has_failed(&self) -> bool {
+        self.unit.reports.iter().any(|report| report.is_error)
+    }
+
+    fn lay_out(&mut self, isa: &dyn Isa, first_new_section: usize) {
+        self.unit.define_section_symbols(first_new_section);
+        self.unit.put_chunk_away();
+        let mut reports = Vec::new();
+        self.layout.update(&self.unit, isa, &mut self.evaluator, &mut reports);
+        self.unit.reports.append(&mut reports);
+    }
+
+    /// The value of `symbol` in terms of labels and undefined symbols. A fault is reported at its definition.
+    pub fn evaluate(&mut self, symbol: SymbolId) -> Value {
+        self.evaluator.evaluate(&self.unit, &self.layout, Value::symbol(symbol)).unwrap_or_else(|error| {
+            self.unit.report(self.location_of(symbol), error);
+            Value::constant(0)
+        })
+    }
+
+    pub fn location_of(&self, symbol: SymbolId) -> crate::Location {
+        match self.unit.symbols.definition(symbol) {
+            Definition::Expression(index) => self.unit.expressions[index as usize].location,
+            _ => self.unit.location,
+        }
+    }
+
+    /// Gives each alias of a later symbol that symbol's type, before any relocation depends on it.
+    fn settle_aliases(&mut self) {
+        for symbol in self.unit.symbols.ids() {
+            if self.unit.symbols.attributes(symbol).flags & flag::INHERITS != 0
+                && let Value { add: Some(source), sub: None, .. } = self.evaluate(symbol)
+                && self.unit.symbols.attributes(source).kind != elf::STT_FILE
+            {
+                self.unit.inherit_attributes(symbol, source);
+            }
+        }
+    }
+
+    fn render(&mut self, isa: &dyn Isa) -> Vec<Rendered> {
+        let explicit = std::mem::take(&mut self.unit.explicit_relocations);
+        let count = self.unit.sections.len() as u32;
+        let mut renderer = Renderer { unit: &mut self.unit, isa, layout: &self.layout, evaluator: &mut self.evaluator };
+        let mut sections: Vec<_> = (0..count).map(|index| renderer.render(SectionId(index))).collect();
+        for relocation in explicit {
+            if let Err(error) = renderer.add_explicit(relocation, &mut sections) {
+                renderer.unit.report(relocation.location, error);
+            }
+        }
+        for section in &mut sections {
+            if !section.relocations.is_sorted_by_key(|relocation| relocation.offset) {
+                section.relocations.sort_by_key(|relocation| relocation.offset);
+            }
+        }
+        sections
+    }
+
+    fn into_object(mut self, sections: Vec<Rendered>, mapping: &[MappingSymbol]) -> (Option<Object>, Vec<Report>) {
+        let symbols = crate::elf::SymbolTable::build(&mut self, &sections, mapping);
+        let has_failed = self.has_failed();
+        let reports = self.unit.take_reports();
+        ((!has_failed).then_some(Object { unit: self.unit, sections, symbols }), reports)
+    }
+}

@@ -1,0 +1,186 @@
+//! Sections: fixed bytes, with a side list of the items whose size layout decides.
+
+use crate::fixup::Fixup;
+use crate::{Location, Modifier, Padding, SymbolId, Value};
+
+/// A section of one object. It means nothing to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SectionId(pub(crate) u32);
+
+impl SectionId {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What tells one section from another.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct SectionKey {
+    pub name: Vec<u8>,
+    /// The name of its group's signature.
+    pub group: Option<Vec<u8>>,
+    /// The symbol whose section `sh_link` names.
+    pub linked_to: Option<SymbolId>,
+    pub unique: Option<u32>,
+    /// `SHF_GNU_RETAIN` keeps sections of one name apart.
+    pub retained: bool,
+}
+
+impl SectionKey {
+    pub fn named(name: &[u8]) -> Self {
+        Self { name: name.to_vec(), ..Self::default() }
+    }
+}
+
+/// The fields of a section's header that source can set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SectionAttributes {
+    /// `sh_type`.
+    pub kind: u32,
+    /// `sh_flags`.
+    pub flags: u64,
+    /// `sh_entsize`.
+    pub entry_size: u64,
+    /// Whether its group is a COMDAT group.
+    pub comdat: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct Section {
+    pub key: SectionKey,
+    pub attributes: SectionAttributes,
+    pub alignment_power: u8,
+    pub is_code: bool,
+    /// Whether it takes no room in the file.
+    pub is_zero_fill: bool,
+    pub is_link_once: bool,
+    /// Its subsections, sorted by number once input ends.
+    pub chunks: Vec<(i32, ChunkId)>,
+    /// What came last, while it is not the current section.
+    pub content: Content,
+    pub marks: crate::emitter::Marks,
+    /// Where it was first named.
+    pub location: Location,
+}
+
+/// What was last emitted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Content {
+    #[default]
+    Nothing,
+    Code,
+    Data,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct ChunkId(pub u32);
+
+impl ChunkId {
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One subsection's content.
+#[derive(Debug, Default)]
+pub(crate) struct Chunk {
+    pub bytes: Vec<u8>,
+    pub items: Vec<Item>,
+    pub fixups: Vec<Fixup>,
+}
+
+/// A place in a chunk: after `offset` fixed bytes and `item` items.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Position {
+    pub chunk: ChunkId,
+    pub item: u32,
+    pub offset: u32,
+}
+
+/// Something of variable size that stands before the fixed byte at `offset`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Item {
+    pub offset: u32,
+    pub location: Location,
+    pub kind: ItemKind,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ItemKind {
+    Branch {
+        form: u32,
+        target: SymbolId,
+        modifier: Modifier,
+    },
+    /// Alignment with no-ops. A `max_skip` of 0 is no limit.
+    AlignCode {
+        power: u8,
+        max_skip: u32,
+        padding: Padding,
+    },
+    /// Alignment with the low `width` bytes of `pattern`.
+    Align {
+        power: u8,
+        max_skip: u32,
+        width: u8,
+        pattern: u32,
+    },
+    /// A LEB128 of `add - sub`.
+    Leb {
+        signed: bool,
+        add: SymbolId,
+        sub: Option<SymbolId>,
+    },
+    /// An index into the emitter's stretches.
+    Stretch(u32),
+    /// No bytes, but the linker may remove some here.
+    RelaxationPoint,
+}
+
+/// A run of filler. These are few, so they are kept apart and `Item` stays small.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stretch {
+    pub extent: Extent,
+    pub filler: Filler,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Extent {
+    /// This many bytes, too many to hold before the object is written.
+    Fixed(u64),
+    /// This many copies of the filler.
+    Count(Value),
+    /// Up to this place in the section.
+    Until(Value),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Filler {
+    /// The low `width` bytes of `pattern`.
+    Pattern {
+        pattern: u64,
+        width: u8,
+    },
+    Nops(Padding),
+}
+
+impl Filler {
+    pub fn width(self) -> u64 {
+        match self {
+            Self::Pattern { width, .. } => u64::from(width),
+            Self::Nops(_) => 1,
+        }
+    }
+}
+
+/// Fills `bytes` with copies of the low `width` bytes of `pattern`.
+pub(crate) fn fill_with_pattern(bytes: &mut [u8], pattern: u64, width: u8) {
+    if width <= 1 || pattern == 0 {
+        return bytes.fill(pattern as u8);
+    }
+    for copy in bytes.chunks_mut(usize::from(width)) {
+        copy.copy_from_slice(&pattern.to_le_bytes()[..copy.len()]);
+    }
+}

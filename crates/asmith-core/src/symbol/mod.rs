@@ -1,0 +1,351 @@
+//! The symbol table: sixteen bytes for each symbol, and a record of attributes for those that have any.
+
+mod dense;
+
+use std::borrow::Cow;
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashTable;
+
+use self::dense::{DenseLabels, DenseName};
+use crate::section::{ChunkId, Position};
+use crate::{SymbolId, lossy};
+
+/// Who else sees a symbol.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Binding {
+    #[default]
+    Local,
+    Global,
+    Weak,
+    /// `STB_GNU_UNIQUE`.
+    Unique,
+}
+
+/// What a symbol stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Definition {
+    Undefined,
+    Label(Position),
+    Constant(i64),
+    /// An index into the emitter's expressions.
+    Expression(u32),
+    /// Common storage of this alignment. The size is the symbol's size.
+    Common(u64),
+    Register(u32),
+}
+
+/// What directives have said about a symbol.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SymbolAttributes {
+    pub binding: Binding,
+    /// `STT_*`.
+    pub kind: u8,
+    /// `st_other`: the visibility, and the ISA's own bits.
+    pub other: u8,
+    pub(crate) flags: u8,
+    /// An unnamed symbol whose value is the size.
+    pub(crate) size: Option<SymbolId>,
+}
+
+/// The bits of `SymbolAttributes::flags`.
+pub(crate) mod flag {
+    /// Defined by `.set`, so it may be defined again.
+    pub const REDEFINABLE: u8 = 1;
+    /// Left out of the object unless a relocation names it.
+    pub const OMITTED: u8 = 2;
+    /// Named by `.local`.
+    pub const DECLARED_LOCAL: u8 = 4;
+    /// The alias of a `.weakref`.
+    pub const WEAK_ALIAS: u8 = 8;
+    /// The target of a `.weakref`.
+    pub const WEAK_TARGET: u8 = 16;
+    /// Defined by `.eqv`, so each use reads its expression again.
+    pub const DEFERRED: u8 = 32;
+    /// Takes the type and size of the symbol that it equals, once that is known.
+    pub const INHERITS: u8 = 64;
+}
+
+#[derive(Clone, Copy)]
+struct Symbol {
+    /// A label's position. Other definitions put a tag where the chunk is, and their payload in the rest.
+    packed: [u32; 3],
+    /// `REFERENCED`, and either `HAS_RECORD` with an index into the records, a `DenseName`, or 0 if unnamed.
+    name: u32,
+}
+
+const REFERENCED: u32 = 1 << 31;
+const HAS_RECORD: u32 = 1 << 30;
+const NAME_BITS: u32 = HAS_RECORD - 1;
+
+const UNDEFINED: u32 = u32::MAX;
+const CONSTANT: u32 = u32::MAX - 1;
+const EXPRESSION: u32 = u32::MAX - 2;
+const COMMON: u32 = u32::MAX - 3;
+const REGISTER: u32 = u32::MAX - 4;
+
+#[derive(Clone, Copy)]
+struct Record {
+    /// Into `Symbols::names`.
+    start: u32,
+    length: u32,
+    attributes: SymbolAttributes,
+}
+
+pub(crate) struct Symbols {
+    /// Indexed by `SymbolId`, in the order of first mention.
+    symbols: Vec<Symbol>,
+    records: Vec<Record>,
+    names: Vec<u8>,
+    /// Each symbol with part of its name's hash, so that growing the table reads no name.
+    by_name: HashTable<(SymbolId, u32)>,
+    dense: DenseLabels,
+    private_prefix: &'static [u8],
+}
+
+impl Symbols {
+    pub fn new(private_prefix: &'static [u8]) -> Self {
+        Self {
+            symbols: vec![Symbol { packed: [UNDEFINED, 0, 0], name: 0 }],
+            records: Vec::new(),
+            names: Vec::new(),
+            by_name: HashTable::new(),
+            dense: DenseLabels::default(),
+            private_prefix,
+        }
+    }
+
+    /// One more than the highest index of a symbol.
+    pub fn len(&self) -> usize {
+        self.symbols.len()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = SymbolId> + use<> {
+        (1..self.symbols.len()).map(SymbolId::from_index)
+    }
+
+    #[inline]
+    pub fn unnamed(&mut self, definition: Definition) -> SymbolId {
+        self.push(Symbol { packed: pack(definition), name: 0 })
+    }
+
+    /// A symbol with a name by which it cannot be found, so that many may share one.
+    pub fn unlisted(&mut self, name: &[u8], definition: Definition) -> SymbolId {
+        let name = self.new_record(name, SymbolAttributes::default());
+        self.push(Symbol { packed: pack(definition), name })
+    }
+
+    /// The symbol called `name`, which is made if it is new.
+    #[inline]
+    pub fn intern(&mut self, name: &[u8]) -> SymbolId {
+        if let Some(stem) = name.strip_prefix(self.private_prefix)
+            && let Some((dense_name, slot)) = self.dense.slot(stem)
+        {
+            let next = SymbolId::from_index(self.symbols.len());
+            let id = *slot.get_or_insert(next);
+            if id == next {
+                self.symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: dense_name.0 });
+            }
+            return id;
+        }
+        self.intern_hashed(name)
+    }
+
+    fn intern_hashed(&mut self, name: &[u8]) -> SymbolId {
+        let hash = hash_of(name);
+        if let Some(id) = self.find_hashed(name, hash) {
+            return id;
+        }
+        let id = self.unlisted(name, Definition::Undefined);
+        self.by_name.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
+        id
+    }
+
+    pub fn find(&self, name: &[u8]) -> Option<SymbolId> {
+        let dense = name.strip_prefix(self.private_prefix).and_then(|stem| self.dense.find(stem));
+        dense.or_else(|| self.find_hashed(name, hash_of(name)))
+    }
+
+    #[inline]
+    fn find_hashed(&self, name: &[u8], hash: u32) -> Option<SymbolId> {
+        let matches = |&(id, other): &(SymbolId, u32)| other == hash && self.recorded_name(id) == Some(name);
+        self.by_name.find(spread(hash), matches).map(|entry| entry.0)
+    }
+
+    /// Gives the name and attributes of `old` to a new symbol. What referred to `old` keeps its value.
+    pub fn supersede(&mut self, old: SymbolId) -> SymbolId {
+        let attributes = self.attributes_mut(old);
+        let inherited = *attributes;
+        attributes.flags |= flag::OMITTED;
+        attributes.binding = Binding::Local;
+        let record = self.records[(self.symbols[old.index()].name & NAME_BITS) as usize];
+        self.records.push(Record { attributes: inherited, ..record });
+        let new = self.push(Symbol { packed: [UNDEFINED, 0, 0], name: HAS_RECORD | (self.records.len() - 1) as u32 });
+        let name = &self.names[record.start as usize..][..record.length as usize];
+        if let Some(entry) = self.by_name.find_mut(spread(hash_of(name)), |entry| entry.0 == old) {
+            entry.0 = new;
+        } else if let Some((_, slot)) = name.strip_prefix(self.private_prefix).and_then(|stem| self.dense.slot(stem)) {
+            *slot = Some(new);
+        }
+        new
+    }
+
+    /// Changes the name that the object shows. Source still finds the symbol by no name.
+    pub fn rename(&mut self, id: SymbolId, name: &[u8]) {
+        let record = self.new_record(name, self.attributes(id));
+        let symbol = &mut self.symbols[id.index()];
+        symbol.name = symbol.name & REFERENCED | record;
+    }
+
+    #[inline]
+    pub fn definition(&self, id: SymbolId) -> Definition {
+        let [tag, low, high] = self.symbols[id.index()].packed;
+        let wide = u64::from(high) << 32 | u64::from(low);
+        match tag {
+            ..REGISTER => Definition::Label(Position { chunk: ChunkId(tag), item: low, offset: high }),
+            UNDEFINED => Definition::Undefined,
+            CONSTANT => Definition::Constant(wide as i64),
+            EXPRESSION => Definition::Expression(low),
+            COMMON => Definition::Common(wide),
+            REGISTER => Definition::Register(low),
+        }
+    }
+
+    #[inline]
+    pub fn position(&self, id: SymbolId) -> Option<Position> {
+        let [tag, item, offset] = self.symbols[id.index()].packed;
+        (tag < REGISTER).then_some(Position { chunk: ChunkId(tag), item, offset })
+    }
+
+    #[inline]
+    pub fn is_undefined(&self, id: SymbolId) -> bool {
+        self.symbols[id.index()].packed[0] == UNDEFINED
+    }
+
+    #[inline]
+    pub fn define(&mut self, id: SymbolId, definition: Definition) {
+        self.symbols[id.index()].packed = pack(definition);
+    }
+
+    /// Notes that a value holds `id`, so that its definition must outlive a redefinition.
+    #[inline]
+    pub fn mark_referenced(&mut self, id: SymbolId) {
+        self.symbols[id.index()].name |= REFERENCED;
+    }
+
+    pub fn is_referenced(&self, id: SymbolId) -> bool {
+        self.symbols[id.index()].name & REFERENCED != 0
+    }
+
+    #[inline]
+    pub fn is_unnamed(&self, id: SymbolId) -> bool {
+        self.symbols[id.index()].name & !REFERENCED == 0
+    }
+
+    /// Whether it is a private label that no directive has named: by far the commonest kind.
+    #[inline]
+    pub fn is_plain(&self, id: SymbolId) -> bool {
+        self.symbols[id.index()].name & HAS_RECORD == 0
+    }
+
+    /// Whether its name keeps it out of the object.
+    pub fn is_private(&self, id: SymbolId) -> bool {
+        self.recorded_name(id).is_none_or(|name| {
+            name.is_empty()
+                || name.starts_with(self.private_prefix)
+                || name.starts_with(b"..")
+                || name.starts_with(b"_.L_")
+        })
+    }
+
+    #[inline]
+    pub fn attributes(&self, id: SymbolId) -> SymbolAttributes {
+        self.record(id).map(|record| record.attributes).unwrap_or_default()
+    }
+
+    pub fn attributes_mut(&mut self, id: SymbolId) -> &mut SymbolAttributes {
+        if self.is_plain(id) {
+            let name = self.name(id).into_owned();
+            self.rename(id, &name);
+        }
+        &mut self.records[(self.symbols[id.index()].name & NAME_BITS) as usize].attributes
+    }
+
+    /// Empty for an unnamed symbol.
+    pub fn name(&self, id: SymbolId) -> Cow<'_, [u8]> {
+        match self.recorded_name(id) {
+            Some(name) => Cow::Borrowed(name),
+            None => {
+                let mut name = Vec::new();
+                self.append_name(id, &mut name);
+                Cow::Owned(name)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn append_name(&self, id: SymbolId, out: &mut Vec<u8>) {
+        if let Some(name) = self.recorded_name(id) {
+            out.extend_from_slice(name);
+        } else if !self.is_unnamed(id) {
+            out.extend_from_slice(self.private_prefix);
+            self.dense.append_stem(DenseName(self.symbols[id.index()].name & NAME_BITS), out);
+        }
+    }
+
+    #[cold]
+    pub fn display_name(&self, id: SymbolId) -> String {
+        match &*self.name(id) {
+            [] => "<unnamed>".to_owned(),
+            name => lossy(name),
+        }
+    }
+
+    #[inline]
+    fn record(&self, id: SymbolId) -> Option<&Record> {
+        let name = self.symbols[id.index()].name;
+        (name & HAS_RECORD != 0).then(|| &self.records[(name & NAME_BITS) as usize])
+    }
+
+    #[inline]
+    fn recorded_name(&self, id: SymbolId) -> Option<&[u8]> {
+        self.record(id).map(|record| &self.names[record.start as usize..][..record.length as usize])
+    }
+
+    fn new_record(&mut self, name: &[u8], attributes: SymbolAttributes) -> u32 {
+        self.records.push(Record { start: self.names.len() as u32, length: name.len() as u32, attributes });
+        self.names.extend_from_slice(name);
+        HAS_RECORD | (self.records.len() - 1) as u32
+    }
+
+    #[inline]
+    fn push(&mut self, symbol: Symbol) -> SymbolId {
+        self.symbols.push(symbol);
+        SymbolId::from_index(self.symbols.len() - 1)
+    }
+}
+
+#[inline]
+fn pack(definition: Definition) -> [u32; 3] {
+    let wide = |tag: u32, payload: u64| [tag, payload as u32, (payload >> 32) as u32];
+    match definition {
+        Definition::Undefined => [UNDEFINED, 0, 0],
+        Definition::Label(position) => [position.chunk.0, position.item, position.offset],
+        Definition::Constant(value) => wide(CONSTANT, value as u64),
+        Definition::Expression(index) => [EXPRESSION, index, 0],
+        Definition::Common(alignment) => wide(COMMON, alignment),
+        Definition::Register(number) => [REGISTER, number, 0],
+    }
+}
+
+#[inline]
+fn hash_of(name: &[u8]) -> u32 {
+    FixedState::default().hash_one(name) as u32
+}
+
+/// The table takes its bucket from the low bits and its tag from the high ones.
+#[inline]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
