@@ -35,9 +35,9 @@ pub struct Dialect {
     /// The number is the ISA's own: see [`Emitter::as_register`].
     pub percent_register: fn(&mut Cursor<'_>) -> Option<u32>,
 
-    /// The alignment, as a power of two, that an instruction gives its section.
+    /// The least alignment of an instruction, as a power of two.
     pub instruction_alignment: u8,
-    /// Whether an instruction that follows data is moved up to that alignment.
+    /// Whether an instruction gives its section that alignment, and is moved up to it after data.
     pub aligns_instruction_after_data: bool,
     /// Whether the size of a code section is rounded up to its alignment.
     pub pads_code_sections: bool,

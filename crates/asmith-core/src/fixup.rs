@@ -181,6 +181,17 @@ impl FixupSite<'_> {
         self.symbols.display_name(referent.symbol)
     }
 
+    /// Whether `referent` is a label that stays out of the symbol table, such as `.L1` or `1:`.
+    #[inline]
+    pub fn is_private(&self, referent: &Referent) -> bool {
+        self.symbols.is_private(referent.symbol)
+    }
+
+    /// The name of the field's section.
+    pub fn section_name(&self) -> &[u8] {
+        &self.sections[self.section.index()].key.name
+    }
+
     /// The `sh_flags` of the section that `referent` is in, or 0.
     #[inline]
     pub fn section_flags(&self, referent: &Referent) -> u64 {

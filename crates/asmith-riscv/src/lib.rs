@@ -1,1 +1,30 @@
 //! The RV64 instruction set of the asmith assembler. Internal: use the asmith crate.
+//!
+//! Text becomes operands in `parse`, `codec` finds the row of `table` that they fit, and `emit` writes it out.
+//! [`typed`] calls enter at the operands, and the [`Decoder`] reads the same rows backwards.
+
+mod arch;
+mod assembler;
+mod attributes;
+mod branch;
+mod codec;
+mod decode;
+mod directives;
+mod emit;
+mod expand;
+mod explain;
+mod extension;
+mod fixup;
+mod immediate;
+mod keyword;
+mod modifier;
+mod operand;
+mod options;
+mod parse;
+mod print;
+mod register;
+mod table;
+pub mod typed;
+
+pub use assembler::RiscV;
+pub use decode::{Decoder, Instruction};

@@ -45,6 +45,21 @@ impl Emitter {
         self.push_item(ItemKind::RelaxationPoint);
     }
 
+    /// Whether an instruction, or padding of no-ops, came last in the current section.
+    pub fn follows_instruction(&self) -> bool {
+        self.content == Content::Code
+    }
+
+    /// Appends `size` bytes for the caller to fill with no-ops. They are code, but get no line record.
+    pub fn code_padding(&mut self, size: usize) -> &mut [u8] {
+        self.mark_code_padding();
+        self.memo.is_plain = false;
+        self.content = Content::Code;
+        let start = self.chunk.bytes.len();
+        self.chunk.bytes.resize(start + size, 0);
+        &mut self.chunk.bytes[start..]
+    }
+
     /// Does what must precede an instruction: alignment, a mapping symbol, a line record.
     /// The methods that append one call this. Call it yourself before you take [`here`](Self::here) as its address.
     #[inline]
@@ -60,10 +75,12 @@ impl Emitter {
             self.zero_fill_stores.push((self.position(), self.location));
         } else if self.ready_for == Content::Nothing || self.content != Content::Code {
             let power = self.dialect.instruction_alignment;
-            if self.dialect.aligns_instruction_after_data && section.is_code && section.marks.is_in_data() {
-                self.align_unchecked(power, Fill::Default, 0);
+            if self.dialect.aligns_instruction_after_data {
+                if section.is_code && section.marks.is_in_data() {
+                    self.align_unchecked(power, Fill::Default, 0);
+                }
+                self.raise_section_alignment(power);
             }
-            self.raise_section_alignment(power);
             self.mark_code();
             self.ready_for = Content::Code;
         }

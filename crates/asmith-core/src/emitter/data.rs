@@ -84,8 +84,10 @@ impl Emitter {
             Value { add: None, sub: None, offset, .. } => leb128::push_unsigned(buffer, offset as u64),
             Value { add: Some(add), sub, offset: 0, .. } => self.push_item(ItemKind::Leb { signed, add, sub }),
             _ => {
-                let add = self.symbol_for(value);
-                self.push_item(ItemKind::Leb { signed, add, sub: None });
+                // A difference stays one, since it may need relocations.
+                let sub = value.sub.filter(|_| value.add.is_some());
+                let add = self.symbol_for(Value { sub: value.sub.xor(sub), ..value });
+                self.push_item(ItemKind::Leb { signed, add, sub });
             }
         }
         Ok(())

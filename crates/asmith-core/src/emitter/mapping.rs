@@ -47,7 +47,6 @@ pub(crate) struct MappingSymbol {
 
 impl Emitter {
     /// Sets the name that marks code from here on, such as `$x` with an ISA string.
-    /// Where a section's code goes on under the name that it had before, a plain `$x` is used.
     pub fn set_code_mapping_name(&mut self, name: &[u8]) {
         let names = &mut self.mapping.names;
         let index = names.iter().position(|known| known == name).unwrap_or_else(|| {
@@ -64,14 +63,18 @@ impl Emitter {
             return;
         }
         let (position, name) = (self.position(), self.mapping.code_name);
-        let marks = &mut self.sections[self.section.index()].marks;
+        let section = &mut self.sections[self.section.index()];
+        if self.dialect.linker_relaxation && !section.is_code {
+            return;
+        }
+        let marks = &mut section.marks;
         let is_renamed = marks.code_name.replace(name) != Some(name);
         let last = std::mem::replace(&mut marks.last, Content::Code);
         if last == Content::Nothing && position.offset > 0 {
             self.mapping.marks.push((Position { item: 0, offset: 0, ..position }, DATA));
         }
         if last != Content::Code || is_renamed {
-            self.mapping.marks.push((position, if is_renamed { name } else { PLAIN_CODE }));
+            self.mapping.marks.push((position, name));
         }
     }
 
@@ -116,7 +119,7 @@ impl Emitter {
         }
         symbols.dedup_by(|later, earlier| {
             let is_same = (later.section, later.address) == (earlier.section, earlier.address);
-            if is_same && (later.name != PLAIN_CODE || earlier.name == DATA) {
+            if is_same {
                 earlier.name = later.name;
             }
             is_same
@@ -139,8 +142,8 @@ impl Emitter {
                 if ragged != 0 {
                     let past =
                         symbols[..sorted].partition_point(|mark| (mark.section, mark.address) <= (section, address));
-                    let here = symbols[..past].last().filter(|mark| (mark.section, mark.address) == (section, address));
-                    let name = here.map_or(PLAIN_CODE, |mark| mark.name.max(PLAIN_CODE));
+                    let last = symbols[..past].last().filter(|mark| mark.section == section);
+                    let name = last.map_or(PLAIN_CODE, |mark| mark.name.max(PLAIN_CODE));
                     symbols.push(MappingSymbol { section, address, name: DATA });
                     // A mark that already stands after the ragged bytes comes later in the source, so it wins.
                     if !symbols[past..sorted]

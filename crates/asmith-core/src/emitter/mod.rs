@@ -83,6 +83,8 @@ pub struct Emitter {
     pub(crate) location: Location,
     pub(crate) reports: Vec<Report>,
     pub(crate) header_flags: u32,
+    /// Whether an unsigned LEB128 of a difference of labels is left to the linker.
+    pub(crate) relocates_leb128: bool,
 
     /// The current chunk, whose place in `chunks` is empty meanwhile.
     pub(crate) chunk: Chunk,
@@ -136,6 +138,7 @@ impl Emitter {
             location: Location::default(),
             reports: Vec::new(),
             header_flags: 0,
+            relocates_leb128: false,
             chunk: Chunk::default(),
             chunk_id: ChunkId(0),
             section: SectionId(0),
@@ -195,6 +198,11 @@ impl Emitter {
     /// Sets `e_flags`.
     pub fn set_header_flags(&mut self, flags: u32) {
         self.header_flags = flags;
+    }
+
+    /// Has every `.uleb128` of a difference of labels reach the ISA as a [`FixupKind::ULEB128`].
+    pub fn set_relocates_leb128(&mut self, on: bool) {
+        self.relocates_leb128 = on;
     }
 
     /// Records a warning about the current statement.

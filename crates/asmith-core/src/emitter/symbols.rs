@@ -160,6 +160,7 @@ impl Emitter {
         if how == Assignment::Final && !self.symbols.is_undefined(symbol) {
             return Err(self.already_defined(symbol));
         }
+        let value = self.link_time_constant(value).map_or(value, Value::constant);
         let symbol = self.vacate(symbol)?;
         let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };
         let source = value.add.filter(|_| value.sub.is_none());

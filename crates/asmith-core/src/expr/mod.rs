@@ -175,12 +175,12 @@ impl Emitter {
         }
     }
 
-    /// `add - sub`, as a number if layout and linking cannot change it.
+    /// `add - sub`, as a number if layout cannot change it. Under linker relaxation it stays a difference.
     #[inline]
     pub fn difference(&self, add: SymbolId, sub: SymbolId) -> Value {
         let folded = match (self.anchor(add), self.anchor(sub)) {
             _ if add == sub => Some(0),
-            (Some((to, past_to)), Some((from, past_from))) if self.may_fold(self.section_of(to)) => {
+            (Some((to, past_to)), Some((from, past_from))) if !self.dialect.linker_relaxation => {
                 self.fixed_distance(to, from).map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from))
             }
             _ => None,
@@ -207,9 +207,14 @@ impl Emitter {
         }
     }
 
-    /// The distance from `from` to `to`, if nothing of variable size lies between them.
+    /// The distance from `from` to `to`, if nothing that layout or the linker may resize lies between them.
     #[inline]
     pub(crate) fn fixed_distance(&self, to: Position, from: Position) -> Option<i64> {
+        self.distance_across(to, from, false)
+    }
+
+    #[inline]
+    fn distance_across(&self, to: Position, from: Position, relaxation_points: bool) -> Option<i64> {
         if to.chunk != from.chunk {
             return None;
         }
@@ -217,7 +222,11 @@ impl Emitter {
         if to.item != from.item {
             for item in &self.chunk_at(to.chunk).items[to.item.min(from.item) as usize..to.item.max(from.item) as usize]
             {
-                let ItemKind::Stretch(index) = item.kind else { return None };
+                let index = match item.kind {
+                    ItemKind::Stretch(index) => index,
+                    ItemKind::RelaxationPoint if relaxation_points => continue,
+                    _ => return None,
+                };
                 let Extent::Fixed(size) = self.stretches[index as usize].extent else { return None };
                 stretched = stretched.wrapping_add(size as i64);
             }
@@ -230,6 +239,17 @@ impl Emitter {
     #[inline]
     pub fn try_constant(&mut self, value: Value) -> Option<i64> {
         if value.is_symbolic() { self.evaluate_now(value)?.as_constant() } else { value.as_constant() }
+    }
+
+    /// Under linker relaxation: the number that `value` stands for, if the linker cannot change it.
+    pub(crate) fn link_time_constant(&mut self, value: Value) -> Option<i64> {
+        if !self.dialect.linker_relaxation || !value.is_symbolic() {
+            return None;
+        }
+        let mut evaluator = std::mem::take(&mut self.evaluator);
+        let result = evaluator.evaluate(self, &LinkTime(self), value);
+        self.evaluator = evaluator;
+        result.ok()?.as_constant()
     }
 
     /// `value` in terms of labels and undefined symbols, given all that is known so far.
@@ -290,8 +310,18 @@ impl Emitter {
     }
 }
 
+/// Directives such as `.if` and `.skip` measure code as it is before linking.
 impl Distances for Emitter {
     fn between(&self, to: Position, from: Position) -> Option<i64> {
-        self.fixed_distance(to, from)
+        self.distance_across(to, from, true)
+    }
+}
+
+/// The distances that linking leaves as they are.
+struct LinkTime<'a>(&'a Emitter);
+
+impl Distances for LinkTime<'_> {
+    fn between(&self, to: Position, from: Position) -> Option<i64> {
+        self.0.fixed_distance(to, from)
     }
 }

@@ -186,13 +186,17 @@ impl Renderer<'_> {
         let number = self.number(value, "the operand of .uleb128 or .sleb128")?;
         let field = Field { section, address: range.start, kind: FixupKind::ULEB128, modifier: Modifier::NONE };
         leb128::write_padded(&mut out.bytes[range], number, signed);
-        if self.unit.dialect.linker_relaxation && !signed {
-            let resolved = self.resolver().resolve(value)?;
-            if resolved.sub.is_some() {
-                return self.fill_field(&field, resolved, out);
-            }
+        if !self.unit.relocates_leb128 || sub.is_none() {
+            return Ok(());
         }
-        Ok(())
+        let resolved = if signed { self.resolver().resolve(value)? } else { self.resolver().describe(value)? };
+        match resolved.sub {
+            Some(_) if signed => {
+                Err(Error::new("no relocation lets the linker correct an .sleb128 of a distance in code"))
+            }
+            Some(_) => self.fill_field(&field, resolved, out),
+            None => Ok(()),
+        }
     }
 
     #[inline]

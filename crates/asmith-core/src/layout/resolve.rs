@@ -41,17 +41,23 @@ impl Resolver<'_> {
         (referent.home == Home::Section(section) && isa.binds_locally(form, &referent)).then_some((position, addend))
     }
 
-    /// Folds what may be folded, and describes the symbols that are left.
+    /// Describes the symbols of `value`, even two whose distance is known.
     #[inline]
-    pub fn resolve(&mut self, value: Value) -> Result<Resolved> {
+    pub fn describe(&mut self, value: Value) -> Result<Resolved> {
         let label = |symbol: Option<SymbolId>| match symbol {
             Some(symbol) => self.unit.symbols.position(symbol).map(|position| Some(self.label(symbol, position))),
             None => Some(None),
         };
-        let mut resolved = match (label(value.add), label(value.sub)) {
-            (Some(add), Some(sub)) => Resolved { add, sub, addend: value.offset },
-            _ => self.resolve_indirect(value)?,
-        };
+        match (label(value.add), label(value.sub)) {
+            (Some(add), Some(sub)) => Ok(Resolved { add, sub, addend: value.offset }),
+            _ => self.resolve_indirect(value),
+        }
+    }
+
+    /// Folds what may be folded, and describes the symbols that are left.
+    #[inline]
+    pub fn resolve(&mut self, value: Value) -> Result<Resolved> {
+        let mut resolved = self.describe(value)?;
         if let (Some(add), Some(sub)) = (&resolved.add, &resolved.sub)
             && let Home::Section(section) = add.home
             && add.home == sub.home

@@ -1,0 +1,89 @@
+//! The lists of extensions and control registers, and the conditions that rows put on extensions.
+
+use asmith_tablegen::{Error, Line, NameTable, Output, Result, read_text};
+
+use crate::operand::parse_literal;
+use crate::print::Pool;
+
+/// The distinct values of the extensions column.
+pub struct Conditions {
+    extensions: Vec<String>,
+    pool: Pool,
+}
+
+impl Conditions {
+    /// The index of `a+b/c+d`, where all but `a` may be left out.
+    pub fn intern(&mut self, text: &str, line: &Line) -> Result<usize> {
+        let (first, second) = text.split_once('/').unwrap_or((text, text));
+        let both = |text: &str| -> Result<[usize; 2]> {
+            let (one, other) = text.split_once('+').unwrap_or((text, text));
+            Ok([self.extension(one, line)?, self.extension(other, line)?])
+        };
+        let condition = format!("Condition({:?})", [both(first)?, both(second)?]);
+        Ok(self.pool.intern(condition))
+    }
+
+    pub fn print(&self, output: &mut Output) {
+        output.array("CONDITIONS", "Condition", self.pool.items());
+    }
+
+    fn extension(&self, name: &str, line: &Line) -> Result<usize> {
+        let index = self.extensions.iter().position(|known| known == name);
+        index.ok_or_else(|| line.error(format_args!("unknown extension `{name}`")))
+    }
+}
+
+fn read_list(name: &str) -> Result<Vec<Line>> {
+    let text = std::fs::read_to_string(format!("isa/{name}")).map_err(|error| Error(format!("{name}: {error}")))?;
+    read_text(name, &text)
+}
+
+/// Prints `EXTENSIONS`, whose values are `major << 8 | minor`, and `IMPLICATIONS`.
+pub fn print_extensions(output: &mut Output) -> Result<Conditions> {
+    let lines = read_list("extensions.txt")?;
+    let extensions = lines.iter().map(|line| line.columns()[0].to_owned()).collect();
+    let conditions = Conditions { extensions, pool: Pool::default() };
+    let mut names = NameTable::default();
+    let mut implications = Vec::new();
+    for line in &lines {
+        let columns = line.columns();
+        let version = columns.get(1).and_then(|text| text.split_once('.'));
+        let version = version.and_then(|(major, minor)| Some(parse_literal(major)? << 8 | parse_literal(minor)?));
+        let index = names.insert(columns[0], version.ok_or_else(|| line.error("expected a version"))? as u32);
+        for implied in columns.get(2).unwrap_or(&"").split_whitespace() {
+            implications.push(format!("({index}, {})", conditions.extension(implied, line)?));
+        }
+    }
+    output.name_table("EXTENSIONS", &names);
+    output.array("IMPLICATIONS", "(u8, u8)", implications);
+    Ok(conditions)
+}
+
+/// Prints `CSRS`, whose values are `condition << 16 | number`, and `CSR_NAMES`, which maps a number to an index.
+pub fn print_csrs(conditions: &mut Conditions, output: &mut Output) -> Result<()> {
+    const RV32_ONLY: usize = 0xff;
+    let mut names = NameTable::default();
+    let mut by_number = Vec::new();
+    for line in &read_list("csrs.txt")? {
+        let malformed = || line.error("expected a name, a number and extensions");
+        let [name, first, condition] = line.columns()[..] else { return Err(malformed()) };
+        let condition = if condition == "rv32" { RV32_ONLY } else { conditions.intern(condition, line)? };
+        let first = parse_literal(first).ok_or_else(malformed)? as u32;
+        for (number, name) in (first..).zip(run_of_names(name).ok_or_else(malformed)?) {
+            by_number.push((number, names.insert(&name, (condition as u32) << 16 | number)));
+        }
+    }
+    by_number.sort_unstable();
+    by_number.dedup_by_key(|entry| entry.0);
+    output.name_table("CSRS", &names);
+    output.array("CSR_NAMES", "(u16, u16)", by_number.iter().map(|entry| format!("{entry:?}")));
+    Ok(())
+}
+
+/// Expands `name<first..last>suffix`.
+fn run_of_names(pattern: &str) -> Option<Vec<String>> {
+    let Some((prefix, rest)) = pattern.split_once('<') else { return Some(vec![pattern.into()]) };
+    let (range, suffix) = rest.split_once('>')?;
+    let (first, last) = range.split_once("..")?;
+    Some((parse_literal(first)?..=parse_literal(last)?).map(|index| format!("{prefix}{index}{suffix}")).collect())
+}

@@ -1,0 +1,213 @@
+//! The state of RISC-V assembly, and its side of the [`Isa`] interface.
+
+use asmith_core::{
+    BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, Referent, Result,
+    Value, is_name_byte,
+};
+use object::elf;
+
+use crate::arch::Arch;
+use crate::attributes::Attributes;
+use crate::extension::Features;
+use crate::fixup::{self, Fixups};
+use crate::operand::{Class, Operand};
+use crate::options::{Abi, Flags, Switches};
+use crate::table::{Forms, MNEMONICS};
+use crate::typed::Mnemonic;
+use crate::{branch, directives, explain, modifier, parse, register};
+
+const NOP: [u8; 4] = [0x13, 0, 0, 0];
+const COMPRESSED_NOP: [u8; 2] = [0x01, 0];
+const DWARF_FIRST_FLOAT: u32 = 32;
+const DWARF_FIRST_VECTOR: u32 = 96;
+const DWARF_FIRST_CSR: u32 = 4096;
+
+/// The RV64 instruction set, with the state that its flags and directives change.
+#[derive(Debug, Default)]
+pub struct RiscV {
+    pub(crate) flags: Flags,
+    pub(crate) arch: Arch,
+    pub(crate) switches: Switches,
+    /// Follows from `arch` and `switches`.
+    pub(crate) features: Features,
+    /// What `.option push` saved.
+    pub(crate) saved: Vec<(Arch, Switches)>,
+    pub(crate) attributes: Attributes,
+    /// Settled by the first instruction.
+    pub(crate) abi: Option<Abi>,
+    /// The bits of `e_flags` that any architecture so far has called for.
+    header_flags: u32,
+    fixups: Fixups,
+}
+
+impl RiscV {
+    /// RV64GC with the lp64d ABI and linker relaxation, until flags say otherwise.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
+    ///
+    /// # Errors
+    /// No form of the instruction takes these operands, or its extension is off. Nothing is emitted then.
+    #[inline]
+    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+        self.emit_forms(mnemonic.forms, operands, out).unwrap_or_else(|| {
+            let (features, forms) = (&self.features, mnemonic.forms);
+            Err(explain::Refusal { features, name: mnemonic.name(), forms, operands, source: None }.explain())
+        })
+    }
+
+    /// Makes `arch` the architecture of what follows.
+    pub(crate) fn set_arch(&mut self, arch: Arch, out: &mut Emitter) {
+        self.features = Features::new(arch.extensions, self.switches.pic);
+        if arch == self.arch {
+            return;
+        }
+        if self.features.compressed {
+            self.header_flags |= elf::EF_RISCV_RVC;
+        }
+        if arch.extensions.has("ztso") {
+            self.header_flags |= elf::EF_RISCV_TSO;
+        }
+        out.set_code_mapping_name(format!("$x{}", arch.canonical()).as_bytes());
+        self.arch = arch;
+    }
+
+    /// Settles the ABI, from the architecture as it is now.
+    #[cold]
+    pub(crate) fn settle_abi(&mut self) -> Result<()> {
+        let extensions = &self.arch.extensions;
+        self.abi.insert(self.flags.abi.unwrap_or_else(|| Abi::default_for(extensions))).check(extensions)
+    }
+
+    /// The alignment of an instruction, as a power of two.
+    fn instruction_alignment(&self) -> u8 {
+        if self.features.compressed { 1 } else { 2 }
+    }
+}
+
+impl Isa for RiscV {
+    fn option(&mut self, flag: &str) -> Result<bool> {
+        self.flags.take(flag, &mut self.switches)
+    }
+
+    fn dialect(&self) -> Dialect {
+        let frame = FrameDialect {
+            section_type: elf::SHT_PROGBITS,
+            cie_version: 3,
+            code_alignment: 1,
+            data_alignment: -4,
+            return_column: 1,
+            stack_pointer: 2,
+            entry_offset: 0,
+            entry_rule_omits_offset: false,
+        };
+        Dialect {
+            linker_relaxation: true,
+            integer_directives: &[("half", 2), ("dword", 8)],
+            suffix_modifier: |name, _| (name == b"plt").then_some(modifier::PLT),
+            instruction_alignment: 1,
+            pads_code_sections: true,
+            mapping_symbols: true,
+            ..Dialect::elf(elf::EM_RISCV, frame)
+        }
+    }
+
+    fn start(&mut self, out: &mut Emitter) -> Result<()> {
+        let arch = Arch::parse(&self.flags.arch, self.flags.isa_spec)?;
+        self.attributes.arch = arch.clone();
+        self.set_arch(arch, out);
+        out.raise_section_alignment(self.instruction_alignment());
+        Ok(())
+    }
+
+    #[inline]
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        statement.skip_blanks();
+        let (start, text) = (statement.position(), statement.rest());
+        let name = statement.take_while(is_name_byte);
+        match MNEMONICS.get_prefix(text, name.len()).filter(|_| statement.peek() <= b' ') {
+            Some(forms) => self.assemble(name, Forms(forms), statement, out),
+            None => {
+                statement.take_while(|byte| byte > b' ');
+                Err(explain::unknown_mnemonic(statement.since(start)).at(statement.span_from(start)))
+            }
+        }
+    }
+
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+        self.take_directive(name, arguments, out)
+    }
+
+    fn directive_names(&self) -> &'static [&'static str] {
+        directives::NAMES
+    }
+
+    /// Emits the most padding that can be needed, for the linker to cut down. A limit cannot be told to the linker.
+    fn align_code(&mut self, power: u8, _max_skip: Option<u64>, out: &mut Emitter) -> Result<bool> {
+        let least = self.instruction_alignment();
+        if !self.switches.relax || power <= least {
+            return Ok(false);
+        }
+        let size = (1u64 << power) - (1 << least);
+        out.check_size(size)?;
+        if !(self.features.compressed && out.follows_instruction()) {
+            out.align(least, Fill::Default, None)?;
+        }
+        let padding = out.code_padding(size as usize);
+        self.write_nops(Padding::default(), padding);
+        out.fixup(size as usize, fixup::kind(elf::R_RISCV_ALIGN, false), Value::constant(size as i64));
+        Ok(true)
+    }
+
+    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
+        self.fixups.relaxes = self.switches.relax;
+        out.set_relocates_leb128(self.switches.relax);
+        let checked = if self.abi.is_none() { self.settle_abi() } else { Ok(()) };
+        out.set_header_flags(self.header_flags | self.abi.map_or(0, Abi::header_flags));
+        checked.and(self.attributes.write(&self.flags, out))
+    }
+
+    fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32> {
+        let mut ahead = *arguments;
+        let name = ahead.word();
+        let number = match register::read(name) {
+            Some(named) if named.class == Class::Float => DWARF_FIRST_FLOAT + u32::from(named.number),
+            Some(named) if named.class == Class::Vector => DWARF_FIRST_VECTOR + u32::from(named.number),
+            Some(named) => u32::from(named.number),
+            None => DWARF_FIRST_CSR + u32::from(parse::csr(name)?.0),
+        };
+        *arguments = ahead;
+        Some(number)
+    }
+
+    fn relocation_type(&self, name: &[u8]) -> Option<u32> {
+        fixup::relocation_by_name(name)
+    }
+
+    /// An odd byte is zero, and a two-byte no-op stands even where nothing else is compressed.
+    fn write_nops(&self, _padding: Padding, bytes: &mut [u8]) {
+        let (odd, bytes) = bytes.split_at_mut(bytes.len() % 2);
+        let (half, words) = bytes.split_at_mut(bytes.len() % 4);
+        odd.fill(0);
+        half.copy_from_slice(&COMPRESSED_NOP[..half.len()]);
+        words.chunks_exact_mut(NOP.len()).for_each(|word| word.copy_from_slice(&NOP));
+    }
+
+    fn ladder(&self, form: u32) -> &'static Ladder {
+        branch::ladder(form)
+    }
+
+    fn binds_locally(&self, _form: u32, target: &Referent) -> bool {
+        !target.is_weak()
+    }
+
+    fn write_branch(&self, form: u32, _distance: Option<i64>, bytes: &mut [u8]) -> Result<Option<BranchFixup>> {
+        branch::write(form, bytes).map(Some)
+    }
+
+    fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
+        self.fixups.apply(site)
+    }
+}

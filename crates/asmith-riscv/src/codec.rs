@@ -1,0 +1,157 @@
+//! Puts operands into the fields of a row and takes them out again, and finds the row that fits.
+
+use asmith_core::{Modifier, Value};
+use object::elf;
+
+use crate::extension::Features;
+use crate::keyword::{ROUNDING_MODES, register_list_size};
+use crate::modifier;
+use crate::operand::{Class, Operand};
+use crate::table::{Field, Forms, Kind, Row};
+
+/// The operand of `lui` is twenty bits wide.
+const UPPER_RANGE: i64 = 1 << 20;
+/// The bits of `rd`, where a store keeps the low part of its offset.
+const STORE_OFFSET_LOW: u32 = 0x1f << 7;
+
+/// The first row of `forms` that `features` allow and `operands` fit, and the instruction that it gives.
+#[inline]
+pub(crate) fn select(
+    features: &Features,
+    forms: Forms,
+    operands: &[Operand],
+    signature: u64,
+) -> Option<(&'static Row, u32)> {
+    let candidates = forms.rows().iter().filter(|row| signature & !row.accepted(features) == 0);
+    candidates.filter(|row| features.meets(row.condition)).find_map(|row| Some((row, row.encode(operands)?)))
+}
+
+impl Row {
+    /// The classes that fit, given where floats live.
+    #[inline]
+    pub fn accepted(&self, features: &Features) -> u64 {
+        const FLOATS: u64 = Class::Float.anywhere();
+        const SHIFT: u8 = Class::Float as u8 - Class::Integer as u8;
+        if features.floats_in_integer_registers {
+            self.accepts & !FLOATS | (self.accepts & FLOATS) >> SHIFT
+        } else {
+            self.accepts
+        }
+    }
+
+    /// The instruction, if operands of the right classes fit their fields. A symbol's field stays zero.
+    #[inline]
+    pub fn encode(&self, operands: &[Operand]) -> Option<u32> {
+        self.fields().zip(operands).try_fold(self.bits, |word, (field, one)| Some(word | field.encode(one, operands)?))
+    }
+}
+
+impl Field {
+    /// The bits of `operand`, which is one of `all`.
+    #[inline]
+    pub fn encode(&self, operand: &Operand, all: &[Operand]) -> Option<u32> {
+        if !self.takes_register(operand, all) {
+            return None;
+        }
+        let register = u32::from(operand.register & self.register_mask) * self.register_places;
+        let number = match operand.class {
+            Class::Integer | Class::Float | Class::Vector if self.kind == Kind::Plain => return Some(register),
+            Class::Symbol | Class::SymbolicMemory => return self.relocation(operand.value.modifier).map(|_| register),
+            _ if self.kind <= Kind::Quadrant => operand.value.offset.wrapping_add(i64::from(self.bias)),
+            _ => self.convert(operand, all)?,
+        };
+        self.takes_number(number).then(|| register | self.place(number))
+    }
+
+    #[inline]
+    pub fn takes_register(&self, operand: &Operand, all: &[Operand]) -> bool {
+        let repeats = |earlier: u8| all[usize::from(earlier)].register == operand.register;
+        self.allowed >> (operand.register % 32) & 1 == 1 && self.tied_to.is_none_or(repeats)
+    }
+
+    #[inline]
+    pub fn takes_number(&self, number: i64) -> bool {
+        (i64::from(self.min)..=i64::from(self.max)).contains(&number)
+            && number & i64::from(self.alignment_mask) == 0
+            && (number != 0 || !self.nonzero)
+    }
+
+    #[inline]
+    fn place(&self, number: i64) -> u32 {
+        self.slices().iter().fold(0, |word, &(mask, rotation)| word | (number as u32).rotate_left(rotation) & mask)
+    }
+
+    /// The number to encode, for the kinds where it is not the one written.
+    fn convert(&self, operand: &Operand, all: &[Operand]) -> Option<i64> {
+        let written = operand.value.offset;
+        match self.kind {
+            Kind::CompressedUpper => (0..UPPER_RANGE).contains(&written).then_some(written << 44 >> 44),
+            Kind::Opcode => (written & 3 == 3).then_some(written),
+            Kind::Push => written.checked_neg()?.checked_sub(register_list_size(all[0].value.offset)),
+            Kind::Pop => written.checked_sub(register_list_size(all[0].value.offset)),
+            Kind::OtherRegister => (operand.register != all[0].register).then_some(0),
+            _ => Some(0),
+        }
+    }
+
+    /// The type of relocation that a symbol under `modifier` needs in this field, if it may stand here.
+    /// For a branch it is that of the longest form.
+    pub fn relocation(&self, modifier: Modifier) -> Option<u32> {
+        let is_store = || self.slices().iter().any(|&(mask, _)| mask == STORE_OFFSET_LOW);
+        let by_format = |load: u32, store: u32| if is_store() { store } else { load };
+        Some(match (self.kind, modifier) {
+            (Kind::Low, modifier::LO) => by_format(elf::R_RISCV_LO12_I, elf::R_RISCV_LO12_S),
+            (Kind::Low, modifier::PCREL_LO) => by_format(elf::R_RISCV_PCREL_LO12_I, elf::R_RISCV_PCREL_LO12_S),
+            (Kind::Low, modifier::TPREL_LO) => by_format(elf::R_RISCV_TPREL_LO12_I, elf::R_RISCV_TPREL_LO12_S),
+            (Kind::Low, modifier::TLSDESC_LOAD_LO) if !is_store() => elf::R_RISCV_TLSDESC_LOAD_LO12,
+            (Kind::Low, modifier::TLSDESC_ADD_LO) if !is_store() => elf::R_RISCV_TLSDESC_ADD_LO12,
+            (Kind::High, modifier::HI) => elf::R_RISCV_HI20,
+            (Kind::High, modifier::TPREL_HI) => elf::R_RISCV_TPREL_HI20,
+            (Kind::High, modifier::TLSDESC_HI) => elf::R_RISCV_TLSDESC_HI20,
+            (Kind::High, modifier::PCREL_HI) | (Kind::PcRelative, Modifier::NONE) => elf::R_RISCV_PCREL_HI20,
+            (Kind::High, modifier::GOT_PCREL_HI) | (Kind::Got, Modifier::NONE) => elf::R_RISCV_GOT_HI20,
+            (Kind::High, modifier::TLS_IE_PCREL_HI) | (Kind::TlsIe, Modifier::NONE) => elf::R_RISCV_TLS_GOT_HI20,
+            (Kind::High, modifier::TLS_GD_PCREL_HI) | (Kind::TlsGd, Modifier::NONE) => elf::R_RISCV_TLS_GD_HI20,
+            (Kind::TprelAdd, modifier::TPREL_ADD) => elf::R_RISCV_TPREL_ADD,
+            (Kind::TlsdescCall, modifier::TLSDESC_CALL) => elf::R_RISCV_TLSDESC_CALL,
+            (Kind::Call, Modifier::NONE | modifier::PLT) => elf::R_RISCV_CALL_PLT,
+            (Kind::Branch | Kind::Jump, Modifier::NONE) => elf::R_RISCV_JAL,
+            _ => return None,
+        })
+    }
+
+    /// The operand of `class` that `word` has in this field, after the operands `earlier`.
+    /// A branch's operand is its distance. `None` if the bits are reserved.
+    pub fn decode(&self, class: Class, word: u32, earlier: &[Operand]) -> Option<Operand> {
+        let register = match self.tied_to {
+            Some(position) => earlier[usize::from(position)].register,
+            None => self.decode_register(word)?,
+        };
+        let encoded = Some(self.decode_number(word)).filter(|&number| self.takes_number(number))?;
+        let written = match self.kind {
+            Kind::CompressedUpper => encoded.rem_euclid(UPPER_RANGE),
+            Kind::Push => -(encoded + register_list_size(earlier[0].value.offset)),
+            Kind::Pop => encoded + register_list_size(earlier[0].value.offset),
+            Kind::Rounding if ROUNDING_MODES[encoded as usize].is_empty() => return None,
+            _ => encoded - i64::from(self.bias),
+        };
+        Some(Operand { class, register, value: Value::constant(written) })
+    }
+
+    fn decode_register(&self, word: u32) -> Option<u8> {
+        let mask = u32::from(self.register_mask);
+        let low_bits = word.checked_shr(self.register_places.trailing_zeros()).unwrap_or(0) & mask;
+        let mut candidates = (low_bits..32).step_by(mask as usize + 1);
+        candidates.find(|&number| self.allowed >> number & 1 == 1).map(|number| number as u8)
+    }
+
+    fn decode_number(&self, word: u32) -> i64 {
+        if self.min == self.max {
+            return i64::from(self.min);
+        }
+        let bits = self.slices().iter().fold(0, |bits, &(mask, rotation)| bits | (word & mask).rotate_right(rotation));
+        // A signed field's lowest number is its sign bit, extended.
+        let sign = i64::from(self.min.min(0).unsigned_abs());
+        (i64::from(bits) ^ sign) - sign
+    }
+}

@@ -1,0 +1,180 @@
+//! Hands a matched instruction to the emitter, with the fixups that its symbols need.
+
+use asmith_core::{Cursor, Emitter, Error, Modifier, Result, Value, error, lossy};
+use object::elf;
+
+use crate::assembler::RiscV;
+use crate::explain::Refusal;
+use crate::immediate::Format;
+use crate::operand::{Class, MAX_OPERANDS, Operand, signature};
+use crate::table::{CONDITIONS, CSR_NAMES, CSRS, Expansion, Field, Forms, Kind, Row, is_compressed};
+use crate::{branch, codec, fixup, parse};
+
+const SYMBOLS: u64 = Class::Symbol.anywhere() | Class::SymbolicMemory.anywhere();
+const OPCODE: u32 = 0x7f;
+const AUIPC: u32 = 0x17;
+const SYSTEM: u32 = 0x73;
+const STORES: [u32; 2] = [0x23, 0x27];
+
+/// `sret`, `mret`, `wfi` and `sfence.vma`, as mask and value: the instructions that gas records as privileged.
+const PRIVILEGED: [(u32, u32); 4] =
+    [(u32::MAX, 0x1020_0073), (u32::MAX, 0x3020_0073), (u32::MAX, 0x1050_0073), (0xfe00_7fff, 0x1200_0073)];
+
+impl RiscV {
+    /// Reads the operands of the instruction called `name`, and emits it.
+    #[inline]
+    pub(crate) fn assemble(
+        &mut self,
+        name: &[u8],
+        forms: Forms,
+        text: &mut Cursor<'_>,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        let source = Some((text.text(), text.position()));
+        let mut operands = [Operand::ABSENT; MAX_OPERANDS];
+        let operands = parse::operands(forms.syntax(), &mut operands, text, out)?;
+        self.emit_forms(forms, operands, out).unwrap_or_else(|| {
+            Err(Refusal { features: &self.features, name: &lossy(name), forms, operands, source }.explain())
+        })
+    }
+
+    /// Emits the first of `forms` that fits, or returns `None`.
+    #[inline]
+    pub(crate) fn emit_forms(&mut self, forms: Forms, operands: &[Operand], out: &mut Emitter) -> Option<Result<()>> {
+        if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
+            return None;
+        }
+        let signature = signature(operands);
+        let (row, word) = codec::select(&self.features, forms, operands, signature)?;
+        let is_plain = row.expansion == Expansion::None && signature & SYMBOLS == 0 && word & OPCODE != SYSTEM;
+        if is_plain && self.abi.is_some() && is_standard_length(word) {
+            push_word(word, out);
+            return Some(Ok(()));
+        }
+        Some(self.emit_row(row, word, operands, out))
+    }
+
+    fn emit_row(&mut self, row: &Row, word: u32, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+        if self.abi.is_none() {
+            self.settle_abi()?;
+        }
+        if !matches!(row.expansion, Expansion::None | Expansion::Target) {
+            return self.expand(row.expansion, operands, out);
+        }
+        if !is_standard_length(word) {
+            let help = "write an instruction of more than four bytes as `.insn length, value'";
+            return Err(Error::new("this opcode does not belong to a four-byte instruction").with_help(help));
+        }
+        let mut fields = row.fields().zip(operands);
+        if word & OPCODE == SYSTEM {
+            self.note_system_instruction(word, fields.clone().any(|(field, _)| field.kind == Kind::Csr), out);
+        }
+        match fields.find(|(field, operand)| operand.is_symbolic() || field.kind.is_target()) {
+            Some((field, operand)) => self.emit_with_symbol(word, field, operand.value, out),
+            None => push_word(word, out),
+        }
+        Ok(())
+    }
+
+    fn emit_with_symbol(&self, word: u32, field: &Field, value: Value, out: &mut Emitter) {
+        let relocation = field.relocation(value.modifier).unwrap_or(elf::R_RISCV_NONE);
+        let fixup = |relocation: u32| fixup::kind(relocation, self.switches.relax && fixup::is_relaxable(relocation));
+        match field.kind {
+            Kind::Branch | Kind::Jump => emit_branch(word, field.kind, value, out),
+            Kind::Call => {
+                push_pair(word, out);
+                out.fixup(8, fixup(relocation), value.with_modifier(Modifier::NONE));
+                out.relaxation_point();
+            }
+            Kind::PcRelative | Kind::Got | Kind::TlsGd | Kind::TlsIe => {
+                let is_store = STORES.contains(&(word & OPCODE));
+                let low = if is_store { elf::R_RISCV_PCREL_LO12_S } else { elf::R_RISCV_PCREL_LO12_I };
+                // The linker may turn the load of a GOT entry into an `addi` only if it knows the pair to be `la`.
+                let high = if field.kind == Kind::Got {
+                    fixup::kind(relocation, self.switches.relax)
+                } else {
+                    fixup(relocation)
+                };
+                out.begin_instruction();
+                let anchor = out.here();
+                push_word(auipc_for(word), out);
+                out.fixup(4, high, value);
+                if fixup::may_vanish(relocation) {
+                    out.relaxation_point();
+                }
+                push_word(word, out);
+                out.fixup(4, fixup(low), Value::symbol(anchor));
+            }
+            _ => {
+                push_word(word, out);
+                out.fixup(4, fixup(relocation), value);
+                if fixup::may_vanish(relocation) {
+                    out.relaxation_point();
+                }
+            }
+        }
+    }
+
+    #[cold]
+    fn note_system_instruction(&mut self, word: u32, names_csr: bool, out: &mut Emitter) {
+        self.attributes.is_privileged |= names_csr || PRIVILEGED.iter().any(|&(mask, value)| word & mask == value);
+        if names_csr && self.switches.checks_csrs {
+            self.csr_complaints(word).into_iter().flatten().for_each(|complaint| out.warn(complaint));
+        }
+    }
+
+    /// What `.option csr-check` finds wrong with a `csr*` instruction.
+    fn csr_complaints(&self, word: u32) -> [Option<Error>; 2] {
+        let number = (word >> 20) as u16;
+        let index =
+            CSR_NAMES.binary_search_by_key(&number, |&(number, _)| number).ok().map(|at| CSR_NAMES[at].1.into());
+        let name = index.map_or_else(|| format!("{number:#x}"), |index| CSRS.name(index).into());
+        let missing = index.and_then(|index| match CONDITIONS.get(CSRS.value(index) as usize >> 16) {
+            Some(condition) if condition.is_met(&self.features.extensions) => None,
+            Some(condition) => Some(condition.missing(&self.features.extensions)[0].join("' and `")),
+            None => Some("rv32i".into()),
+        });
+        // Setting or clearing no bits is not a write. The top two bits of a read-only register's number are set.
+        let is_write = word >> 12 & 3 == 1 || word >> 15 & 0x1f != 0;
+        [
+            missing.map(|missing| error!("invalid CSR `{name}', needs `{missing}' extension")),
+            (is_write && number >> 10 == 3).then(|| error!("read-only CSR `{name}' is written")),
+        ]
+    }
+}
+
+/// Whether `word` announces two or four bytes. Only `.insn` can make one that does not.
+#[inline]
+fn is_standard_length(word: u32) -> bool {
+    word & 0x1f != 0x1f
+}
+
+#[inline]
+pub(crate) fn push_word(word: u32, out: &mut Emitter) {
+    out.instruction_prefix_of(&word.to_le_bytes(), if is_compressed(word) { 2 } else { 4 });
+}
+
+/// The `auipc` that sets the base register of `word`.
+fn auipc_for(word: u32) -> u32 {
+    (word >> 15 & 0x1f) << 7 | AUIPC
+}
+
+fn push_pair(word: u32, out: &mut Emitter) {
+    out.instruction_bytes(&(u64::from(word) << 32 | u64::from(auipc_for(word))).to_le_bytes());
+}
+
+fn emit_branch(word: u32, kind: Kind, target: Value, out: &mut Emitter) {
+    let format = match (kind, is_compressed(word)) {
+        (Kind::Branch, true) => Format::CompressedB,
+        (Kind::Branch, false) => Format::B,
+        (_, true) => Format::CompressedJ,
+        (_, false) => Format::J,
+    };
+    if branch::can_grow(word, format) {
+        out.branch(word, target);
+    } else {
+        push_word(word, out);
+        out.fixup(format.size(), fixup::kind(branch::relocation(format), false), target);
+        out.relaxation_point();
+    }
+}

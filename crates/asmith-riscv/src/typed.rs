@@ -1,0 +1,196 @@
+//! Instructions as a mnemonic and typed operands, in the order and with the meaning that they have in text.
+//!
+//! Pseudo-instructions, compression and far branches work as they do in text. A control register is its number, and a
+//! branch's target is a [`Value`]. Give a value a [`modifier`] with [`Value::with_modifier`].
+
+use asmith_core::{Result, SymbolId, Value};
+
+pub use crate::operand::Operand;
+use crate::operand::{Class, Keyword};
+use crate::table::{Forms, MNEMONICS};
+use crate::{explain, keyword, parse};
+
+/// The `%` operators, for [`Value::with_modifier`](asmith_core::Value::with_modifier).
+pub mod modifier {
+    pub use crate::modifier::{
+        GOT_PCREL_HI, HI, LO, PCREL_HI, PCREL_LO, TLS_GD_PCREL_HI, TLS_IE_PCREL_HI, TLSDESC_ADD_LO, TLSDESC_CALL,
+        TLSDESC_HI, TLSDESC_LOAD_LO, TPREL_ADD, TPREL_HI, TPREL_LO,
+    };
+}
+
+/// An instruction's name, looked up once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mnemonic {
+    index: u16,
+    pub(crate) forms: Forms,
+}
+
+impl Mnemonic {
+    /// Looks up an instruction or a pseudo-instruction, such as `addi`, `fadd.d` or `call`.
+    ///
+    /// # Errors
+    /// No extension has it. Whether its extension is on is checked when it is emitted.
+    #[inline]
+    pub fn new(name: &str) -> Result<Self> {
+        let found = MNEMONICS.find_prefix(name.as_bytes(), name.len());
+        let (index, forms) = found.ok_or_else(|| explain::unknown_mnemonic(name.as_bytes()))?;
+        Ok(Self { index: index as u16, forms: Forms(forms) })
+    }
+
+    /// Its name, in lower case.
+    pub fn name(self) -> &'static str {
+        MNEMONICS.name(usize::from(self.index))
+    }
+}
+
+macro_rules! register_type {
+    ($(#[$doc:meta])* $name:ident, $class:ident, $prefix:literal, [$($constant:ident = $number:literal),*]) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(u8);
+
+        impl $name {
+            /// The register of that number, if it is below 32.
+            pub const fn new(number: u8) -> Option<Self> {
+                if number < 32 { Some(Self(number)) } else { None }
+            }
+
+            /// Its number, from 0 to 31.
+            pub const fn number(self) -> u8 {
+                self.0
+            }
+        }
+
+        impl From<$name> for Operand {
+            #[inline]
+            fn from(register: $name) -> Self {
+                Self::register(Class::$class, register.0)
+            }
+        }
+
+        $(
+            #[doc = concat!("`", $prefix, $number, "`")]
+            pub const $constant: $name = $name($number);
+        )*
+    };
+}
+
+register_type!(
+    /// An integer register.
+    Register, Integer, "x",
+    [ZERO = 0, RA = 1, SP = 2, GP = 3, TP = 4, T0 = 5, T1 = 6, T2 = 7, S0 = 8, FP = 8, S1 = 9, A0 = 10, A1 = 11,
+     A2 = 12, A3 = 13, A4 = 14, A5 = 15, A6 = 16, A7 = 17, S2 = 18, S3 = 19, S4 = 20, S5 = 21, S6 = 22, S7 = 23,
+     S8 = 24, S9 = 25, S10 = 26, S11 = 27, T3 = 28, T4 = 29, T5 = 30, T6 = 31]
+);
+
+register_type!(
+    /// A floating-point register.
+    FloatRegister, Float, "f",
+    [FT0 = 0, FT1 = 1, FT2 = 2, FT3 = 3, FT4 = 4, FT5 = 5, FT6 = 6, FT7 = 7, FS0 = 8, FS1 = 9, FA0 = 10, FA1 = 11,
+     FA2 = 12, FA3 = 13, FA4 = 14, FA5 = 15, FA6 = 16, FA7 = 17, FS2 = 18, FS3 = 19, FS4 = 20, FS5 = 21, FS6 = 22,
+     FS7 = 23, FS8 = 24, FS9 = 25, FS10 = 26, FS11 = 27, FT8 = 28, FT9 = 29, FT10 = 30, FT11 = 31]
+);
+
+register_type!(
+    /// A vector register.
+    VectorRegister, Vector, "v",
+    [V0 = 0, V1 = 1, V2 = 2, V3 = 3, V4 = 4, V5 = 5, V6 = 6, V7 = 7, V8 = 8, V9 = 9, V10 = 10, V11 = 11, V12 = 12,
+     V13 = 13, V14 = 14, V15 = 15, V16 = 16, V17 = 17, V18 = 18, V19 = 19, V20 = 20, V21 = 21, V22 = 22, V23 = 23,
+     V24 = 24, V25 = 25, V26 = 26, V27 = 27, V28 = 28, V29 = 29, V30 = 30, V31 = 31]
+);
+
+/// The rounding mode of a floating-point instruction. Leaving it out means [`Rounding::Dynamic`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rounding {
+    /// `rne`
+    NearestEven = 0,
+    /// `rtz`
+    TowardZero = 1,
+    /// `rdn`
+    Down = 2,
+    /// `rup`
+    Up = 3,
+    /// `rmm`
+    NearestAway = 4,
+    /// `dyn`
+    Dynamic = 7,
+}
+
+impl Operand {
+    /// `v0.t`, the last operand of a masked vector instruction.
+    pub const MASK: Self = Self::keyword(Keyword::Mask, 0);
+
+    /// `offset(base)`
+    #[inline]
+    pub fn memory(base: Register, offset: i64) -> Self {
+        Self::number(offset).with_base(base.0)
+    }
+
+    /// `%lo(symbol)(base)` and the like: `offset` carries the modifier.
+    #[inline]
+    pub fn symbolic_memory(base: Register, offset: Value) -> Self {
+        Self::from_value(offset).with_base(base.0)
+    }
+
+    /// The control register of that name, such as `mstatus`.
+    pub fn csr(name: &str) -> Option<Self> {
+        parse::csr(name.as_bytes()).map(|(number, _)| Self::number(number.into()))
+    }
+
+    /// An operand of `fence`: some of the letters `iorw`, in that order.
+    pub fn fence_set(letters: &str) -> Option<Self> {
+        keyword::fence_set(letters.as_bytes()).map(|set| Self::keyword(Keyword::FenceSet, set))
+    }
+
+    /// The last operand of `vsetvli` and `vsetivli`, such as `e32, m1, ta, ma`.
+    pub fn vector_type(names: &str) -> Option<Self> {
+        let mut cursor = asmith_core::Cursor::new(names.as_bytes());
+        keyword::read_vector_type(&mut cursor).filter(|_| cursor.at_end()).map(|code| Self::number(code.into()))
+    }
+
+    /// The operand of `fli`, if it can load `value`. The smallest normal number is asked for by [`f32::MIN_POSITIVE`].
+    pub fn float_constant(value: f32) -> Option<Self> {
+        let code = match value {
+            f32::MIN_POSITIVE => keyword::code_of(b"min", &keyword::FLOAT_CONSTANTS),
+            _ if value.is_nan() => keyword::code_of(b"nan", &keyword::FLOAT_CONSTANTS),
+            _ => keyword::float_constant(value),
+        };
+        code.map(|code| Self::keyword(Keyword::FloatConstant, code))
+    }
+}
+
+impl From<i64> for Operand {
+    #[inline]
+    fn from(number: i64) -> Self {
+        Self::number(number)
+    }
+}
+
+impl From<i32> for Operand {
+    #[inline]
+    fn from(number: i32) -> Self {
+        Self::number(number.into())
+    }
+}
+
+impl From<Value> for Operand {
+    #[inline]
+    fn from(value: Value) -> Self {
+        Self::from_value(value)
+    }
+}
+
+impl From<SymbolId> for Operand {
+    #[inline]
+    fn from(symbol: SymbolId) -> Self {
+        Self::from_value(Value::symbol(symbol))
+    }
+}
+
+impl From<Rounding> for Operand {
+    #[inline]
+    fn from(mode: Rounding) -> Self {
+        Self::keyword(Keyword::Rounding, mode as u8)
+    }
+}
