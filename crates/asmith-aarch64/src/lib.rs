@@ -1,1 +1,27 @@
 //! The AArch64 instruction set of the asmith assembler. Internal: use the asmith crate.
+//!
+//! Text becomes `parts` in `parse`, `matcher` finds the row of `table` that they fit, and `emit` writes it out.
+//! [`typed`] calls enter at the parts, and [`Instruction::decode`] reads the same rows backwards.
+
+mod assembler;
+mod codec;
+mod decode;
+mod directives;
+mod emit;
+mod explain;
+mod features;
+mod hazard;
+mod immediate;
+mod matcher;
+mod parse;
+mod parts;
+mod pool;
+mod print;
+mod relocation;
+mod sequence;
+mod table;
+pub mod typed;
+
+pub use assembler::Aarch64;
+pub use decode::Instruction;
+pub use relocation::names::relocation_name;

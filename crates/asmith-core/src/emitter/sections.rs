@@ -11,7 +11,7 @@ use crate::symbol::{Definition, flag};
 use crate::{Fill, SectionAttributes, SectionId, SectionKey, SymbolId, lossy};
 
 /// A subsection that can be returned to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Subsection(ChunkId);
 
 fn hash_of(key: &SectionKey) -> u64 {

@@ -1,0 +1,100 @@
+//! Prints rows as arrays: grouped by mnemonic for the encoder, and as a tree for the decoder.
+
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::hash::Hash;
+
+use asmith_tablegen::{NameTable, Output, decode_tree};
+
+use crate::class::{Kind, signature};
+use crate::rows::{Role, Row};
+use crate::slot::Slot;
+
+/// Numbers distinct values in order of first use.
+pub struct Interner<T> {
+    pub values: Vec<T>,
+    numbers: HashMap<T, usize>,
+}
+
+impl<T: Clone + Eq + Hash> Interner<T> {
+    pub fn new() -> Self {
+        Self { values: Vec::new(), numbers: HashMap::new() }
+    }
+
+    pub fn number(&mut self, value: T) -> usize {
+        *self.numbers.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            self.values.len() - 1
+        })
+    }
+}
+
+pub fn rows(rows: &[Row<'_>], output: &mut Output) {
+    let mut mnemonics = Interner::new();
+    let mut grouped: Vec<(usize, &Row<'_>)> = rows.iter().map(|row| (mnemonics.number(&row.mnemonic), row)).collect();
+    // A stable sort, since the first row that fits wins.
+    grouped.sort_by_key(|(mnemonic, _)| *mnemonic);
+    print_mnemonics(&grouped, output);
+    print_encodings(&grouped, output);
+    print_decoder(&grouped, output);
+}
+
+fn print_mnemonics(rows: &[(usize, &Row<'_>)], output: &mut Output) {
+    let mut names = NameTable::default();
+    let mut records = Vec::new();
+    let mut first_row = 0;
+    for group in rows.chunk_by(|a, b| a.0 == b.0) {
+        let slots = || group.iter().flat_map(|(_, row)| row.slots.iter().enumerate());
+        let label = slots()
+            .find(|(_, slot)| matches!(slot.class.kind, Kind::Label | Kind::Page))
+            .map_or(u8::MAX, |(part, _)| part as u8);
+        let kinds = slots().fold(0u64, |kinds, (_, slot)| kinds | 1 << slot.class.kind as u32);
+        let sets = slots().filter_map(|(_, slot)| slot.codec.keyword_set()).fold(0u32, |sets, set| sets | 1 << set);
+        names.insert(&group[0].1.mnemonic, records.len() as u32);
+        records.push(format!("mnemonic({first_row}, {}, {label}, {kinds:#x}, {sets:#x})", group.len()));
+        first_row += group.len();
+    }
+    output.name_table("MNEMONIC_NAMES", &names);
+    output.array("MNEMONICS", "Mnemonic", records);
+}
+
+fn print_encodings(rows: &[(usize, &Row<'_>)], output: &mut Output) {
+    let mut slots = Interner::new();
+    let mut lists: Vec<usize> = Vec::new();
+    let mut starts: HashMap<Vec<usize>, usize> = HashMap::new();
+    let mut records = Vec::new();
+    for (_, row) in rows {
+        let list = row.slots.iter().map(|slot| slots.number(*slot)).collect();
+        let start = *starts.entry(list).or_insert_with_key(|list| {
+            lists.extend(list);
+            lists.len() - list.len()
+        });
+        let signature = signature(row.slots.iter().map(|slot| slot.class));
+        records.push(format!("({signature:#x}, {:#x}, {start}, {}, {})", row.fixed.value, row.requirement, row.checks));
+    }
+    output.array("ROWS", "RowRecord", records);
+    output.array("SLOT_LISTS", "u16", lists);
+    output.array("SLOTS", "Slot", slots.values.iter().map(slot_source));
+}
+
+fn slot_source(slot: &Slot) -> String {
+    let Slot { class, codec, min, max, step, bias, pieces } = slot;
+    let codec = format!("{codec:?}").replace("Site(", "Site(Site::");
+    let pieces = pieces.map(|piece| (piece.mask, piece.rotation));
+    format!(
+        "slot(Kind::{:?}, Shape::{:?}, Codec::{codec}, [{min}, {max}, {step}, {bias}], {pieces:?})",
+        class.kind, class.shape
+    )
+}
+
+/// Aliases are tried first, and then the rows that fix most bits.
+fn print_decoder(rows: &[(usize, &Row<'_>)], output: &mut Output) {
+    let is_symbolic = |row: &Row<'_>| row.slots.iter().any(|slot| slot.class.kind == Kind::Relocated);
+    let mut printed: Vec<_> =
+        (0..).zip(rows).filter(|(_, (_, row))| row.role != Role::Input || is_symbolic(row)).collect();
+    printed.sort_by_key(|(_, (_, row))| (row.role, Reverse(row.fixed.mask.count_ones())));
+    let patterns: Vec<_> = printed.iter().map(|(number, (_, row))| (row.fixed, *number)).collect();
+    output.array("DECODE_TREE", "u32", decode_tree(&patterns));
+    output.array("ROW_MASKS", "u32", rows.iter().map(|(_, row)| row.fixed.mask));
+    output.array("ROW_MNEMONICS", "u16", rows.iter().map(|(mnemonic, _)| mnemonic));
+}

@@ -1,0 +1,168 @@
+//! The instruction set as the core sees it.
+
+use asmith_core::{Cursor, Dialect, Emitter, FixupSite, FrameDialect, Isa, Padding, Result, error};
+use object::elf;
+
+use crate::emit::Deferred;
+use crate::features::Features;
+use crate::parse::{Parser, RegisterNames};
+use crate::parts::Parts;
+use crate::pool::Pools;
+use crate::sequence::Sequence;
+use crate::table::{Kind, MNEMONIC_NAMES, MNEMONICS, Sort};
+use crate::{directives, explain, relocation};
+
+const NOP: u32 = 0xd503_201f;
+
+/// DWARF's numbers for the first register of each file.
+const DWARF_SP: u32 = 31;
+const DWARF_P0: u32 = 48;
+const DWARF_V0: u32 = 64;
+const DWARF_Z0: u32 = 96;
+const DWARF_OTHERS: [(&str, u32); 3] = [("ra_sign_state", 34), ("vg", 46), ("ffr", 47)];
+
+/// Assembles AArch64 for one object. Every extension is on until a flag or a directive selects some.
+#[derive(Debug)]
+pub struct Aarch64 {
+    pub(crate) features: Features,
+    /// `-mcpu` wins over `-march`, wherever they stand.
+    has_cpu_flag: bool,
+    pub(crate) registers: RegisterNames,
+    pub(crate) pools: Pools,
+    pub(crate) deferred: Vec<Deferred>,
+    pub(crate) sequence: Option<Sequence>,
+}
+
+impl Default for Aarch64 {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Aarch64 {
+    pub fn new() -> Self {
+        Self {
+            features: Features::ALL,
+            has_cpu_flag: false,
+            registers: RegisterNames::default(),
+            pools: Pools::default(),
+            deferred: Vec::new(),
+            sequence: None,
+        }
+    }
+}
+
+impl Isa for Aarch64 {
+    fn option(&mut self, flag: &str) -> Result<bool> {
+        match flag.split_once('=').unwrap_or((flag, "")) {
+            ("-march", name) => {
+                let features = Features::select(Sort::Architecture, name.as_bytes())?;
+                if !self.has_cpu_flag {
+                    self.features = features;
+                }
+            }
+            ("-mcpu", name) => {
+                self.features = Features::select(Sort::Processor, name.as_bytes())?;
+                self.has_cpu_flag = true;
+            }
+            ("-mabi", "lp64") | ("-EL" | "-mlittle-endian" | "-mverbose-error" | "-mno-verbose-error", "") => {}
+            ("-mabi", name) => return Err(error!("the ABI `{name}' is not supported").with_help("only lp64 is")),
+            ("-EB" | "-mbig-endian", "") => return Err(error!("big-endian AArch64 (`{flag}') is not supported")),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn dialect(&self) -> Dialect {
+        let frame = FrameDialect {
+            section_type: elf::SHT_PROGBITS,
+            cie_version: 1,
+            code_alignment: 4,
+            data_alignment: -8,
+            return_column: 30,
+            stack_pointer: DWARF_SP,
+            entry_offset: 0,
+            entry_rule_omits_offset: false,
+        };
+        Dialect {
+            comment: None,
+            at_starts_comment: true,
+            integer_directives: &[("xword", 8), ("dword", 8)],
+            instruction_alignment: 2,
+            aligns_instruction_after_data: true,
+            mapping_symbols: true,
+            line_address_unit: 4,
+            ..Dialect::elf(elf::EM_AARCH64, frame)
+        }
+    }
+
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        statement.skip_blanks();
+        let text = statement.rest();
+        let name = statement.word();
+        let Some(index) = MNEMONIC_NAMES.get_prefix(text, name.len()) else {
+            return self.unknown_mnemonic(name, statement, out);
+        };
+        let mnemonic = &MNEMONICS[index as usize];
+        let mut parts = Parts::default();
+        let (registers, pools) = (&self.registers, &mut self.pools);
+        Parser { cursor: *statement, mnemonic, registers, pools, out, parts: &mut parts }.operands()?;
+        statement.take_rest();
+        self.emit_parts(index as u16, &mut parts, statement.text(), out)
+    }
+
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+        self.run_directive(name, arguments, out)
+    }
+
+    fn directive_names(&self) -> &'static [&'static str] {
+        directives::NAMES
+    }
+
+    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
+        self.end_sequence(out);
+        self.pools.flush_all(out)
+    }
+
+    fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32> {
+        let mut ahead = *arguments;
+        let name = ahead.word();
+        let number = match self.registers.get(name).map(|register| (register.class.kind, register.number)) {
+            Some((Kind::General, ..0)) => DWARF_SP,
+            Some((Kind::General, number @ 0..31)) => number as u32,
+            Some((Kind::Scalar | Kind::Vector, number)) => DWARF_V0 + number as u32,
+            Some((Kind::Scalable, number)) => DWARF_Z0 + number as u32,
+            Some((Kind::Predicate, number)) => DWARF_P0 + number as u32,
+            _ => DWARF_OTHERS.iter().find(|(known, _)| known.as_bytes().eq_ignore_ascii_case(name))?.1,
+        };
+        *arguments = ahead;
+        Some(number)
+    }
+
+    fn relocation_type(&self, name: &[u8]) -> Option<u32> {
+        relocation::names::relocation_type(name)
+    }
+
+    fn write_nops(&self, _padding: Padding, bytes: &mut [u8]) {
+        let (ragged, words) = bytes.split_at_mut(bytes.len() % 4);
+        ragged.fill(0);
+        words.chunks_exact_mut(4).for_each(|word| word.copy_from_slice(&NOP.to_le_bytes()));
+    }
+
+    fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
+        if site.kind == relocation::DEFERRED { self.finish_deferred(site) } else { relocation::apply(site) }
+    }
+}
+
+impl Aarch64 {
+    /// A first word that is no mnemonic may be the name in `name .req register`.
+    #[cold]
+    fn unknown_mnemonic(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let start = statement.position() - name.len();
+        if !name.is_empty() && statement.eat_word(".req") {
+            return self.define_alias(name, statement, out);
+        }
+        statement.set_position(start);
+        Err(explain::unknown_mnemonic(name, statement.rest()).at(statement.next_span()))
+    }
+}

@@ -1,0 +1,116 @@
+//! The directives that only AArch64 has.
+
+use asmith_core::{Cursor, Emitter, Fill, Result, Value, error, is_blank, lossy};
+use object::elf;
+
+use crate::Aarch64;
+use crate::features::Features;
+use crate::immediate::narrowed;
+use crate::parse::RegisterNames;
+use crate::table::Sort;
+
+pub(crate) const NAMES: &[&str] = &[
+    "arch",
+    "arch_extension",
+    "cpu",
+    "inst",
+    "ltorg",
+    "pool",
+    "even",
+    "unreq",
+    "variant_pcs",
+    "tlsdescadd",
+    "tlsdesccall",
+    "tlsdescldr",
+];
+
+const STO_AARCH64_VARIANT_PCS: u8 = 0x80;
+
+impl Aarch64 {
+    pub(crate) fn run_directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+        match name {
+            b"arch" => self.features = with_word(arguments, |text| Features::select(Sort::Architecture, text))?,
+            b"cpu" => self.features = with_word(arguments, |text| Features::select(Sort::Processor, text))?,
+            b"arch_extension" => with_word(arguments, |text| self.features.extend(text))?,
+            b"inst" => raw_instructions(arguments, out)?,
+            b"ltorg" | b"pool" => self.pools.flush(out)?,
+            b"even" => out.align(1, Fill::Pattern { pattern: 0, width: 1 }, None)?,
+            b"req" => return Err(error!("invalid syntax for .req directive").with_help("write `name .req register'")),
+            b"unreq" => self.remove_alias(arguments, out)?,
+            b"variant_pcs" => {
+                let symbol = out.symbol(&arguments.symbol_name()?);
+                out.symbol_attributes(symbol).other |= STO_AARCH64_VARIANT_PCS;
+            }
+            b"tlsdescadd" => mark_next_instruction(elf::R_AARCH64_TLSDESC_ADD, arguments, out)?,
+            b"tlsdesccall" => mark_next_instruction(elf::R_AARCH64_TLSDESC_CALL, arguments, out)?,
+            b"tlsdescldr" => mark_next_instruction(elf::R_AARCH64_TLSDESC_LDR, arguments, out)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// The rest of `name .req register`.
+    pub(crate) fn define_alias(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let span = statement.next_span();
+        let target = statement.word();
+        statement.expect_end()?;
+        out.forget_statements();
+        match (self.registers.get(target), self.registers.get(name)) {
+            (None, _) => out.warn(error!("unknown register '{}' -- .req ignored", lossy(target)).at(span)),
+            _ if RegisterNames::is_built_in(name) => {
+                out.warn(error!("ignoring attempt to redefine built-in register '{}'", lossy(name)));
+            }
+            (Some(new), Some(old)) if new != old => {
+                let warning = error!("ignoring redefinition of register alias '{}'", lossy(name));
+                out.warn(warning.with_help("remove it first with .unreq"));
+            }
+            (register, _) => self.registers.set(name, register),
+        }
+        Ok(())
+    }
+
+    fn remove_alias(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let span = arguments.next_span();
+        let name = arguments.word();
+        if self.registers.get(name).is_none() {
+            return Err(error!("unknown register alias '{}'", lossy(name)).at(span));
+        }
+        if RegisterNames::is_built_in(name) {
+            out.warn(error!("ignoring attempt to undefine built-in register '{}'", lossy(name)).at(span));
+        } else {
+            self.registers.set(name, None);
+        }
+        Ok(())
+    }
+}
+
+/// Hands the text up to the next blank to `read`, and marks it if that fails.
+fn with_word<T>(arguments: &mut Cursor<'_>, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    arguments.skip_blanks();
+    let start = arguments.position();
+    read(arguments.take_while(|byte| !is_blank(byte))).map_err(|error| error.at(arguments.span_from(start)))
+}
+
+/// `.inst word, ...`
+fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    let mut has_more = !arguments.at_end();
+    while has_more {
+        let start = arguments.position();
+        let value = out.constant_expression(arguments)?;
+        let too_wide = || error!("instruction {value:#x} does not fit in 32 bits").at(arguments.span_from(start));
+        out.instruction_bytes(&(narrowed(value, 32).ok_or_else(too_wide)? as u32).to_le_bytes());
+        has_more = arguments.eat(b',');
+    }
+    Ok(())
+}
+
+/// Tells the linker that the next instruction is part of a TLS descriptor sequence.
+fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    let target = out.expression(arguments)?;
+    if let Some(symbol) = target.add {
+        out.symbol_attributes(symbol).kind = elf::STT_TLS;
+    }
+    let place = Value::symbol(out.here());
+    out.explicit_relocation(place, r_type, target);
+    Ok(())
+}

@@ -1,0 +1,78 @@
+//! Chooses the row for a mnemonic and its operands.
+
+use crate::features::Features;
+use crate::parts::{Part, Parts};
+use crate::table::{Class, Kind, Mnemonic, OPERATORS, Row};
+
+/// An encoded instruction.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Match {
+    pub row: Row,
+    pub word: u32,
+}
+
+/// The first row that takes `parts` as they are.
+#[inline]
+pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: Features) -> Option<Match> {
+    let signature = parts.signature();
+    let mut rows = mnemonic.rows().filter(|row| row.signature() == signature && features.meet(row.requirement()));
+    rows.find_map(|row| Some(Match { row, word: encode(row, parts, features).ok()? }))
+}
+
+/// The word for a row with as many slots as there are parts, or the index of the first part that does not fit.
+#[inline]
+pub(crate) fn encode(row: Row, parts: &[Part], features: Features) -> Result<u32, usize> {
+    let (mut word, mut previous) = (row.bits(), 0);
+    for (index, (slot, part)) in row.slots().zip(parts).enumerate() {
+        if slot.class != part.class {
+            return Err(index);
+        }
+        word |= slot.encode(part.value, previous, word, features).ok_or(index)?;
+        previous = part.value;
+    }
+    Ok(word)
+}
+
+/// `parts`, and what they mean if they use the shorthands that gas allows beyond the manual's syntax:
+/// a list of one without braces, and a zero in an address that the manual would write another way.
+#[cold]
+pub(crate) fn readings(parts: &Parts) -> impl Iterator<Item = Parts> + use<> {
+    [Some(*parts), without_zero(parts)].into_iter().flatten().flat_map(|parts| {
+        std::iter::once(parts).chain((0..parts.len()).filter_map(move |index| with_braces(&parts, index)))
+    })
+}
+
+fn with_braces(parts: &Parts, index: usize) -> Option<Parts> {
+    let mut parts = *parts;
+    parts[index].class.kind = match parts[index].class.kind {
+        Kind::Scalable => Kind::ScalableList1,
+        Kind::Row => Kind::RowList,
+        Kind::Column => Kind::ColumnList,
+        _ => return None,
+    };
+    Some(parts)
+}
+
+/// Drops `lsl #0` or the `#0` of an extension, or adds `mul vl` to an offset of `#0`.
+fn without_zero(parts: &Parts) -> Option<Parts> {
+    let [.., before, last] = parts[..] else { return None };
+    if last.value != 0 || !parts.iter().any(|part| part.class.kind == Kind::BaseOffset) {
+        return None;
+    }
+    let mut parts = *parts;
+    match last.class.kind {
+        Kind::Integer => parts.push(Class::plain(Kind::VectorMultiple), 0, last.start as usize).ok()?,
+        Kind::Amount if OPERATORS.get(before.value as usize) == Some(&"lsl") => parts.truncate(parts.len() - 2),
+        Kind::Amount => parts.truncate(parts.len() - 1),
+        _ => return None,
+    }
+    Some(parts)
+}
+
+/// As [`find`], for any of the [`readings`], which replaces `parts`.
+#[cold]
+pub(crate) fn find_reading(mnemonic: &Mnemonic, parts: &mut Parts, features: Features) -> Option<Match> {
+    let (found, reading) = readings(parts).find_map(|reading| Some((find(mnemonic, &reading, features)?, reading)))?;
+    *parts = reading;
+    Some(found)
+}

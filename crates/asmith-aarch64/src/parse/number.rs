@@ -1,0 +1,93 @@
+//! Immediates, labels and literals.
+
+use asmith_core::literal::{self, FloatFormat};
+use asmith_core::{END, Error, Result, Value};
+
+use super::Parser;
+use crate::pool::{Literal, entry_size};
+use crate::relocation::modifier;
+use crate::table::{Class, Kind, Shape};
+
+impl Parser<'_, '_> {
+    #[inline]
+    pub(super) fn immediate(&mut self) -> Result<()> {
+        let start = self.cursor.position();
+        self.cursor.eat(b'#');
+        if self.mnemonic.takes(Kind::Float) {
+            let bits = self.float()?;
+            return self.parts.push(Class::plain(Kind::Float), bits.into(), start);
+        }
+        let value = self.expression()?;
+        self.parts.push_value(Kind::Integer, value, start)
+    }
+
+    pub(super) fn label(&mut self) -> Result<()> {
+        let start = self.cursor.position();
+        let value = if self.cursor.eat(b'=') {
+            self.literal().map_err(|error| error.at(self.cursor.span_from(start)))?
+        } else {
+            self.cursor.eat(b'#');
+            self.expression()?
+        };
+        self.parts.push_label(self.mnemonic, value, start)
+    }
+
+    /// A number that must be known by now.
+    pub(super) fn constant(&mut self) -> Result<i64> {
+        self.cursor.eat(b'#');
+        self.out.constant_expression(&mut self.cursor)
+    }
+
+    /// An expression, perhaps after a `:modifier:`.
+    #[inline]
+    fn expression(&mut self) -> Result<Value> {
+        if self.cursor.eat(b':') {
+            let start = self.cursor.position();
+            let modifier =
+                modifier::named(self.cursor.word()).map_err(|error| error.at(self.cursor.span_from(start)))?;
+            self.cursor.expect(b':')?;
+            return Ok(self.out.expression(&mut self.cursor)?.with_modifier(modifier));
+        }
+        self.out.expression(&mut self.cursor)
+    }
+
+    /// The bits of a single-precision number. Hexadecimal gives the bits themselves, of a double if the operands are.
+    fn float(&mut self) -> Result<u32> {
+        self.cursor.skip_blanks();
+        let start = self.cursor.position();
+        let invalid = |this: &Self| Error::new("invalid floating-point constant").at(this.cursor.span_from(start));
+        let digits = self.cursor.rest().iter().find(|byte| !matches!(byte, b'+' | b'-' | b' ' | b'\t'));
+        if !digits.is_some_and(|&first| first.is_ascii_digit() || first == b'.') {
+            return Err(self.cursor.expected(&"a register or a floating-point constant"));
+        }
+        if !matches!(self.cursor.rest(), [b'0', b'x' | b'X', ..]) {
+            return Ok(literal::float(&mut self.cursor, FloatFormat::Single)? as u32);
+        }
+        let bits = self.out.constant_expression(&mut self.cursor)? as u64;
+        if !self.parts.first().is_some_and(|part| matches!(part.class.shape, Shape::D | Shape::D2)) {
+            return u32::try_from(bits).map_err(|_| invalid(self));
+        }
+        let double = f64::from_bits(bits);
+        Some(double as f32).filter(|&single| f64::from(single) == double).map(f32::to_bits).ok_or_else(|| invalid(self))
+    }
+
+    /// The label of a pool entry for `=expression`, as wide as the register that is loaded.
+    fn literal(&mut self) -> Result<Value> {
+        let size = entry_size(self.mnemonic, self.parts)?;
+        let literal = match self.wide_number().filter(|_| size == 16) {
+            Some((number, end)) => {
+                self.cursor.set_position(end);
+                Literal::Wide(number)
+            }
+            None => Literal::Value(self.out.expression(&mut self.cursor)?),
+        };
+        self.pools.label_for(literal, size, self.out).map(Value::symbol)
+    }
+
+    /// A number of up to 128 bits that ends the statement, and where it ends.
+    fn wide_number(&self) -> Option<(u128, usize)> {
+        let mut ahead = self.cursor;
+        let number = ahead.skip_blanks().is_ascii_digit().then(|| literal::wide_integer(&mut ahead))?.ok()?;
+        (ahead.skip_blanks() == END).then_some((number, ahead.position()))
+    }
+}

@@ -1,0 +1,104 @@
+//! Literal pools: the constants of `ldr x0, =value`, waiting for `.ltorg` or the end of the input.
+
+use std::collections::HashMap;
+
+use asmith_core::{Emitter, Error, Fill, Location, Result, Subsection, SymbolId, Value};
+
+use crate::parts::Parts;
+use crate::table::{Kind, Mnemonic, Shape};
+
+/// The sizes of entries, in the order in which a pool lays them out.
+const SIZES: [usize; 3] = [4, 8, 16];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Literal {
+    Value(Value),
+    Wide(u128),
+}
+
+#[derive(Debug)]
+struct Entry {
+    literal: Literal,
+    size: usize,
+    label: SymbolId,
+    location: Location,
+}
+
+#[derive(Debug, Default)]
+struct Pool {
+    entries: Vec<Entry>,
+    labels: HashMap<(Literal, usize), SymbolId>,
+}
+
+/// One pool for each subsection.
+#[derive(Debug, Default)]
+pub(crate) struct Pools {
+    pools: HashMap<Subsection, Pool>,
+    /// In order of first use, so that the object does not depend on hashing.
+    order: Vec<Subsection>,
+}
+
+/// The size of the entry that an instruction loads, given the operands before its literal.
+pub(crate) fn entry_size(mnemonic: &Mnemonic, parts: &Parts) -> Result<usize> {
+    let is_load = mnemonic.takes(Kind::BasePreIndexed) && parts.len() == 1;
+    match parts.first().map(|part| part.class.shape).filter(|_| is_load) {
+        // LDRSW, which takes no scalar, loads a word into an X register.
+        Some(Shape::D) if !mnemonic.takes(Kind::Scalar) => Ok(4),
+        Some(Shape::S) => Ok(4),
+        Some(Shape::D) => Ok(8),
+        Some(Shape::Q) => Ok(16),
+        _ => Err(Error::new("a literal can only be loaded into a W, X, S, D or Q register")),
+    }
+}
+
+impl Pools {
+    /// The label of an entry of `size` bytes in the current subsection's pool. Equal literals share one.
+    pub fn label_for(&mut self, literal: Literal, size: usize, out: &mut Emitter) -> Result<SymbolId> {
+        let literal = match literal {
+            Literal::Value(value) if size == 16 => {
+                let number = value.as_constant().ok_or_else(|| Error::new("a 16-byte literal must be a constant"))?;
+                Literal::Wide(i128::from(number) as u128)
+            }
+            _ => literal,
+        };
+        let pool = self.pools.entry(out.current_subsection()).or_insert_with_key(|&subsection| {
+            self.order.push(subsection);
+            Pool::default()
+        });
+        Ok(*pool.labels.entry((literal, size)).or_insert_with(|| {
+            let label = out.new_label();
+            pool.entries.push(Entry { literal, size, label, location: out.location() });
+            label
+        }))
+    }
+
+    /// Emits the current subsection's pool.
+    pub fn flush(&mut self, out: &mut Emitter) -> Result<()> {
+        let Some(pool) = self.pools.remove(&out.current_subsection()) else { return Ok(()) };
+        let location = out.location();
+        for size in SIZES {
+            for (index, entry) in pool.entries.iter().filter(|entry| entry.size == size).enumerate() {
+                if index == 0 {
+                    out.align(size.ilog2() as u8, Fill::Pattern { pattern: 0, width: 1 }, None)?;
+                }
+                out.set_location(entry.location);
+                out.define_label(entry.label)?;
+                match entry.literal {
+                    Literal::Value(value) => out.value(value, size),
+                    Literal::Wide(number) => out.bytes(&number.to_le_bytes()),
+                }
+            }
+        }
+        out.set_location(location);
+        Ok(())
+    }
+
+    /// Emits every pool at the end of its subsection.
+    pub fn flush_all(&mut self, out: &mut Emitter) -> Result<()> {
+        for subsection in std::mem::take(&mut self.order) {
+            out.return_to(subsection);
+            self.flush(out)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,238 @@
+//! Turns parts back into text.
+
+use std::io::Write;
+
+use crate::codec::keyword_name;
+use crate::parts::Part;
+use crate::table::{Class, Kind, OPERATORS, STACK_POINTER, Shape};
+
+/// Numbers from this size up are shown in hexadecimal.
+const LARGE: u64 = 1 << 16;
+
+/// Appends operands, calling `symbol` to write each label, page and relocated immediate.
+pub(crate) fn operands(parts: &[Part], is_mask: bool, out: &mut Vec<u8>, mut symbol: impl FnMut(Part, &mut Vec<u8>)) {
+    let mut closing = "";
+    for (index, &part) in parts.iter().enumerate() {
+        let Part { value, class: Class { kind, shape }, .. } = part;
+        let is_attached = matches!(kind, Kind::Index | Kind::Selector | Kind::Amount);
+        if index > 0 && !is_attached {
+            out.extend_from_slice(b", ");
+        }
+        match kind {
+            Kind::Label | Kind::Page | Kind::Relocated => symbol(part, out),
+            Kind::Integer if is_mask || value.unsigned_abs() >= LARGE => hexadecimal(value, is_mask, out),
+            Kind::Base | Kind::BaseUpdated | Kind::BaseOffset | Kind::BasePreIndexed => closing = base(part, out),
+            Kind::RowList | Kind::ColumnList => {
+                out.push(b'{');
+                register(Class::new(if kind == Kind::RowList { Kind::Row } else { Kind::Column }, shape), value, out);
+                closing = "}";
+            }
+            Kind::Offset | Kind::OffsetPair | Kind::OffsetQuad => {
+                offset(part, out);
+                text(std::mem::take(&mut closing), out);
+            }
+            _ => single(part, out),
+        }
+    }
+    text(closing, out);
+}
+
+/// Appends a part that needs nothing from its neighbours.
+pub(crate) fn single(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
+    let mut numbered = |before: &str, after: &str| {
+        text(before, out);
+        decimal(value, out);
+        text(after, out);
+    };
+    match class.kind {
+        Kind::Integer => numbered("#", ""),
+        Kind::Amount => numbered(" #", ""),
+        Kind::Selector => numbered("[w", ""),
+        Kind::Index => numbered("[", if class.shape == Shape::VectorMultiple { ", mul vl]" } else { "]" }),
+        Kind::Operator => text(OPERATORS[value as usize], out),
+        Kind::Keyword => text(keyword_name(value), out),
+        Kind::VectorMultiple => text("mul vl", out),
+        Kind::LookupTableList => text("{zt0}", out),
+        Kind::TileSet => tiles(value, out),
+        Kind::Float => formatted(format_args!("#{:?}", f32::from_bits(value as u32)), out),
+        Kind::RegisterNumber => {
+            let [op0, op1, n, m, op2] =
+                [(14, 3), (11, 7), (7, 15), (3, 15), (0, 7)].map(|(low, mask)| value >> low & mask);
+            formatted(format_args!("s{op0}_{op1}_c{n}_c{m}_{op2}"), out);
+        }
+        _ => match list_layout(class.kind) {
+            Some((member, count, stride)) => list(Class::new(member, class.shape), value, count, stride, out),
+            None => register(class, value, out),
+        },
+    }
+}
+
+/// The kind of a list's members, their number, and how far apart they are.
+pub(crate) fn list_layout(kind: Kind) -> Option<(Kind, i64, i64)> {
+    Some(match kind {
+        Kind::VectorList1 => (Kind::Vector, 1, 1),
+        Kind::VectorList2 => (Kind::Vector, 2, 1),
+        Kind::VectorList3 => (Kind::Vector, 3, 1),
+        Kind::VectorList4 => (Kind::Vector, 4, 1),
+        Kind::ScalableList1 => (Kind::Scalable, 1, 1),
+        Kind::ScalableList2 => (Kind::Scalable, 2, 1),
+        Kind::ScalableList3 => (Kind::Scalable, 3, 1),
+        Kind::ScalableList4 => (Kind::Scalable, 4, 1),
+        Kind::StridedList2 => (Kind::Scalable, 2, 8),
+        Kind::StridedList4 => (Kind::Scalable, 4, 4),
+        Kind::PredicateList2 => (Kind::Predicate, 2, 1),
+        _ => return None,
+    })
+}
+
+fn list(member: Class, first: i64, count: i64, stride: i64, out: &mut Vec<u8>) {
+    let file_size = if member.kind == Kind::Predicate { 16 } else { 32 };
+    let is_range = count > 2 && stride == 1 && first + count <= file_size;
+    for index in (0..count).filter(|&index| !is_range || index == 0 || index == count - 1) {
+        text(
+            if index == 0 {
+                "{"
+            } else if is_range {
+                "-"
+            } else {
+                ", "
+            },
+            out,
+        );
+        register(member, (first + index * stride) % file_size, out);
+    }
+    out.push(b'}');
+}
+
+/// Appends a base register, and returns what must close its address.
+fn base(Part { value, class, .. }: Part, out: &mut Vec<u8>) -> &'static str {
+    out.push(b'[');
+    register(base_register(class), value, out);
+    let (now, later) = match class.kind {
+        Kind::Base => ("]", ""),
+        Kind::BaseUpdated => ("]!", ""),
+        Kind::BaseOffset => ("", "]"),
+        _ => ("", "]!"),
+    };
+    text(now, out);
+    later
+}
+
+pub(crate) fn base_register(base: Class) -> Class {
+    if base.shape == Shape::None { Class::new(Kind::General, Shape::D) } else { Class::new(Kind::Scalable, base.shape) }
+}
+
+fn offset(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
+    decimal(value, out);
+    if class.kind != Kind::Offset {
+        out.push(b':');
+        decimal(value.wrapping_add(if class.kind == Kind::OffsetPair { 1 } else { 3 }), out);
+    }
+    text(suffix(class.shape), out);
+    out.push(b']');
+}
+
+/// The fewest tiles that cover a mask of 64-bit tiles.
+fn tiles(mut mask: i64, out: &mut Vec<u8>) {
+    if mask == 0xff {
+        return text("{za}", out);
+    }
+    let mut separator = "";
+    out.push(b'{');
+    for (shape, count, pattern) in [(Shape::H, 2, 0x55), (Shape::S, 4, 0x11), (Shape::D, 8, 1)] {
+        for tile in 0..count {
+            if !mask & pattern << tile == 0 {
+                mask ^= pattern << tile;
+                text(std::mem::replace(&mut separator, ", "), out);
+                register(Class::new(Kind::Tile, shape), tile, out);
+            }
+        }
+    }
+    out.push(b'}');
+}
+
+#[inline]
+pub(crate) fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<u8>) {
+    let is_wide = shape == Shape::D;
+    let (name, after, suffix) = match kind {
+        Kind::General if number == STACK_POINTER => return text(if is_wide { "sp" } else { "wsp" }, out),
+        Kind::General if number == 31 => return text(if is_wide { "xzr" } else { "wzr" }, out),
+        Kind::General => (if is_wide { "x" } else { "w" }, "", ""),
+        Kind::GeneralUpdated => ("x", "!", ""),
+        Kind::Scalar => (suffix(shape).trim_start_matches('.'), "", ""),
+        Kind::Array => return formatted(format_args!("za{}", suffix(shape)), out),
+        Kind::Vector => ("v", "", suffix(shape)),
+        Kind::Scalable => ("z", "", suffix(shape)),
+        Kind::Predicate => ("p", "", suffix(shape)),
+        Kind::Counter => ("pn", "", suffix(shape)),
+        Kind::Control => ("c", "", ""),
+        Kind::LookupTable => ("zt", "", ""),
+        Kind::Row => ("za", "h", suffix(shape)),
+        Kind::Column => ("za", "v", suffix(shape)),
+        _ => ("za", "", suffix(shape)),
+    };
+    text(name, out);
+    decimal(number, out);
+    text(after, out);
+    text(suffix, out);
+}
+
+fn suffix(shape: Shape) -> &'static str {
+    match shape {
+        Shape::None | Shape::VectorMultiple => "",
+        Shape::B => ".b",
+        Shape::H => ".h",
+        Shape::S => ".s",
+        Shape::D => ".d",
+        Shape::Q => ".q",
+        Shape::B2 => ".2b",
+        Shape::B4 => ".4b",
+        Shape::B8 => ".8b",
+        Shape::B16 => ".16b",
+        Shape::H2 => ".2h",
+        Shape::H4 => ".4h",
+        Shape::H8 => ".8h",
+        Shape::S2 => ".2s",
+        Shape::S4 => ".4s",
+        Shape::D1 => ".1d",
+        Shape::D2 => ".2d",
+        Shape::Q1 => ".1q",
+        Shape::Merging => "/m",
+        Shape::Zeroing => "/z",
+        Shape::Vgx2 => ", vgx2",
+        Shape::Vgx4 => ", vgx4",
+    }
+}
+
+#[inline]
+fn text(text: &str, out: &mut Vec<u8>) {
+    if !text.is_empty() {
+        out.extend_from_slice(text.as_bytes());
+    }
+}
+
+#[inline]
+pub(crate) fn decimal(value: i64, out: &mut Vec<u8>) {
+    fn digits(value: u64, out: &mut Vec<u8>) {
+        if value >= 10 {
+            digits(value / 10, out);
+        }
+        out.push(b'0' + (value % 10) as u8);
+    }
+    if value < 0 {
+        out.push(b'-');
+    }
+    digits(value.unsigned_abs(), out);
+}
+
+/// A mask shows its bits, and any other number its sign.
+fn hexadecimal(value: i64, is_mask: bool, out: &mut Vec<u8>) {
+    match value < 0 && !is_mask {
+        true => formatted(format_args!("#-{:#x}", value.unsigned_abs()), out),
+        false => formatted(format_args!("#{value:#x}"), out),
+    }
+}
+
+fn formatted(arguments: std::fmt::Arguments<'_>, out: &mut Vec<u8>) {
+    out.write_fmt(arguments).expect("writing to a vector cannot fail");
+}

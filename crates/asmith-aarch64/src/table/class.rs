@@ -1,0 +1,201 @@
+//! What an operand is, apart from its value. The build script shares this file.
+//!
+//! Operands are flattened into parts that each hold one number: `[x1, w2, sxtw #3]` is a base, a register,
+//! an operator and an amount. One matcher and one printer then serve every operand.
+
+/// The sort of a part.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    /// `w0` or `x0`, by shape. See [`STACK_POINTER`].
+    #[default]
+    General,
+    /// `x0!`
+    GeneralUpdated,
+    /// `b0` to `q0`
+    Scalar,
+    Vector,
+    /// `z0`
+    Scalable,
+    Predicate,
+    /// `pn0`
+    Counter,
+    /// `c0` in a system instruction
+    Control,
+
+    // A list's value is its first register.
+    VectorList1,
+    VectorList2,
+    VectorList3,
+    VectorList4,
+    ScalableList1,
+    ScalableList2,
+    ScalableList3,
+    ScalableList4,
+    /// `{z0, z8}`
+    StridedList2,
+    /// `{z0, z4, z8, z12}`
+    StridedList4,
+    PredicateList2,
+
+    /// `za`
+    Array,
+    /// `za0.s`
+    Tile,
+    /// `za0h.s`
+    Row,
+    /// `za0v.s`
+    Column,
+    /// `{za0h.s[w12, 0]}`
+    RowList,
+    ColumnList,
+    /// The operand of `zero`, as a mask of 64-bit tiles.
+    TileSet,
+    /// `zt0`
+    LookupTable,
+    LookupTableList,
+    /// The register in `[w12, 0]`.
+    Selector,
+    /// The offset after a selector. Its shape is the vector group.
+    Offset,
+    /// `0:1`
+    OffsetPair,
+    /// `0:3`
+    OffsetQuad,
+    /// `[1]` after a register or list
+    Index,
+
+    /// `[x0]`. A base with a shape is a scalable vector.
+    Base,
+    /// `[x0]!`
+    BaseUpdated,
+    /// `[x0, ...]`: all later parts are inside the brackets.
+    BaseOffset,
+    /// `[x0, ...]!`
+    BasePreIndexed,
+    /// `mul vl`
+    VectorMultiple,
+
+    /// An index into [`OPERATORS`].
+    Operator,
+    /// The number after an operator.
+    Amount,
+    Integer,
+    /// The bits of a single-precision number.
+    Float,
+    /// A distance from the instruction, or a symbol.
+    Label,
+    /// The operand of ADRP, which only a relocation can fill.
+    Page,
+    /// An expression under a modifier such as `:lo12:`.
+    Relocated,
+    /// An index into the table of keywords.
+    Keyword,
+    /// `s3_0_c1_c0_0`
+    RegisterNumber,
+}
+
+/// A register's element size or arrangement, or another suffix.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    #[default]
+    None,
+    B,
+    H,
+    /// Also the shape of a W register.
+    S,
+    /// Also the shape of an X register.
+    D,
+    Q,
+    B2,
+    B4,
+    B8,
+    B16,
+    H2,
+    H4,
+    H8,
+    S2,
+    S4,
+    D1,
+    D2,
+    Q1,
+    Merging,
+    Zeroing,
+    Vgx2,
+    Vgx4,
+    VectorMultiple,
+}
+
+impl Shape {
+    /// Element sizes, by the logarithm of their bytes.
+    pub const ELEMENTS: [Self; 5] = [Self::B, Self::H, Self::S, Self::D, Self::Q];
+
+    /// The arrangement of `lanes` elements of `1 << log2` bytes. No lanes means the element alone.
+    pub const fn arrangement(lanes: u32, log2: u32) -> Option<Self> {
+        Some(match (log2, lanes) {
+            (0..=4, 0) => Self::ELEMENTS[log2 as usize],
+            (0, 2) => Self::B2,
+            (0, 4) => Self::B4,
+            (0, 8) => Self::B8,
+            (0, 16) => Self::B16,
+            (1, 2) => Self::H2,
+            (1, 4) => Self::H4,
+            (1, 8) => Self::H8,
+            (2, 2) => Self::S2,
+            (2, 4) => Self::S4,
+            (3, 1) => Self::D1,
+            (3, 2) => Self::D2,
+            (4, 1) => Self::Q1,
+            _ => return None,
+        })
+    }
+}
+
+/// The logarithm of the bytes in an element that `letter` names, in lower case.
+pub(crate) const fn element_log2(letter: u8) -> Option<u32> {
+    match letter {
+        b'b' => Some(0),
+        b'h' => Some(1),
+        b's' => Some(2),
+        b'd' => Some(3),
+        b'q' => Some(4),
+        _ => None,
+    }
+}
+
+/// Aligned so that two classes compare as one integer.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(align(2))]
+pub(crate) struct Class {
+    pub kind: Kind,
+    pub shape: Shape,
+}
+
+impl Class {
+    pub const fn new(kind: Kind, shape: Shape) -> Self {
+        Self { kind, shape }
+    }
+
+    pub const fn plain(kind: Kind) -> Self {
+        Self::new(kind, Shape::None)
+    }
+}
+
+/// A hash of a row's classes. Rows that differ in it are not tried. Its low bits are exactly the count of parts.
+#[inline]
+pub(crate) fn signature(classes: impl Iterator<Item = Class>) -> u32 {
+    const MULTIPLIER: u32 = 0x9e37_79b1;
+    classes.fold(0, |hash: u32, class| {
+        let bits = class.kind as u32 | (class.shape as u32) << 8;
+        hash.wrapping_mul(MULTIPLIER).wrapping_add(bits << 4 | 1)
+    })
+}
+
+/// The most parts that any row has.
+pub(crate) const MAX_PARTS: usize = 8;
+
+/// The number of `sp` and `wsp`. Its low five bits are 31, the number of the zero register.
+pub(crate) const STACK_POINTER: i64 = -1;
+
+/// Shifts and extensions, ordered so that their encodings are runs.
+pub(crate) const OPERATORS: [&str; 14] =
+    ["lsl", "lsr", "asr", "ror", "uxtb", "uxth", "uxtw", "uxtx", "sxtb", "sxth", "sxtw", "sxtx", "msl", "mul"];

@@ -1,0 +1,77 @@
+//! Instructions as a mnemonic and typed operands, in the order and with the meaning that they have in text.
+//!
+//! Aliases and wide moves work as they do in text. A shift or extension is an operand of its own, and a branch's
+//! target is a [`Value`]. Give a value a [`modifier`] with [`Value::with_modifier`].
+//! SME's tiles and SVE's vector addresses have no typed form: use text for them.
+
+mod operand;
+mod register;
+
+use asmith_core::{Emitter, Result};
+pub use operand::{Condition, Extend, Operand, Shift};
+pub use register::*;
+
+use crate::parts::Parts;
+use crate::table::{MNEMONIC_NAMES, MNEMONICS};
+use crate::{Aarch64, explain};
+
+/// The `:name:` operators, for [`Value::with_modifier`](asmith_core::Value::with_modifier).
+pub mod modifier {
+    use asmith_core::Modifier;
+
+    use crate::relocation::modifier::numbered;
+
+    macro_rules! modifiers {
+        ($($constant:ident)*) => {$(
+            #[doc = concat!("`:", stringify!($constant), ":`")]
+            pub const $constant: Modifier = numbered(stringify!($constant));
+        )*};
+    }
+
+    modifiers! {
+        LO12 GOT GOT_LO12 GOTPAGE_LO15 ABS_G0 ABS_G0_NC ABS_G1 ABS_G1_NC ABS_G2 ABS_G2_NC ABS_G3
+        TLSDESC TLSDESC_LO12 TLSGD TLSGD_LO12 DTPREL_HI12 DTPREL_LO12_NC GOTTPREL GOTTPREL_LO12
+        TPREL_HI12 TPREL_LO12 TPREL_LO12_NC
+    }
+
+    /// Any modifier, by the name between its colons.
+    pub fn named(name: &str) -> Option<Modifier> {
+        crate::relocation::modifier::named(name.as_bytes()).ok()
+    }
+}
+
+/// An instruction's name, looked up once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mnemonic(u16);
+
+impl Mnemonic {
+    /// Looks up an instruction or an alias, such as `add`, `b.eq` or `mov`.
+    ///
+    /// # Errors
+    /// No extension has it. Whether its extension is on is checked when it is emitted.
+    #[inline]
+    pub fn new(name: &str) -> Result<Self> {
+        let index =
+            MNEMONIC_NAMES.get(name.as_bytes()).ok_or_else(|| explain::unknown_mnemonic(name.as_bytes(), b""))?;
+        Ok(Self(index as u16))
+    }
+
+    /// Its name, in lower case.
+    pub fn name(self) -> &'static str {
+        MNEMONIC_NAMES.name(self.0.into())
+    }
+}
+
+impl Aarch64 {
+    /// Emits an instruction, with the same bytes and fixups as its text would give.
+    ///
+    /// # Errors
+    /// The operands fit no form of the instruction, or its extension is off.
+    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+        let mut parts = Parts::default();
+        for operand in operands {
+            operand.flatten(&MNEMONICS[usize::from(mnemonic.0)], &mut parts, &mut self.pools, out)?;
+        }
+        self.emit_parts(mnemonic.0, &mut parts, b"", out)
+    }
+}

@@ -1,0 +1,261 @@
+//! Operands for typed calls, and the parts that they stand for.
+
+use asmith_core::{Emitter, Error, Result, SymbolId, Value};
+
+use super::Register;
+use crate::parse::register_number;
+use crate::parts::Parts;
+use crate::pool::{Literal, Pools};
+use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Shape};
+
+/// One operand of an instruction. Registers, numbers, values, conditions and shifts convert to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Operand(pub(super) Form);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Form {
+    /// A register or list, and perhaps a lane.
+    Register(Class, i8, Option<u8>),
+    Value(Value),
+    Literal(Value),
+    /// A part that is only a number.
+    Plain(Kind, i64),
+    Operator(Operator),
+    /// A base of this kind, and an offset if it is not zero or is written back.
+    Offset(Kind, Register, Option<Value>),
+    Indexed(Register, Register, Option<Operator>),
+    Multiple(Register, i64),
+}
+
+/// An index into `OPERATORS`, and an amount.
+type Operator = (u8, Option<u8>);
+
+/// A condition, for `csel` and its kin. A conditional branch has it in its mnemonic, as in `b.eq`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names are the manual's")]
+pub enum Condition {
+    Eq,
+    Ne,
+    Hs,
+    Lo,
+    Mi,
+    Pl,
+    Vs,
+    Vc,
+    Hi,
+    Ls,
+    Ge,
+    Lt,
+    Gt,
+    Le,
+    Al,
+}
+
+/// A shift of the operand before it, by an amount.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names are the manual's")]
+pub enum Shift {
+    Lsl(u8),
+    Lsr(u8),
+    Asr(u8),
+    Ror(u8),
+    Msl(u8),
+}
+
+/// An extension of the register before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the names are the manual's")]
+pub enum Extend {
+    Uxtb = 4,
+    Uxth,
+    Uxtw,
+    Uxtx,
+    Sxtb,
+    Sxth,
+    Sxtw,
+    Sxtx,
+}
+
+impl Extend {
+    /// The extension and then a left shift, as in `sxtw #2`.
+    pub const fn shifted(self, amount: u8) -> Operand {
+        Operand(Form::Operator((self as u8, Some(amount))))
+    }
+}
+
+impl Operand {
+    /// `[base, #offset]`
+    #[inline]
+    pub fn memory(base: Register, offset: i64) -> Self {
+        Self(Form::Offset(Kind::BaseOffset, base, (offset != 0).then_some(Value::constant(offset))))
+    }
+
+    /// `[base, :lo12:symbol]` and the like: `offset` carries the modifier.
+    #[inline]
+    pub fn symbolic_memory(base: Register, offset: Value) -> Self {
+        Self(Form::Offset(Kind::BaseOffset, base, Some(offset)))
+    }
+
+    /// `[base, #offset]!`
+    #[inline]
+    pub fn pre_indexed(base: Register, offset: i64) -> Self {
+        Self(Form::Offset(Kind::BasePreIndexed, base, Some(Value::constant(offset))))
+    }
+
+    /// `[base], #offset`. For a register offset, pass [`memory`](Self::memory) and then the register.
+    #[inline]
+    pub fn post_indexed(base: Register, offset: i64) -> Self {
+        Self(Form::Offset(Kind::Base, base, Some(Value::constant(offset))))
+    }
+
+    /// `[base, index, lsl #shift]`, or `[base, index]` if the shift is 0.
+    #[inline]
+    pub fn indexed(base: Register, index: Register, shift: u8) -> Self {
+        Self(Form::Indexed(base, index, (shift != 0).then_some((0, Some(shift)))))
+    }
+
+    /// `[base, index, sxtw #shift]` and the like, without the amount if it is 0.
+    #[inline]
+    pub fn extended(base: Register, index: Register, extend: Extend, shift: u8) -> Self {
+        Self(Form::Indexed(base, index, Some((extend as u8, (shift != 0).then_some(shift)))))
+    }
+
+    /// `[base, #count, mul vl]`
+    pub fn vector_offset(base: Register, count: i64) -> Self {
+        Self(Form::Multiple(base, count))
+    }
+
+    /// `=value`, which `ldr` loads from the literal pool.
+    pub fn literal(value: Value) -> Self {
+        Self(Form::Literal(value))
+    }
+
+    /// A system register, barrier, prefetch or other named operand, such as `tpidr_el0`, `s3_3_c13_c0_2` or `ish`.
+    pub fn named(name: &str) -> Option<Self> {
+        let keyword = KEYWORD_NAMES.get(name.as_bytes()).map(|first| Form::Plain(Kind::Keyword, first.into()));
+        keyword.or_else(|| Some(Form::Plain(Kind::RegisterNumber, register_number(name.as_bytes())?.into()))).map(Self)
+    }
+
+    #[inline]
+    pub(super) fn flatten(
+        &self,
+        mnemonic: &Mnemonic,
+        parts: &mut Parts,
+        pools: &mut Pools,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        match self.0 {
+            Form::Register(class, number, lane) => {
+                parts.push(class, number.into(), 0)?;
+                lane.map_or(Ok(()), |lane| parts.push(Class::plain(Kind::Index), lane.into(), 0))
+            }
+            Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
+                parts.push_label(mnemonic, value, 0)
+            }
+            Form::Value(value) => parts.push_value(Kind::Integer, value, 0),
+            Form::Literal(value) => {
+                let label = pools.label_for(Literal::Value(value), crate::pool::entry_size(mnemonic, parts)?, out)?;
+                parts.push_label(mnemonic, Value::symbol(label), 0)
+            }
+            Form::Plain(kind, value) => parts.push(Class::plain(kind), value, 0),
+            Form::Operator(operator) => push_operator(operator, parts),
+            Form::Offset(_, base, None) => push_base(Kind::Base, base, parts),
+            Form::Offset(kind, base, Some(offset)) => {
+                push_base(kind, base, parts)?;
+                parts.push_value(Kind::Integer, offset, 0)
+            }
+            Form::Indexed(base, index, operator) => {
+                push_base(Kind::BaseOffset, base, parts)?;
+                parts.push(Class::new(Kind::General, index.shape), index.number.into(), 0)?;
+                operator.map_or(Ok(()), |operator| push_operator(operator, parts))
+            }
+            Form::Multiple(base, count) => {
+                push_base(Kind::BaseOffset, base, parts)?;
+                parts.push(Class::plain(Kind::Integer), count, 0)?;
+                parts.push(Class::plain(Kind::VectorMultiple), 0, 0)
+            }
+        }
+    }
+}
+
+#[inline]
+fn push_base(kind: Kind, base: Register, parts: &mut Parts) -> Result<()> {
+    if base.shape != Shape::D {
+        return Err(Error::new("a base register must have 64 bits"));
+    }
+    parts.push(Class::plain(kind), base.number.into(), 0)
+}
+
+#[inline]
+fn push_operator((operator, amount): Operator, parts: &mut Parts) -> Result<()> {
+    parts.push(Class::plain(Kind::Operator), operator.into(), 0)?;
+    amount.map_or(Ok(()), |amount| parts.push(Class::plain(Kind::Amount), amount.into(), 0))
+}
+
+impl From<Value> for Operand {
+    #[inline]
+    fn from(value: Value) -> Self {
+        Self(Form::Value(value))
+    }
+}
+
+impl From<SymbolId> for Operand {
+    #[inline]
+    fn from(symbol: SymbolId) -> Self {
+        Value::symbol(symbol).into()
+    }
+}
+
+impl From<i64> for Operand {
+    #[inline]
+    fn from(number: i64) -> Self {
+        Value::constant(number).into()
+    }
+}
+
+impl From<i32> for Operand {
+    #[inline]
+    fn from(number: i32) -> Self {
+        i64::from(number).into()
+    }
+}
+
+/// Every constant that an instruction can hold is exact in single precision.
+impl From<f32> for Operand {
+    #[inline]
+    fn from(number: f32) -> Self {
+        Self(Form::Plain(Kind::Float, number.to_bits().into()))
+    }
+}
+
+/// The conditions are the first keywords of the table, in the order of their codes.
+impl From<Condition> for Operand {
+    #[inline]
+    fn from(condition: Condition) -> Self {
+        Self(Form::Plain(Kind::Keyword, KEYWORD_NAMES.value(condition as usize).into()))
+    }
+}
+
+impl From<Shift> for Operand {
+    #[inline]
+    fn from(shift: Shift) -> Self {
+        let (operator, amount) = match shift {
+            Shift::Lsl(amount) => (0, amount),
+            Shift::Lsr(amount) => (1, amount),
+            Shift::Asr(amount) => (2, amount),
+            Shift::Ror(amount) => (3, amount),
+            Shift::Msl(amount) => (12, amount),
+        };
+        Self(Form::Operator((operator, Some(amount))))
+    }
+}
+
+impl From<Extend> for Operand {
+    #[inline]
+    fn from(extend: Extend) -> Self {
+        Self(Form::Operator((extend as u8, None)))
+    }
+}
