@@ -129,6 +129,8 @@ pub struct FixupSite<'a> {
     pub add: Option<Referent>,
     pub sub: Option<Referent>,
     pub addend: i64,
+    /// The size that `.size` gave to `add`. It is worked out only for a value under a modifier.
+    pub add_size: Option<i64>,
     /// From the field to the end of the section.
     pub bytes: &'a mut [u8],
     pub(crate) sections: &'a [Section],

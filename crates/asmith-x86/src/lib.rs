@@ -1,1 +1,36 @@
 //! The x86-64 and i686 instruction sets of the asmith assembler. Internal: use the asmith crate.
+//!
+//! A statement becomes a request (`parse`, `att`, `intel`), the request picks a row of the table (`select`), and
+//! the row turns it into bytes (`encode`, `branch`). The decoder goes the other way through the same rows.
+
+mod address;
+mod assemble;
+mod att;
+mod branch;
+mod code;
+mod context;
+mod cpu;
+mod encode;
+mod explain;
+mod field;
+mod immediate;
+mod intel;
+mod isa;
+mod modifier;
+mod nop;
+mod parse;
+mod prefix;
+mod register;
+mod relocation;
+mod request;
+mod rewrite;
+mod row;
+mod rules;
+mod select;
+mod settings;
+mod table;
+mod tls;
+mod unwind;
+
+pub use isa::X86;
+pub use request::{Mode, Syntax};

@@ -21,6 +21,12 @@ impl Emitter {
         self.chunk.bytes.extend_from_slice(bytes);
     }
 
+    /// Appends the start of an instruction that a later statement completes. Padding treats it as data.
+    pub fn prefix_bytes(&mut self, bytes: &[u8]) {
+        self.instruction_bytes(bytes);
+        (self.content, self.ready_for) = (Content::Data, Content::Nothing);
+    }
+
     /// Appends the first `length` bytes of `buffer` as an instruction, which is faster than copying a slice.
     #[inline]
     pub fn instruction_prefix_of<const N: usize>(&mut self, buffer: &[u8; N], length: usize) {

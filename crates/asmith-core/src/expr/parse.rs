@@ -53,7 +53,7 @@ impl Emitter {
                 if cursor.skip_blanks() == b'@' {
                     modifier = self.suffix_modifier(cursor, modifier)?;
                 }
-                let next = binary_operator(cursor);
+                let next = BinaryOp::read(cursor);
                 value = self.reduce(stack, value, next.map_or(0, BinaryOp::rank));
                 if let Some(op) = next {
                     stack.push(Pending::Binary(op, value));
@@ -198,31 +198,34 @@ impl Emitter {
     }
 }
 
-#[inline]
-fn binary_operator(cursor: &mut Cursor<'_>) -> Option<BinaryOp> {
-    let (op, length) = match (cursor.skip_blanks(), cursor.peek_at(1)) {
-        (b'+', _) => (BinaryOp::Add, 1),
-        (b'-', _) => (BinaryOp::Subtract, 1),
-        (b'*', _) => (BinaryOp::Multiply, 1),
-        (b'/', _) => (BinaryOp::Divide, 1),
-        (b'%', _) => (BinaryOp::Remainder, 1),
-        (b'^', _) => (BinaryOp::Xor, 1),
-        (b'<', b'<') => (BinaryOp::ShiftLeft, 2),
-        (b'<', b'=') => (BinaryOp::LessOrEqual, 2),
-        (b'<', b'>') | (b'!', b'=') => (BinaryOp::NotEqual, 2),
-        (b'<', _) => (BinaryOp::Less, 1),
-        (b'>', b'>') => (BinaryOp::ShiftRight, 2),
-        (b'>', b'=') => (BinaryOp::GreaterOrEqual, 2),
-        (b'>', _) => (BinaryOp::Greater, 1),
-        (b'=', b'=') => (BinaryOp::Equal, 2),
-        (b'!', b'!') => (BinaryOp::Xor, 2),
-        (b'!', _) => (BinaryOp::OrNot, 1),
-        (b'&', b'&') => (BinaryOp::LogicalAnd, 2),
-        (b'&', _) => (BinaryOp::And, 1),
-        (b'|', b'|') => (BinaryOp::LogicalOr, 2),
-        (b'|', _) => (BinaryOp::Or, 1),
-        _ => return None,
-    };
-    cursor.advance(length);
-    Some(op)
+impl BinaryOp {
+    /// Reads an operator, if one is next.
+    #[inline]
+    pub fn read(cursor: &mut Cursor<'_>) -> Option<BinaryOp> {
+        let (op, length) = match (cursor.skip_blanks(), cursor.peek_at(1)) {
+            (b'+', _) => (BinaryOp::Add, 1),
+            (b'-', _) => (BinaryOp::Subtract, 1),
+            (b'*', _) => (BinaryOp::Multiply, 1),
+            (b'/', _) => (BinaryOp::Divide, 1),
+            (b'%', _) => (BinaryOp::Remainder, 1),
+            (b'^', _) => (BinaryOp::Xor, 1),
+            (b'<', b'<') => (BinaryOp::ShiftLeft, 2),
+            (b'<', b'=') => (BinaryOp::LessOrEqual, 2),
+            (b'<', b'>') | (b'!', b'=') => (BinaryOp::NotEqual, 2),
+            (b'<', _) => (BinaryOp::Less, 1),
+            (b'>', b'>') => (BinaryOp::ShiftRight, 2),
+            (b'>', b'=') => (BinaryOp::GreaterOrEqual, 2),
+            (b'>', _) => (BinaryOp::Greater, 1),
+            (b'=', b'=') => (BinaryOp::Equal, 2),
+            (b'!', b'!') => (BinaryOp::Xor, 2),
+            (b'!', _) => (BinaryOp::OrNot, 1),
+            (b'&', b'&') => (BinaryOp::LogicalAnd, 2),
+            (b'&', _) => (BinaryOp::And, 1),
+            (b'|', b'|') => (BinaryOp::LogicalOr, 2),
+            (b'|', _) => (BinaryOp::Or, 1),
+            _ => return None,
+        };
+        cursor.advance(length);
+        Some(op)
+    }
 }

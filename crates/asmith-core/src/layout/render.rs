@@ -97,7 +97,11 @@ impl Renderer<'_> {
 
     #[inline]
     fn site<'s>(&'s mut self, field: &Field, resolved: Resolved, out: &'s mut Rendered) -> FixupSite<'s> {
+        let sized = resolved.add.filter(|_| field.modifier != Modifier::NONE);
+        let size = sized.and_then(|add| self.unit.symbols.attributes(add.symbol).size);
+        let add_size = size.and_then(|size| self.number(Value::symbol(size), "a size").ok());
         FixupSite {
+            add_size,
             kind: field.kind,
             modifier: field.modifier,
             section: field.section,

@@ -1,0 +1,160 @@
+//! The way from a statement to the emitter: parse, choose a row, encode, emit.
+
+use asmith_core::{Cursor, Emitter, Error, Modifier, Result, error};
+
+use crate::code::Pending;
+use crate::encode::{EVEX, REX, REX2};
+use crate::field::{Field, Surroundings};
+use crate::parse::{self, Head, Places};
+use crate::request::{Argument, Request};
+use crate::row::{Row, Space, need, traits};
+use crate::select::{Choice, select};
+use crate::table::Mnemonic;
+use crate::{X86, branch, encode, explain, rewrite, tls};
+
+impl X86 {
+    #[inline]
+    pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let (mut request, mut places) = (Request::default(), Places::default());
+        match parse::head(cursor, &mut request, &mut places, &self.context)? {
+            Head::Instruction(mnemonic) => {
+                parse::operands(cursor, mnemonic, &mut request, &mut places, &self.context, out)?;
+                if request.needs(need::ROUNDING | need::SAE) {
+                    check_rounding_place(&request, places.rounding)?;
+                }
+                self.assemble(mnemonic, &request, Some(&places), out)
+            }
+            Head::Prefix(prefix) => {
+                self.code.clear();
+                encode::write_prefixes(request.prefixes, &mut self.code);
+                self.code.push_if(request.prefixes.rex != 0, request.prefixes.rex);
+                self.code.push_if(!(self.settings.omits_lock && prefix.byte == crate::prefix::LOCK), prefix.byte);
+                out.prefix_bytes(self.code.bytes());
+                Ok(())
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn assemble(
+        &mut self,
+        mnemonic: Mnemonic,
+        request: &Request,
+        places: Option<&Places>,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        self.code.clear();
+        let choice = match select(mnemonic, request, &self.context) {
+            Some(choice) => choice,
+            None => self.second_chance(mnemonic, request, places)?,
+        };
+        let rewritten =
+            self.settings.rewrites().then(|| rewrite::apply(choice.0, request, &self.context, &self.settings));
+        let result = match rewritten {
+            Some(Some((row, request))) => self.emit_row(row, &request, out),
+            _ => self.emit_row(choice.0, request, out),
+        };
+        result.map_err(|error| mark_address(error, request, places))?;
+        if choice.1 || !self.code.warnings.is_empty() {
+            self.warn(mnemonic, choice.1, out);
+        }
+        Ok(())
+    }
+
+    /// Reads a `q` suffix as `l` where 32-bit code leaves no doubt, or else explains the mismatch.
+    #[cold]
+    fn second_chance(&mut self, mnemonic: Mnemonic, request: &Request, places: Option<&Places>) -> Result<Choice> {
+        let narrowed = mnemonic.name().strip_suffix('q').map(|stem| format!("{stem}l"));
+        if let Some(narrowed) = narrowed.and_then(|name| Mnemonic::find(name.as_bytes(), name.len()))
+            && self.context.mode == crate::Mode::Bits32
+            && let Some(choice @ (row, _)) = select(narrowed, request, &self.context)
+            && (request.memory().is_none() || row.has(traits::ADDRESS | traits::BRANCH))
+            && (request.registers().next().is_some() || row.has(traits::NOT_LONG))
+            && !row.has(traits::IMPLIED_ADDRESS | traits::SIMD)
+        {
+            self.code.warnings.push(error!("`{}' is taken as `{}' in 32-bit code", mnemonic.name(), narrowed.name()));
+            return Ok(choice);
+        }
+        Err(explain::mismatch(mnemonic, request, &self.context, places))
+    }
+
+    #[cold]
+    fn warn(&mut self, mnemonic: Mnemonic, is_guess: bool, out: &mut Emitter) {
+        if is_guess && self.settings.checks_operands {
+            let name = mnemonic.name();
+            out.warn(error!(
+                "no instruction mnemonic suffix given and no register operands; using default for `{name}'"
+            ));
+        }
+        self.code.warnings.drain(..).for_each(|warning| out.warn(warning));
+    }
+
+    #[inline]
+    fn emit_row(&mut self, row: &Row, request: &Request, out: &mut Emitter) -> Result<()> {
+        if !row.has(traits::BRANCH) {
+            encode::encode(row, request, &self.context, &mut self.code)?;
+        } else if let Some((form, target)) = branch::encode(row, request, &self.context, &mut self.code)? {
+            if !self.code.bytes().is_empty() {
+                out.instruction_bytes(self.code.bytes());
+            }
+            out.branch(form.0, target);
+            return Ok(());
+        }
+        if self.settings.checks_tls && self.code.pending.iter().any(|pending| pending.value.modifier != Modifier::NONE)
+        {
+            tls::check(row, request, &self.context, &self.code)?;
+        }
+        let (buffer, length) = self.code.buffer();
+        out.instruction_prefix_of(buffer, length);
+        for (index, pending) in self.code.pending.iter().enumerate() {
+            let around = self.surroundings(row, request, pending, index == 0);
+            let offset = if pending.field == Field::Marker { 0 } else { usize::from(pending.offset) };
+            out.fixup(length - offset, pending.field.kind(around), pending.value);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn surroundings(&self, row: &Row, request: &Request, pending: &Pending, is_first: bool) -> Surroundings {
+        let address = request.memory().filter(|address| is_first && address.displacement.is_symbolic());
+        let mut around =
+            Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
+        let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
+        let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| self.code.bytes()[usize::from(at)]);
+        around.opening = match row.space {
+            Space::Evex if before(6) == Some(EVEX) => 6,
+            _ if request.needs(need::REX2 | need::HIGH_GENERAL) && before(4) == Some(REX2) => 4,
+            _ if row.map == 2 => 5,
+            _ if self.context.is_64_bit() && before(3).is_some_and(|byte| byte & 0xf0 == REX) => 3,
+            _ => 2,
+        };
+        let has_known_shape = row.map != 1 || around.opening == 4;
+        let has_base = address.base.is_some() || address.index.is_none();
+        // gas relaxes i686 loads without a base register whatever the flag says.
+        let is_wanted = self.context.relaxes_relocations || around.opening > 2 || !address.has_registers();
+        around.is_relaxable = row.has(traits::RELAX) && row.size >= 4 && has_known_shape && has_base && is_wanted;
+        around
+    }
+}
+
+/// In AT&T order, the rounding mode comes after the immediates and any general source, and before the rest.
+fn check_rounding_place(request: &Request, place: usize) -> Result<()> {
+    let leads = |argument: &&Argument| match argument {
+        Argument::Register(register) => register.bank.is_general(),
+        other => matches!(other, Argument::Immediate(_)),
+    };
+    if request.arguments().iter().take_while(leads).count() == place {
+        return Ok(());
+    }
+    Err(Error::new("the rounding mode is misplaced").with_help("it stands next to the last vector source operand"))
+}
+
+/// Encoding fails mostly on a memory operand, so that is what an error without a place marks.
+#[cold]
+fn mark_address(error: Error, request: &Request, places: Option<&Places>) -> Error {
+    let position = request.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)));
+    match places.zip(position).filter(|_| request.prefixes.is_empty()) {
+        Some((places, position)) => error.at(places.operand(position)),
+        None => error,
+    }
+}

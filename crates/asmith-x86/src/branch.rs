@@ -1,0 +1,162 @@
+//! Direct jumps and calls.
+
+use asmith_core::{BranchFixup, Error, Ladder, Modifier, Referent, Result, Rung, Value, error};
+use object::elf;
+
+use crate::code::Code;
+use crate::context::Context;
+use crate::encode::{self, ESCAPE, REX_W};
+use crate::field::{Field, Surroundings};
+use crate::request::{Mode, Prefixes, Request};
+use crate::row::{Row, Want, need, traits};
+use crate::table::Mnemonic;
+use crate::{modifier, rules};
+
+const SHORT_JUMP: u8 = 0xeb;
+pub(crate) const NEAR_JUMP: u8 = 0xe9;
+/// What turns the opcode of a short conditional jump into that of a near one in map 1.
+pub(crate) const NEAR_CONDITION: u8 = 0x10;
+
+/// A jump whose size layout chooses: the opcode of its short form, and some flags.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Form(pub u32);
+
+/// The displacement of the near form has 16 bits.
+const NARROW: u32 = 1 << 8;
+const IN_64_BIT_CODE: u32 = 1 << 9;
+const THROUGH_LINKAGE: u32 = 1 << 10;
+
+const SHORT: Rung = Rung { size: 2, min: i8::MIN as i64 + 2, max: i8::MAX as i64 + 2 };
+
+const fn near(size: u8) -> Rung {
+    Rung { size, min: i64::MIN, max: i64::MAX }
+}
+
+const fn ladder(rungs: &'static [Rung]) -> Ladder {
+    Ladder { rungs, external: 1, may_shrink: false }
+}
+
+/// By whether the jump is conditional, then by whether it is narrow.
+const LADDERS: [[Ladder; 2]; 2] =
+    [[ladder(&[SHORT, near(5)]), ladder(&[SHORT, near(3)])], [ladder(&[SHORT, near(6)]), ladder(&[SHORT, near(4)])]];
+
+impl Form {
+    fn opcode(self) -> u8 {
+        self.0 as u8
+    }
+
+    fn has(self, flag: u32) -> bool {
+        self.0 & flag != 0
+    }
+
+    pub fn ladder(self) -> &'static Ladder {
+        &LADDERS[usize::from(self.opcode() != SHORT_JUMP)][usize::from(self.has(NARROW))]
+    }
+
+    /// A plain jump takes a global symbol of its own section for final, unless the code is marked as shared.
+    pub fn binds_locally(self, target: &Referent, is_shared: bool) -> bool {
+        let is_final = target.is_local() || target.other & 3 != elf::STV_DEFAULT;
+        !target.is_weak() && !target.is_indirect_function() && (is_final || !(is_shared || self.has(THROUGH_LINKAGE)))
+    }
+
+    fn near_field(self) -> Field {
+        match (self.has(NARROW), self.has(IN_64_BIT_CODE)) {
+            (true, _) => Field::Branch16,
+            (false, true) => Field::Call32,
+            (false, false) => Field::Branch32,
+        }
+    }
+
+    fn near_opcode(self) -> ([u8; 2], usize) {
+        match self.opcode() {
+            SHORT_JUMP => ([NEAR_JUMP, 0], 1),
+            opcode => ([ESCAPE, opcode + NEAR_CONDITION], 2),
+        }
+    }
+
+    pub fn write(self, distance: Option<i64>, bytes: &mut [u8]) -> Result<Option<BranchFixup>> {
+        let displacement = distance.map(|distance| distance.wrapping_sub(bytes.len() as i64));
+        if let ([opcode, byte], Some(displacement)) = (&mut *bytes, displacement) {
+            (*opcode, *byte) = (self.opcode(), displacement as u8);
+            return Ok(None);
+        }
+        let (opcode, offset) = self.near_opcode();
+        let (opening, field) = bytes.split_at_mut(offset);
+        opening.copy_from_slice(&opcode[..offset]);
+        let Some(displacement) = displacement else {
+            return Ok(Some(BranchFixup { offset, kind: self.near_field().kind(Surroundings::default()) }));
+        };
+        if i32::try_from(displacement).is_err() {
+            return Err(error!("jump target out of range: {displacement} bytes away"));
+        }
+        field.copy_from_slice(&displacement.to_le_bytes()[..field.len()]);
+        Ok(None)
+    }
+}
+
+/// Encodes a branch, or for one that layout sizes only its prefixes; its form and target are returned then.
+#[inline]
+pub(crate) fn encode(
+    row: &Row,
+    request: &Request,
+    context: &Context,
+    code: &mut Code,
+) -> Result<Option<(Form, Value)>> {
+    let target = request.memory().map(|address| address.displacement).unwrap_or_default();
+    let want = row.slots(1)[0].want;
+    let mut prefixes = request.prefixes;
+    if !prefixes.is_empty() || row.has(traits::COUNTER) {
+        rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
+        drop_idle_prefixes(row, want, &mut prefixes, code);
+    }
+    let resizes = row.has(if context.mode == Mode::Bits16 { traits::SIZE32 } else { traits::SIZE16 });
+    let asks_other_width =
+        request.displacement_size > 1 && (request.displacement_size == 2) != (context.mode == Mode::Bits16);
+    if resizes || (asks_other_width && want == Want::Relaxed && !context.is_64_bit()) {
+        prefixes.data = crate::prefix::OPERAND_SIZE;
+    }
+    encode::write_prefixes(prefixes, code);
+    code.push_if(prefixes.rex != 0 || request.needs(need::REX), encode::REX | prefixes.rex);
+
+    let is_narrow = (context.mode == Mode::Bits16) != (prefixes.data != 0) && prefixes.rex & REX_W == 0;
+    let flag = |condition: bool, flag: u32| if condition { flag } else { 0 };
+    let form = Form(
+        u32::from(row.opcode)
+            | flag(is_narrow, NARROW)
+            | flag(context.is_64_bit(), IN_64_BIT_CODE)
+            | flag(target.modifier == modifier::PLT, THROUGH_LINKAGE),
+    );
+    if want != Want::Relaxed {
+        code.push(row.opcode);
+        code.push_if(row.has(traits::MODRM), row.modrm);
+        code.push_pending(target, if want == Want::ShortTarget { Field::Branch8 } else { form.near_field() });
+    } else if !matches!(target.modifier, Modifier::NONE | modifier::PLT) {
+        return Err(Error::new("a jump takes no relocation modifier but `@PLT'"));
+    } else if request.displacement_size > 1 || !target.is_symbolic() {
+        let (opcode, length) = form.near_opcode();
+        opcode[..length].iter().for_each(|&byte| code.push(byte));
+        code.push_pending(target, form.near_field());
+    } else {
+        return Ok(Some((form, target)));
+    }
+    Ok(None)
+}
+
+/// Only `loop` and its kin have a use for an address size, and none for an operand size.
+#[cold]
+fn drop_idle_prefixes(row: &Row, want: Want, prefixes: &mut Prefixes, code: &mut Code) {
+    let mut kept = *prefixes;
+    if want == Want::ShortTarget {
+        kept.data = 0
+    } else {
+        kept.address = 0
+    }
+    if ![crate::prefix::TAKEN, crate::prefix::NOT_TAKEN].contains(&kept.segment) || want == Want::NearTarget {
+        kept.segment = 0;
+    }
+    kept.wait = 0;
+    if kept != *prefixes {
+        code.warnings.push(error!("skipping prefixes on `{}'", Mnemonic::at(row.name).name()));
+        *prefixes = kept;
+    }
+}

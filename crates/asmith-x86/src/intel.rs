@@ -1,0 +1,351 @@
+//! Reads an operand in Intel syntax, where registers, brackets and sizes are parts of one expression.
+
+use asmith_core::names::pack;
+use asmith_core::{BinaryOp, Cursor, Emitter, Error, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy};
+
+use crate::att;
+use crate::context::Context;
+use crate::parse::{self, Places};
+use crate::register::{Bank, Register, general};
+use crate::request::{Address, Argument, Mode, Request};
+use crate::row::need;
+use crate::table::Mnemonic;
+
+/// The names of sizes, with their bytes. The first of each size is the usual one.
+pub(crate) const SIZES: [(&str, u8); 11] = [
+    ("byte", 1),
+    ("word", 2),
+    ("dword", 4),
+    ("fword", 6),
+    ("qword", 8),
+    ("tbyte", 10),
+    ("xmmword", 16),
+    ("ymmword", 32),
+    ("zmmword", 64),
+    ("mmword", 8),
+    ("oword", 16),
+];
+/// Far more than any operand needs, and little enough for the machine's stack.
+const DEEPEST: u32 = 100;
+
+/// A register times a factor. The flag tells whether the factor was written.
+type Scaled = (Register, i64, bool);
+
+/// The value of a part of an operand.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    value: Value,
+    registers: [Option<Scaled>; 2],
+    /// Whether the value is a symbol plus a number, which stands for the memory there.
+    is_variable: bool,
+}
+
+impl Term {
+    fn has_registers(&self) -> bool {
+        self.registers[0].is_some()
+    }
+}
+
+/// Reads one operand. Sizes, segments and modifiers apply to all of it, wherever they stand.
+struct Reader<'a, 'text> {
+    cursor: &'a mut Cursor<'text>,
+    context: &'a Context,
+    out: &'a mut Emitter,
+    depth: u32,
+    size: Option<u8>,
+    segment: Option<u8>,
+    modifier: Modifier,
+    is_broadcast: bool,
+    is_far: bool,
+    has_brackets: bool,
+    has_offset: bool,
+    /// Whether some register stands outside brackets.
+    has_loose_register: bool,
+    open_brackets: u32,
+}
+
+pub(crate) fn operand(
+    cursor: &mut Cursor<'_>,
+    mnemonic: Mnemonic,
+    request: &mut Request,
+    context: &Context,
+    out: &mut Emitter,
+) -> Result<Argument> {
+    let start = *cursor;
+    if let Some(register) = parse::any_register(cursor, context, out)?
+        && matches!(cursor.skip_blanks(), b',' | b'{' | asmith_core::END)
+    {
+        return Ok(Argument::Register(register));
+    }
+    *cursor = start;
+    let mut reader = Reader {
+        cursor,
+        context,
+        out,
+        depth: 0,
+        size: None,
+        segment: None,
+        modifier: Modifier::NONE,
+        is_broadcast: false,
+        is_far: false,
+        has_brackets: false,
+        has_offset: false,
+        has_loose_register: false,
+        open_brackets: 0,
+    };
+    let argument = reader.expression(0).and_then(|term| reader.finish(term, mnemonic, request));
+    argument.map_err(|error| error.at(cursor.span_from(start.position())))
+}
+
+/// Puts the operands in AT&T order.
+pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, places: &mut Places) {
+    let count = request.count();
+    // Two operands of a branch are a selector and an offset.
+    let is_pointer = mnemonic.is_branch() && count == 2;
+    let arguments = request.arguments().iter().rev().map(|&argument| match argument {
+        Argument::Memory(address) if is_pointer && !request.needs(need::INDIRECT) => {
+            Argument::Immediate(address.displacement)
+        }
+        other => other,
+    });
+    *request = request.with_arguments(arguments);
+    places.operands[..count].reverse();
+    places.rounding = count - places.rounding;
+}
+
+impl Reader<'_, '_> {
+    fn finish(&mut self, term: Term, mnemonic: Mnemonic, request: &mut Request) -> Result<Argument> {
+        let value = term.value.with_modifier(self.modifier);
+        if self.has_loose_register {
+            return match term.registers {
+                [Some((register, 1, false)), None] if value == Value::default() && !self.has_brackets => {
+                    self.sized_register(register)
+                }
+                _ => Err(Error::new("invalid use of register").with_help("an address goes in square brackets")),
+            };
+        }
+        if mnemonic.is_branch() && request.count() == 0 && self.cursor.eat(b':') {
+            request.push(Argument::Immediate(value));
+            self.modifier = Modifier::NONE;
+            return Ok(Argument::Immediate(self.expression(0)?.value.with_modifier(self.modifier)));
+        }
+        let names_memory = self.has_brackets || self.segment.is_some() || term.is_variable;
+        if !mnemonic.is_branch() && (!names_memory || self.has_offset && !term.has_registers()) {
+            return Ok(Argument::Immediate(value));
+        }
+        let mut address = Address { displacement: value, segment: self.segment, ..Address::default() };
+        address.size = self.size.unwrap_or(0);
+        if self.is_far {
+            address.size = if self.context.mode == Mode::Bits16 { 4 } else { 6 };
+        }
+        place_registers(term.registers, &mut address)?;
+        if mnemonic.is_branch() && (self.has_brackets || self.segment.is_some() || address.size != 0) {
+            request.needs |= need::INDIRECT;
+        }
+        if self.is_broadcast {
+            request.needs |= need::BROADCAST;
+        }
+        Ok(Argument::Memory(address))
+    }
+
+    fn sized_register(&self, register: Register) -> Result<Argument> {
+        match self.size {
+            Some(size) if Bank::of_size(size).class() != register.bank.class() => {
+                Err(error!("the size does not match register `{}'", register.name()))
+            }
+            _ => Ok(Argument::Register(register)),
+        }
+    }
+
+    /// Reads operators that bind more tightly than `rank`.
+    fn expression(&mut self, rank: u8) -> Result<Term> {
+        let mut left = self.unary()?;
+        loop {
+            let mut ahead = *self.cursor;
+            let Some(op) = operator(&mut ahead).filter(|op| op.rank() > rank) else { return Ok(left) };
+            *self.cursor = ahead;
+            let right = self.expression(op.rank())?;
+            left = self.combine(op, left, right)?;
+        }
+    }
+
+    fn unary(&mut self) -> Result<Term> {
+        self.depth += 1;
+        if self.depth > DEEPEST {
+            return Err(error!("operand is nested more than {DEEPEST} deep"));
+        }
+        let mut term = self.primary()?;
+        loop {
+            match self.cursor.skip_blanks() {
+                b'[' => {
+                    let inside = self.primary()?;
+                    term = self.combine(BinaryOp::Add, term, inside)?;
+                }
+                b'@' => self.suffix_modifier()?,
+                _ => break,
+            }
+        }
+        self.depth -= 1;
+        Ok(term)
+    }
+
+    fn primary(&mut self) -> Result<Term> {
+        let byte = self.cursor.skip_blanks();
+        let op = match byte {
+            b'(' | b'[' => return self.bracketed(byte),
+            b'+' => None,
+            b'-' => Some(UnaryOp::Negate),
+            b'~' => Some(UnaryOp::Complement),
+            b'!' => Some(UnaryOp::Not),
+            _ => return self.named(),
+        };
+        self.cursor.advance(1);
+        let term = self.unary()?;
+        op.map_or(Ok(term), |op| self.negate(op, term))
+    }
+
+    fn bracketed(&mut self, opener: u8) -> Result<Term> {
+        let is_square = opener == b'[';
+        self.cursor.advance(1);
+        self.has_brackets |= is_square;
+        self.open_brackets += u32::from(is_square);
+        let term = self.expression(0)?;
+        self.open_brackets -= u32::from(is_square);
+        self.cursor.expect(if is_square { b']' } else { b')' })?;
+        Ok(term)
+    }
+
+    fn named(&mut self) -> Result<Term> {
+        if let Some(register) = parse::any_register(self.cursor, self.context, self.out)? {
+            if register.bank == Bank::Segment && self.cursor.eat(b':') {
+                self.segment.get_or_insert(register.number);
+                return self.unary();
+            }
+            self.has_loose_register |= self.open_brackets == 0;
+            return Ok(Term { registers: [Some((register, 1, false)), None], ..Term::default() });
+        }
+        if is_name_start(self.cursor.peek())
+            && let Some(term) = self.keyword()?
+        {
+            return Ok(term);
+        }
+        let value = self.out.primary(self.cursor)?;
+        Ok(Term { value, is_variable: value.is_symbolic(), ..Term::default() })
+    }
+
+    fn keyword(&mut self) -> Result<Option<Term>> {
+        let start = *self.cursor;
+        let word = self.cursor.word();
+        let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
+        if let Some(&(_, size)) = SIZES.iter().find(|(name, _)| is(name)) {
+            let is_broadcast = self.cursor.eat_word("bcst");
+            if !is_broadcast && !self.cursor.eat_word("ptr") {
+                return Ok(Some(Term { value: Value::constant(size.into()), ..Term::default() }));
+            }
+            self.is_broadcast |= is_broadcast;
+            self.size.get_or_insert(size);
+        } else if (is("near") || is("far")) && self.cursor.eat_word("ptr") {
+            self.is_far |= is("far");
+        } else if is("offset") {
+            self.has_offset = true;
+        } else if is("not") {
+            let term = self.unary()?;
+            return self.negate(UnaryOp::Complement, term).map(Some);
+        } else if is("$") {
+            return Ok(Some(Term { value: self.out.dot(), is_variable: true, ..Term::default() }));
+        } else if !(is("short") || is("flat") && self.cursor.eat(b':')) {
+            *self.cursor = start;
+            return Ok(None);
+        }
+        self.unary().map(Some)
+    }
+
+    fn suffix_modifier(&mut self) -> Result<()> {
+        self.cursor.advance(1);
+        let name = self.cursor.word();
+        let found = (self.out.dialect().suffix_modifier)(name, self.out).filter(|_| self.modifier == Modifier::NONE);
+        self.modifier = found.ok_or_else(|| error!("relocation modifier `@{}' cannot be used here", lossy(name)))?;
+        Ok(())
+    }
+
+    fn negate(&mut self, op: UnaryOp, term: Term) -> Result<Term> {
+        if term.has_registers() {
+            return Err(bad_register_use());
+        }
+        Ok(Term { value: self.out.unary(op, term.value), ..Term::default() })
+    }
+
+    fn combine(&mut self, op: BinaryOp, left: Term, right: Term) -> Result<Term> {
+        let mut term = Term { value: self.out.binary(op, left.value, right.value), ..Term::default() };
+        match op {
+            BinaryOp::Add | BinaryOp::Subtract if op == BinaryOp::Add || !right.has_registers() => {
+                let mut all = left.registers.into_iter().chain(right.registers).flatten();
+                term.registers = [all.next(), all.next()];
+                if all.next().is_some() {
+                    return Err(Error::new("an address has two registers at most"));
+                }
+                term.is_variable = left.is_variable && !right.value.is_symbolic()
+                    || right.is_variable && !left.value.is_symbolic() && op == BinaryOp::Add;
+            }
+            BinaryOp::Multiply if left.has_registers() != right.has_registers() => {
+                let (scaled, factor) = if left.has_registers() { (left, right) } else { (right, left) };
+                let factor = self.out.try_constant(factor.value).ok_or_else(bad_register_use)?;
+                let multiply = |(register, old, _): Scaled| (register, old.saturating_mul(factor), true);
+                term.registers = scaled.registers.map(|register| register.map(multiply));
+            }
+            _ if left.has_registers() || right.has_registers() => return Err(bad_register_use()),
+            _ => {}
+        }
+        Ok(term)
+    }
+}
+
+#[cold]
+fn bad_register_use() -> Error {
+    Error::new("invalid use of register").with_help("a register can only be added, or multiplied by 1, 2, 4 or 8")
+}
+
+/// Tells base from index. Of two registers without a factor, the second is the index if it can be one.
+fn place_registers(registers: [Option<Scaled>; 2], address: &mut Address) -> Result<()> {
+    let must_index =
+        |(register, _, has_factor): Scaled| has_factor || register.bank.is_vector() || register.bank == Bank::NoIndex;
+    let cannot_index = |(register, ..): Scaled| match register.bank {
+        Bank::Word => matches!(register.number, general::BX | general::BP),
+        _ => register.number == general::SP,
+    };
+    let (base, index) = match registers {
+        [Some(first), second] if must_index(first) => (second, Some(first)),
+        [first, Some(second)] if !must_index(second) && cannot_index(second) => (Some(second), first),
+        [first, second] => (first, second),
+    };
+    if base.is_some_and(must_index) {
+        return Err(Error::new("an address has one index register at most"));
+    }
+    address.base = base.map(|(register, ..)| register);
+    if let Some((register, factor, _)) = index {
+        (address.index, address.scale) = (Some(register), att::scale(factor)?);
+    }
+    Ok(())
+}
+
+/// Reads a binary operator, as a sign or as a word.
+fn operator(cursor: &mut Cursor<'_>) -> Option<BinaryOp> {
+    const WORDS: [(u64, BinaryOp); 12] = [
+        (pack(b"and"), BinaryOp::And),
+        (pack(b"or"), BinaryOp::Or),
+        (pack(b"xor"), BinaryOp::Xor),
+        (pack(b"mod"), BinaryOp::Remainder),
+        (pack(b"shl"), BinaryOp::ShiftLeft),
+        (pack(b"shr"), BinaryOp::ShiftRight),
+        (pack(b"eq"), BinaryOp::Equal),
+        (pack(b"ne"), BinaryOp::NotEqual),
+        (pack(b"lt"), BinaryOp::Less),
+        (pack(b"le"), BinaryOp::LessOrEqual),
+        (pack(b"gt"), BinaryOp::Greater),
+        (pack(b"ge"), BinaryOp::GreaterOrEqual),
+    ];
+    BinaryOp::read(cursor).or_else(|| {
+        let word = pack(cursor.word());
+        WORDS.iter().find(|&&(known, _)| known == word).map(|&(_, op)| op)
+    })
+}

@@ -1,0 +1,115 @@
+//! The seam between this crate and the core.
+
+use asmith_core::{BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, Referent, Result, SymbolId};
+use object::elf;
+
+use crate::branch::Form;
+use crate::code::Code;
+use crate::context::Context;
+use crate::cpu::Cpu;
+use crate::register::Register;
+use crate::relocation::{self, Relocator};
+use crate::request::Mode;
+use crate::settings::{DIRECTIVES, Settings};
+use crate::{modifier, nop, parse, unwind};
+
+/// The x86 assembler, for one object.
+#[derive(Debug)]
+pub struct X86 {
+    pub(crate) context: Context,
+    pub(crate) settings: Settings,
+    pub(crate) code: Code,
+    got_symbol: Option<SymbolId>,
+}
+
+impl X86 {
+    /// An assembler that starts in `mode`. The object is ELF64 for 64-bit mode, and ELF32 otherwise.
+    pub fn new(mode: Mode) -> Self {
+        let context = Context::new(mode, Cpu::by_default());
+        Self { context, settings: Settings::default(), code: Code::default(), got_symbol: None }
+    }
+}
+
+impl Isa for X86 {
+    fn option(&mut self, flag: &str) -> Result<bool> {
+        self.take_flag(flag)
+    }
+
+    fn dialect(&self) -> Dialect {
+        let is_elf64 = self.context.is_elf64;
+        Dialect {
+            pointer_size: if is_elf64 { 8 } else { 4 },
+            explicit_addends: is_elf64,
+            slash_starts_comment: true,
+            operand_symbol_bytes: b"*%-([{}",
+            align_is_power: false,
+            word_size: 2,
+            integer_directives: &[("value", 2), ("slong", 4)],
+            suffix_modifier: modifier::parse,
+            percent_register: |cursor| {
+                let mut ahead = *cursor;
+                ahead.advance(1);
+                ahead.skip_blanks();
+                let code = parse::register_name(&mut ahead).map(Register::code)?;
+                *cursor = ahead;
+                Some(code)
+            },
+            ..Dialect::elf(if is_elf64 { elf::EM_X86_64 } else { elf::EM_386 }, unwind::frame_dialect(is_elf64))
+        }
+    }
+
+    fn start(&mut self, out: &mut Emitter) -> Result<()> {
+        out.set_nop_style(self.nop_style() as u8);
+        Self::check_mode(self.context.mode, &self.context.cpu)
+    }
+
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        self.statement(statement, out)
+    }
+
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+        self.take_directive(name, arguments, out)
+    }
+
+    fn directive_names(&self) -> &'static [&'static str] {
+        &DIRECTIVES
+    }
+
+    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
+        self.got_symbol = out.find_symbol(modifier::GOT_SYMBOL);
+        Ok(())
+    }
+
+    fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32> {
+        let mut ahead = *arguments;
+        ahead.eat(b'%');
+        ahead.skip_blanks();
+        let number = unwind::dwarf_number(parse::register_name(&mut ahead)?, self.context.is_elf64)?;
+        *arguments = ahead;
+        Some(number)
+    }
+
+    fn relocation_type(&self, name: &[u8]) -> Option<u32> {
+        relocation::type_named(name, self.context.is_elf64)
+    }
+
+    fn write_nops(&self, padding: Padding, bytes: &mut [u8]) {
+        nop::write(padding, bytes);
+    }
+
+    fn ladder(&self, form: u32) -> &'static Ladder {
+        Form(form).ladder()
+    }
+
+    fn binds_locally(&self, form: u32, target: &Referent) -> bool {
+        Form(form).binds_locally(target, self.settings.is_shared)
+    }
+
+    fn write_branch(&self, form: u32, distance: Option<i64>, bytes: &mut [u8]) -> Result<Option<BranchFixup>> {
+        Form(form).write(distance, bytes)
+    }
+
+    fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
+        Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site)
+    }
+}

@@ -1,0 +1,338 @@
+//! Reads what the two syntaxes share: prefixes, the mnemonic, register names and the decorations in braces.
+
+use std::ops::Range;
+
+use asmith_core::names::{PACKED_BYTES, nearest, pack, pack_prefix};
+use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
+
+use crate::context::Context;
+use crate::prefix::{self, Prefix};
+use crate::register::{Bank, Register};
+use crate::request::{Argument, Request, Syntax, purpose};
+use crate::row::{MAX_OPERANDS, need};
+use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
+use crate::{att, intel};
+
+/// The names of the rounding modes, by EVEX.L'L.
+pub(crate) const ROUNDINGS: [&str; 4] = ["rn-sae", "rd-sae", "ru-sae", "rz-sae"];
+/// The flags of `{dfv=...}`, lowest bit first.
+pub(crate) const DEFAULT_FLAGS: [&str; 4] = ["cf", "zf", "sf", "of"];
+
+/// Where the parts of a statement are, for messages.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Places {
+    pub mnemonic: usize,
+    /// The start and end of each operand, in the order of the request.
+    pub operands: [[u32; 2]; MAX_OPERANDS],
+    /// How many operands come before the rounding mode, in AT&T order.
+    pub rounding: usize,
+}
+
+impl Places {
+    pub fn operand(&self, position: usize) -> Range<usize> {
+        self.operands[position][0] as usize..self.operands[position][1] as usize
+    }
+}
+
+/// What a statement is for.
+pub(crate) enum Head {
+    Instruction(Mnemonic),
+    /// A prefix on its own, after any others that are in the request.
+    Prefix(Prefix),
+}
+
+#[inline]
+fn mnemonic_length(text: &[u8]) -> usize {
+    text.iter().position(|&byte| !(is_name_byte(byte) && byte != b'$' || byte == b'-')).unwrap_or(text.len())
+}
+
+/// Reads the prefixes and the mnemonic.
+#[inline]
+pub(crate) fn head(
+    cursor: &mut Cursor<'_>,
+    request: &mut Request,
+    places: &mut Places,
+    context: &Context,
+) -> Result<Head> {
+    loop {
+        if cursor.skip_blanks() == b'{' {
+            pseudo_prefix(cursor, request, context)?;
+            continue;
+        }
+        places.mnemonic = cursor.position();
+        let text = cursor.rest();
+        let length = mnemonic_length(text);
+        cursor.advance(length);
+        match Mnemonic::find(text, length) {
+            // `wait` is also a prefix.
+            Some(mnemonic) if length != 4 || pack(&text[..4]) != pack(b"wait") || cursor.at_end() => {
+                return Ok(Head::Instruction(mnemonic));
+            }
+            _ => {
+                if let Some(head) = other_head(cursor, &text[..length], request, context)
+                    .map_err(|error| error.at(places.mnemonic..places.mnemonic + length.max(1)))?
+                {
+                    return Ok(head);
+                }
+            }
+        }
+    }
+}
+
+/// Takes a prefix, or a mnemonic with one of the old suffixes that pseudo-prefixes have replaced.
+fn other_head(cursor: &mut Cursor<'_>, name: &[u8], request: &mut Request, context: &Context) -> Result<Option<Head>> {
+    if let Some(prefix) = prefix::find(name, context).transpose()? {
+        cursor.eat(b'/');
+        if cursor.at_end() {
+            return Ok(Some(Head::Prefix(prefix)));
+        }
+        return request.prefixes.add(prefix).map(|()| None);
+    }
+    for (suffix, pseudo) in [(".s", "load"), (".d8", "disp8"), (".d32", "disp32")] {
+        if let Some(mnemonic) = name.strip_suffix(suffix.as_bytes()).and_then(|stem| Mnemonic::find(stem, stem.len())) {
+            prefix::apply_pseudo(pseudo.as_bytes(), request, context)?;
+            return Ok(Some(Head::Instruction(mnemonic)));
+        }
+    }
+    Err(unknown_mnemonic(name, cursor))
+}
+
+#[cold]
+fn unknown_mnemonic(name: &[u8], cursor: &Cursor<'_>) -> Error {
+    if name.is_empty() {
+        return cursor.expected(&"an instruction");
+    }
+    let error = error!("no such instruction: `{}'", lossy(name));
+    match nearest(name, MNEMONICS.names()) {
+        Some(close) => error.with_help(format!("did you mean `{close}'?")),
+        None => error,
+    }
+}
+
+fn pseudo_prefix(cursor: &mut Cursor<'_>, request: &mut Request, context: &Context) -> Result<()> {
+    let start = cursor.position();
+    cursor.advance(1);
+    let name = cursor.word();
+    cursor.expect(b'}')?;
+    prefix::apply_pseudo(name, request, context).map_err(|error| error.at(cursor.span_from(start)))
+}
+
+/// Reads what follows the mnemonic.
+#[inline]
+pub(crate) fn operands(
+    cursor: &mut Cursor<'_>,
+    mnemonic: Mnemonic,
+    request: &mut Request,
+    places: &mut Places,
+    context: &Context,
+    out: &mut Emitter,
+) -> Result<()> {
+    match cursor.skip_blanks() {
+        b',' if mnemonic.is_branch() => branch_hint(cursor, request)?,
+        b'{' => default_flags(cursor, request)?,
+        _ => {}
+    }
+    if cursor.at_end() {
+        return Ok(());
+    }
+    let mut masked = None;
+    loop {
+        if cursor.skip_blanks() == b'{' {
+            places.rounding = request.count();
+            decoration(cursor, None, request, context, out)?;
+        } else {
+            let (start, position) = (cursor.position(), request.count());
+            if request.is_full() {
+                return Err(Error::new("too many operands").at(start..cursor.text().len()));
+            }
+            let argument = match context.syntax {
+                Syntax::Att => att::operand(cursor, mnemonic, request, context, out)?,
+                Syntax::Intel => intel::operand(cursor, mnemonic, request, context, out)?,
+            };
+            request.push(argument);
+            places.operands[position] = [start as u32, cursor.position() as u32];
+            while cursor.skip_blanks() == b'{' {
+                let earlier = request.needs;
+                decoration(cursor, Some(argument), request, context, out)?;
+                match request.needs ^ earlier {
+                    need::MASK | need::ZEROING if *masked.get_or_insert(position) != position => {
+                        masked = Some(usize::MAX)
+                    }
+                    need::ROUNDING | need::SAE => places.rounding = request.count(),
+                    _ => {}
+                }
+            }
+        }
+        if !cursor.eat(b',') {
+            break;
+        }
+    }
+    cursor.expect_end()?;
+    let destination = if context.syntax == Syntax::Intel { 0 } else { request.count().wrapping_sub(1) };
+    if masked.is_some_and(|position| position != destination) {
+        return Err(Error::new("mask not on destination operand").at(places.operand(destination)));
+    }
+    if context.syntax == Syntax::Intel {
+        intel::arrange(mnemonic, request, places);
+    }
+    Ok(())
+}
+
+fn branch_hint(cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
+    cursor.advance(1);
+    let byte = match cursor.word() {
+        b"pt" => prefix::TAKEN,
+        b"pn" => prefix::NOT_TAKEN,
+        _ => return Err(Error::new("expected `pt' or `pn' after the comma").at(cursor.next_span())),
+    };
+    request.prefixes.add(Prefix { byte, purpose: purpose::HINT })
+}
+
+/// Reads `{dfv=of,cf}`, if that is what the brace opens.
+fn default_flags(cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
+    let mut ahead = *cursor;
+    if !(ahead.eat(b'{') && ahead.eat_word("dfv")) {
+        return Ok(());
+    }
+    *cursor = ahead;
+    cursor.expect(b'=')?;
+    request.needs |= need::DEFAULT_FLAGS;
+    while !cursor.eat(b'}') {
+        if request.default_flags != 0 {
+            cursor.expect(b',')?;
+        }
+        let place = cursor.next_span();
+        match DEFAULT_FLAGS.iter().position(|flag| cursor.eat_word(flag)).map(|bit| 1 << bit) {
+            Some(flag) if request.default_flags & flag == 0 => request.default_flags |= flag,
+            _ => return Err(Error::new("expected one of `of', `sf', `zf' and `cf', each at most once").at(place)),
+        }
+    }
+    Ok(())
+}
+
+/// Reads a mask, `{z}`, a broadcast or a rounding mode, which follows `subject` or stands alone.
+fn decoration(
+    cursor: &mut Cursor<'_>,
+    subject: Option<Argument>,
+    request: &mut Request,
+    context: &Context,
+    out: &mut Emitter,
+) -> Result<()> {
+    let start = cursor.position();
+    cursor.advance(1);
+    let inside = cursor.take_while(|byte| byte != b'}').trim_ascii();
+    cursor.expect(b'}')?;
+    let fault = |message: &str| Err(error!("{message}: `{{{}}}'", lossy(inside)).at(cursor.span_from(start)));
+    let rounding = ROUNDINGS.iter().position(|name| name.as_bytes() == inside);
+    let (need, excluded) = if rounding.is_some() || inside == b"sae" {
+        if subject.is_some() && context.syntax == Syntax::Att {
+            return fault("a comma must come before");
+        }
+        request.rounding = rounding.unwrap_or(0) as u8;
+        (if rounding.is_some() { need::ROUNDING } else { need::SAE }, need::ROUNDING | need::SAE)
+    } else if subject.is_none() {
+        return fault("expected a rounding mode");
+    } else if inside == b"z" {
+        (need::ZEROING, need::ZEROING)
+    } else if let Some(count) = inside.strip_prefix(b"1to") {
+        let Some(power) = [&b"2"[..], b"4", b"8", b"16", b"32"].iter().position(|&known| known == count) else {
+            return fault("unsupported broadcast");
+        };
+        if !matches!(subject, Some(Argument::Memory(_))) || request.broadcast != 0 {
+            return fault("a broadcast goes once after a memory operand");
+        }
+        (request.broadcast, request.has_unsized_memory) = (2 << power, false);
+        (need::BROADCAST, 0)
+    } else {
+        let mut name = Cursor::new(inside);
+        match any_register(&mut name, context, out) {
+            Ok(Some(Register { bank: Bank::Mask, number: number @ 1.. })) if name.at_end() => request.mask = number,
+            _ => return fault("expected a write mask from k1 to k7"),
+        }
+        (need::MASK, need::MASK)
+    };
+    if request.needs(excluded) {
+        return fault("duplicated");
+    }
+    request.needs |= need;
+    Ok(())
+}
+
+/// Reads a register's name, without `%`. The cursor moves only if there is one, whether or not it exists here.
+#[inline]
+pub(crate) fn register_name(cursor: &mut Cursor<'_>) -> Option<Register> {
+    let text = cursor.rest();
+    let length = text.iter().position(|&byte| !is_name_byte(byte)).unwrap_or(text.len());
+    if length > PACKED_BYTES {
+        return None;
+    }
+    let register = Register::from_code(REGISTERS.get_packed(pack_prefix(text, length), length)?);
+    cursor.advance(length);
+    Some(if register.bank == Bank::Float { stack_register(cursor) } else { register })
+}
+
+/// Reads the `(n)` that may follow `st`.
+fn stack_register(cursor: &mut Cursor<'_>) -> Register {
+    let mut ahead = *cursor;
+    if ahead.eat(b'(')
+        && let &[digit @ b'0'..=b'7'] = ahead.word()
+        && ahead.eat(b')')
+    {
+        *cursor = ahead;
+        return Register::new(Bank::Float, digit - b'0');
+    }
+    Register::new(Bank::Float, 0)
+}
+
+/// Reads the register whose `%` is next.
+#[inline]
+pub(crate) fn percent_register(cursor: &mut Cursor<'_>, context: &Context) -> Result<Register> {
+    let start = cursor.position();
+    cursor.advance(1);
+    cursor.skip_blanks();
+    match register_name(cursor) {
+        Some(register) if register.presence() & context.absent_registers == 0 => Ok(register),
+        found => Err(bad_register(cursor, start, found, context)),
+    }
+}
+
+#[cold]
+fn bad_register(cursor: &mut Cursor<'_>, start: usize, found: Option<Register>, context: &Context) -> Error {
+    let name = if found.is_some() { &cursor.since(start)[1..] } else { cursor.word() };
+    let error = error!("bad register name `%{}'", lossy(name)).at(cursor.span_from(start));
+    match (found, nearest(name, REGISTERS.names())) {
+        (Some(register), _) => error.with_help(crate::explain::absent_register(register, context)),
+        (None, Some(close)) => error.with_help(format!("did you mean `%{close}'?")),
+        (None, None) => error,
+    }
+}
+
+/// Reads a register in any spelling that the syntax allows, or a symbol that stands for one.
+#[inline]
+pub(crate) fn any_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Emitter) -> Result<Option<Register>> {
+    if cursor.skip_blanks() == b'%' {
+        return percent_register(cursor, context).map(Some);
+    }
+    let mut ahead = *cursor;
+    if context.naked_registers
+        && let Some(register) = register_name(&mut ahead)
+        && register.presence() & context.absent_registers == 0
+    {
+        *cursor = ahead;
+        return Ok(Some(register));
+    }
+    ahead = *cursor;
+    let Some(register) = out.register_called(ahead.word()).map(Register::from_code) else { return Ok(None) };
+    let start = cursor.position();
+    *cursor = ahead;
+    existing(register, context).map(Some).map_err(|error| error.at(cursor.span_from(start)))
+}
+
+/// Refuses a register that the mode or the features lack.
+pub(crate) fn existing(register: Register, context: &Context) -> Result<Register> {
+    if register.presence() & context.absent_registers == 0 {
+        return Ok(register);
+    }
+    Err(error!("register `%{}' cannot be used here", register.name())
+        .with_help(crate::explain::absent_register(register, context)))
+}

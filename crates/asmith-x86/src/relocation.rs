@@ -1,0 +1,200 @@
+//! Fills fields after layout, or leaves ELF relocations for them.
+
+use asmith_core::{Error, FixupSite, Home, Modifier, Reference, Result, SymbolId, error};
+use object::elf::*;
+
+use crate::field::{Field, Surroundings};
+use crate::modifier::{self, Meaning};
+
+const R_X86_64_CODE_4_GOTPCRELX: u32 = 43;
+/// From one length of opening to the next, APX's relocations come in threes: GOTPCRELX, GOTTPOFF, GOTPC32_TLSDESC.
+const CODE_GROUP: u32 = 3;
+
+/// What decides the relocations of an object.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Relocator {
+    pub is_elf64: bool,
+    pub got_symbol: Option<SymbolId>,
+}
+
+impl Relocator {
+    pub fn apply(self, site: &mut FixupSite<'_>) -> Result<()> {
+        let (field, around) = Field::from_kind(site.kind);
+        let size = usize::from(field.size());
+        let is_plain = site.modifier == Modifier::NONE;
+        if field.is_relative() && (is_plain || site.modifier == modifier::PLT) {
+            let is_bound = site.add.is_some_and(|add| add.is_local() && !add.is_indirect_function());
+            if let Some(distance) = site.distance().filter(|_| is_bound) {
+                return store_distance(site, field, distance.wrapping_sub(size as i64));
+            }
+        }
+        // A number in an address relative to rip is the displacement itself.
+        if let Some(number) = site.constant().filter(|_| is_plain && !is_branch(field)) {
+            return store_number(site, field, number);
+        }
+        if site.modifier == modifier::SIZE && site.add.is_some_and(|add| add.is_local()) {
+            return store_number(site, field, site.add_size.unwrap_or(0).wrapping_add(site.addend));
+        }
+        self.relocate(site, field, around)
+    }
+
+    fn relocate(self, site: &mut FixupSite<'_>, field: Field, around: Surroundings) -> Result<()> {
+        let size = field.size();
+        if site.sub.is_some() && (field.is_relative() || site.modifier != Modifier::NONE) {
+            return Err(site.unresolvable());
+        }
+        let was_difference = site.make_relative()?;
+        let is_relative = was_difference || field.is_relative();
+        let mut bias = if field.is_relative() { -i64::from(size) } else { 0 };
+        let names_table = site.add.is_some_and(|add| Some(add.symbol) == self.got_symbol);
+        let (r_type, reference) = match modifier::meaning_of(site.modifier) {
+            _ if site.modifier == modifier::GOTPC || names_table && site.modifier == Modifier::NONE && size >= 4 => {
+                // The value counts from the start of the instruction, and the relocation from the field.
+                let is_immediate = !self.is_elf64 || !around.is_displacement;
+                bias += if is_immediate && !is_relative { i64::from(around.offset) } else { 0 };
+                (self.table_type(size), Reference::Named)
+            }
+            _ if self.goes_through_linkage(site, field) => {
+                if !self.is_elf64 {
+                    // An entry of the linkage table has no inside to point at.
+                    site.addend = 0;
+                }
+                (if self.is_elf64 { R_X86_64_PLT32 } else { R_386_PLT32 }, Reference::Named)
+            }
+            Some(meaning) if !(site.modifier == modifier::PLT && is_branch(field) && size == 4) => {
+                (self.modified_type(meaning, site.modifier, field, around)?, meaning.reference)
+            }
+            _ => {
+                let is_merged = site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0);
+                let keeps_name = self.is_elf64 && is_relative && is_merged;
+                (self.plain_type(field, is_relative)?, if keeps_name { Reference::Named } else { Reference::Reduced })
+            }
+        };
+        let addend = site.relocate(r_type, reference, bias);
+        if !self.is_elf64 {
+            // An eight-byte address on i686 is four bytes and four zeros.
+            return site.store_checked(usize::from(size.min(4)), if size == 0 { 0 } else { addend });
+        }
+        Ok(())
+    }
+
+    /// Whether a branch needs a PLT32 relocation. One to a local label never does.
+    fn goes_through_linkage(self, site: &FixupSite<'_>, field: Field) -> bool {
+        let Some(add) = site.add.filter(|add| add.home != Home::Absolute) else { return false };
+        let is_asked = site.modifier == modifier::PLT && matches!(field, Field::Branch32 | Field::Call32);
+        let is_default = site.modifier == Modifier::NONE && field == Field::Call32 && self.is_elf64 && site.addend == 0;
+        (is_asked || is_default) && (!add.is_local() || add.is_indirect_function())
+    }
+
+    fn table_type(self, size: u8) -> u32 {
+        match (self.is_elf64, size) {
+            (false, _) => R_386_GOTPC,
+            (true, 8) => R_X86_64_GOTPC64,
+            (true, _) => R_X86_64_GOTPC32,
+        }
+    }
+
+    fn plain_type(self, field: Field, is_relative: bool) -> Result<u32> {
+        Ok(match (self.is_elf64, field.size(), is_relative) {
+            (true, 4, true) => R_X86_64_PC32,
+            (true, 4, false) if field == Field::SignedDword => R_X86_64_32S,
+            (true, 4, false) => R_X86_64_32,
+            (true, 8, true) => R_X86_64_PC64,
+            (true, 8, false) => R_X86_64_64,
+            (true, 2, true) => R_X86_64_PC16,
+            (true, 2, false) => R_X86_64_16,
+            (true, _, true) => R_X86_64_PC8,
+            (true, _, false) => R_X86_64_8,
+            (false, 8, true) => return Err(Error::new("ELF32 has no PC-relative relocation of eight bytes")),
+            (false, 4, true) => R_386_PC32,
+            (false, 4 | 8, false) => R_386_32,
+            (false, 2, true) => R_386_PC16,
+            (false, 2, false) => R_386_16,
+            (false, _, true) => R_386_PC8,
+            (false, _, false) => R_386_8,
+        })
+    }
+
+    fn modified_type(self, meaning: &Meaning, modifier: Modifier, field: Field, around: Surroundings) -> Result<u32> {
+        let is_marker = modifier == modifier::TLSCALL;
+        let r_type = match field.size() {
+            size if (size == 0) != is_marker => 0,
+            0 | 4 if !self.is_elf64 && !field.is_relative() => meaning.i686,
+            4 if modifier == modifier::SIZE && field == Field::SignedDword => 0,
+            0 | 4 if self.is_elf64 && (meaning.is_relative || !field.is_relative()) => meaning.narrow,
+            8 if self.is_elf64 => meaning.wide,
+            _ => 0,
+        };
+        // Openings of four bytes and more have relocations of their own.
+        let long_opening =
+            around.opening.checked_sub(4).map(|more| R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP * u32::from(more));
+        Ok(match (modifier, long_opening) {
+            _ if r_type == 0 => return Err(misplaced(meaning, field)),
+            (modifier::GOT, _) if !self.is_elf64 && around.is_relaxable => R_386_GOT32X,
+            _ if field != Field::Relative32 => r_type,
+            (modifier::GOTPCREL, Some(first)) if around.is_relaxable => first,
+            (modifier::GOTPCREL, None) if around.is_relaxable && around.opening == 3 => R_X86_64_REX_GOTPCRELX,
+            (modifier::GOTPCREL, None) if around.is_relaxable => R_X86_64_GOTPCRELX,
+            (modifier::GOTTPOFF, Some(first)) => first + 1,
+            (modifier::TLSDESC, Some(first)) => first + 2,
+            _ => r_type,
+        })
+    }
+}
+
+fn is_branch(field: Field) -> bool {
+    field.is_relative() && field != Field::Relative32
+}
+
+#[cold]
+fn misplaced(meaning: &Meaning, field: Field) -> Error {
+    let kind = if field.is_relative() { "PC-relative" } else { "absolute" };
+    error!("`@{}' cannot be used in this {}-byte {kind} field", meaning.name, field.size())
+}
+
+fn store_distance(site: &mut FixupSite<'_>, field: Field, distance: i64) -> Result<()> {
+    let bits = 8 * field.size();
+    // A 16-bit branch wraps around its segment, so it reaches twice as far.
+    let reach = 1i64 << if field == Field::Branch16 { bits } else { bits - 1 };
+    if !(-reach..reach).contains(&distance) {
+        return Err(error!("target is out of range: {distance} bytes away").with_help(format!(
+            "this instruction reaches {}..={}",
+            -reach,
+            reach - 1
+        )));
+    }
+    site.store(field.size().into(), distance);
+    Ok(())
+}
+
+fn store_number(site: &mut FixupSite<'_>, field: Field, number: i64) -> Result<()> {
+    if matches!(field, Field::SignedDword | Field::Relative32) && i32::try_from(number).is_err() {
+        return Err(error!("value {number:#x} is too large for a signed field of 4 bytes"));
+    }
+    site.store_checked(field.size().into(), number)
+}
+
+/// The names of the relocations in the order of their numbers, with `-` for a number that has none.
+const X86_64_NAMES: &str = "NONE 64 PC32 GOT32 PLT32 COPY GLOB_DAT JUMP_SLOT RELATIVE GOTPCREL 32 32S 16 PC16 8 PC8 \
+    DTPMOD64 DTPOFF64 TPOFF64 TLSGD TLSLD DTPOFF32 GOTTPOFF TPOFF32 PC64 GOTOFF64 GOTPC32 GOT64 GOTPCREL64 GOTPC64 \
+    GOTPLT64 PLTOFF64 SIZE32 SIZE64 GOTPC32_TLSDESC TLSDESC_CALL TLSDESC IRELATIVE RELATIVE64 PC32_BND PLT32_BND \
+    GOTPCRELX REX_GOTPCRELX CODE_4_GOTPCRELX CODE_4_GOTTPOFF CODE_4_GOTPC32_TLSDESC CODE_5_GOTPCRELX CODE_5_GOTTPOFF \
+    CODE_5_GOTPC32_TLSDESC CODE_6_GOTPCRELX CODE_6_GOTTPOFF CODE_6_GOTPC32_TLSDESC";
+const I386_NAMES: &str = "NONE 32 PC32 GOT32 PLT32 COPY GLOB_DAT JUMP_SLOT RELATIVE GOTOFF GOTPC - - - TLS_TPOFF \
+    TLS_IE TLS_GOTIE TLS_LE TLS_GD TLS_LDM 16 PC16 8 PC8 - - - - - - - - TLS_LDO_32 TLS_IE_32 TLS_LE_32 TLS_DTPMOD32 \
+    TLS_DTPOFF32 TLS_TPOFF32 SIZE32 TLS_GOTDESC TLS_DESC_CALL TLS_DESC IRELATIVE GOT32X";
+
+/// The common start of the relocations' names, and the rest of each.
+pub(crate) fn names(is_elf64: bool) -> (&'static str, impl Iterator<Item = &'static str>) {
+    let (prefix, names) = if is_elf64 { ("R_X86_64_", X86_64_NAMES) } else { ("R_386_", I386_NAMES) };
+    (prefix, names.split(' '))
+}
+
+pub(crate) fn type_named(name: &[u8], is_elf64: bool) -> Option<u32> {
+    let (prefix, mut names) = names(is_elf64);
+    let name = name.to_ascii_uppercase();
+    let generic =
+        name.strip_prefix(b"BFD_RELOC_").filter(|rest| matches!(*rest, b"NONE" | b"8" | b"16" | b"32" | b"64"));
+    let rest = name.strip_prefix(prefix.as_bytes()).or(generic)?;
+    names.position(|known| known != "-" && known.as_bytes() == rest).map(|number| number as u32)
+}

@@ -1,0 +1,87 @@
+//! The flags that replace one instruction with another.
+
+use asmith_core::Value;
+
+use crate::context::Context;
+use crate::prefix;
+use crate::register::{Bank, Register, general};
+use crate::request::{Address, Argument, Mode, Request};
+use crate::row::{Row, Space, class, need, traits};
+use crate::select::select;
+use crate::settings::Settings;
+use crate::table::Mnemonic;
+
+type Rewritten = (&'static Row, Request);
+
+/// The row and request to encode instead, if any flag applies.
+pub(crate) fn apply(row: &'static Row, request: &Request, context: &Context, settings: &Settings) -> Option<Rewritten> {
+    let mut current = (row, request.clone());
+    let name = Mnemonic::at(row.name).name();
+    if settings.fences_by_adding && matches!(name, "lfence" | "mfence" | "sfence") {
+        current = locked_add(context)?;
+    }
+    if settings.omits_lock {
+        current.1.prefixes.lock = 0;
+    }
+    if settings.adds_bnd && row.has(traits::BND) {
+        current.1.prefixes.repeat = prefix::REPNE;
+    }
+    if settings.unaligns_moves
+        && let Some(unaligned) = unaligned_name(name)
+    {
+        current.0 = choose(&unaligned, request, context)?;
+    }
+    if settings.sse_as_avx
+        && let Some(promoted) = as_avx(current.0, &current.1, context)
+    {
+        current = promoted;
+    }
+    Some(current)
+}
+
+fn choose(name: &str, request: &Request, context: &Context) -> Option<&'static Row> {
+    select(Mnemonic::find(name.as_bytes(), name.len())?, request, context).map(|(row, _)| row)
+}
+
+fn locked_add(context: &Context) -> Option<Rewritten> {
+    let bank = if context.mode == Mode::Bits64 { Bank::Qword } else { Bank::Dword };
+    let mut request = Request::default();
+    request.prefixes.lock = prefix::LOCK;
+    request.push(Argument::Immediate(Value::constant(0)));
+    request.push(Argument::Memory(Address {
+        base: Some(Register::new(bank, general::SP)),
+        size: 4,
+        ..Address::default()
+    }));
+    Some((choose("add", &request, context)?, request))
+}
+
+fn unaligned_name(name: &str) -> Option<String> {
+    let stem = name.trim_start_matches('v');
+    let is_aligned = matches!(stem, "movaps" | "movapd") || stem.starts_with("movdqa");
+    is_aligned.then(|| name.replacen('a', "u", 1))
+}
+
+/// The VEX form of an SSE instruction, whose destination is also its first source.
+fn as_avx(row: &Row, request: &Request, context: &Context) -> Option<Rewritten> {
+    let name = Mnemonic::at(row.name).name();
+    let has_xmm = request.classes & class::NO_OPERANDS * u64::from(class::XMM) != 0;
+    if row.space != Space::Legacy || !(has_xmm || name.ends_with("mxcsr")) {
+        return None;
+    }
+    let suffixed = Mnemonic::at(row.suffixed_names[context.syntax as usize]).name();
+    let name = format!("v{suffixed}");
+    let mut arguments = request.arguments().to_vec();
+    if name.contains("blendv") && arguments.len() == 2 {
+        arguments.insert(0, Argument::Register(Register::new(Bank::Xmm, 0)));
+    }
+    let mut request = request.with_arguments(arguments.iter().copied());
+    request.needs &= !(need::REX | need::REX2);
+    request.needs |= if request.needs(need::HIGH_GENERAL) { need::EVEX } else { need::VEX };
+    if let Some(row) = choose(&name, &request, context) {
+        return Some((row, request));
+    }
+    arguments.push(*arguments.last()?);
+    let request = request.with_arguments(arguments);
+    Some((choose(&name, &request, context)?, request))
+}

@@ -1,0 +1,129 @@
+//! Chooses the row for a statement.
+
+use asmith_core::Modifier;
+
+use crate::context::Context;
+use crate::register::{Bank, Register, general};
+use crate::request::{Address, Argument, Request, Syntax};
+use crate::row::{ANY_SIZE, Candidate, Role, Row, Slot, Space, Want, need, situation, traits};
+use crate::table::Mnemonic;
+use crate::{immediate, modifier};
+
+/// The chosen row, and whether its operand size is only a guess.
+pub(crate) type Choice = (&'static Row, bool);
+
+const DIRECTIONS: u32 = need::LOAD | need::STORE;
+
+/// The row that gas would use.
+#[inline]
+pub(crate) fn select(mnemonic: Mnemonic, request: &Request, context: &Context) -> Option<Choice> {
+    let candidates = mnemonic.candidates();
+    match first_fit(candidates, request, request.needs, context) {
+        Some((row, _)) if row.has(traits::SWAP) && is_shorter_reversed(row, request) => {
+            first_fit(candidates, request, request.needs | need::STORE, context)
+        }
+        None if request.needs(DIRECTIONS) => first_fit(candidates, request, request.needs & !DIRECTIONS, context),
+        found => found,
+    }
+}
+
+/// The request's bits of [`situation`].
+#[inline]
+pub(crate) fn situation_of(request: &Request, context: &Context) -> u8 {
+    context.situation | if request.has_unsized_memory { context.situation << situation::UNSIZED_SHIFT } else { 0 }
+}
+
+#[inline(never)]
+fn first_fit(candidates: &[Candidate], request: &Request, needs: u32, context: &Context) -> Option<Choice> {
+    let situation = situation_of(request, context);
+    for candidate in candidates {
+        let row = candidate.row();
+        if request.classes & !row.classes == 0
+            && needs & !row.allows == 0
+            && candidate.skip[context.syntax as usize] & situation == 0
+            && context.cpu.runs(row)
+            && operands_fit(row, request, context)
+        {
+            return Some((row, candidate.guess & situation != 0));
+        }
+    }
+    None
+}
+
+/// The two-byte VEX prefix can extend ModRM.reg but not ModRM.r/m.
+fn is_shorter_reversed(row: &Row, request: &Request) -> bool {
+    let is_free = row.space == Space::Vex && !request.needs(DIRECTIONS) && !request.wants_long_vex;
+    matches!(request.arguments(), [Argument::Register(source), .., Argument::Register(destination)]
+        if is_free && source.number >= 8 && destination.number < 8)
+}
+
+/// Checks what the signature leaves open.
+#[inline]
+pub(crate) fn operands_fit(row: &Row, request: &Request, context: &Context) -> bool {
+    let is_plain = !row.has(traits::PICKY | traits::INDIRECT) && row.space != Space::Evex;
+    if is_plain && context.syntax == Syntax::Att {
+        return true;
+    }
+    let mut pairs = row.slots(request.count()).iter().zip(request.arguments());
+    pairs.all(|(slot, argument)| operand_fits(*slot, argument, row, request, context))
+        && !(row.has(traits::EXCHANGE) && is_extending_exchange(request, context))
+}
+
+/// Opcode 90 is a no-op, whereas a true exchange of `eax` with itself clears the upper half of `rax`.
+fn is_extending_exchange(request: &Request, context: &Context) -> bool {
+    context.is_64_bit() && request.registers().all(|register| register == Register::new(Bank::Dword, general::AX))
+}
+
+#[inline]
+pub(crate) fn operand_fits(slot: Slot, argument: &Argument, row: &Row, request: &Request, context: &Context) -> bool {
+    match (argument, slot.want) {
+        (Argument::Register(register), Want::InBank(bank)) => register.bank == bank,
+        (Argument::Register(register), Want::Exactly(bank, number)) => *register == Register::new(bank, number),
+        (Argument::Register(register), Want::AddressRegister(is_accumulator)) => {
+            let sizes = [context.mode.address_size(), context.mode.other_address_size()];
+            sizes.contains(&register.bank.general_size()) && (!is_accumulator || register.number == general::AX)
+        }
+        (Argument::Immediate(value), Want::Number(range)) => {
+            immediate::fits(value, range, immediate::reading_size(row, request, context.mode), context)
+        }
+        (Argument::Immediate(value), Want::Literal(number)) => value.as_constant() == Some(number.into()),
+        (Argument::Memory(address), _) => memory_fits(slot, address, row, request, context),
+        _ => true,
+    }
+}
+
+#[inline]
+fn memory_fits(slot: Slot, address: &Address, row: &Row, request: &Request, context: &Context) -> bool {
+    if slot.role == Role::Target {
+        return !address.has_registers() && address.segment.is_none();
+    }
+    let has_size = if request.needs(need::BROADCAST) {
+        let count = row.memory_size / row.element_size.max(1);
+        [0, row.element_size].contains(&address.size) && [0, count].contains(&request.broadcast)
+    } else {
+        [0, row.memory_size].contains(&address.size) || row.memory_size == ANY_SIZE
+    };
+    has_size
+        && !request.needs(need::ROUNDING | need::SAE)
+        && match slot.want {
+            Want::Offset(is_forced) => {
+                !address.has_registers() && (is_forced || prefers_offset(address, request, context))
+            }
+            Want::VectorIndex(bank) => address.index.is_some_and(|index| index.bank == bank),
+            Want::Sib => !address.is_relative(),
+            _ if row.has(traits::INDIRECT) => request.needs(need::INDIRECT) || address.has_registers(),
+            _ => true,
+        }
+}
+
+/// Whether a move of the accumulator takes its address as a plain offset rather than through ModRM.
+fn prefers_offset(address: &Address, request: &Request, context: &Context) -> bool {
+    let displacement = &address.displacement;
+    if !context.is_64_bit() {
+        // The linker rewrites these two, which it can only do in the form with ModRM.
+        return !matches!(displacement.modifier, modifier::GOT | modifier::GOTTPOFF | modifier::GOTNTPOFF);
+    }
+    request.prefixes.address != 0
+        || (displacement.modifier == Modifier::NONE && !displacement.is_symbolic())
+            && i32::try_from(displacement.offset).is_err()
+}

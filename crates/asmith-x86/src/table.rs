@@ -1,0 +1,78 @@
+//! The arrays that the build script makes from `isa/`.
+
+use crate::cpu::Kind;
+use crate::register::Bank::*;
+use crate::register::Register;
+use crate::row::Range::*;
+use crate::row::Role::*;
+use crate::row::Space::*;
+use crate::row::Want::*;
+use crate::row::{Candidate, MAX_OPERANDS, Row, Slot, class, entry};
+
+include!(concat!(env!("OUT_DIR"), "/table.rs"));
+
+/// An instruction's name, looked up once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mnemonic {
+    index: u16,
+    entry: u32,
+}
+
+impl Mnemonic {
+    /// The mnemonic spelt by `text[..length]`, in any letter case.
+    #[inline]
+    pub(crate) fn find(text: &[u8], length: usize) -> Option<Self> {
+        MNEMONICS.find_prefix(text, length).map(|(index, entry)| Self { index: index as u16, entry })
+    }
+
+    #[inline]
+    pub(crate) fn at(index: u16) -> Self {
+        Self { index, entry: MNEMONICS.value(index.into()) }
+    }
+
+    /// The name, in lower case.
+    #[inline]
+    pub fn name(self) -> &'static str {
+        MNEMONICS.name(self.index.into())
+    }
+
+    /// The rows that it may stand for, in order of preference.
+    #[inline]
+    pub(crate) fn candidates(self) -> &'static [Candidate] {
+        let count = self.entry >> entry::COUNT_SHIFT & entry::COUNT_MASK;
+        &CANDIDATES[(self.entry & entry::START_MASK) as usize..][..count as usize]
+    }
+
+    #[inline]
+    pub(crate) fn is_branch(self) -> bool {
+        self.entry & entry::BRANCH != 0
+    }
+}
+
+impl Candidate {
+    #[inline]
+    pub(crate) fn row(self) -> &'static Row {
+        &ROWS[usize::from(self.row)]
+    }
+}
+
+impl Row {
+    pub(crate) fn operand_count(&self) -> usize {
+        (0..MAX_OPERANDS).take_while(|&position| class::at(self.classes, position) != class::ABSENT).count()
+    }
+
+    /// The slots of a row that is known to have `count` operands.
+    #[inline]
+    pub(crate) fn slots(&self, count: usize) -> &'static [Slot] {
+        &SLOTS[usize::from(self.slots)..][..count]
+    }
+}
+
+impl Register {
+    /// The name without `%`. All floating-point stack registers are `st`.
+    #[inline]
+    pub(crate) fn name(self) -> &'static str {
+        let named = if self.bank == Float { Self::new(Float, 0) } else { self };
+        REGISTERS.name(REGISTER_NAMES[named.code() as usize].into())
+    }
+}
