@@ -33,7 +33,7 @@ impl Form<'_> {
 #[derive(Clone)]
 pub struct Attributes<'a>(Vec<&'a str>);
 
-const TRAIT_ATTRIBUTES: [(&str, u64); 19] = [
+const TRAIT_ATTRIBUTES: [(&str, u64); 18] = [
     ("lock", traits::LOCK),
     ("locked", traits::LOCKED),
     ("release", traits::RELEASE),
@@ -50,7 +50,6 @@ const TRAIT_ATTRIBUTES: [(&str, u64); 19] = [
     ("fresh", traits::FRESH),
     ("pair", traits::PAIR),
     ("code", traits::CODE),
-    ("unreversed", traits::UNREVERSED),
     ("no64", traits::NOT_LONG),
     ("only64", traits::ONLY_LONG),
 ];
@@ -58,7 +57,7 @@ const NEED_ATTRIBUTES: [(&str, u32); 4] =
     [("nf", need::NO_FLAGS), ("dfv", need::DEFAULT_FLAGS), ("port", need::PORT), ("indirect", need::INDIRECT)];
 /// The attributes that the build alone acts on. docs/x86.md explains them.
 const BUILD_ATTRIBUTES: &str = "- d64 now no66 norex2 stack natural default quiet late att intel prefer-att \
-    nosuffix suffixed pointer suffix disp8 counter group";
+    nosuffix suffixed unreversed pointer suffix disp8 counter group";
 
 impl<'a> Attributes<'a> {
     fn read(columns: &[&'a str]) -> Result<Self, String> {
@@ -310,7 +309,8 @@ impl<'a> Form<'a> {
     /// A row loads if r/m comes first among its sources.
     fn direction(&self) -> u32 {
         let position = |role: Role| self.slots.iter().position(|slot| slot.role == role);
-        let other = position(Role::Selector).or(position(Role::Reg));
+        let other =
+            position(Role::Selector).or(position(if self.row.space == Space::Xop { Role::Vvvv } else { Role::Reg }));
         match (position(Role::Rm), other) {
             (Some(rm), Some(other)) if rm > other => need::STORE,
             _ => need::LOAD,
@@ -326,7 +326,7 @@ impl<'a> Form<'a> {
     /// Intel operands are reversed before they are matched, so an unreversed row needs a twin.
     fn in_each_syntax(mut self) -> Vec<Self> {
         let mut forms = Vec::new();
-        if self.row.has(traits::UNREVERSED) {
+        if self.attributes.has("unreversed") {
             let mut att = self.clone();
             att.slots.reverse();
             att.memory = self.memory.map(|position| self.slots.len() - 1 - position);

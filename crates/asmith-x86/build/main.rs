@@ -82,7 +82,7 @@ fn write_opcode_index(forms: &[Form<'_>], output: &mut Output) {
     }
     let mut starts = Vec::new();
     let mut rows: Vec<usize> = Vec::new();
-    for key in 0..=row::OPCODE_KEYS {
+    for key in 0..=row::opcode_key(row::Space::Evex, 7, u8::MAX) + 1 {
         starts.push(rows.len());
         let mut group = by_key.remove(&key).unwrap_or_default();
         group.sort_by_key(|&index| {

@@ -27,20 +27,20 @@ fn registers() -> Vec<(String, Register)> {
     add(Bank::Float, 0, list(&["st"]));
     add(Bank::Unwind, 0, list(&UNWIND_NAMES));
     let numbered = [
-        (Bank::Xmm, "xmm", 32),
-        (Bank::Ymm, "ymm", 32),
-        (Bank::Zmm, "zmm", 32),
-        (Bank::Mask, "k", 8),
-        (Bank::Mmx, "mm", 8),
-        (Bank::Control, "cr", 16),
-        (Bank::Debug, "dr", 16),
-        (Bank::Debug, "db", 16),
-        (Bank::Test, "tr", 8),
-        (Bank::Bound, "bnd", 4),
-        (Bank::Tile, "tmm", 8),
+        (Bank::Xmm, "xmm"),
+        (Bank::Ymm, "ymm"),
+        (Bank::Zmm, "zmm"),
+        (Bank::Mask, "k"),
+        (Bank::Mmx, "mm"),
+        (Bank::Control, "cr"),
+        (Bank::Debug, "dr"),
+        (Bank::Debug, "db"),
+        (Bank::Test, "tr"),
+        (Bank::Bound, "bnd"),
+        (Bank::Tile, "tmm"),
     ];
-    for (bank, stem, count) in numbered {
-        add(bank, 0, (0..count).map(|number| format!("{stem}{number}")).collect());
+    for (bank, stem) in numbered {
+        add(bank, 0, (0..bank.count()).map(|number| format!("{stem}{number}")).collect());
     }
     all
 }

@@ -19,8 +19,9 @@ impl X86 {
         match parse::head(cursor, &mut request, &mut places, &self.context)? {
             Head::Instruction(mnemonic) => {
                 parse::operands(cursor, mnemonic, &mut request, &mut places, &self.context, out)?;
-                if request.needs(need::ROUNDING | need::SAE) {
-                    check_rounding_place(&request, places.rounding)?;
+                if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != places.rounding {
+                    return Err(Error::new("the rounding mode is misplaced")
+                        .with_help("it stands next to the last vector source operand"));
                 }
                 self.assemble(mnemonic, &request, Some(&places), out)
             }
@@ -135,18 +136,6 @@ impl X86 {
         around.is_relaxable = row.has(traits::RELAX) && row.size >= 4 && has_known_shape && has_base && is_wanted;
         around
     }
-}
-
-/// In AT&T order, the rounding mode comes after the immediates and any general source, and before the rest.
-fn check_rounding_place(request: &Request, place: usize) -> Result<()> {
-    let leads = |argument: &&Argument| match argument {
-        Argument::Register(register) => register.bank.is_general(),
-        other => matches!(other, Argument::Immediate(_)),
-    };
-    if request.arguments().iter().take_while(leads).count() == place {
-        return Ok(());
-    }
-    Err(Error::new("the rounding mode is misplaced").with_help("it stands next to the last vector source operand"))
 }
 
 /// Encoding fails mostly on a memory operand, so that is what an error without a place marks.

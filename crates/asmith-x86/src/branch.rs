@@ -12,7 +12,7 @@ use crate::row::{Row, Want, need, traits};
 use crate::table::Mnemonic;
 use crate::{modifier, rules};
 
-const SHORT_JUMP: u8 = 0xeb;
+pub(crate) const SHORT_JUMP: u8 = 0xeb;
 pub(crate) const NEAR_JUMP: u8 = 0xe9;
 /// What turns the opcode of a short conditional jump into that of a near one in map 1.
 pub(crate) const NEAR_CONDITION: u8 = 0x10;

@@ -10,6 +10,7 @@ mod branch;
 mod code;
 mod context;
 mod cpu;
+mod decode;
 mod encode;
 mod explain;
 mod field;
@@ -30,7 +31,9 @@ mod select;
 mod settings;
 mod table;
 mod tls;
+pub mod typed;
 mod unwind;
 
+pub use decode::{Decoder, Instruction, Place, PlaceKind};
 pub use isa::X86;
 pub use request::{Mode, Syntax};

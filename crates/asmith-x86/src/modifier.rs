@@ -110,6 +110,7 @@ pub(crate) fn parse(name: &[u8], out: &mut Emitter) -> Option<Modifier> {
 }
 
 /// Most modifiers make the object import the global offset table.
+#[inline]
 pub(crate) fn note_use(modifier: Modifier, out: &mut Emitter) {
     if !matches!(modifier, Modifier::NONE | PLT | SIZE) {
         let table = out.symbol(GOT_SYMBOL);

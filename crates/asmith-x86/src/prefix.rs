@@ -50,14 +50,23 @@ pub(crate) fn find(name: &[u8], context: &Context) -> Option<Result<Prefix>> {
         b"addr16" | b"aword" => (ADDRESS_SIZE, 0, mode == Mode::Bits32),
         b"addr32" | b"adword" => (ADDRESS_SIZE, 0, mode != Mode::Bits32),
         _ => match SEGMENT_NAMES.iter().position(|&segment| segment == lower) {
-            Some(number) => {
-                let is_ignored = mode == Mode::Bits64 && [address::ES, address::SS].contains(&(number as u8));
-                (SEGMENT_PREFIXES[number], 0, !is_ignored)
-            }
+            Some(number) => (SEGMENT_PREFIXES[number], 0, has_name(SEGMENT_PREFIXES[number], mode)),
             None => (rex(lower)?, 0, mode == Mode::Bits64),
         },
     };
     Some(if exists { Ok(Prefix { byte, purpose }) } else { Err(unavailable(name, purpose)) })
+}
+
+/// Whether a segment's prefix can be written on its own. In 64-bit mode, those of `es` and `ss` cannot.
+pub(crate) fn has_name(segment: u8, mode: Mode) -> bool {
+    mode != Mode::Bits64
+        || ![address::ES, address::SS].iter().any(|&number| SEGMENT_PREFIXES[usize::from(number)] == segment)
+}
+
+/// Whether `byte` is a prefix other than REX and `wait`.
+#[inline]
+pub(crate) fn is_legacy(byte: u8) -> bool {
+    matches!(byte, OPERAND_SIZE | ADDRESS_SIZE | LOCK | REPNE | REP) || SEGMENT_PREFIXES.contains(&byte)
 }
 
 /// Reads `rex.wrxb` or `rex64xyz`, with any of the letters left out.

@@ -77,6 +77,17 @@ impl Bank {
         }
     }
 
+    /// How many numbers the bank has registers for.
+    pub const fn count(self) -> u8 {
+        match self {
+            Self::Bound => 4,
+            Self::Segment => 6,
+            Self::Control | Self::Debug => 16,
+            _ if self.is_general() || self.is_vector() => 32,
+            _ => 8,
+        }
+    }
+
     /// The general or vector registers that hold `size` bytes.
     pub const fn of_size(size: u8) -> Self {
         match size {

@@ -235,6 +235,15 @@ impl Request {
         })
     }
 
+    /// How many operands come before a rounding mode in AT&T order: the immediates and any general source.
+    pub fn rounding_place(&self) -> usize {
+        let leads = |argument: &&Argument| match argument {
+            Argument::Register(register) => register.bank.is_general(),
+            other => matches!(other, Argument::Immediate(_)),
+        };
+        self.arguments().iter().take_while(leads).count()
+    }
+
     pub fn registers(&self) -> impl DoubleEndedIterator<Item = Register> {
         self.arguments().iter().filter_map(|argument| match *argument {
             Argument::Register(register) => Some(register),

@@ -88,8 +88,6 @@ pub(crate) mod traits {
     pub const PAIR: u64 = 1 << 14;
     /// Works only on an address relative to `rip`.
     pub const CODE: u64 = 1 << 15;
-    /// Has the same order of operands in both syntaxes.
-    pub const UNREVERSED: u64 = 1 << 16;
 
     pub const MODRM: u64 = 1 << 17;
     /// Ends in the byte [`Row::extra`](super::Row::extra).
@@ -273,9 +271,6 @@ pub(crate) mod entry {
     /// Some candidate takes a branch target.
     pub const BRANCH: u32 = 1 << 24;
 }
-
-/// How many values [`opcode_key`] has.
-pub(crate) const OPCODE_KEYS: usize = 24 << 8;
 
 /// Numbers the opcodes of all maps. XOP has maps 8 to 10, and the other spaces have maps up to 7.
 #[inline]
