@@ -39,7 +39,6 @@ impl Emitter {
         self.report_missing_numeric_labels();
         self.report_open_frames();
         self.apply_versions();
-        self.close_line_sequences();
         self.close_sections();
 
         let mut state =

@@ -1,11 +1,96 @@
-//! Call frame information and line tables.
-#[derive(Default)]
-pub(crate) struct Frames;
-#[derive(Default)]
-pub(crate) struct Lines;
-impl crate::Emitter {
-    pub(crate) fn flush_line_record(&mut self) {}
-    pub(crate) fn report_open_frames(&mut self) {}
-    pub(crate) fn close_line_sequences(&mut self) {}
-    pub(crate) fn emit_debug_information(&mut self, _: &crate::layout::Layout) {}
+//! Call frame information and line tables: collected as statements arrive, and written once code has addresses.
+
+mod file_table;
+mod frame_section;
+mod frames;
+mod line_program;
+mod lines;
+mod unit;
+
+use ::object::elf;
+
+pub use self::file_table::SourceFile;
+pub(crate) use self::frames::Frames;
+pub use self::frames::{FrameRule, FrameSections};
+pub(crate) use self::lines::Lines;
+pub use self::lines::{LineFlags, LineRecord, View};
+use crate::layout::Layout;
+use crate::section::Position;
+use crate::symbol::Definition;
+use crate::{Emitter, SectionAttributes, SectionId, SectionKey, SymbolId, Value};
+
+impl Emitter {
+    pub(crate) fn emit_debug_information(&mut self, layout: &Layout) {
+        self.emit_line_information(layout);
+        self.emit_frame_information(layout);
+    }
+
+    fn label_at(&mut self, position: Position) -> SymbolId {
+        self.symbols.unnamed(Definition::Label(position))
+    }
+
+    fn enter_debug_section(&mut self, name: &str) -> SectionId {
+        let section = self.named_section(name, elf::SHT_PROGBITS, 0);
+        self.switch_section(section, 0);
+        section
+    }
+
+    /// Appends the offset of a new string in a section of merged strings.
+    fn string_offset(&mut self, section: SectionId, string: &[u8]) -> SymbolId {
+        let origin = self.current_subsection();
+        self.switch_section(section, 0);
+        let label = self.here();
+        self.bytes(string);
+        self.bytes(&[0]);
+        self.return_to(origin);
+        self.value(Value::symbol(label), 4);
+        label
+    }
+
+    fn string_section(&mut self, name: &str) -> SectionId {
+        let section = self.named_section(name, elf::SHT_PROGBITS, 0);
+        let flags = u64::from(elf::SHF_MERGE | elf::SHF_STRINGS);
+        self.set_section_attributes(
+            section,
+            SectionAttributes { flags, entry_size: 1, ..self.section_attributes(section) },
+        );
+        section
+    }
+
+    /// Appends the offset of the start of a section, as a relocation against the section itself.
+    fn section_offset(&mut self, section: SectionId) {
+        let label = self.label_at(self.start_of(section));
+        self.symbols.attributes_mut(label).kind = elf::STT_SECTION;
+        self.value(Value::symbol(label), 4);
+    }
+
+    fn has_content(&self, name: &str) -> bool {
+        self.find_section(&SectionKey::named(name.as_bytes())).is_some_and(|section| {
+            let chunk = self.chunk_at(self.start_of(section).chunk);
+            !chunk.bytes.is_empty() || !chunk.items.is_empty()
+        })
+    }
+
+    /// Appends a four-byte length, then what `body` appends, which must be of fixed size, and fills the length in.
+    fn with_length(&mut self, body: impl FnOnce(&mut Self)) {
+        self.integer(0, 4);
+        let start = self.chunk.bytes.len();
+        body(self);
+        let length = (self.chunk.bytes.len() - start) as u32;
+        self.chunk.bytes[start - 4..start].copy_from_slice(&length.to_le_bytes());
+    }
+
+    fn unsigned(&mut self, number: u64) {
+        crate::leb128::push_unsigned(self.data_buffer(), number);
+    }
+
+    fn pointer(&mut self, value: Value) {
+        self.value(value, usize::from(self.dialect.pointer_size));
+    }
+
+    /// `path` with the last matching `--debug-prefix-map` applied.
+    fn remapped(&self, path: &[u8]) -> Vec<u8> {
+        let mut maps = self.options.debug_prefix_maps.iter().rev();
+        maps.find_map(|(old, new)| Some([new, path.strip_prefix(&old[..])?].concat())).unwrap_or_else(|| path.to_vec())
+    }
 }

@@ -1,0 +1,162 @@
+//! The directories and files that a line table names.
+
+use gimli::constants as dw;
+
+use crate::{Emitter, Error, Result, error, lossy};
+
+/// No real table is near this long, and each number up to the highest takes memory.
+const HIGHEST_FILE_NUMBER: u32 = 1 << 22;
+
+/// A source file, as `.file N` gives it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SourceFile {
+    pub directory: Option<Vec<u8>>,
+    pub name: Vec<u8>,
+    pub md5: Option<u128>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Entry {
+    directory: usize,
+    name: Vec<u8>,
+    md5: Option<u128>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct FileTable {
+    /// Entry 0 is the compilation directory, and is empty until file 0 names it.
+    directories: Vec<Vec<u8>>,
+    files: Vec<Option<Entry>>,
+}
+
+/// A file in the root keeps its slash, so that it is not taken for one in the current directory.
+fn split_path(path: &[u8]) -> (&[u8], &[u8]) {
+    match path.iter().rposition(|&byte| byte == b'/') {
+        None | Some(0) => (&[], path),
+        Some(slash) => (&path[..slash], &path[slash + 1..]),
+    }
+}
+
+impl FileTable {
+    #[inline]
+    pub fn has(&self, number: u32) -> bool {
+        self.files.get(number as usize).is_some_and(Option::is_some)
+    }
+
+    pub fn assign(&mut self, number: u32, file: &SourceFile, compilation_directory: &[u8]) -> Result<()> {
+        if number > HIGHEST_FILE_NUMBER {
+            return Err(error!("file number {number} is too big"));
+        }
+        self.directories.resize(self.directories.len().max(1), Vec::new());
+        let (directory, name) = match &file.directory {
+            Some(directory) if number != 0 => (directory.strip_suffix(b"/").unwrap_or(directory), &file.name[..]),
+            _ => split_path(&file.name),
+        };
+        if number == 0 && (file.directory.is_some() || !directory.is_empty()) {
+            self.directories[0] = file.directory.as_deref().unwrap_or(compilation_directory).to_vec();
+        }
+        let entry = Entry { directory: self.directory_index(directory), name: name.to_vec(), md5: file.md5 };
+        self.files.resize(self.files.len().max(number as usize + 1), None);
+        match &self.files[number as usize] {
+            Some(old)
+                if old.name != entry.name
+                    || old.md5 != entry.md5
+                    || old.directory != entry.directory && old.directory != 0 =>
+            {
+                Err(error!("file table slot {number} is already occupied by a different file ({})", lossy(&old.name)))
+            }
+            _ => Ok(self.files[number as usize] = Some(entry)),
+        }
+    }
+
+    /// The number of the file at `path`, which is added if it is new.
+    pub fn number_of(&mut self, path: &[u8]) -> u32 {
+        self.directories.resize(self.directories.len().max(1), Vec::new());
+        let (directory, name) = split_path(path);
+        let entry = Some(Entry { directory: self.directory_index(directory), name: name.to_vec(), md5: None });
+        let number = self.files.iter().position(|known| *known == entry).unwrap_or_else(|| {
+            self.files.resize(self.files.len().max(1), None);
+            self.files.push(entry);
+            self.files.len() - 1
+        });
+        number as u32
+    }
+
+    fn directory_index(&mut self, directory: &[u8]) -> usize {
+        if directory.is_empty() {
+            return 0;
+        }
+        self.directories.iter().position(|known| known == directory).unwrap_or_else(|| {
+            self.directories.push(directory.to_vec());
+            self.directories.len() - 1
+        })
+    }
+
+    /// The directory, unless it is the compilation's, and the name of the main file.
+    pub fn main_file(&self) -> (Option<&[u8]>, &[u8]) {
+        let entry = self.files.iter().skip(1).chain(self.files.first()).flatten().next();
+        entry.map_or((None, &[]), |entry| {
+            ((entry.directory != 0).then(|| &self.directories[entry.directory][..]), &entry.name[..])
+        })
+    }
+
+    /// Fails if a number below the highest was never given a file.
+    pub fn check(&self) -> Result<()> {
+        match self.files.iter().skip(1).position(Option::is_none) {
+            Some(gap) => Err(Error::new(format!("unassigned file number {}", gap + 1))),
+            None => Ok(()),
+        }
+    }
+
+    /// Writes the table as DWARF 2 to 4 have it.
+    pub fn write_inline(&self, out: &mut Emitter) {
+        for directory in self.directories.iter().skip(1) {
+            out.bytes(&out.remapped(directory));
+            out.bytes(&[0]);
+        }
+        out.bytes(&[0]);
+        for entry in self.files.iter().skip(1).flatten() {
+            out.bytes(&entry.name);
+            out.bytes(&[0]);
+            out.unsigned(entry.directory as u64);
+            // No time and no size.
+            out.bytes(&[0, 0]);
+        }
+        out.bytes(&[0]);
+    }
+
+    /// Writes the table as DWARF 5 has it, with its strings in `.debug_line_str`.
+    pub fn write_with_forms(&self, out: &mut Emitter) {
+        let path_format = [dw::DW_LNCT_path.0 as u8, dw::DW_FORM_line_strp.0 as u8];
+        out.bytes(&[1]);
+        out.bytes(&path_format);
+        out.unsigned(self.directories.len() as u64);
+        let strings = (!self.files.is_empty()).then(|| out.string_section(".debug_line_str"));
+        for (directory, strings) in self.directories.iter().zip(strings.into_iter().cycle()) {
+            let directory = if directory.is_empty() { &out.options.compilation_directory } else { directory };
+            out.string_offset(strings, &out.remapped(directory));
+        }
+
+        let has_md5 = self.files.iter().flatten().any(|entry| entry.md5.is_some());
+        out.bytes(&[2 + u8::from(has_md5)]);
+        out.bytes(&path_format);
+        out.bytes(&[dw::DW_LNCT_directory_index.0 as u8, dw::DW_FORM_udata.0 as u8]);
+        if has_md5 {
+            out.bytes(&[dw::DW_LNCT_MD5.0 as u8, dw::DW_FORM_data16.0 as u8]);
+        }
+        out.unsigned(self.files.len() as u64);
+        // Where file 0 was not given it is file 1, and the two share a string.
+        let mut shared = None;
+        for (slot, strings) in self.files.iter().zip(strings.into_iter().cycle()) {
+            let Some(entry) = slot.as_ref().or(self.files.iter().flatten().next()) else { continue };
+            match shared.take() {
+                Some(label) => out.value(crate::Value::symbol(label), 4),
+                None => shared = Some(out.string_offset(strings, &entry.name)).filter(|_| slot.is_none()),
+            }
+            out.unsigned(entry.directory as u64);
+            if has_md5 {
+                out.bytes(&entry.md5.unwrap_or(0).to_le_bytes());
+            }
+        }
+    }
+}

@@ -1,0 +1,261 @@
+//! Collects line records and numbers their views.
+
+use super::SourceFile;
+use super::file_table::FileTable;
+use crate::section::{ChunkId, Content, ItemKind, Position};
+use crate::symbol::Definition;
+use crate::{BinaryOp, Emitter, Error, Location, Result, SymbolId, UnaryOp, Value, error};
+
+/// The switches of a line record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineFlags(pub(super) u8);
+
+impl LineFlags {
+    pub const IS_STATEMENT: Self = Self(1);
+    pub const BASIC_BLOCK: Self = Self(2);
+    pub const PROLOGUE_END: Self = Self(4);
+    pub const EPILOGUE_BEGIN: Self = Self(8);
+    pub(super) const RESETS_VIEW: Self = Self(16);
+
+    #[inline]
+    pub fn set(&mut self, flag: Self, on: bool) {
+        self.0 = if on { self.0 | flag.0 } else { self.0 & !flag.0 };
+    }
+
+    #[inline]
+    pub fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+}
+
+/// What a `.loc` says about the code that follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LineRecord {
+    pub file: u32,
+    pub line: u32,
+    pub column: u32,
+    pub discriminator: u32,
+    pub isa: u16,
+    pub flags: LineFlags,
+}
+
+impl Default for LineRecord {
+    fn default() -> Self {
+        Self { file: 1, line: 1, column: 0, discriminator: 0, isa: 0, flags: LineFlags::IS_STATEMENT }
+    }
+}
+
+/// What is asked of a record's view: its rank among the records at one address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum View {
+    /// Nothing. The record waits for the next instruction.
+    Unused,
+    /// The symbol is given the number.
+    Named(SymbolId),
+    /// It must turn out to be 0.
+    Zero,
+    /// It is made 0.
+    Reset,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub item: u32,
+    pub offset: u32,
+    pub record: LineRecord,
+}
+
+/// The rows of one subsection.
+#[derive(Debug)]
+pub(super) struct Sequence {
+    pub chunk: ChunkId,
+    pub rows: Vec<Row>,
+    last_view: Value,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Lines {
+    pub(super) files: FileTable,
+    pub(super) sequences: Vec<Sequence>,
+    /// Indexed by chunk: one more than the index of its sequence, or 0.
+    sequence_of_chunk: Vec<u32>,
+    current: LineRecord,
+    is_pending: bool,
+    /// The first `.file N` or `.loc`, after which the source's own lines are no longer recorded.
+    pub(super) first_directive: Option<Location>,
+    pub(super) has_file_zero: bool,
+    /// The path and number of the file in which the source's own lines were last recorded.
+    own_file: (Vec<u8>, u32),
+    marks_labels: bool,
+}
+
+impl Emitter {
+    /// Whether `.file` may give a directory and a checksum.
+    pub fn has_dwarf_5(&self) -> bool {
+        self.dwarf_version() >= 5
+    }
+
+    pub(super) fn dwarf_version(&self) -> u8 {
+        if self.lines.has_file_zero { 5 } else { self.options.dwarf_version.unwrap_or(3) }
+    }
+
+    /// Gives a number to a source file. File 0 asks for DWARF 5.
+    pub fn source_file(&mut self, number: u32, file: &SourceFile) -> Result<()> {
+        if self.lines.first_directive.is_none() {
+            // A compiler's own line information replaces that of the assembly source.
+            self.lines = Lines {
+                first_directive: Some(self.location),
+                marks_labels: self.lines.marks_labels,
+                ..Lines::default()
+            };
+        }
+        self.lines.has_file_zero |= number == 0;
+        self.lines.files.assign(number, file, &self.options.compilation_directory)
+    }
+
+    /// The record that a `.loc` starts from: the column, the ISA and `is_stmt` carry over.
+    #[inline]
+    pub fn next_line_record(&self) -> LineRecord {
+        let current = self.lines.current;
+        LineRecord { discriminator: 0, flags: LineFlags(current.flags.0 & LineFlags::IS_STATEMENT.0), ..current }
+    }
+
+    /// Says which source line the code that follows comes from.
+    #[inline]
+    pub fn line_record(&mut self, mut record: LineRecord, view: View) -> Result<()> {
+        self.flush_line_record();
+        if !self.lines.files.has(record.file) || self.lines.first_directive.is_none() {
+            return Err(
+                error!("unassigned file number {}", record.file).with_help("declare it with `.file N \"name\"'")
+            );
+        }
+        record.flags.set(LineFlags::RESETS_VIEW, view == View::Reset);
+        self.lines.current = record;
+        if view == View::Unused {
+            self.defer_line_record();
+            return Ok(());
+        }
+        let number = self.add_row(record);
+        match view {
+            View::Named(symbol) if self.symbols.is_undefined(symbol) => {
+                let definition = number.as_constant().map_or_else(|| self.definition_for(number), Definition::Constant);
+                self.symbols.define(symbol, definition);
+                Ok(())
+            }
+            View::Named(symbol) => self.assign(symbol, number, crate::Assignment::Redefinable),
+            View::Zero if number.as_constant().is_some_and(|number| number != 0) => {
+                Err(Error::new("view number mismatch"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Records the assembly source's own line for the next instruction, as `-g` asks, unless a compiler gives lines.
+    pub fn own_line(&mut self, path: &[u8], line: u32) {
+        let lines = &mut self.lines;
+        if lines.first_directive.is_some() {
+            return;
+        }
+        let is_first = lines.own_file.1 == 0;
+        if is_first || lines.own_file.0 != path {
+            lines.own_file = (path.to_vec(), lines.files.number_of(path));
+        }
+        let record = LineRecord { file: lines.own_file.1, line, ..LineRecord::default() };
+        if is_first || record != lines.current {
+            lines.current = record;
+            self.defer_line_record();
+        }
+    }
+
+    /// Drops what [`own_line`](Self::own_line) recorded, if the statement turned out to give no instruction.
+    pub fn forget_own_line(&mut self) {
+        if self.lines.first_directive.is_none() && std::mem::take(&mut self.lines.is_pending) {
+            self.lines.current.line = 0;
+        }
+    }
+
+    /// Whether each label in code gets a record that starts a basic block, as `.loc_mark_labels` asks.
+    pub fn set_marks_labels(&mut self, on: bool) {
+        self.lines.marks_labels = on;
+    }
+
+    /// Call this after a label that the source defines.
+    #[inline]
+    pub fn mark_label_line(&mut self) {
+        if self.lines.marks_labels && self.is_in_code_section() && self.lines.first_directive.is_some() {
+            let mut record =
+                if std::mem::take(&mut self.lines.is_pending) { self.lines.current } else { self.next_line_record() };
+            record.flags.set(LineFlags::BASIC_BLOCK, true);
+            self.add_row(record);
+        }
+    }
+
+    fn defer_line_record(&mut self) {
+        self.lines.is_pending = true;
+        self.ready_for = Content::Nothing;
+    }
+
+    #[inline]
+    pub(crate) fn flush_line_record(&mut self) {
+        if self.lines.is_pending {
+            self.lines.is_pending = false;
+            self.add_row(self.lines.current);
+        }
+    }
+
+    /// Returns the row's view.
+    #[inline]
+    fn add_row(&mut self, record: LineRecord) -> Value {
+        if record.line == 0 {
+            return Value::constant(0);
+        }
+        let position = self.position();
+        let known = self.lines.sequence_of_chunk.get(position.chunk.index()).and_then(|&number| number.checked_sub(1));
+        let Some(index) = known.map(|index| index as usize).or_else(|| self.start_sequence()) else {
+            return Value::constant(0);
+        };
+        let sequence = &self.lines.sequences[index];
+        let view = match sequence.rows.last() {
+            Some(last) if last.offset == position.offset && !record.flags.has(LineFlags::RESETS_VIEW) => {
+                self.view_after(Position { item: last.item, ..position }, sequence.last_view)
+            }
+            _ => Value::constant(0),
+        };
+        let sequence = &mut self.lines.sequences[index];
+        sequence.last_view = view;
+        sequence.rows.push(Row { item: position.item, offset: position.offset, record });
+        view
+    }
+
+    /// The view of a row that no fixed byte separates from the one before.
+    #[inline]
+    fn view_after(&mut self, previous: Position, previous_view: Value) -> Value {
+        let between = &self.chunk.items[previous.item as usize..];
+        if between.is_empty() {
+            return previous_view.plus(1);
+        }
+        if between.iter().any(|item| matches!(item.kind, ItemKind::Branch { .. })) {
+            return Value::constant(0);
+        }
+        let (here, there) = (self.here(), self.label_at(previous));
+        let has_moved = self.binary(BinaryOp::Greater, Value::symbol(here), Value::symbol(there));
+        let has_stayed = self.unary(UnaryOp::Not, has_moved);
+        self.binary(BinaryOp::Multiply, has_stayed, previous_view.plus(1))
+    }
+
+    #[cold]
+    fn start_sequence(&mut self) -> Option<usize> {
+        let attributes = self.section_attributes(self.section);
+        if !self.is_in_code_section() || attributes.flags & u64::from(::object::elf::SHF_ALLOC) == 0 {
+            if self.lines.first_directive.is_some() {
+                self.warn(error!("dwarf line number information for {} ignored", self.section_name()));
+            }
+            return None;
+        }
+        let lines = &mut self.lines;
+        lines.sequences.push(Sequence { chunk: self.chunk_id, rows: Vec::new(), last_view: Value::constant(0) });
+        lines.sequence_of_chunk.resize(lines.sequence_of_chunk.len().max(self.chunk_id.index() + 1), 0);
+        lines.sequence_of_chunk[self.chunk_id.index()] = lines.sequences.len() as u32;
+        Some(lines.sequences.len() - 1)
+    }
+}
