@@ -41,6 +41,8 @@ pub struct Dialect {
     pub aligns_instruction_after_data: bool,
     /// Whether the size of a code section is rounded up to its alignment.
     pub pads_code_sections: bool,
+    /// The fill that asks for the best no-ops, not for itself, when it aligns code.
+    pub nop_byte: Option<u8>,
     /// Whether `$x` and `$d` symbols mark code and data.
     pub mapping_symbols: bool,
 
@@ -85,6 +87,7 @@ impl Dialect {
             instruction_alignment: 0,
             aligns_instruction_after_data: false,
             pads_code_sections: false,
+            nop_byte: None,
             mapping_symbols: false,
             line_address_unit: 1,
             frame,

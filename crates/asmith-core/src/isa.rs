@@ -50,6 +50,11 @@ pub trait Isa: Any + Send {
     /// Reads a register's name for a `.cfi_*` directive. `None` leaves the text to be read as a number.
     fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32>;
 
+    /// DWARF's number for a register that a symbol stands for (see [`Emitter::as_register`]).
+    fn dwarf_number(&self, _register: u32) -> Option<u32> {
+        None
+    }
+
     /// The number of the relocation that `.reloc` calls `name`: `R_*`, or `BFD_RELOC_NONE`, `_8`, `_16`, `_32`, `_64`.
     fn relocation_type(&self, name: &[u8]) -> Option<u32>;
 

@@ -56,6 +56,7 @@ impl Emitter {
         }
         state.evaluator.freeze();
         state.settle_aliases();
+        state.check_complaints();
 
         let mapping = state.unit.mapping_symbols(&state.layout);
         let sections = state.render(isa);
@@ -100,6 +101,18 @@ impl LaidOut {
             {
                 self.unit.inherit_attributes(symbol, source);
             }
+        }
+    }
+
+    fn check_complaints(&mut self) {
+        for (condition, is_error, location) in std::mem::take(&mut self.unit.complaints) {
+            let (is_error, message) = match self.evaluate(condition).as_constant() {
+                Some(0) => continue,
+                Some(_) if is_error => (true, ".errif expression evaluates to true"),
+                Some(_) => (false, ".warnif expression evaluates to true"),
+                None => (true, "the condition does not evaluate to a number"),
+            };
+            self.unit.reports.push(Report { is_error, location, error: crate::Error::new(message) });
         }
     }
 

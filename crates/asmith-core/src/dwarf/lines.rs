@@ -150,12 +150,15 @@ impl Emitter {
         }
     }
 
-    /// Records the assembly source's own line for the next instruction, as `-g` asks, unless a compiler gives lines.
+    /// False once a compiler's own line information has been seen.
+    #[inline]
+    pub fn wants_own_lines(&self) -> bool {
+        self.lines.first_directive.is_none()
+    }
+
+    /// Records the assembly source's own line for the next instruction, as `-g` asks.
     pub fn own_line(&mut self, path: &[u8], line: u32) {
         let lines = &mut self.lines;
-        if lines.first_directive.is_some() {
-            return;
-        }
         let is_first = lines.own_file.1 == 0;
         if is_first || lines.own_file.0 != path {
             lines.own_file = (path.to_vec(), lines.files.number_of(path));

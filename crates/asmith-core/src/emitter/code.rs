@@ -9,6 +9,7 @@ use crate::{Fill, Padding, Value};
 pub(super) struct Memo {
     /// Cleared by anything that makes the current statement more than its bytes.
     pub is_plain: bool,
+    only_appends: bool,
     is_context_sensitive: bool,
     epoch: u32,
 }
@@ -126,12 +127,33 @@ impl Emitter {
     #[inline]
     pub fn watch_statement(&mut self) -> usize {
         self.memo.is_plain = !self.memo.is_context_sensitive;
+        self.memo.only_appends = false;
         self.chunk.bytes.len()
     }
 
-    /// The bytes of the statement being watched, if they are all that it gave and its text alone decided them.
+    /// Says that the statement being watched is a data directive that does nothing but append.
     #[inline]
-    pub fn plain_bytes_since(&self, start: usize) -> Option<&[u8]> {
-        self.chunk.bytes.get(start..).filter(|_| self.memo.is_plain && self.content == Content::Code)
+    pub fn allow_replay(&mut self) {
+        self.memo.only_appends = true;
+    }
+
+    /// The bytes of the statement being watched, and whether they are code, if they are all that it gave and its
+    /// text alone decided them.
+    #[inline]
+    pub fn plain_bytes_since(&self, start: usize) -> Option<(&[u8], bool)> {
+        let is_code = self.content == Content::Code;
+        let is_plain = self.memo.is_plain && (is_code || self.memo.only_appends);
+        self.chunk.bytes.get(start..).filter(|bytes| is_plain && !bytes.is_empty()).map(|bytes| (bytes, is_code))
+    }
+
+    /// Appends again what [`plain_bytes_since`](Self::plain_bytes_since) gave: the first `length` bytes of `buffer`.
+    #[inline]
+    pub fn replay(&mut self, buffer: &[u8; 16], length: usize, is_code: bool) {
+        if self.ready_for != if is_code { Content::Code } else { Content::Data } {
+            if is_code { self.prepare_for_instruction() } else { self.prepare_for_data() }
+        }
+        let end = self.chunk.bytes.len() + length;
+        self.chunk.bytes.extend_from_slice(buffer);
+        self.chunk.bytes.truncate(end);
     }
 }

@@ -27,8 +27,7 @@ impl Emitter {
         &mut self.chunk.bytes
     }
 
-    fn prepare_for_data(&mut self) {
-        self.memo.is_plain = false;
+    pub(super) fn prepare_for_data(&mut self) {
         self.content = Content::Data;
         if self.sections[self.section.index()].is_zero_fill {
             self.zero_fill_stores.push((self.position(), self.location));

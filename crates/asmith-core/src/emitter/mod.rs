@@ -110,6 +110,8 @@ pub struct Emitter {
     /// Where bytes were put in a section that holds none. They must all be zero.
     pub(crate) zero_fill_stores: Vec<(Position, Location)>,
     pub(crate) explicit_relocations: Vec<ExplicitRelocation>,
+    /// The conditions of `.errif` and `.warnif`, and whether each is an error.
+    pub(crate) complaints: Vec<(SymbolId, bool, Location)>,
 
     pub(crate) symbols: Symbols,
     pub(crate) expressions: Vec<Expression>,
@@ -155,6 +157,7 @@ impl Emitter {
             stretches: Vec::new(),
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),
+            complaints: Vec::new(),
             symbols: Symbols::new(b".L"),
             expressions: Vec::new(),
             evaluator: Evaluator::default(),
@@ -217,6 +220,12 @@ impl Emitter {
     pub fn report(&mut self, location: Location, error: Error) {
         self.memo.is_plain = false;
         self.reports.push(Report { is_error: true, location, error });
+    }
+
+    /// Records an error or a warning if `condition` turns out not to be zero.
+    pub fn complain_if(&mut self, condition: Value, is_error: bool) {
+        let condition = self.symbol_for(condition);
+        self.complaints.push((condition, is_error, self.location));
     }
 
     #[inline]

@@ -1,0 +1,60 @@
+//! One object in the making, and the finished object.
+
+use std::io::{self, Read, Write};
+
+use crate::parser::Parser;
+use crate::{Diagnostic, Error};
+
+/// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`](crate::Builder) makes one.
+pub struct Assembler {
+    pub(crate) parser: Parser,
+}
+
+impl Assembler {
+    /// Assembles text. `name` is what diagnostics call it. Faults are kept for [`finish`](Self::finish).
+    pub fn source(&mut self, name: &str, text: impl AsRef<[u8]>) {
+        let mut text = text.as_ref();
+        let size = text.len();
+        self.parser.run(name, &mut text, size).unwrap_or_else(|_| unreachable!("reading a slice cannot fail"));
+    }
+
+    /// Like [`source`](Self::source), but reads the text a piece at a time.
+    ///
+    /// # Errors
+    /// If `reader` fails.
+    pub fn read_source(&mut self, name: &str, mut reader: impl Read) -> io::Result<()> {
+        self.parser.run(name, &mut reader, usize::MAX)
+    }
+
+    /// Lays the object out.
+    ///
+    /// # Errors
+    /// With every fault found in the source.
+    pub fn finish(self) -> Result<Object, Error> {
+        match self.parser.finish() {
+            (Some(object), warnings) => Ok(Object { object: Box::new(object), warnings }),
+            (None, diagnostics) => Err(Error { diagnostics }),
+        }
+    }
+}
+
+/// A finished object file.
+pub struct Object {
+    object: Box<asmith_core::Object>,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Object {
+    /// The warnings, and the text of `.print` directives.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Writes the file. It does its own buffering.
+    ///
+    /// # Errors
+    /// If `out` fails, or the object is too large for its format.
+    pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
+        self.object.write(&mut out)
+    }
+}

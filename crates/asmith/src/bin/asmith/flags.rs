@@ -1,0 +1,222 @@
+//! gas's flags. A long one takes one dash or two, and its value after `=` or as the next word.
+
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+
+use asmith::Limits;
+
+use crate::Failure;
+
+/// How many `@file` arguments are read before a loop is assumed.
+const MOST_RESPONSE_FILES: usize = 1000;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Warnings {
+    #[default]
+    Print,
+    Hide,
+    Fatal,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Action {
+    #[default]
+    Assemble,
+    Help,
+    Version,
+}
+
+#[derive(Default)]
+pub struct Flags {
+    pub action: Action,
+    pub announces_version: bool,
+    pub target: Option<String>,
+    /// 32 or 64, from `--32` or `--64`.
+    pub x86_bits: Option<u8>,
+    pub inputs: Vec<PathBuf>,
+    pub output: Option<PathBuf>,
+    pub dependency_file: Option<PathBuf>,
+    pub include_directories: Vec<PathBuf>,
+    pub symbols: Vec<(String, i64)>,
+    pub target_flags: Vec<String>,
+    pub warnings: Warnings,
+    pub keep_locals: bool,
+    pub alternate_macros: bool,
+    pub executable_stack: Option<bool>,
+    pub lenient_sizes: bool,
+    pub dwarf_version: Option<u8>,
+    pub cie_version: Option<u8>,
+    pub prefix_maps: Vec<(String, String)>,
+    pub compress: bool,
+    pub limits: Limits,
+}
+
+/// One flag, and the words after it, last first.
+struct Current<'a> {
+    text: &'a str,
+    attached: Option<&'a str>,
+    rest: &'a mut Vec<OsString>,
+}
+
+impl Current<'_> {
+    fn path(&mut self) -> Result<PathBuf, Failure> {
+        let value = self.attached.take().map(OsString::from).or_else(|| self.rest.pop());
+        Ok(value.ok_or_else(|| format!("option `{}' requires an argument", self.text))?.into())
+    }
+
+    fn string(&mut self) -> Result<String, Failure> {
+        Ok(self.path()?.to_string_lossy().into_owned())
+    }
+
+    fn pair(&mut self) -> Result<(String, String), Failure> {
+        let value = self.string()?;
+        let (left, right) = value.split_once('=').ok_or_else(|| self.invalid(&value))?;
+        Ok((left.to_owned(), right.to_owned()))
+    }
+
+    fn number<T: TryFrom<u64>>(&mut self) -> Result<T, Failure> {
+        let value = self.string()?;
+        let shift = value.chars().last().and_then(|unit| "KMG".find(unit)).map_or(0, |index| 10 * (index + 1));
+        let digits: Option<u64> = value[..value.len() - usize::from(shift > 0)].parse().ok();
+        digits.and_then(|digits| T::try_from(digits.checked_mul(1 << shift)?).ok()).ok_or_else(|| self.invalid(&value))
+    }
+
+    fn invalid(&self, value: &str) -> Failure {
+        format!("invalid value `{value}' for option `{}'", self.text.split('=').next().unwrap_or_default()).into()
+    }
+}
+
+impl Flags {
+    pub fn parse(mut arguments: Vec<OsString>) -> Result<Self, Failure> {
+        let mut flags = Self::default();
+        let mut response_files = 0;
+        arguments.reverse();
+        while let Some(argument) = arguments.pop() {
+            match argument.as_encoded_bytes() {
+                [b'@', _, ..] if response_files < MOST_RESPONSE_FILES => {
+                    response_files += 1;
+                    let path = tail(&argument, 1);
+                    let text =
+                        std::fs::read(&path).map_err(|error| format!("can't read {}: {error}", path.display()))?;
+                    arguments.extend(split_words(&String::from_utf8_lossy(&text)).into_iter().rev());
+                }
+                b"--" => flags.inputs.push("-".into()),
+                [b'-', b'o', _, ..] => flags.output = Some(tail(&argument, 2)),
+                [b'-', b'I', _, ..] => flags.include_directories.push(tail(&argument, 2)),
+                [b'-', _, ..] => flags.flag(&argument.to_string_lossy(), &mut arguments)?,
+                _ => flags.inputs.push(argument.into()),
+            }
+        }
+        Ok(flags)
+    }
+
+    fn flag(&mut self, text: &str, rest: &mut Vec<OsString>) -> Result<(), Failure> {
+        let bare = text.strip_prefix("--").unwrap_or(&text[1..]);
+        let (name, attached) = bare.split_once('=').map_or((bare, None), |(name, value)| (name, Some(value)));
+        let mut current = Current { text, attached, rest };
+        match name {
+            "o" => self.output = Some(current.path()?),
+            "I" => self.include_directories.push(current.path()?),
+            "MD" => self.dependency_file = Some(current.path()?),
+            "target" => self.target = Some(current.string()?),
+            "32" => self.x86_bits = Some(32),
+            "64" => self.x86_bits = Some(64),
+            "x32" => return Err("the x32 ABI is not supported".into()),
+            "defsym" => {
+                let (name, value) = current.pair()?;
+                self.symbols.push((name, parse_integer(&value).ok_or_else(|| current.invalid(&value))?));
+            }
+            "W" | "no-warn" => self.warnings = Warnings::Hide,
+            "warn" => self.warnings = Warnings::Print,
+            "fatal-warnings" => self.warnings = Warnings::Fatal,
+            "v" | "V" => self.announces_version = true,
+            "version" if !text.starts_with("--") => self.announces_version = true,
+            "version" => self.action = Action::Version,
+            "help" | "target-help" => self.action = Action::Help,
+            "L" | "keep-locals" => self.keep_locals = true,
+            "alternate" => self.alternate_macros = true,
+            "execstack" | "noexecstack" => self.executable_stack = Some(name == "execstack"),
+            "size-check" => self.lenient_sizes = current.string()? == "warning",
+            "g" | "gen-debug" => self.dwarf_version = self.dwarf_version.or(Some(2)),
+            "gdwarf2" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5" => {
+                self.dwarf_version = name[name.len() - 1..].parse().ok()
+            }
+            "gdwarf-cie-version" => self.cie_version = Some(current.number()?),
+            "debug-prefix-map" => self.prefix_maps.push(current.pair()?),
+            "nocompress-debug-sections" => self.compress = false,
+            "compress-debug-sections" => match current.attached.take() {
+                None | Some("zlib" | "zlib-gabi") => self.compress = true,
+                Some("none") => self.compress = false,
+                Some(other) => {
+                    return Err(format!("debug sections cannot be compressed as `{other}'; use zlib or none").into());
+                }
+            },
+            "max-macro-depth" => self.limits.macro_depth = current.number()?,
+            "max-include-depth" => self.limits.include_depth = current.number()?,
+            "max-expression-depth" => self.limits.expression_depth = current.number()?,
+            "max-expansion" => self.limits.expansion = current.number()?,
+            "max-section-size" => self.limits.section_size = current.number()?,
+            // These ask for what asmith does anyway, or tune gas itself.
+            "traditional-format"
+            | "reduce-memory-overheads"
+            | "no-pad-sections"
+            | "no-info"
+            | "info"
+            | "Qy"
+            | "Qn"
+            | "w" => {}
+            "hash-size" => drop(current.string()?),
+            "gsframe" | "generate-missing-build-notes" | "elf-stt-common" if attached == Some("no") => {
+                current.attached = None
+            }
+            "march" | "mabi" | "mcpu" | "mtune" | "misa-spec" | "mpriv-spec" => {
+                self.target_flags.push(format!("-{name}={}", current.string()?));
+            }
+            _ => {
+                self.target_flags.push(if name.starts_with('m') { format!("-{bare}") } else { text.to_owned() });
+                current.attached = None;
+            }
+        }
+        current.attached.map_or(Ok(()), |_| Err(format!("option `{name}' takes no argument").into()))
+    }
+}
+
+/// What follows the first `count` bytes, which are ASCII.
+fn tail(argument: &OsStr, count: usize) -> PathBuf {
+    #[cfg(unix)]
+    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&argument.as_encoded_bytes()[count..]).into();
+    #[cfg(not(unix))]
+    return argument.to_string_lossy()[count..].into();
+}
+
+/// A number in C's notation.
+fn parse_integer(text: &str) -> Option<i64> {
+    let (is_negative, digits) = text.strip_prefix('-').map_or((false, text), |digits| (true, digits));
+    let magnitude = match digits.as_bytes() {
+        [b'0', b'x' | b'X', ..] => u64::from_str_radix(&digits[2..], 16),
+        [b'0', ..] => u64::from_str_radix(digits, 8),
+        _ => digits.parse(),
+    };
+    magnitude.ok().map(|magnitude| if is_negative { magnitude.wrapping_neg() } else { magnitude } as i64)
+}
+
+/// Splits a response file at white space. Quotes and backslashes keep it.
+fn split_words(text: &str) -> Vec<OsString> {
+    let mut words = Vec::new();
+    let mut word: Option<String> = None;
+    let mut quote = None;
+    let mut characters = text.chars();
+    while let Some(character) = characters.next() {
+        match character {
+            '\\' => word.get_or_insert_default().extend(characters.next()),
+            _ if quote == Some(character) => quote = None,
+            '"' | '\'' if quote.is_none() => {
+                word.get_or_insert_default();
+                quote = Some(character);
+            }
+            _ if character.is_whitespace() && quote.is_none() => words.extend(word.take()),
+            _ => word.get_or_insert_default().push(character),
+        }
+    }
+    words.into_iter().chain(word).map(OsString::from).collect()
+}

@@ -1,0 +1,51 @@
+//! The command line: a thin layer on the library's public API.
+
+mod assemble;
+mod flags;
+mod output;
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+/// Why a command stops, in words for the user. Empty if that has been said already.
+struct Failure(String);
+
+impl<T: std::fmt::Display> From<T> for Failure {
+    fn from(reason: T) -> Self {
+        Self(reason.to_string())
+    }
+}
+
+/// Prints to standard output. A closed pipe is no fault.
+fn print(text: &str) {
+    let _ = std::io::stdout().write_all(text.as_bytes());
+}
+
+fn run() -> Result<(), Failure> {
+    let mut arguments = std::env::args_os();
+    let program = arguments.next().unwrap_or_default();
+    let name = Path::new(&program).file_name().unwrap_or_default().to_string_lossy();
+    let name = name.strip_suffix(".exe").unwrap_or(&name);
+    if name == "as" || name.ends_with("-as") {
+        return assemble::run(name.strip_suffix("-as"), arguments.collect());
+    }
+    let command: OsString = arguments.next().unwrap_or_default();
+    match command.to_str() {
+        Some("as") => return assemble::run(None, arguments.collect()),
+        Some("--version" | "-V") => print(concat!("asmith ", env!("CARGO_PKG_VERSION"), "\n")),
+        Some("--help" | "-h" | "help") => print(include_str!("help.txt")),
+        Some("") => return Err("no command was given; see `asmith --help'".into()),
+        _ => return Err(format!("unknown command `{}'; see `asmith --help'", command.display()).into()),
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    let Err(Failure(reason)) = run() else { return ExitCode::SUCCESS };
+    if !reason.is_empty() {
+        let _ = writeln!(std::io::stderr(), "asmith: {reason}");
+    }
+    ExitCode::FAILURE
+}

@@ -1,0 +1,186 @@
+//! What can be set before assembly starts.
+
+use std::io::{self, Read};
+use std::path::Path;
+
+use asmith_core::{Assignment, Emitter, Options, Value};
+
+use crate::parser::{Parser, Settings};
+use crate::{Assembler, Error, Target};
+
+/// Bounds on what input may cost. Each is far above real use, and past it assembly stops with an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// How deep macro calls and repeats may nest.
+    pub macro_depth: usize,
+    /// How deep `.include` may nest.
+    pub include_depth: usize,
+    /// How deep brackets and operators may nest.
+    pub expression_depth: usize,
+    /// The bytes of text that macros, repeats and includes may make in all.
+    pub expansion: u64,
+    /// The bytes that one section may take in the file, up to `u32::MAX`.
+    pub section_size: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            macro_depth: 1000,
+            include_depth: 200,
+            expression_depth: 10_000,
+            expansion: 256 << 20,
+            section_size: 2 << 30,
+        }
+    }
+}
+
+/// A file that `.include` or `.incbin` asked for.
+pub struct Included {
+    pub(crate) name: String,
+    pub(crate) content: Box<dyn Read>,
+}
+
+impl Included {
+    /// `name` is what diagnostics call the file.
+    pub fn new(name: impl Into<String>, content: impl Read + 'static) -> Self {
+        Self { name: name.into(), content: Box::new(content) }
+    }
+}
+
+pub(crate) type Resolver = Box<dyn FnMut(&Path) -> io::Result<Included> + Send>;
+
+/// Configures an [`Assembler`].
+#[must_use]
+pub struct Builder {
+    target: Target,
+    flags: Vec<String>,
+    symbols: Vec<(String, i64)>,
+    options: Options,
+    settings: Settings,
+}
+
+impl Builder {
+    /// The defaults for a target. Source may read no file until [`includes`](Self::includes) allows it.
+    pub fn new(target: Target) -> Self {
+        Self {
+            target,
+            flags: Vec::new(),
+            symbols: Vec::new(),
+            options: Options::default(),
+            settings: Settings::default(),
+        }
+    }
+
+    /// Passes one of gas's flags for the target, such as `-march=armv8.2-a+sve` or `-mno-relax`.
+    pub fn target_flag(mut self, flag: impl Into<String>) -> Self {
+        self.flags.push(flag.into());
+        self
+    }
+
+    /// Defines a symbol as a number, as `--defsym` does.
+    pub fn define(mut self, name: impl Into<String>, value: i64) -> Self {
+        self.symbols.push((name.into(), value));
+        self
+    }
+
+    /// Lets `.include` and `.incbin` read what `resolver` finds for the path that they give.
+    pub fn includes(mut self, resolver: impl FnMut(&Path) -> io::Result<Included> + Send + 'static) -> Self {
+        self.settings.resolver = Some(Box::new(resolver));
+        self
+    }
+
+    /// Replaces the default limits.
+    pub fn limits(mut self, limits: Limits) -> Self {
+        self.settings.limits = limits;
+        self
+    }
+
+    /// Whether labels such as `.L1` go in the symbol table, as with `-L`.
+    pub fn keep_private_labels(mut self, on: bool) -> Self {
+        self.options.keep_private_labels = on;
+        self
+    }
+
+    /// Adds a `.note.GNU-stack` section that says whether the stack must be executable.
+    pub fn executable_stack(mut self, is_executable: bool) -> Self {
+        self.settings.executable_stack = Some(is_executable);
+        self
+    }
+
+    /// Writes line tables in this version of DWARF, from 2 to 5. Unless the source has `.file` and `.loc`
+    /// directives, they describe the source's own lines, as with `--gdwarf-N`.
+    pub fn debug_lines(mut self, version: u8) -> Self {
+        self.options.dwarf_version = Some(version);
+        self.settings.records_own_lines = true;
+        self
+    }
+
+    /// Sets the version of call frame information: 1, 3 or 4.
+    pub fn cie_version(mut self, version: u8) -> Self {
+        self.options.cie_version = Some(version);
+        self
+    }
+
+    /// Sets the directory that debug information says the source was assembled in. The default is `.`.
+    pub fn compilation_directory(mut self, directory: &Path) -> Self {
+        self.options.compilation_directory = directory.as_os_str().as_encoded_bytes().to_vec();
+        self
+    }
+
+    /// Replaces `old` by `new` at the start of the directories in debug information. A later pair is tried first.
+    pub fn debug_prefix_map(mut self, old: &Path, new: &Path) -> Self {
+        let [old, new] = [old, new].map(|path| path.as_os_str().as_encoded_bytes().to_vec());
+        self.options.debug_prefix_maps.push((old, new));
+        self
+    }
+
+    /// Whether debug sections are compressed with zlib.
+    pub fn compress_debug_sections(mut self, on: bool) -> Self {
+        self.options.compress_debug_sections = on;
+        self
+    }
+
+    /// Whether a `.size` that is not a number is an error, as it is by default, or only a warning.
+    pub fn strict_sizes(mut self, on: bool) -> Self {
+        self.options.strict_sizes = on;
+        self
+    }
+
+    /// Whether macros start in the syntax of `.altmacro`.
+    pub fn alternate_macros(mut self, on: bool) -> Self {
+        self.settings.alternate_macros = on;
+        self
+    }
+
+    /// Makes the assembler.
+    ///
+    /// # Errors
+    /// If the target refuses a flag, or a version does not exist.
+    pub fn build(self) -> Result<Assembler, Error> {
+        let Self { target, flags, symbols, mut options, settings } = self;
+        if options.dwarf_version.is_some_and(|version| !(2..=5).contains(&version)) {
+            return Err(Error::general("the DWARF version must be from 2 to 5"));
+        }
+        if options.cie_version.is_some_and(|version| !matches!(version, 1 | 3 | 4)) {
+            return Err(Error::general("the CIE version must be 1, 3 or 4"));
+        }
+        options.expression_depth = settings.limits.expression_depth;
+        options.section_size = settings.limits.section_size.min(u64::from(u32::MAX));
+
+        let mut isa = target.isa()?;
+        for flag in &flags {
+            if !isa.option(flag).map_err(Error::general)? {
+                return Err(Error::general(format!("unrecognized option `{flag}' for {target}")));
+            }
+        }
+        let mut out = Emitter::new(isa.dialect(), options);
+        isa.start(&mut out).map_err(Error::general)?;
+        for (name, value) in symbols {
+            let symbol = out.symbol(name.as_bytes());
+            out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
+        }
+        Ok(Assembler { parser: Parser::new(isa, out, settings) })
+    }
+}

@@ -1,0 +1,132 @@
+//! Directives that read other files, end the input or give messages.
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+
+use asmith_core::{Cursor, Error, Result, error, literal, lossy};
+
+use crate::parser::{Parser, Transfer};
+use crate::source::{Frame, FrameKind, Lines, byte_order_mark};
+use crate::{Diagnostic, Included, Severity};
+
+/// gas takes a `.fail` of at least this for a warning.
+const LOWEST_WARNING: i64 = 500;
+
+/// The text of an `.error` or `.warning`.
+pub(super) fn message(args: &mut Cursor<'_>, directive: &str) -> Error {
+    if args.at_end() {
+        return error!("{directive} directive invoked in source file");
+    }
+    literal::string(args).map_or_else(|error| error, |text| Error::new(String::from_utf8_lossy(&text)))
+}
+
+#[cfg(unix)]
+fn path_of(bytes: Vec<u8>) -> PathBuf {
+    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+}
+
+#[cfg(not(unix))]
+fn path_of(bytes: Vec<u8>) -> PathBuf {
+    String::from_utf8_lossy(&bytes).into_owned().into()
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Error {
+    error!("can't read {name}: {error}")
+}
+
+impl Parser {
+    fn open_included(&mut self, args: &mut Cursor<'_>) -> Result<Included> {
+        let start = args.position();
+        let path = literal::string(args)?;
+        let name = lossy(&path);
+        let Some(resolver) = &mut self.settings.resolver else {
+            return Err(
+                error!("can't open {name}: this assembler is not allowed to read files").at(args.span_from(start))
+            );
+        };
+        resolver(&path_of(path))
+            .map_err(|error| error!("can't open {name} for reading: {error}").at(args.span_from(start)))
+    }
+
+    /// `.include "file"`
+    pub(super) fn include(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        let limit = self.settings.limits.include_depth;
+        if self.frames.iter().filter(|frame| matches!(frame.kind, FrameKind::Include)).count() >= limit {
+            return Err(self.fatal(
+                error!("includes nested more than {limit} deep").with_help("--max-include-depth raises the limit"),
+            ));
+        }
+        let Included { name, content } = self.open_included(args)?;
+        let mut text = Vec::new();
+        let room = self.settings.limits.expansion.saturating_sub(self.expanded).saturating_add(1);
+        content.take(room).read_to_end(&mut text).map_err(|error| unreadable(&name, &error))?;
+        // Opening a file costs about as much as reading a page of text.
+        self.charge((text.len() as u64).max(4096))?;
+        let start =
+            self.history.start_include(&name, memchr::memchr_iter(b'\n', &text).count() + 1, self.out.location());
+        let lines = Lines { position: byte_order_mark(&text), ..Lines::whole(text, start) };
+        self.transfer =
+            Some(Transfer::Enter(Frame { lines, kind: FrameKind::Include, conditionals: self.conditionals.depth() }));
+        Ok(())
+    }
+
+    /// `.incbin "file"[, skip[, count]]`
+    pub(super) fn include_binary(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        let Included { name, mut content } = self.open_included(args)?;
+        let skip = self.optional_constant(args)?.unwrap_or(0);
+        let count = self.optional_constant(args)?;
+        if count == Some(0) {
+            self.out.warn(error!(".incbin count zero, ignoring `{name}'"));
+        }
+        let wanted = count.map_or(u64::MAX, |count| count.max(0) as u64);
+        let room = self.out.options().section_size + 1;
+        let skipped = io::copy(&mut content.by_ref().take(skip.max(0) as u64), &mut io::sink());
+        let read = content.take(wanted.min(room)).read_to_end(self.out.data_buffer());
+        let (skipped, read) =
+            skipped.and_then(|skipped| Ok((skipped, read?))).map_err(|error| unreadable(&name, &error))?;
+        self.out.check_size(0).map_err(|error| self.fatal(error))?;
+        if skipped as i64 != skip || count.is_some_and(|count| count != read as i64) {
+            return Err(error!("skip ({skip}) or count ({}) invalid for the size of {name}", count.unwrap_or(0)));
+        }
+        Ok(())
+    }
+
+    /// `.end`
+    pub(super) fn end(&mut self, args: &mut Cursor<'_>) {
+        args.take_rest();
+        self.transfer = Some(Transfer::Stop);
+    }
+
+    /// `.warning ["text"]`
+    pub(super) fn warning(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        if !matches!(args.skip_blanks(), b'"' | asmith_core::END) {
+            return Err(args.expected(&"a string in double quotes"));
+        }
+        self.out.warn(message(args, ".warning"));
+        Ok(())
+    }
+
+    /// `.fail number`
+    pub(super) fn fail(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        let number = self.out.constant_expression(args)?;
+        let error = error!(".fail {number} encountered");
+        if number >= LOWEST_WARNING { Ok(self.out.warn(error)) } else { Err(error) }
+    }
+
+    /// `.errif expression` and `.warnif expression`
+    pub(super) fn complain_if(&mut self, args: &mut Cursor<'_>, is_error: bool) -> Result<()> {
+        let condition = self.out.expression(args)?;
+        self.out.complain_if(condition, is_error);
+        Ok(())
+    }
+
+    /// `.print "text"`
+    pub(super) fn print(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        let text = String::from_utf8_lossy(&literal::string(args)?).into_owned();
+        self.diagnostics.push(Diagnostic {
+            site: self.history.site(self.out.location()),
+            ..Diagnostic::new(Severity::Print, text)
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,349 @@
+//! Macros and repeats: recording their bodies, and entering their expansions.
+
+mod arguments;
+mod blanks;
+mod template;
+
+use std::sync::Arc;
+
+use asmith_core::{Cursor, Error, Location, Result, error, lossy};
+use hashbrown::HashMap;
+
+use self::arguments::{Arguments, Parameter};
+pub(super) use self::blanks::squeezed;
+use self::template::{Bindings, Template};
+use super::directives::{is_directive, lower_case};
+use super::{Parser, Transfer};
+use crate::source::{Expansion, Frame, FrameKind, Lines};
+
+/// What each expansion counts as, beside its text, so that empty ones are bounded too.
+const EXPANSION_OVERHEAD: u64 = 32;
+
+/// Statements without their comments, a line for each line of source.
+struct Body {
+    text: Vec<u8>,
+    start: Location,
+    lines: u32,
+}
+
+struct Definition {
+    parameters: Vec<Parameter>,
+    body: Body,
+    /// For the plain syntax and for that of `.altmacro`.
+    templates: [std::sync::OnceLock<Template>; 2],
+}
+
+struct Macro {
+    definition: Arc<Definition>,
+    calls: u64,
+}
+
+/// What a body is being recorded for.
+enum Purpose {
+    Macro {
+        name: Vec<u8>,
+        parameters: Vec<Parameter>,
+    },
+    Repeat(u64),
+    ForEach {
+        parameter: Parameter,
+        values: Arguments,
+    },
+    /// The opening directive was at fault, so the body is dropped.
+    Nothing,
+}
+
+struct Recording {
+    purpose: Purpose,
+    is_macro: bool,
+    /// How many bodies of the same kind are open within this one.
+    depth: usize,
+    body: Body,
+}
+
+#[derive(Default)]
+pub(super) struct Macros {
+    /// By name in lower case.
+    by_name: HashMap<Vec<u8>, Macro>,
+    /// A bit for the length of each name, modulo 64, so that most mnemonics need no lookup.
+    lengths: u64,
+    recording: Option<Recording>,
+    /// The directive that opened the last recording.
+    opened_at: Location,
+    is_alternate: bool,
+    /// The value of `\@`.
+    calls: u64,
+    /// How many names `LOCAL` has made.
+    locals: u64,
+    spare_buffers: Vec<Vec<u8>>,
+    spare_arguments: Arguments,
+}
+
+impl Macros {
+    pub fn new(is_alternate: bool) -> Self {
+        Self { is_alternate, ..Self::default() }
+    }
+
+    #[inline]
+    pub fn contains(&self, name: &[u8]) -> bool {
+        self.lengths >> (name.len() % 64) & 1 != 0 && self.by_name.contains_key(&*lower_case(name))
+    }
+
+    #[inline]
+    pub fn is_recording(&self) -> bool {
+        self.recording.is_some()
+    }
+
+    pub fn set_alternate(&mut self, on: bool) {
+        self.is_alternate = on;
+    }
+
+    /// Keeps a body's lines in step with the source's.
+    #[inline]
+    pub fn note_line_breaks(&mut self, count: u32) {
+        if let Some(Recording { body, .. }) = &mut self.recording {
+            if body.text.is_empty() && count > 0 {
+                body.start.0 = body.start.0.wrapping_add(count);
+            } else {
+                body.text.extend(std::iter::repeat_n(b'\n', count as usize));
+                body.lines += count;
+            }
+        }
+    }
+
+    pub fn recycle(&mut self, mut buffer: Vec<u8>) {
+        buffer.clear();
+        self.spare_buffers.push(buffer);
+    }
+}
+
+impl Parser {
+    /// `.macro name parameters`
+    pub(super) fn define_macro(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        self.start_recording(true, |parser| {
+            let span = cursor.next_span();
+            let name = lower_case(cursor.word()).into_owned();
+            let parameters = parser.parameters(cursor.take_rest())?;
+            if name.is_empty() {
+                return Err(Error::new("missing macro name").at(span));
+            }
+            if parser.macros.by_name.contains_key(&name) {
+                return Err(error!("macro `{}' was already defined", lossy(&name)).at(span));
+            }
+            if name.strip_prefix(b".").is_some_and(is_directive) {
+                parser.out.warn(error!("attempt to redefine pseudo-op `{}' ignored", lossy(&name)).at(span));
+                return Ok(Purpose::Nothing);
+            }
+            Ok(Purpose::Macro { name, parameters })
+        })
+    }
+
+    /// `.purgem name...`
+    pub(super) fn purge_macros(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        loop {
+            let span = cursor.next_span();
+            let name = cursor.symbol_name()?;
+            if self.macros.by_name.remove(&*lower_case(&name)).is_none() {
+                self.out.warn(error!("attempt to purge non-existing macro `{}'", lossy(&name)).at(span));
+            }
+            if !cursor.eat(b',') {
+                return Ok(());
+            }
+        }
+    }
+
+    /// `.exitm`
+    pub(super) fn exit_macro(&mut self) {
+        match self.frames.last() {
+            Some(Frame { kind: FrameKind::Expansion { .. }, .. }) => self.transfer = Some(Transfer::Leave),
+            _ => self.out.warn(Error::new("ignoring macro exit outside a macro definition")),
+        }
+    }
+
+    /// `.rept count`
+    pub(super) fn repeat(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        self.start_recording(false, |parser| {
+            let count = if cursor.at_end() { 0 } else { parser.out.constant_expression(cursor)? };
+            Ok(Purpose::Repeat(u64::try_from(count).map_err(|_| Error::new("negative count for .rept"))?))
+        })
+    }
+
+    /// `.irp name, values` and `.irpc name, characters`
+    pub(super) fn repeat_for_each(&mut self, cursor: &mut Cursor<'_>, by_character: bool) -> Result<()> {
+        self.start_recording(false, |parser| {
+            let text = squeezed(cursor.take_rest(), parser.out.dialect());
+            let mut cursor = Cursor::new(&text);
+            let parameter = Parameter::named(cursor.word()).ok_or_else(|| Error::new("missing model parameter"))?;
+            cursor.eat(b',');
+            let values =
+                if by_character { Arguments::characters(cursor.take_rest()) } else { parser.values(&mut cursor)? };
+            Ok(Purpose::ForEach { parameter, values })
+        })
+    }
+
+    fn start_recording(&mut self, is_macro: bool, purpose: impl FnOnce(&mut Self) -> Result<Purpose>) -> Result<()> {
+        let (purpose, result) = match purpose(self) {
+            Ok(purpose) => (purpose, Ok(())),
+            Err(error) => (Purpose::Nothing, Err(error)),
+        };
+        let body = Body { text: Vec::new(), start: self.out.location(), lines: 0 };
+        self.macros.recording = Some(Recording { purpose, is_macro, depth: 0, body });
+        self.macros.opened_at = self.out.location();
+        result
+    }
+
+    /// Adds a statement to the body being recorded, or ends it.
+    pub(super) fn record(&mut self, statement: &[u8], line_breaks: u32) -> Result<()> {
+        let Some(recording) = &mut self.macros.recording else { return Ok(()) };
+        let mut cursor = Cursor::new(statement);
+        let (labels, word) = loop {
+            let (labels, word) = (cursor.since(0), cursor.word());
+            if word.is_empty() || !cursor.eat(b':') {
+                break (labels, word);
+            }
+        };
+        let directive = word.strip_prefix(b".").map(lower_case);
+        let is_last = match (recording.is_macro, directive.as_deref().unwrap_or_default()) {
+            (true, b"macro") | (false, b"rept" | b"rep" | b"irp" | b"irpc" | b"irep" | b"irepc") => {
+                recording.depth += 1;
+                false
+            }
+            (true, b"endm") | (false, b"endr") => {
+                recording.depth.checked_sub(1).map(|depth| recording.depth = depth).is_none()
+            }
+            _ => false,
+        };
+        let before = recording.body.text.len();
+        blanks::append_statement(
+            if is_last { labels } else { statement },
+            self.out.dialect(),
+            &mut recording.body.text,
+        );
+        if !is_last {
+            if line_breaks == 0 && recording.body.text.len() > before {
+                recording.body.text.push(b';');
+            }
+            self.macros.note_line_breaks(line_breaks);
+            return Ok(());
+        }
+        if recording.body.text.last().is_some_and(|&last| last != b'\n') {
+            self.macros.note_line_breaks(1);
+        }
+        self.macros.recording.take().map_or(Ok(()), |recording| self.use_body(recording))?;
+        cursor.expect_end()
+    }
+
+    pub(super) fn close_recording(&mut self) {
+        if let Some(recording) = self.macros.recording.take() {
+            let (opening, closing) = if recording.is_macro { ("macro", ".endm") } else { ("repeat", ".endr") };
+            let error = error!("unexpected end of file in {opening}").with_help(format!("it has no `{closing}'"));
+            self.out.report(self.macros.opened_at, error);
+        }
+    }
+
+    fn use_body(&mut self, Recording { purpose, body, .. }: Recording) -> Result<()> {
+        match purpose {
+            Purpose::Nothing | Purpose::Repeat(0) => Ok(()),
+            Purpose::Macro { name, parameters } => {
+                self.macros.lengths |= 1 << (name.len() % 64);
+                let definition = Arc::new(Definition { parameters, body, templates: Default::default() });
+                self.macros.by_name.insert(name, Macro { definition, calls: 0 });
+                self.out.forget_statements();
+                Ok(())
+            }
+            Purpose::Repeat(count) if memchr::memmem::find(&body.text, b"\\+").is_none() => {
+                self.charge((body.text.len() as u64).saturating_mul(count))?;
+                let again = if body.text.is_empty() { 0 } else { count - 1 };
+                let expansion = self.expansion_of(&body, false);
+                self.enter(body.text, expansion, 1, again)
+            }
+            Purpose::Repeat(count) => self.unroll(&body, &Template::counting(&body.text), &Arguments::default(), count),
+            Purpose::ForEach { parameter, values } => {
+                let template = Template::new(&body.text, &[parameter], self.macros.is_alternate);
+                self.unroll(&body, &template, &values, values.len().max(1) as u64)
+            }
+        }
+    }
+
+    /// Enters `count` copies of a repeat's body, each with the next of `values`.
+    fn unroll(&mut self, body: &Body, template: &Template, values: &Arguments, count: u64) -> Result<()> {
+        self.charge(count)?;
+        let mut text = self.macros.spare_buffers.pop().unwrap_or_default();
+        for round in 0..count {
+            self.expand(
+                template,
+                &body.text,
+                Bindings { arguments: values, first: round as usize, round, calls: self.macros.calls },
+                &mut text,
+            )?;
+        }
+        self.enter(text, self.expansion_of(body, false), count as usize, 0)
+    }
+
+    /// Calls the macro called `name`, which exists, with the rest of the statement.
+    pub(super) fn call_macro(&mut self, name: &[u8], cursor: &mut Cursor<'_>) -> Result<()> {
+        let Some(called) = self.macros.by_name.get_mut(&*lower_case(name)) else { return Ok(()) };
+        let (definition, round) = (Arc::clone(&called.definition), called.calls);
+        called.calls += 1;
+        let mut arguments = std::mem::take(&mut self.macros.spare_arguments);
+        let mut text = self.macros.spare_buffers.pop().unwrap_or_default();
+        blanks::append_operands(cursor.take_rest(), self.out.dialect(), &mut text);
+        self.bind_arguments(name, &definition.parameters, &text, &mut arguments)?;
+        text.clear();
+
+        let Definition { parameters, body, templates } = &*definition;
+        let is_alternate = self.macros.is_alternate;
+        let template =
+            templates[usize::from(is_alternate)].get_or_init(|| Template::new(&body.text, parameters, is_alternate));
+        self.expand(
+            template,
+            &body.text,
+            Bindings { arguments: &arguments, first: 0, round, calls: self.macros.calls },
+            &mut text,
+        )?;
+        self.macros.calls += 1;
+        self.macros.spare_arguments = arguments;
+        self.enter(text, self.expansion_of(body, true), 1, 0)
+    }
+
+    fn expand(&mut self, template: &Template, body: &[u8], bindings: Bindings<'_>, out: &mut Vec<u8>) -> Result<()> {
+        self.charge(template.size(&bindings))?;
+        template.expand(body, &bindings, self.macros.locals, out);
+        self.macros.locals += template.locals();
+        Ok(())
+    }
+
+    fn expansion_of(&self, body: &Body, is_macro: bool) -> Expansion {
+        let caller = if is_macro { self.out.location() } else { self.macros.opened_at };
+        Expansion { body: body.start, body_lines: body.lines, caller, is_macro }
+    }
+
+    fn enter(&mut self, text: Vec<u8>, expansion: Expansion, copies: usize, again: u64) -> Result<()> {
+        self.charge(EXPANSION_OVERHEAD)?;
+        let limit = self.settings.limits.macro_depth;
+        if self.frames.len() >= limit {
+            return Err(self.fatal(
+                error!("macros nested more than {limit} deep").with_help("--max-macro-depth raises the limit"),
+            ));
+        }
+        let start = self.history.start_expansion(expansion, copies);
+        let kind = FrameKind::Expansion { start, again };
+        self.transfer = Some(Transfer::Enter(Frame {
+            lines: Lines::whole(text, start),
+            kind,
+            conditionals: self.conditionals.depth(),
+        }));
+        Ok(())
+    }
+
+    /// Counts text that is about to be made against the limit.
+    pub(super) fn charge(&mut self, bytes: u64) -> Result<()> {
+        let limit = self.settings.limits.expansion;
+        self.expanded = self.expanded.saturating_add(bytes);
+        if self.expanded <= limit {
+            return Ok(());
+        }
+        let error = error!("macros, repeats and includes make more than {limit} bytes of text");
+        Err(self.fatal(error.with_help("--max-expansion raises the limit")))
+    }
+}

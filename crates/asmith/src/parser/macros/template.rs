@@ -1,0 +1,180 @@
+//! A body split once into text and the places where something is substituted.
+
+use std::io::Write;
+use std::ops::Range;
+
+use asmith_core::{Cursor, END, is_name_byte, is_name_start};
+
+use super::arguments::{Arguments, Parameter};
+
+/// No number or `LOCAL` name is longer than this.
+const LONGEST_NUMBER: u64 = 20;
+
+#[derive(Clone, Copy)]
+enum Substitute {
+    Nothing,
+    Parameter(usize),
+    /// The nth name that `LOCAL` declares.
+    Local(u64),
+    /// `\@`.
+    Calls,
+    /// `\+`.
+    Round,
+}
+
+/// What one expansion substitutes.
+pub(super) struct Bindings<'a> {
+    pub arguments: &'a Arguments,
+    /// The index of the first parameter's argument.
+    pub first: usize,
+    pub round: u64,
+    pub calls: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Template {
+    /// Text of the body, and what follows it.
+    pieces: Vec<(Range<usize>, Substitute)>,
+    locals: u64,
+}
+
+struct Splitter<'a> {
+    cursor: Cursor<'a>,
+    parameters: &'a [Parameter],
+    locals: Vec<&'a [u8]>,
+    /// Where the text since the last substitution starts.
+    start: usize,
+    pieces: Vec<(Range<usize>, Substitute)>,
+}
+
+impl Template {
+    pub fn new(body: &[u8], parameters: &[Parameter], is_alternate: bool) -> Self {
+        let mut splitter =
+            Splitter { cursor: Cursor::new(body), parameters, locals: Vec::new(), start: 0, pieces: Vec::new() };
+        let mut is_quoted = false;
+        while splitter.cursor.position() < body.len() {
+            let at = splitter.cursor.position();
+            match splitter.cursor.peek() {
+                b'\\' => splitter.backslash(at),
+                b'&' => splitter.ampersand(at),
+                byte if is_alternate && is_name_start(byte) => splitter.bare_name(at, is_quoted),
+                byte => {
+                    is_quoted = byte != END && is_quoted != (byte == b'"');
+                    splitter.cursor.advance(1);
+                }
+            }
+        }
+        splitter.substitute(body.len(), Substitute::Nothing);
+        Self { pieces: splitter.pieces, locals: splitter.locals.len() as u64 }
+    }
+
+    /// The body of a `.rept`, in which only `\+` is replaced.
+    pub fn counting(body: &[u8]) -> Self {
+        let mut start = 0;
+        let marks = memchr::memmem::find_iter(body, b"\\+");
+        let mut pieces: Vec<_> =
+            marks.map(|at| (std::mem::replace(&mut start, at + 2)..at, Substitute::Round)).collect();
+        pieces.push((start..body.len(), Substitute::Nothing));
+        Self { pieces, locals: 0 }
+    }
+
+    /// How many names `LOCAL` declares.
+    pub fn locals(&self) -> u64 {
+        self.locals
+    }
+
+    /// The most bytes that [`expand`](Self::expand) appends.
+    pub fn size(&self, bindings: &Bindings<'_>) -> u64 {
+        let size = |(text, substitute): &(Range<usize>, Substitute)| match *substitute {
+            Substitute::Nothing => text.len() as u64,
+            Substitute::Parameter(index) => (text.len() + bindings.arguments.get(bindings.first + index).len()) as u64,
+            _ => text.len() as u64 + LONGEST_NUMBER,
+        };
+        self.pieces.iter().map(size).sum()
+    }
+
+    /// `locals` is how many names `LOCAL` has made so far.
+    pub fn expand(&self, body: &[u8], bindings: &Bindings<'_>, locals: u64, out: &mut Vec<u8>) {
+        for (text, substitute) in &self.pieces {
+            out.extend_from_slice(&body[text.clone()]);
+            // Writing to a vector cannot fail.
+            let _ = match *substitute {
+                Substitute::Nothing => Ok(()),
+                Substitute::Parameter(index) => out.write_all(bindings.arguments.get(bindings.first + index)),
+                Substitute::Local(index) => write!(out, ".LL{:04x}", locals + index + 1),
+                Substitute::Calls => write!(out, "{}", bindings.calls),
+                Substitute::Round => write!(out, "{}", bindings.round),
+            };
+        }
+    }
+}
+
+impl<'a> Splitter<'a> {
+    /// Replaces the text from `at` to the cursor.
+    fn substitute(&mut self, at: usize, substitute: Substitute) {
+        self.pieces.push((std::mem::replace(&mut self.start, self.cursor.position())..at, substitute));
+    }
+
+    fn name(&mut self) -> (&'a [u8], Option<Substitute>) {
+        let name = if is_name_start(self.cursor.peek()) { self.cursor.take_while(is_name_byte) } else { &[] };
+        let parameter = self.parameters.iter().position(|parameter| parameter.name == name).map(Substitute::Parameter);
+        let local = || self.locals.iter().position(|&local| local == name).map(|index| Substitute::Local(index as u64));
+        (name, parameter.or_else(local))
+    }
+
+    fn backslash(&mut self, at: usize) {
+        self.cursor.advance(2);
+        match self.cursor.text().get(at + 1) {
+            Some(b'@') => self.substitute(at, Substitute::Calls),
+            Some(b'+') => self.substitute(at, Substitute::Round),
+            Some(b'&') => {}
+            // `\(text)` is the text as it is.
+            Some(b'(') => {
+                self.substitute(at, Substitute::Nothing);
+                self.cursor.take_while(|byte| byte != b')' && byte != END);
+                let end = self.cursor.position();
+                self.cursor.advance(usize::from(self.cursor.peek() == b')'));
+                self.substitute(end, Substitute::Nothing);
+            }
+            _ => {
+                self.cursor.set_position(at + 1);
+                if let (_, Some(substitute)) = self.name() {
+                    self.substitute(at, substitute);
+                }
+            }
+        }
+    }
+
+    /// `&name` and `&name&`.
+    fn ampersand(&mut self, at: usize) {
+        self.cursor.advance(1);
+        let (_, substitute) = self.name();
+        self.cursor.advance(usize::from(self.cursor.peek() == b'&'));
+        if let Some(substitute) = substitute {
+            self.substitute(at, substitute);
+        }
+    }
+
+    fn bare_name(&mut self, at: usize, is_quoted: bool) {
+        match self.name() {
+            (name, _)
+                if name.eq_ignore_ascii_case(b"local")
+                    && self.cursor.peek() == b' '
+                    && !is_quoted
+                    && self.starts_statement(at) =>
+            {
+                while is_name_start(self.cursor.skip_blanks()) {
+                    self.locals.push(self.cursor.word());
+                    self.cursor.eat(b',');
+                }
+                self.substitute(at, Substitute::Nothing);
+            }
+            (_, Some(substitute)) => self.substitute(at, substitute),
+            _ => {}
+        }
+    }
+
+    fn starts_statement(&self, at: usize) -> bool {
+        self.cursor.text()[..at].last().is_none_or(|last| b"\n;:".contains(last))
+    }
+}

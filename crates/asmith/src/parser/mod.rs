@@ -1,0 +1,317 @@
+//! Reads statements and turns each into calls on the emitter.
+
+mod conditionals;
+mod directives;
+mod fast_lane;
+mod macros;
+mod memo;
+mod reporting;
+
+use std::io::{self, Read};
+
+use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Result, is_name_byte, literal, lossy};
+
+use self::conditionals::Conditionals;
+use self::directives::SectionHistory;
+use self::macros::Macros;
+use self::memo::Memo;
+use crate::builder::Resolver;
+use crate::source::{Ending, Frame, FrameKind, History, Lines, Scanner, Stream};
+use crate::{Diagnostic, Limits, Severity};
+
+/// The choices that the front end alone acts on.
+#[derive(Default)]
+pub(crate) struct Settings {
+    pub limits: Limits,
+    pub resolver: Option<Resolver>,
+    pub executable_stack: Option<bool>,
+    pub records_own_lines: bool,
+    pub alternate_macros: bool,
+}
+
+/// What a statement asks of the source stack.
+enum Transfer {
+    Enter(Frame),
+    /// `.exitm`.
+    Leave,
+    /// `.end`, or a limit.
+    Stop,
+}
+
+pub(crate) struct Parser {
+    pub(crate) isa: Box<dyn Isa>,
+    pub(crate) out: Emitter,
+    settings: Settings,
+    scanner: Scanner,
+    history: History,
+    diagnostics: Vec<Diagnostic>,
+    /// The includes and expansions being read, innermost last.
+    frames: Vec<Frame>,
+    transfer: Option<Transfer>,
+    /// The first line of the next main file.
+    next_location: Location,
+    /// The bytes that macros, repeats and includes have made.
+    expanded: u64,
+    conditionals: Conditionals,
+    macros: Macros,
+    sections: SectionHistory,
+    memo: Memo,
+}
+
+impl Parser {
+    pub fn new(isa: Box<dyn Isa>, out: Emitter, settings: Settings) -> Self {
+        Self {
+            scanner: Scanner::new(out.dialect()),
+            macros: Macros::new(settings.alternate_macros),
+            isa,
+            out,
+            settings,
+            history: History::default(),
+            diagnostics: Vec::new(),
+            frames: Vec::new(),
+            transfer: None,
+            next_location: Location(1),
+            expanded: 0,
+            conditionals: Conditionals::default(),
+            sections: SectionHistory::default(),
+            memo: Memo::default(),
+        }
+    }
+
+    /// Reads a main file of at most `size` bytes.
+    pub fn run(&mut self, name: &str, reader: &mut dyn Read, size: usize) -> io::Result<()> {
+        self.history.start_file(name, self.next_location);
+        let mut stream = Stream::new(reader, size);
+        let mut lines = Lines { location: self.next_location, ..Lines::default() };
+        let mut scratch = Vec::new();
+        while !stream.is_at_end() && self.transfer.is_none() {
+            stream.refill(&mut lines)?;
+            self.read_lines(&mut lines, stream.is_at_end(), &mut scratch);
+            while self.read_frames(&mut scratch) {
+                self.read_lines(&mut lines, stream.is_at_end(), &mut scratch);
+            }
+            if let Err(error) = self.out.check_size(0) {
+                self.stop(error);
+            }
+        }
+        self.next_location = Location(lines.location.0.wrapping_add(1));
+        Ok(())
+    }
+
+    /// Reads the frame that a statement of the main file has asked for, and all within it.
+    /// Returns whether there was one and the main file goes on.
+    fn read_frames(&mut self, scratch: &mut Vec<u8>) -> bool {
+        let mut has_entered = false;
+        loop {
+            match self.transfer.take() {
+                Some(Transfer::Enter(frame)) => self.frames.push(frame),
+                Some(Transfer::Leave) => self.leave_expansion(),
+                Some(Transfer::Stop) => {
+                    self.transfer = Some(Transfer::Stop);
+                    return false;
+                }
+                None if has_entered => self.end_of_frame(),
+                None => return false,
+            }
+            has_entered = true;
+            let Some(frame) = self.frames.last_mut() else { return true };
+            let mut lines = std::mem::take(&mut frame.lines);
+            self.read_lines(&mut lines, true, scratch);
+            if let Some(frame) = self.frames.last_mut() {
+                frame.lines = lines;
+            }
+        }
+    }
+
+    fn end_of_frame(&mut self) {
+        match self.frames.last_mut() {
+            Some(Frame { lines, kind: FrameKind::Expansion { start, again: again @ 1.. }, .. }) => {
+                (lines.position, lines.location, *again) = (0, *start, *again - 1);
+            }
+            Some(&mut Frame { kind: FrameKind::Expansion { .. }, conditionals, .. }) => {
+                self.close_conditionals(conditionals, "macro");
+                self.pop_frame();
+            }
+            _ => self.pop_frame(),
+        }
+    }
+
+    fn leave_expansion(&mut self) {
+        if let Some(frame) = self.frames.last() {
+            self.conditionals.truncate(frame.conditionals);
+        }
+        self.pop_frame();
+    }
+
+    fn pop_frame(&mut self) {
+        if let Some(frame) = self.frames.pop() {
+            self.macros.recycle(frame.lines.text);
+        }
+    }
+
+    /// Reads until the lines run out or a statement asks for a transfer.
+    fn read_lines(&mut self, lines: &mut Lines, are_last: bool, scratch: &mut Vec<u8>) {
+        while self.transfer.is_none() {
+            if !self.conditionals.is_skipping() && !self.macros.is_recording() && !self.settings.records_own_lines {
+                self.fast_lane(lines);
+            }
+            if lines.position >= lines.end || self.transfer.is_some() {
+                return;
+            }
+            let text = &lines.text[..lines.end];
+            let scanned = self.scanner.scan(text, lines.position, scratch, |name| self.macros.contains(name));
+            if scanned.ending == Ending::Unfinished && !are_last {
+                return;
+            }
+            self.out.set_location(lines.location);
+            let statement = scanned.range.clone().map_or(&scratch[..], |range| &text[range]);
+            let line_breaks = scanned.inner_lines + u32::from(scanned.ending != Ending::Separator);
+            let mut result = self.any_statement(statement, line_breaks);
+            match scanned.ending {
+                Ending::HashLine(comment) => self.line_marker(&text[comment.start + 1..comment.end]),
+                Ending::Unfinished if result.is_ok() => {
+                    self.out.warn(Error::new("end of file in a comment or after a backslash"))
+                }
+                _ => {
+                    result = result
+                        .and_then(|()| self.out.check_size(0).inspect_err(|_| self.transfer = Some(Transfer::Stop)))
+                }
+            }
+            if result.is_err() || self.out.has_reports() {
+                match scanned.range {
+                    Some(range) => self.report_statement(result, text, range),
+                    None => self.report_statement(result, scratch, 0..scratch.len()),
+                }
+            }
+            lines.position = scanned.next;
+            lines.location = Location(lines.location.0.wrapping_add(line_breaks));
+        }
+    }
+
+    /// Assembles, records or skips a statement, which `line_breaks` newlines end.
+    #[inline]
+    fn any_statement(&mut self, statement: &[u8], line_breaks: u32) -> Result<()> {
+        if self.macros.is_recording() {
+            return self.record(statement, line_breaks);
+        }
+        if self.conditionals.is_skipping() {
+            return self.skipped_statement(&mut Cursor::new(statement));
+        }
+        let result = self.statement(&mut Cursor::new(statement));
+        self.macros.note_line_breaks(line_breaks);
+        result
+    }
+
+    /// Assembles labels, and then an assignment, a directive, a macro call or an instruction.
+    #[inline]
+    fn statement(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        while !cursor.at_end() {
+            let start = *cursor;
+            let name =
+                if cursor.peek() == b'"' { cursor.symbol_name()? } else { cursor.take_while(is_name_byte).into() };
+            let after_name = *cursor;
+            match (cursor.skip_blanks(), name.first()) {
+                (b':', Some(_)) => {
+                    self.label(&name, start).map_err(|error| error.at(cursor.span_from(start.position())))?;
+                    cursor.advance(1);
+                }
+                (b'=', Some(first)) if !first.is_ascii_digit() => return self.assignment(&name, cursor),
+                (_, Some(b'.')) if start.peek() == b'.' => {
+                    *cursor = after_name;
+                    return self.directive(&name, cursor);
+                }
+                _ if self.macros.contains(&name) => {
+                    *cursor = after_name;
+                    return self.call_macro(&name, cursor);
+                }
+                _ => {
+                    *cursor = start;
+                    return self.instruction(cursor);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn instruction(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        self.with_own_line(|parser| parser.isa.instruction(cursor, &mut parser.out))?;
+        cursor.expect_end()
+    }
+
+    /// Under `-g`, gives the current line to the code that `emit` appends.
+    #[inline]
+    fn with_own_line<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
+        let is_recording = self.settings.records_own_lines && self.out.wants_own_lines();
+        if is_recording && let Some((path, line)) = self.history.debug_site(self.out.location()) {
+            self.out.own_line(path.as_bytes(), line);
+        }
+        let result = emit(self);
+        if is_recording {
+            self.out.forget_own_line();
+        }
+        result
+    }
+
+    /// `start` is at the name as it is written.
+    #[inline]
+    fn label(&mut self, name: &[u8], start: Cursor<'_>) -> Result<()> {
+        if start.peek().is_ascii_digit() {
+            let number = std::str::from_utf8(name).ok().and_then(|digits| digits.parse().ok());
+            let number =
+                number.ok_or_else(|| asmith_core::error!("`{}' is neither a name nor a number", lossy(name)))?;
+            self.out.define_numeric_label(number);
+        } else {
+            let symbol = self.out.symbol(name);
+            self.out.define_label(symbol)?;
+        }
+        self.out.mark_label_line();
+        Ok(())
+    }
+
+    /// `name = value` and `name == value`. The cursor is at the first sign.
+    fn assignment(&mut self, name: &[u8], cursor: &mut Cursor<'_>) -> Result<()> {
+        cursor.advance(1);
+        if cursor.peek() == b'=' {
+            cursor.advance(1);
+            self.assign_deferred(name, cursor)?;
+        } else {
+            self.assign(name, cursor, Assignment::Redefinable)?;
+        }
+        cursor.expect_end()
+    }
+
+    /// Takes `12 "file.c"`, from after a `#`, and ignores any other comment.
+    fn line_marker(&mut self, comment: &[u8]) {
+        let mut cursor = Cursor::new(comment);
+        cursor.eat_word("line");
+        if cursor.skip_blanks().is_ascii_digit()
+            && let Some(line) = std::str::from_utf8(cursor.word()).ok().and_then(|digits| digits.parse().ok())
+            && let Ok(name) = literal::string(&mut cursor)
+        {
+            self.history.mark(self.out.location(), Some(&String::from_utf8_lossy(&name)), line);
+        }
+    }
+
+    /// Gives the object, unless there was an error, and all of the diagnostics.
+    pub fn finish(mut self) -> (Option<asmith_core::Object>, Vec<Diagnostic>) {
+        if self.transfer.is_none() {
+            self.close_conditionals(0, "file");
+            self.close_recording();
+        }
+        if let Err(error) = self.isa.finish(&mut self.out) {
+            self.out.report(self.out.location(), error);
+        }
+        self.stack_note();
+        self.collect_reports();
+        let Self { isa, out, history, mut diagnostics, transfer, .. } = self;
+        let has_failed = diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
+        // Past a limit, the rest of the source was not read, so layout would only add noise.
+        if has_failed && transfer.is_some() {
+            return (None, diagnostics);
+        }
+        let (object, reports) = out.finish(&*isa);
+        diagnostics.extend(reports.into_iter().map(|report| reporting::locate(&history, report)));
+        (object.filter(|_| !has_failed), diagnostics)
+    }
+}

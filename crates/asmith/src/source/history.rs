@@ -1,0 +1,159 @@
+//! Turns a location back into a file and line, and the calls that led there.
+//!
+//! A location is a line's serial number. The lines of the main files count up from 1; each include and expansion
+//! takes a range of the upper half.
+
+use std::collections::BTreeMap;
+
+use asmith_core::Location;
+
+use crate::Site;
+
+const FIRST_NESTED: u32 = 1 << 31;
+
+/// Text that was made from a body of lines elsewhere.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Expansion {
+    /// The body's first line.
+    pub body: Location,
+    pub body_lines: u32,
+    pub caller: Location,
+    pub is_macro: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Origin {
+    /// `name` indexes `History::names`.
+    File {
+        name: u32,
+        included_at: Option<Location>,
+    },
+    Expansion(Expansion),
+}
+
+/// From a line marker on, lines count from `line` in another file.
+#[derive(Clone, Copy, Debug)]
+struct Marker {
+    name: u32,
+    line: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct History {
+    /// Each with its first location, in order: those of main files, then the nested.
+    origins: [Vec<(u32, Origin)>; 2],
+    next_nested: u32,
+    names: Vec<String>,
+    /// `None` returns to the file's own name and lines.
+    markers: BTreeMap<u32, Option<Marker>>,
+}
+
+impl Default for History {
+    fn default() -> Self {
+        Self { origins: Default::default(), next_nested: FIRST_NESTED, names: Vec::new(), markers: BTreeMap::new() }
+    }
+}
+
+impl History {
+    pub fn start_file(&mut self, name: &str, first: Location) {
+        let name = self.name(name);
+        self.origins[0].push((first.0, Origin::File { name, included_at: None }));
+    }
+
+    /// Returns the location of the file's first line.
+    pub fn start_include(&mut self, name: &str, lines: usize, included_at: Location) -> Location {
+        let name = self.name(name);
+        self.nest(Origin::File { name, included_at: Some(included_at) }, lines)
+    }
+
+    /// Returns the location of the first line of `copies` copies of a body.
+    pub fn start_expansion(&mut self, expansion: Expansion, copies: usize) -> Location {
+        self.nest(Origin::Expansion(expansion), copies.saturating_mul(expansion.body_lines as usize))
+    }
+
+    fn nest(&mut self, origin: Origin, lines: usize) -> Location {
+        let first = self.next_nested;
+        self.next_nested = first.saturating_add(u32::try_from(lines + 1).unwrap_or(u32::MAX));
+        self.origins[1].push((first, origin));
+        Location(first)
+    }
+
+    /// Says that the line after `location` is `line` of the file called `name`, or of the same file without one.
+    pub fn mark(&mut self, location: Location, name: Option<&str>, line: u32) {
+        let name = match name {
+            Some("") => None,
+            Some(name) => Some(self.name(name)),
+            None => self.in_file(location).map(|(name, _)| name),
+        };
+        self.markers.insert(location.0.saturating_add(1), name.map(|name| Marker { name, line }));
+    }
+
+    fn name(&mut self, name: &str) -> u32 {
+        if self.names.last().is_none_or(|last| last != name) {
+            self.names.push(name.to_owned());
+        }
+        self.names.len() as u32 - 1
+    }
+
+    fn origin(&self, location: Location) -> Option<(u32, Origin)> {
+        let origins = &self.origins[usize::from(location.0 >= FIRST_NESTED)];
+        origins[..origins.partition_point(|&(first, _)| first <= location.0)].last().copied()
+    }
+
+    /// The name and line of the place in a file where the text at `location` is written.
+    fn in_file(&self, mut location: Location) -> Option<(u32, u32)> {
+        loop {
+            let (first, origin) = self.origin(location)?;
+            match origin {
+                Origin::Expansion(Expansion { body, body_lines, .. }) if body.0 < first => {
+                    location = Location(body.0.saturating_add((location.0 - first) % body_lines.max(1)).min(first - 1));
+                }
+                Origin::Expansion(_) => return None,
+                Origin::File { name, .. } => {
+                    return Some(match self.markers.range(first + 1..=location.0.max(first + 1)).next_back() {
+                        Some((&from, &Some(Marker { name, line }))) if from <= location.0 => {
+                            (name, line.wrapping_add(location.0 - from))
+                        }
+                        _ => (name, location.0 - first + 1),
+                    });
+                }
+            }
+        }
+    }
+
+    pub fn site(&self, location: Location) -> Option<Site> {
+        self.in_file(location).map(|(name, line)| Site { file: self.names[name as usize].clone(), line })
+    }
+
+    /// The place that a line table gives for `location`: all of a macro's text counts as the line that called it.
+    pub fn debug_site(&self, location: Location) -> Option<(&str, u32)> {
+        let outermost_call =
+            self.callers(location).filter(|&(_, origin)| matches!(origin, Origin::Expansion(e) if e.is_macro)).last();
+        let (name, line) = self.in_file(outermost_call.map_or(location, |(caller, _)| caller))?;
+        Some((&self.names[name as usize], line))
+    }
+
+    /// The lines that called, repeated or included the text at `location`, innermost first.
+    pub fn chain(&self, location: Location) -> impl Iterator<Item = (Site, &'static str)> {
+        self.callers(location).filter_map(|(caller, origin)| {
+            let how = match origin {
+                Origin::File { .. } => "included from here",
+                Origin::Expansion(Expansion { is_macro: true, .. }) => "macro invoked from here",
+                Origin::Expansion(_) => "repeated from here",
+            };
+            Some((self.site(caller)?, how))
+        })
+    }
+
+    fn callers(&self, mut location: Location) -> impl Iterator<Item = (Location, Origin)> {
+        std::iter::from_fn(move || {
+            let (first, origin) = self.origin(location)?;
+            location = match origin {
+                Origin::File { included_at, .. } => included_at,
+                Origin::Expansion(expansion) => Some(expansion.caller),
+            }
+            .filter(|caller| caller.0 < first)?;
+            Some((location, origin))
+        })
+    }
+}

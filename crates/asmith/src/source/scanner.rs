@@ -1,0 +1,194 @@
+//! Finds where a statement ends, and removes its comments.
+
+use std::ops::Range;
+
+use asmith_core::{Cursor, Dialect, is_blank, is_name_byte, literal};
+
+/// What ended a statement.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Separator,
+    Line,
+    /// A comment that is the whole line and starts with `#`, so it may be a line marker.
+    HashLine(Range<usize>),
+    /// The text ran out within a block comment or after a splice.
+    Unfinished,
+}
+
+/// A statement that has been found.
+pub(crate) struct Scanned {
+    /// Where it is in the text, or `None` if it was pieced together in the scratch buffer.
+    pub range: Option<Range<usize>>,
+    pub ending: Ending,
+    /// Where the next starts.
+    pub next: usize,
+    /// The newlines within it.
+    pub inner_lines: u32,
+}
+
+pub(crate) struct Scanner {
+    is_special: [bool; 256],
+    comment: Option<u8>,
+    slash_starts_comment: bool,
+}
+
+/// A statement as far as it has been read: what is in `scratch`, then `text[start..]`.
+struct Partial<'a> {
+    text: &'a [u8],
+    start: usize,
+    scratch: &'a mut Vec<u8>,
+    is_pieced: bool,
+    inner_lines: u32,
+}
+
+impl Partial<'_> {
+    /// Leaves `skipped` out, with `replacement` in its place.
+    fn replace(&mut self, skipped: Range<usize>, replacement: &[u8]) {
+        self.scratch.extend_from_slice(&self.text[self.start..skipped.start]);
+        self.scratch.extend_from_slice(replacement);
+        self.inner_lines += memchr::memchr_iter(b'\n', &self.text[skipped.clone()]).count() as u32;
+        (self.start, self.is_pieced) = (skipped.end, true);
+    }
+
+    fn up_to(&mut self, end: usize) -> &[u8] {
+        if !self.is_pieced {
+            return &self.text[self.start..end];
+        }
+        self.replace(end..end, b"");
+        self.scratch
+    }
+
+    fn finish(mut self, end: usize, ending: Ending, next: usize) -> Scanned {
+        self.up_to(end);
+        Scanned { range: (!self.is_pieced).then_some(self.start..end), ending, next, inner_lines: self.inner_lines }
+    }
+}
+
+impl Scanner {
+    pub fn new(dialect: &Dialect) -> Self {
+        let mut is_special = [false; 256];
+        let optional = dialect.comment.into_iter().chain(dialect.at_starts_comment.then_some(b'@'));
+        b"\n;\"'/\\#".iter().copied().chain(optional).for_each(|byte| is_special[usize::from(byte)] = true);
+        Self { is_special, comment: dialect.comment, slash_starts_comment: dialect.slash_starts_comment }
+    }
+
+    /// The bytes other than `/` that may start a comment after a statement's first word.
+    #[inline]
+    pub fn comment_bytes(&self) -> [u8; 2] {
+        [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { b';' }]
+    }
+
+    /// Scans the statement at `start`. `text` must end in a newline.
+    /// `is_macro` tells which statements take their operands as plain text.
+    #[inline]
+    pub fn scan(&self, text: &[u8], start: usize, scratch: &mut Vec<u8>, is_macro: impl Fn(&[u8]) -> bool) -> Scanned {
+        scratch.clear();
+        let mut partial = Partial { text, start, scratch, is_pieced: false, inner_lines: 0 };
+        let mut at = start;
+        loop {
+            let Some(offset) = text[at..].iter().position(|&byte| self.is_special[usize::from(byte)]) else {
+                return partial.finish(text.len(), Ending::Unfinished, text.len());
+            };
+            at += offset;
+            at = match text[at..] {
+                [b'\n', ..] => return partial.finish(at, Ending::Line, at + 1),
+                [b'"', ..] => end_of_string(text, at),
+                [b'\'', ..] => replace_character(&mut partial, at),
+                [b'/', b'*', ..] => {
+                    let end = memchr::memmem::find(&text[at + 2..], b"*/").map_or(text.len(), |length| at + length + 4);
+                    partial.replace(at..end, b" ");
+                    end
+                }
+                [b'\\', b'\n', ..] | [b'\\', b'\r', b'\n', ..] => {
+                    let end = end_of_line(text, at) + 1;
+                    partial.replace(at..end, b"");
+                    end
+                }
+                [b'\\', b'@', ..] => at + 2,
+                [byte, next, ..] if self.starts_comment(byte, next, partial.up_to(at), &is_macro) => {
+                    let end = end_of_line(text, at);
+                    let is_whole_line = byte == b'#' && (at == 0 || text[at - 1] == b'\n');
+                    return partial.finish(
+                        at,
+                        if is_whole_line { Ending::HashLine(at..end) } else { Ending::Line },
+                        end + 1,
+                    );
+                }
+                [b';', ..] => return partial.finish(at, Ending::Separator, at + 1),
+                _ => at + 1,
+            };
+        }
+    }
+
+    /// `before` is the statement so far.
+    #[inline]
+    fn starts_comment(&self, byte: u8, next: u8, before: &[u8], is_macro: impl Fn(&[u8]) -> bool) -> bool {
+        let is_attached = || before.last().is_some_and(|&last| !is_blank(last));
+        let takes_text = || takes_plain_text(before, &is_macro);
+        match (byte, next) {
+            _ if Some(byte) == self.comment => true,
+            (b'#', _) => is_only_labels(before),
+            // Where gas has no such comment, the slashes may be part of a name.
+            (b'/', b'/') => self.comment != Some(b'#') || !is_attached() || !takes_text(),
+            (b'/', _) => self.slash_starts_comment && is_only_labels(before),
+            (b'@', _) if is_only_labels(before) => true,
+            (b'@', _) => {
+                !is_attached() && !(takes_text() && (is_name_byte(next) || before.trim_ascii_end().ends_with(b",")))
+            }
+            _ => false,
+        }
+    }
+}
+
+fn end_of_line(text: &[u8], at: usize) -> usize {
+    memchr::memchr(b'\n', &text[at..]).map_or(text.len() - 1, |length| at + length)
+}
+
+/// Past the closing quote, or at the newline if there is none.
+#[inline]
+fn end_of_string(text: &[u8], opening: usize) -> usize {
+    let mut at = opening + 1;
+    while let Some(length) = memchr::memchr3(b'"', b'\\', b'\n', &text[at..]) {
+        at += length;
+        match text[at..] {
+            [b'"', ..] => return at + 1,
+            [b'\\', next, ..] if next != b'\n' => at += 2,
+            [b'\\', ..] => at += 1,
+            _ => break,
+        }
+    }
+    at
+}
+
+/// Puts a character constant's number in its place, as gas does, so that no later step takes it for syntax.
+fn replace_character(partial: &mut Partial<'_>, at: usize) -> usize {
+    let longest = &partial.text[at..partial.text.len().min(at + 4)];
+    let mut cursor = Cursor::new(longest.split(|&byte| byte == b'\n').next().unwrap_or_default());
+    let Ok(number) = literal::character(&mut cursor) else { return at + 1 };
+    partial.replace(at..at + cursor.position(), number.to_string().as_bytes());
+    at + cursor.position()
+}
+
+/// The first word of `statement` after its labels, and the text after that word.
+fn first_word(statement: &[u8]) -> (&[u8], &[u8]) {
+    let mut cursor = Cursor::new(statement);
+    loop {
+        let word = cursor.word();
+        if word.is_empty() || !cursor.eat(b':') {
+            return (word, cursor.rest());
+        }
+    }
+}
+
+#[inline]
+fn is_only_labels(before: &[u8]) -> bool {
+    before.trim_ascii_end().last().is_none_or(|&last| last == b':' && first_word(before) == (b"", b""))
+}
+
+fn takes_plain_text(statement: &[u8], is_macro: impl Fn(&[u8]) -> bool) -> bool {
+    const DIRECTIVES: [&str; 9] =
+        [".section", ".pushsection", ".type", ".symver", ".macro", ".irp", ".irpc", ".ifc", ".ifnc"];
+    let (word, operands) = first_word(statement);
+    let is_listed = DIRECTIVES.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(word));
+    is_listed || is_macro(word) && !operands.is_empty()
+}
