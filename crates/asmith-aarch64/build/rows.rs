@@ -15,6 +15,7 @@ use crate::slot::{Codec, Slot, check};
 pub enum Role {
     Alias,
     Primary,
+    Fallback,
     Input,
 }
 
@@ -71,8 +72,12 @@ fn expand<'a>(
             if slots.len() > MAX_PARTS {
                 return Err("the operands have too many parts".into());
             }
-            // A vector group may be left out, but is always printed.
-            let role = if !is_complete && operands.contains("(, vgx") { Role::Input } else { role };
+            // A vector group or the second register of a pair may be left out, but is always printed.
+            let role = if !is_complete && (operands.contains("(, vgx") || operands.contains("+1>)")) {
+                Role::Input
+            } else {
+                role
+            };
             let checks = checks | if slots.iter().any(names_register) { check::ACCESS } else { 0 };
             let (mnemonic, fixed) = (size.spell(mnemonic), encoding.fixed);
             rows.push(Row { mnemonic, slots, fixed, requirement, checks, role, is_complete, line });
@@ -90,6 +95,7 @@ fn read_marks(columns: &[&str]) -> std::result::Result<(Role, u8), String> {
     for mark in columns.iter().flat_map(|column| column.split(' ')) {
         match mark {
             "alias" => role = Role::Alias,
+            "fallback" => role = Role::Fallback,
             "input" => role = Role::Input,
             "writeback" => checks |= check::WRITEBACK,
             "writeback-pair" => checks |= check::WRITEBACK_PAIR,

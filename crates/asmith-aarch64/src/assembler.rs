@@ -106,7 +106,8 @@ impl Isa for Aarch64 {
         let mnemonic = &MNEMONICS[index as usize];
         let mut parts = Parts::default();
         let (registers, pools) = (&self.registers, &mut self.pools);
-        Parser { cursor: *statement, mnemonic, registers, pools, out, parts: &mut parts }.operands()?;
+        let mut parser = Parser { cursor: *statement, mnemonic, registers, pools, out, parts: &mut parts };
+        parser.operands().map_err(|error| explain::unreadable(error, text))?;
         statement.take_rest();
         self.emit_parts(index as u16, &mut parts, statement.text(), out)
     }

@@ -36,7 +36,7 @@ impl Slot {
             Codec::LeftShift(bits) => {
                 let highest = u32::from(bits) - 1;
                 let amount = u32::try_from(value).ok().filter(|&amount| amount <= highest)?;
-                (amount.wrapping_neg() & highest) << 6 | (highest - amount)
+                (amount.wrapping_neg() & highest) << bits.ilog2() | (highest - amount)
             }
             Codec::InsertedWidth(bits) | Codec::ExtractedWidth(bits)
                 if value < 1 || value > i64::from(bits) - previous =>
@@ -65,7 +65,7 @@ impl Slot {
             Codec::InvertedBitmask(bits) => immediate::decode_bitmask(field, bits.into()).map(|value| !value),
             Codec::Wide(_) => Some(immediate::decode_wide(field) as i64),
             Codec::InvertedWide(bits) => Some(sign_extended(!immediate::decode_wide(field), bits.into())),
-            Codec::LeftShift(bits) => Some(i64::from(bits) - 1 - i64::from(field & 0x3f)),
+            Codec::LeftShift(bits) => Some((!field % u32::from(bits)).into()),
             Codec::InsertedWidth(_) => Some(i64::from(field) + 1),
             Codec::ExtractedWidth(_) => Some(i64::from(field) + 1 - previous),
             Codec::Float => Some(immediate::decode_float(field).into()),

@@ -1,5 +1,6 @@
 //! The directives that only AArch64 has.
 
+use asmith_core::dwarf::FrameRule;
 use asmith_core::{Cursor, Emitter, Fill, Result, Value, error, is_blank, lossy};
 use object::elf;
 
@@ -22,9 +23,15 @@ pub(crate) const NAMES: &[&str] = &[
     "tlsdescadd",
     "tlsdesccall",
     "tlsdescldr",
+    "cfi_negate_ra_state",
+    "cfi_negate_ra_state_with_pc",
+    "cfi_b_key_frame",
+    "cfi_mte_tagged_frame",
 ];
 
 const STO_AARCH64_VARIANT_PCS: u8 = 0x80;
+const DW_CFA_AARCH64_NEGATE_RA_STATE_WITH_PC: u8 = 0x2c;
+const DW_CFA_AARCH64_NEGATE_RA_STATE: u8 = 0x2d;
 
 impl Aarch64 {
     pub(crate) fn run_directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
@@ -44,6 +51,12 @@ impl Aarch64 {
             b"tlsdescadd" => mark_next_instruction(elf::R_AARCH64_TLSDESC_ADD, arguments, out)?,
             b"tlsdesccall" => mark_next_instruction(elf::R_AARCH64_TLSDESC_CALL, arguments, out)?,
             b"tlsdescldr" => mark_next_instruction(elf::R_AARCH64_TLSDESC_LDR, arguments, out)?,
+            b"cfi_negate_ra_state" => out.frame_rule(FrameRule::Opcode(DW_CFA_AARCH64_NEGATE_RA_STATE))?,
+            b"cfi_negate_ra_state_with_pc" => {
+                out.frame_rule(FrameRule::Opcode(DW_CFA_AARCH64_NEGATE_RA_STATE_WITH_PC))?
+            }
+            b"cfi_b_key_frame" => out.frame_augmentation(b'B')?,
+            b"cfi_mte_tagged_frame" => out.frame_augmentation(b'G')?,
             _ => return Ok(false),
         }
         Ok(true)

@@ -131,13 +131,11 @@ fn not_constant(site: &FixupSite<'_>) -> Error {
     let (name, is_undefined) = (site.name(&symbol), symbol.home == asmith_core::Home::Undefined);
     let what = if is_undefined { "undefined symbol" } else { "the address of" };
     let error = error!("{what} {name} used as an immediate value");
-    let registers = ["sp", "wsp", "xzr", "wzr"];
-    match name.as_bytes() {
-        [b'x' | b'w' | b'X' | b'W', b'0'..=b'9', ..] => {
-            error.with_help("the general registers end at 30; then come sp and xzr")
+    match name.to_ascii_lowercase().as_bytes() {
+        [b'x' | b'w' | b'r', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit) => {
+            error.with_help("the general registers are x0 to x30 or w0 to w30, then sp and xzr")
         }
-        [b'r' | b'R', b'0'..=b'9', ..] => error.with_help("the general registers are called x0 to x30, or w0 to w30"),
-        _ => match asmith_core::names::nearest(name.as_bytes(), registers) {
+        name => match asmith_core::names::nearest(name, ["wsp", "xzr", "wzr"]) {
             Some(register) => error.with_help(format!("did you mean `{register}'?")),
             None => error.with_help("an address needs a modifier such as :lo12:"),
         },

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use asmith_core::names::nearest;
-use asmith_core::{Error, error, lossy};
+use asmith_core::{Error, error, is_name_byte, lossy};
 
 use crate::features::Features;
 use crate::parts::{Part, Parts};
@@ -26,17 +26,34 @@ pub(crate) struct Statement<'a> {
 pub(crate) fn unknown_mnemonic(name: &[u8], statement: &[u8]) -> Error {
     let shown = if name.is_empty() { statement } else { name };
     let error = error!("unknown mnemonic `{}'", lossy(shown));
-    let has = |mark: &[u8]| statement.windows(mark.len()).any(|window| window.eq_ignore_ascii_case(mark));
-    if has(b"%r") || has(b"%e") || has(b"%xmm") || has(b" ptr ") {
-        return error.with_help("this looks like x86 code, but the target is AArch64");
-    }
-    if has(b"(sp)") || has(b"%hi(") || has(b"%lo(") || has(b" a0,") || has(b"\ta0,") {
-        return error.with_help("this looks like RISC-V code, but the target is AArch64");
-    }
-    match nearest(name, MNEMONIC_NAMES.names()) {
-        Some(nearest) => error.with_help(format!("did you mean `{nearest}'?")),
+    let guess = || nearest(name, MNEMONIC_NAMES.names()).map(|nearest| format!("did you mean `{nearest}'?"));
+    match foreign_code(statement).or_else(guess) {
+        Some(help) => error.with_help(help),
         None => error,
     }
+}
+
+/// Adds a hint to an error in operands that seem to be for another instruction set.
+#[cold]
+pub(crate) fn unreadable(error: Error, statement: &[u8]) -> Error {
+    match foreign_code(statement) {
+        Some(help) => error.with_help(help),
+        None => error,
+    }
+}
+
+fn foreign_code(statement: &[u8]) -> Option<String> {
+    const SIGNS: [(&str, &[&str]); 3] = [
+        ("x86", &["%r", "%e", "%xmm", " ptr ", "rax", "eax", "rsp"]),
+        ("RISC-V", &["(sp)", "%hi(", "%lo(", "a0,", "a1,"]),
+        ("32-bit Arm", &["r0,", "r1,", "r2,", "r3,", "r4,", "lr}", "pc}"]),
+    ];
+    // A sign counts only at the start of a word, so that `var0,' is not 32-bit Arm.
+    let starts_word = |at: usize| at == 0 || !is_name_byte(statement[at - 1]) || !is_name_byte(statement[at]);
+    let has =
+        |sign: &&str| (0..statement.len()).any(|at| statement[at..].starts_with(sign.as_bytes()) && starts_word(at));
+    let (name, _) = SIGNS.iter().find(|(_, signs)| signs.iter().any(has))?;
+    Some(format!("this looks like {name} code, but the target is AArch64"))
 }
 
 impl Statement<'_> {
@@ -44,8 +61,11 @@ impl Statement<'_> {
         MNEMONIC_NAMES.name(self.mnemonic.into())
     }
 
+    /// The mnemonic's rows, less those that are only for `sp` if the statement does not name it.
     fn rows(&self) -> impl Iterator<Item = Row> + use<> {
-        MNEMONICS[usize::from(self.mnemonic)].rows()
+        let has_sp = self.parts.iter().any(|part| part.class.kind == Kind::General && part.value == STACK_POINTER);
+        let is_sp = |slot: &Slot| slot.class.kind == Kind::General && i64::from(slot.max) == STACK_POINTER;
+        MNEMONICS[usize::from(self.mnemonic)].rows().filter(move |row| has_sp || !row.slots().any(is_sp))
     }
 
     /// The error for operands that no row takes under these features.
@@ -57,7 +77,7 @@ impl Statement<'_> {
         }
         matcher::readings(self.parts)
             .find_map(|parts| Statement { parts: &parts, ..*self }.bad_value())
-            .unwrap_or_else(|| self.bad_form())
+            .unwrap_or_else(|| unreadable(self.bad_form(), self.text))
     }
 
     fn disabled(&self, row: Row, parts: &Parts, features: Features) -> Error {

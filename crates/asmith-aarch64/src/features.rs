@@ -32,19 +32,18 @@ impl Features {
                     has_removed = true;
                 }
                 None if has_removed => return Err(error!("must specify extensions to add before those to remove")),
-                None => self.add(selection(Sort::Extension, name)?.features),
+                None => self.0 |= selection(Sort::Extension, name)?.features,
             }
         }
-        Ok(())
+        self.add_streaming()
     }
 
-    /// SME brings SVE2 with it, though it does not need it.
-    fn add(&mut self, features: u128) {
-        let named = |name: &[u8]| SELECTION_NAMES.get(name).map(|index| &SELECTIONS[index as usize]);
-        self.0 |= features;
-        if named(b"sme").is_some_and(|sme| features & sme.own != 0) {
-            self.0 |= named(b"sve2").map_or(0, |sve2| sve2.features);
+    /// SME brings the instructions of SVE2 with it, even after `+nosve`.
+    fn add_streaming(&mut self) -> Result<()> {
+        if self.0 & selection(Sort::Extension, b"sme")?.own != 0 {
+            self.0 |= selection(Sort::Extension, b"sve2")?.features;
         }
+        Ok(())
     }
 
     fn remove(&mut self, features: u128) {

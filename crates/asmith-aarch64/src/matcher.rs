@@ -44,24 +44,20 @@ pub(crate) fn readings(parts: &Parts) -> impl Iterator<Item = Parts> + use<> {
 
 fn with_braces(parts: &Parts, index: usize) -> Option<Parts> {
     let mut parts = *parts;
-    parts[index].class.kind = match parts[index].class.kind {
-        Kind::Scalable => Kind::ScalableList1,
-        Kind::Row => Kind::RowList,
-        Kind::Column => Kind::ColumnList,
-        _ => return None,
-    };
-    Some(parts)
+    let kind = &mut parts[index].class.kind;
+    (std::mem::replace(kind, Kind::ScalableList1) == Kind::Scalable).then_some(parts)
 }
 
 /// Drops `lsl #0` or the `#0` of an extension, or adds `mul vl` to an offset of `#0`.
 fn without_zero(parts: &Parts) -> Option<Parts> {
-    let [.., before, last] = parts[..] else { return None };
+    let [.., index, before, last] = parts[..] else { return None };
     if last.value != 0 || !parts.iter().any(|part| part.class.kind == Kind::BaseOffset) {
         return None;
     }
     let mut parts = *parts;
     match last.class.kind {
         Kind::Integer => parts.push(Class::plain(Kind::VectorMultiple), 0, last.start as usize).ok()?,
+        Kind::Amount if !matches!(index.class.kind, Kind::General | Kind::Scalable) => return None,
         Kind::Amount if OPERATORS.get(before.value as usize) == Some(&"lsl") => parts.truncate(parts.len() - 2),
         Kind::Amount => parts.truncate(parts.len() - 1),
         _ => return None,

@@ -48,14 +48,14 @@ pub(crate) fn implied_bits(modifier: Modifier, slot: &Slot, site: Site, word: u3
 
 #[cold]
 fn misplaced(modifier: Modifier, site: Site) -> Error {
-    const SHOWN: usize = 4;
+    const SHOWN: usize = 2;
     let error = error!("the relocation modifier `:{}:' is not allowed on this instruction", modifier::name(modifier));
     let allowed = modifier::all().filter(|&(modifier, _)| modifier::relocation(modifier, site).is_some());
     let allowed: Vec<_> = allowed.take(SHOWN).map(|(_, name)| format!(":{name}:")).collect();
     error.with_help(if allowed.is_empty() {
         "it takes none".into()
     } else {
-        format!("it takes such as {}", allowed.join(" "))
+        format!("expected a modifier such as {}", allowed.join(" or "))
     })
 }
 

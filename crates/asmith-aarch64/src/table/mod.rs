@@ -2,6 +2,8 @@
 
 mod class;
 mod slot;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use class::*;
 pub(crate) use generated::*;

@@ -1,0 +1,67 @@
+//! Properties of the whole table.
+
+use super::*;
+use crate::features::Features;
+use crate::parts::Parts;
+use crate::{Aarch64, Instruction, hazard, matcher};
+
+const SAMPLES_PER_ROW: usize = 3;
+const ATTEMPTS: usize = 20_000;
+
+/// Random operands that `row` takes, and the word that they give.
+fn sample(row: Row, random: &mut fastrand::Rng) -> Option<(Parts, u32)> {
+    (0..ATTEMPTS).find_map(|_| {
+        let (bits, mut parts, mut previous) = (random.u32(..), Parts::default(), 0);
+        for slot in row.slots() {
+            previous = match slot.codec.keyword_set() {
+                Some(set) => random_keyword(set, random),
+                None => slot.decode(bits, previous)?,
+            };
+            parts.push(slot.class, previous, 0).unwrap();
+        }
+        let word = matcher::encode(row, &parts, Features::ALL).ok()?;
+        (!hazard::is_refused(matcher::Match { row, word })).then_some((parts, word))
+    })
+}
+
+fn random_keyword(set: u8, random: &mut fastrand::Rng) -> i64 {
+    let members: Vec<_> = KEYWORDS.iter().filter(|keyword| keyword.sets >> set & 1 == 1).collect();
+    KEYWORD_NAMES.value(members[random.usize(..members.len())].name.into()).into()
+}
+
+fn assemble(text: &str) -> u32 {
+    use asmith_core::Isa;
+    let mut isa = Aarch64::new();
+    let mut out = asmith_core::Emitter::new(isa.dialect(), Default::default());
+    isa.instruction(&mut asmith_core::Cursor::new(text.as_bytes()), &mut out)
+        .unwrap_or_else(|error| panic!("{text}: {error}"));
+    u32::from_le_bytes(out.data_buffer()[..].try_into().unwrap())
+}
+
+#[test]
+fn every_row_encodes_random_operands_to_a_word_whose_text_assembles_back() {
+    let mut random = fastrand::Rng::with_seed(64);
+    for (name, mnemonic) in MNEMONIC_NAMES.names().zip(&MNEMONICS) {
+        let has_own_value =
+            |row: &Row| row.slots().all(|slot| !matches!(slot.class.kind, Kind::Page | Kind::Relocated));
+        for row in mnemonic.rows().filter(has_own_value) {
+            for _ in 0..SAMPLES_PER_ROW {
+                let (parts, word) =
+                    sample(row, &mut random).unwrap_or_else(|| panic!("{name}: {row:x?} takes nothing"));
+                let decoded = Instruction::decode(word).unwrap_or_else(|| panic!("{name} {parts:?}: {word:#010x}"));
+                let mut text = Vec::new();
+                decoded.print(&mut text, |out| out.extend(decoded.target_distance().unwrap().to_string().bytes()));
+                let text = String::from_utf8(text).unwrap();
+                assert_eq!(assemble(&text), word, "{name}: {text}");
+            }
+        }
+    }
+}
+
+#[test]
+fn fixed_bits_and_fields_cover_each_word_exactly_once() {
+    for (number, mask) in ROW_MASKS.iter().enumerate() {
+        let fields = Row::numbered(number).slots().fold(0, |fields, slot| fields | slot.mask());
+        assert_eq!(fields, !mask, "{}", MNEMONIC_NAMES.name(ROW_MNEMONICS[number].into()));
+    }
+}
