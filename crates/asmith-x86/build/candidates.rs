@@ -74,7 +74,7 @@ fn suffixed_spellings(form: &Form<'_>, suffix: &str) -> Vec<(String, [bool; 2])>
     match suffix {
         "l" if (is_float && form.row.size == 0) || form.row.has(traits::SIMD) => vec![(name("l"), [true, false])],
         "l" => vec![(name("l"), [true, false]), (name("d"), [false, true])],
-        "s" | "t" | "ll" | "x" | "y" | "z" => vec![(name(suffix), [true, false])],
+        "s" | "ll" => vec![(name(suffix), [true, false])],
         _ => vec![(name(suffix), [true, true])],
     }
 }

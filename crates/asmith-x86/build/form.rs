@@ -33,7 +33,7 @@ impl Form<'_> {
 #[derive(Clone)]
 pub struct Attributes<'a>(Vec<&'a str>);
 
-const TRAIT_ATTRIBUTES: [(&str, u64); 18] = [
+const TRAIT_ATTRIBUTES: [(&str, u64); 19] = [
     ("lock", traits::LOCK),
     ("locked", traits::LOCKED),
     ("release", traits::RELEASE),
@@ -45,6 +45,7 @@ const TRAIT_ATTRIBUTES: [(&str, u64); 18] = [
     ("exchange", traits::EXCHANGE),
     ("swap", traits::SWAP),
     ("dubious", traits::DUBIOUS | traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
+    ("alias", traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
     ("gather", traits::GATHER),
     ("distinct", traits::DISTINCT),
     ("fresh", traits::FRESH),
@@ -284,6 +285,11 @@ impl<'a> Form<'a> {
             traits::ONLY_LONG,
             size == 8 || has_r64 || self.row.space == Space::Legacy && self.row.has(traits::W),
         );
+        let has_use = ["stack", "natural", "port", "suffixed", "nosuffix"].iter().any(|name| self.attributes.has(name))
+            || self.row.has(traits::IMPLIED_ADDRESS)
+            || self.slots.is_empty()
+            || size == 8 && self.mnemonic == "mov";
+        self.mark(traits::NEEDLESS_SUFFIX, size != 0 && !has_use && !default_64);
         if size == 2 && self.row.space == Space::Evex {
             self.row.prefix = 1;
         }

@@ -130,6 +130,7 @@ fn number(word: &str, sizes: Sizes) -> Option<Want> {
         ("imm8", _) | ("imm", 1) => Range::Any8,
         ("imm16", _) | ("imm", 2) => Range::Any16,
         ("imm32", _) | ("imm", 4) => Range::Any32,
+        ("uimm32", _) => Range::Unsigned32,
         ("imm", 8) => Range::Signed32,
         ("imm64", _) => Range::Any64,
         _ => return word.parse().ok().map(Want::Literal),
@@ -156,6 +157,7 @@ fn special_memory(word: &str, sizes: Sizes) -> Option<(Want, Option<u8>)> {
         "moffs" | "moffs64" => (Want::Offset(word == "moffs64"), operand),
         "[si]" => (Want::Through(general::SI), operand),
         "[di]" => (Want::Through(general::DI), operand),
+        "[cx]" => (Want::Through(register_names::find("cx")?.number), operand),
         "[bx]" => (Want::Through(general::BX), operand),
         "sib" => (Want::Sib, Some(0)),
         _ => {

@@ -28,7 +28,7 @@ pub(crate) const NO_BASE16: u8 = 6;
 
 /// The size in bytes of the addresses that `register` takes part in, or 0.
 #[inline]
-fn width(register: Register) -> u8 {
+pub(crate) fn width(register: Register) -> u8 {
     match register.bank {
         Bank::Pointer | Bank::NoIndex => 8 >> register.number,
         Bank::Byte | Bank::HighByte => 0,
@@ -112,7 +112,7 @@ pub(crate) fn encode(address: &Address, layout: Layout, request: &Request, mode:
     if request.displacement_size > 1 && request.displacement_size != full_size {
         return Err(error!("{{disp{}}} does not go with this address size", request.displacement_size * 8));
     }
-    let constant = address.displacement.as_constant().map(|number| match layout.wraps {
+    let constant = immediate::number_in(&address.displacement, mode).map(|number| match layout.wraps {
         true => wrapped(number, full_size),
         false => number,
     });

@@ -6,7 +6,7 @@ use crate::code::Pending;
 use crate::encode::{EVEX, REX, REX2};
 use crate::field::{Field, Surroundings};
 use crate::parse::{self, Head, Places};
-use crate::request::{Argument, Request};
+use crate::request::{Argument, Mode, Request, Syntax};
 use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
 use crate::table::Mnemonic;
@@ -56,6 +56,9 @@ impl X86 {
             _ => self.emit_row(choice.0, request, out),
         };
         result.map_err(|error| mark_address(error, request, places))?;
+        if self.context.syntax == Syntax::Intel && places.is_some() && has_needless_suffix(mnemonic, choice.0) {
+            self.code.warnings.push(error!("mnemonic suffix used with `{}'", Mnemonic::at(choice.0.name).name()));
+        }
         if choice.1 || !self.code.warnings.is_empty() {
             self.warn(mnemonic, choice.1, out);
         }
@@ -67,7 +70,7 @@ impl X86 {
     fn second_chance(&mut self, mnemonic: Mnemonic, request: &Request, places: Option<&Places>) -> Result<Choice> {
         let narrowed = mnemonic.name().strip_suffix('q').map(|stem| format!("{stem}l"));
         if let Some(narrowed) = narrowed.and_then(|name| Mnemonic::find(name.as_bytes(), name.len()))
-            && self.context.mode == crate::Mode::Bits32
+            && self.context.mode == Mode::Bits32
             && let Some(choice @ (row, _)) = select(narrowed, request, &self.context)
             && (request.memory().is_none() || row.has(traits::ADDRESS | traits::BRANCH))
             && (request.registers().next().is_some() || row.has(traits::NOT_LONG))
@@ -136,6 +139,10 @@ impl X86 {
         around.is_relaxable = row.has(traits::RELAX) && row.size >= 4 && has_known_shape && has_base && is_wanted;
         around
     }
+}
+
+fn has_needless_suffix(mnemonic: Mnemonic, row: &Row) -> bool {
+    row.has(traits::NEEDLESS_SUFFIX) && mnemonic != Mnemonic::at(row.name)
 }
 
 /// Encoding fails mostly on a memory operand, so that is what an error without a place marks.

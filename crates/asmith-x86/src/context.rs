@@ -1,7 +1,7 @@
 //! The settings that decide how a statement is matched and encoded.
 
 use crate::cpu::Cpu;
-use crate::register::Bank;
+use crate::register::{Bank, Register};
 use crate::request::{Mode, Syntax};
 use crate::row::situation;
 
@@ -51,6 +51,12 @@ impl Context {
     pub fn refresh_registers(&mut self) {
         let no_index = if self.index_registers { 0 } else { 1 << Bank::NoIndex as u32 };
         self.absent_registers = self.cpu.absent_registers(self.mode) | no_index;
+    }
+
+    /// Whether `register` exists in this mode and with these features.
+    #[inline]
+    pub fn has(&self, register: Register) -> bool {
+        register.presence() & self.absent_registers == 0
     }
 
     #[inline]

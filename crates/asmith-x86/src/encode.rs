@@ -271,9 +271,9 @@ fn write_ending(row: &Row, request: &Request, fields: &Fields<'_>, mode: Mode, c
         code.push(selector | fields.immediates[0].map_or(0, |(value, _)| value.offset as u8));
     } else {
         for &(value, range) in fields.immediates.iter().flatten() {
-            match value.as_constant() {
+            match immediate::number_in(value, mode) {
                 Some(number) => {
-                    let size = immediate::reading_size(row, request, mode);
+                    let size = immediate::reading_size(row, request);
                     code.push_checked(immediate::read_at(number, size), range.size());
                 }
                 None if range == Range::Signed32 => code.push_pending(*value, Field::SignedDword),

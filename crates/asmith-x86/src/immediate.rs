@@ -19,7 +19,7 @@ impl Range {
         match self {
             Self::Nibble | Self::Any8 | Self::Signed8 | Self::Unsigned8 => 1,
             Self::Any16 => 2,
-            Self::Any32 | Self::Signed32 => 4,
+            Self::Any32 | Self::Signed32 | Self::Unsigned32 => 4,
             Self::Any64 => 8,
         }
     }
@@ -34,6 +34,7 @@ impl Range {
             Self::Any16 => -0x8000..=0xffff,
             Self::Any32 => -0x8000_0000..=0xffff_ffff,
             Self::Signed32 => -0x8000_0000..=0x7fff_ffff,
+            Self::Unsigned32 => 0..=0xffff_ffff,
             Self::Any64 => i64::MIN..=i64::MAX,
         }
     }
@@ -41,12 +42,19 @@ impl Range {
 
 /// The operand size at which a statement's numbers are read, or 0 if nothing gives one.
 #[inline]
-pub(crate) fn reading_size(row: &Row, request: &Request, mode: Mode) -> u8 {
+pub(crate) fn reading_size(row: &Row, request: &Request) -> u8 {
     if row.size != 0 {
         return row.size;
     }
-    let from_register = request.registers().rev().map(|register| register.bank.general_size()).find(|&size| size != 0);
-    from_register.unwrap_or(if mode == Mode::Bits64 { 0 } else { mode.address_size() })
+    request.registers().rev().map(|register| register.bank.general_size()).find(|&size| size != 0).unwrap_or(0)
+}
+
+/// The number that `value` is, if it is one. Outside 64-bit mode, a negative number of 33 bits wraps around.
+#[inline]
+pub(crate) fn number_in(value: &Value, mode: Mode) -> Option<i64> {
+    const WRAPPING: RangeInclusive<i64> = -0xffff_ffff..=-0x8000_0001;
+    let number = value.as_constant()?;
+    Some(if WRAPPING.contains(&number) && mode != Mode::Bits64 { number & 0xffff_ffff } else { number })
 }
 
 /// Reads `number` as a two's complement number of `size` bytes, if it has no more digits than that.
@@ -61,7 +69,7 @@ pub(crate) fn read_at(number: i64, size: u8) -> i64 {
 
 #[inline]
 pub(crate) fn fits(value: &Value, range: Range, size: u8, context: &Context) -> bool {
-    match value.as_constant() {
+    match number_in(value, context.mode) {
         Some(number) => {
             range.bounds().contains(&read_at(number, size)) || (range.size() == size && range != Range::Nibble)
         }

@@ -124,7 +124,7 @@ pub(crate) fn note_use(modifier: Modifier, out: &mut Emitter) {
 pub(crate) fn fits_immediate(modifier: Modifier, range: Range, is_elf64: bool) -> bool {
     let Some(meaning) = meaning_of(modifier) else { return true };
     match range {
-        Range::Any32 => !is_elf64 || modifier == SIZE,
+        Range::Any32 | Range::Unsigned32 => !is_elf64 || modifier == SIZE,
         Range::Signed32 => meaning.narrow != NO && modifier != SIZE,
         Range::Any64 => meaning.wide != NO && modifier != GOTPCREL,
         _ => false,

@@ -291,7 +291,7 @@ pub(crate) fn percent_register(cursor: &mut Cursor<'_>, context: &Context) -> Re
     cursor.advance(1);
     cursor.skip_blanks();
     match register_name(cursor) {
-        Some(register) if register.presence() & context.absent_registers == 0 => Ok(register),
+        Some(register) if context.has(register) => Ok(register),
         found => Err(bad_register(cursor, start, found, context)),
     }
 }
@@ -316,7 +316,7 @@ pub(crate) fn any_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut
     let mut ahead = *cursor;
     if context.naked_registers
         && let Some(register) = register_name(&mut ahead)
-        && register.presence() & context.absent_registers == 0
+        && context.has(register)
     {
         *cursor = ahead;
         return Ok(Some(register));
@@ -330,7 +330,7 @@ pub(crate) fn any_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut
 
 /// Refuses a register that the mode or the features lack.
 pub(crate) fn existing(register: Register, context: &Context) -> Result<Register> {
-    if register.presence() & context.absent_registers == 0 {
+    if context.has(register) {
         return Ok(register);
     }
     Err(error!("register `%{}' cannot be used here", register.name())

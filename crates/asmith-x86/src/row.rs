@@ -89,6 +89,8 @@ pub(crate) mod traits {
     /// Works only on an address relative to `rip`.
     pub const CODE: u64 = 1 << 15;
 
+    /// Draws a warning if it is spelt with its suffix in Intel syntax.
+    pub const NEEDLESS_SUFFIX: u64 = 1 << 16;
     pub const MODRM: u64 = 1 << 17;
     /// Ends in the byte [`Row::extra`](super::Row::extra).
     pub const TAIL: u64 = 1 << 18;
@@ -160,6 +162,7 @@ pub(crate) enum Range {
     Any16,
     Any32,
     Signed32,
+    Unsigned32,
     Any64,
 }
 

@@ -146,26 +146,27 @@ fn apply_implied_addresses(
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
     let mut agreed = (request.prefixes.address != 0).then(|| context.mode.other_address_size());
+    let mut is_second_address = false;
     let has_size_prefix = agreed.is_some();
     for (slot, argument) in row.slots(request.count()).iter().zip(request.arguments()) {
         let size = match (argument, slot.want) {
             (Argument::Register(register), Want::AddressRegister(_)) => register.bank.general_size(),
-            (Argument::Memory(address), want) => {
-                let size = address::size(address, has_size_prefix, context)?;
-                if let Want::Through(number) = want {
-                    apply_string_operand(
-                        address,
-                        Register::new(Bank::of_size(size), number),
-                        context,
-                        prefixes,
-                        warnings,
-                    )?;
+            (Argument::Memory(address), Want::Through(number)) => {
+                // The address is not encoded, so a wrong one mostly draws just a warning.
+                if is_second_address || Mnemonic::at(row.name).name() == "movs" {
+                    address::size(address, has_size_prefix, context)?;
                 }
-                if !address.has_registers() {
+                is_second_address = true;
+                let other = context.mode.other_address_size();
+                let width = address.base.or(address.index).map(address::width);
+                let size = if width == Some(other) { other } else { context.mode.address_size() };
+                apply_string_operand(address, Register::new(Bank::of_size(size), number), context, prefixes, warnings)?;
+                if width.is_none() {
                     continue;
                 }
                 size
             }
+            (Argument::Memory(address), _) => address::size(address, has_size_prefix, context)?,
             _ => continue,
         };
         if *agreed.get_or_insert(size) != size {
@@ -185,6 +186,9 @@ fn apply_string_operand(
     prefixes: &mut Prefixes,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
+    if address.base.is_some_and(|base| base.number >= 16 || base.bank == Bank::Zmm) {
+        return Err(error!("the address is not valid here (expected `(%{})')", expected.name()));
+    }
     let is_exact = address.base == Some(expected) && address.index.is_none();
     // Intel syntax may name any variable here, just to give the size.
     let is_variable = context.syntax == Syntax::Intel && !address.has_registers();

@@ -84,9 +84,11 @@ pub(crate) fn operand_fits(slot: Slot, argument: &Argument, row: &Row, request: 
             sizes.contains(&register.bank.general_size()) && (!is_accumulator || register.number == general::AX)
         }
         (Argument::Immediate(value), Want::Number(range)) => {
-            immediate::fits(value, range, immediate::reading_size(row, request, context.mode), context)
+            immediate::fits(value, range, immediate::reading_size(row, request), context)
         }
-        (Argument::Immediate(value), Want::Literal(number)) => value.as_constant() == Some(number.into()),
+        (Argument::Immediate(value), Want::Literal(number)) => {
+            immediate::number_in(value, context.mode) == Some(number.into())
+        }
         (Argument::Memory(address), _) => memory_fits(slot, address, row, request, context),
         _ => true,
     }

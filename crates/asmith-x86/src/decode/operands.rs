@@ -135,6 +135,9 @@ impl Operands<'_> {
                 address.base = Some(Register::new(Bank::Pointer, u8::from(size == 4)));
             }
         }
+        if address.base.into_iter().chain(address.index).any(|register| !self.context.has(register)) {
+            return None;
+        }
         let kind = if address.is_relative() { PlaceKind::Relative } else { PlaceKind::Displacement };
         if mod_bits == 1 {
             let is_broadcast = self.request.needs(need::BROADCAST);
@@ -227,7 +230,6 @@ impl Operands<'_> {
         let is_legacy_byte = header.space == Space::Legacy && header.prefixes.rex == 0 && !header.is_rex2;
         let bank = if bank == Bank::Byte && is_legacy_byte && number >= 4 { Bank::HighByte } else { bank };
         let register = Register::new(bank, number);
-        (number < bank.count() && register.presence() & self.context.absent_registers == 0)
-            .then_some(Argument::Register(register))
+        (number < bank.count() && self.context.has(register)).then_some(Argument::Register(register))
     }
 }

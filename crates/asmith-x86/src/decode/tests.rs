@@ -76,11 +76,14 @@ fn request(row: &Row, mode: Mode, rng: &mut Rng) -> Request {
 }
 
 fn random_bytes(row: &Row, context: &Context, rng: &mut Rng) -> Option<Vec<u8>> {
-    let request = request(row, context.mode, rng);
+    let sized = request(row, context.mode, rng);
+    let request = sized.with_arguments(sized.arguments().iter().map(|&argument| match argument {
+        Argument::Memory(address) if context.syntax == Syntax::Att => Argument::Memory(Address { size: 0, ..address }),
+        other => other,
+    }));
     let mut code = Code::default();
     // An earlier row may take these operands too, and then text cannot give this row's bytes.
-    let any_syntax = [context.syntax, Syntax::Intel, Syntax::Att].map(|syntax| Context { syntax, ..*context });
-    let (chosen, _) = any_syntax.iter().find_map(|context| select(Mnemonic::at(row.name), &request, context))?;
+    let (chosen, _) = select(Mnemonic::at(row.suffixed_names[context.syntax as usize]), &request, context)?;
     encode::encode(chosen, &request, context, &mut code).ok().map(|()| code.bytes().to_vec())
 }
 
@@ -99,8 +102,9 @@ fn round_trip_every_row(mode: Mode, syntax: Syntax) {
     let mut decoder = Decoder { context, code: Code::default() };
     let mut rng = Rng::with_seed(SEED);
     let other_mode = if mode == Mode::Bits64 { traits::NOT_LONG } else { traits::ONLY_LONG };
+    let other_syntax = [traits::UNUSUAL_ATT, traits::UNUSUAL_INTEL][syntax as usize];
     let mut failures = Vec::new();
-    for row in ROWS.iter().filter(|row| !row.has(other_mode | traits::BRANCH)) {
+    for row in ROWS.iter().filter(|row| !row.has(other_mode | other_syntax | traits::BRANCH)) {
         let name = Mnemonic::at(row.name).name();
         let Some(bytes) = (0..TRIES).find_map(|_| random_bytes(row, &context, &mut rng)) else {
             failures.push(format!("{name} takes no operands at all"));
