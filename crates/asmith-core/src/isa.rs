@@ -61,6 +61,11 @@ pub trait Isa: Any + Send {
     /// Fills `bytes` with no-ops.
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]);
 
+    /// Under linker relaxation: the length of the instruction at the start of `bytes`.
+    fn instruction_length(&self, _bytes: &[u8]) -> usize {
+        1
+    }
+
     /// The sizes that a branch may take. `form` is what [`Emitter::branch`] was given.
     fn ladder(&self, _form: u32) -> &'static Ladder {
         &Ladder { rungs: &[Rung { size: 0, min: 0, max: 0 }], external: 0, may_shrink: false }

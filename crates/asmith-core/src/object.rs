@@ -39,6 +39,7 @@ impl Emitter {
         self.report_missing_numeric_labels();
         self.report_open_frames();
         self.apply_versions();
+        self.find_frame_breaks(isa);
         self.close_sections();
 
         let mut state =
@@ -49,6 +50,7 @@ impl Emitter {
         if !state.has_failed() {
             state.unit.switch_section(SectionId(0), 0);
             state.unit.emit_debug_information(&state.layout);
+            state.unit.emit_final_sections();
             state.lay_out(isa, known);
         }
         if state.has_failed() {

@@ -135,8 +135,11 @@ pub(crate) enum ItemKind {
     },
     /// An index into the emitter's stretches.
     Stretch(u32),
-    /// No bytes, but the linker may remove some here.
-    RelaxationPoint,
+    /// No bytes, but the linker may remove some of the `length` before it. gas assumes that of filler too.
+    RelaxationPoint {
+        length: u32,
+        is_filler: bool,
+    },
 }
 
 /// A run of filler. These are few, so they are kept apart and `Item` stays small.

@@ -101,7 +101,9 @@ fn row_source(row: &Row, mnemonic: usize, condition: usize, fields: &mut Fields)
     }
     let expansion = match &row.origin {
         Origin::Expansion(name) => name,
-        _ if row.operands.iter().any(|operand| matches!(operand.kind(), "Branch" | "Jump" | "Call")) => "Target",
+        _ if row.operands.iter().any(|operand| matches!(operand.kind(), "Branch" | "Jump" | "Call" | "High")) => {
+            "Address"
+        }
         _ => "None",
     };
     format!(

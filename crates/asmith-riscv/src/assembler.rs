@@ -8,6 +8,7 @@ use object::elf;
 
 use crate::arch::Arch;
 use crate::attributes::Attributes;
+use crate::decode::Decoder;
 use crate::extension::Features;
 use crate::fixup::{self, Fixups};
 use crate::operand::{Class, Operand};
@@ -158,6 +159,7 @@ impl Isa for RiscV {
         let padding = out.code_padding(size as usize);
         self.write_nops(Padding::default(), padding);
         out.fixup(size as usize, fixup::kind(elf::R_RISCV_ALIGN, false), Value::constant(size as i64));
+        out.relaxation_point(size as u32);
         Ok(true)
     }
 
@@ -193,6 +195,10 @@ impl Isa for RiscV {
         odd.fill(0);
         half.copy_from_slice(&COMPRESSED_NOP[..half.len()]);
         words.chunks_exact_mut(NOP.len()).for_each(|word| word.copy_from_slice(&NOP));
+    }
+
+    fn instruction_length(&self, bytes: &[u8]) -> usize {
+        Decoder::length(bytes).unwrap_or(1)
     }
 
     fn ladder(&self, form: u32) -> &'static Ladder {

@@ -56,12 +56,8 @@ impl Attributes {
         let with_length =
             |prefix: usize, rest: &[u8]| [&((prefix + 4 + rest.len()) as u32).to_le_bytes(), rest].concat();
         let file = [VENDOR, &[TAG_FILE], &with_length(1, &body)].concat();
-        let previous = out.current_subsection();
-        let section = out.named_section(".riscv.attributes", elf::SHT_RISCV_ATTRIBUTES, 0);
-        out.switch_section(section, 0);
-        out.bytes(&[FORMAT_VERSION]);
-        out.bytes(&with_length(0, &file));
-        out.return_to(previous);
+        let content = [&[FORMAT_VERSION][..], &with_length(0, &file)].concat();
+        out.add_final_section(".riscv.attributes", elf::SHT_RISCV_ATTRIBUTES, content);
         Ok(())
     }
 

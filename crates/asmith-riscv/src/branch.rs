@@ -7,6 +7,7 @@ use crate::fixup;
 use crate::immediate::Format;
 use crate::table::is_compressed;
 
+const OPCODE: u32 = 0x7f;
 const JAL: u32 = 0x6f;
 const BEQ: u32 = 0x63;
 /// The bit of `funct3` that negates a branch's condition.
@@ -30,16 +31,13 @@ const fn ladder_of(rungs: &'static [Rung]) -> Ladder {
 const FAR: Rung = Rung { size: 8, ..rung(Format::J) };
 
 const BRANCH: Ladder = ladder_of(&[rung(Format::B), FAR]);
+const JUMP: Ladder = ladder_of(&[rung(Format::J)]);
 const COMPRESSED_BRANCH: Ladder = ladder_of(&[rung(Format::CompressedB), rung(Format::B), FAR]);
 const COMPRESSED_JUMP: Ladder = ladder_of(&[rung(Format::CompressedJ), rung(Format::J)]);
 
-/// Whether `word`, whose target is in a field of `format`, has a longer form to grow into.
-pub(crate) fn can_grow(word: u32, format: Format) -> bool {
-    match format {
-        Format::CompressedB => matches!(word & COMPRESSED_OPCODE, C_BEQZ | C_BNEZ),
-        Format::CompressedJ => matches!(word & COMPRESSED_OPCODE, C_J | C_JAL),
-        _ => format == Format::B,
-    }
+/// Whether `word`, whose target is in a field of `format`, can be a form. `.insn` makes some that cannot.
+pub(crate) fn is_form(word: u32, format: Format) -> bool {
+    self::format(word) == format
 }
 
 #[inline]
@@ -47,6 +45,7 @@ pub(crate) fn ladder(form: u32) -> &'static Ladder {
     match format(form) {
         Format::CompressedB => &COMPRESSED_BRANCH,
         Format::CompressedJ => &COMPRESSED_JUMP,
+        Format::J => &JUMP,
         _ => &BRANCH,
     }
 }
@@ -56,6 +55,7 @@ fn format(form: u32) -> Format {
     match form & COMPRESSED_OPCODE {
         C_BEQZ | C_BNEZ => Format::CompressedB,
         C_J | C_JAL => Format::CompressedJ,
+        _ if form & OPCODE == JAL => Format::J,
         _ => Format::B,
     }
 }
@@ -68,7 +68,7 @@ fn uncompressed(form: u32) -> (u32, Format) {
         C_JAL => (JAL | 1 << 7, Format::J),
         C_BEQZ => (BEQ | rs1, Format::B),
         C_BNEZ => (BEQ | NEGATED | rs1, Format::B),
-        _ => (form, Format::B),
+        _ => (form, format(form)),
     }
 }
 

@@ -58,7 +58,7 @@ impl RiscV {
         if self.abi.is_none() {
             self.settle_abi()?;
         }
-        if !matches!(row.expansion, Expansion::None | Expansion::Target) {
+        if !matches!(row.expansion, Expansion::None | Expansion::Address) {
             return self.expand(row.expansion, operands, out);
         }
         if !is_standard_length(word) {
@@ -66,12 +66,18 @@ impl RiscV {
             return Err(Error::new("this opcode does not belong to a four-byte instruction").with_help(help));
         }
         let mut fields = row.fields().zip(operands);
-        if word & OPCODE == SYSTEM {
+        if word & OPCODE == SYSTEM && row.mask & OPCODE == OPCODE {
             self.note_system_instruction(word, fields.clone().any(|(field, _)| field.kind == Kind::Csr), out);
         }
         match fields.find(|(field, operand)| operand.is_symbolic() || field.kind.is_target()) {
             Some((field, operand)) => self.emit_with_symbol(word, field, operand.value, out),
-            None => push_word(word, out),
+            None => {
+                push_word(word, out);
+                // gas treats every `lui` and `auipc` as one that the linker may remove.
+                if row.expansion == Expansion::Address {
+                    out.relaxation_point(4);
+                }
+            }
         }
         Ok(())
     }
@@ -84,7 +90,7 @@ impl RiscV {
             Kind::Call => {
                 push_pair(word, out);
                 out.fixup(8, fixup(relocation), value.with_modifier(Modifier::NONE));
-                out.relaxation_point();
+                out.relaxation_point(8);
             }
             Kind::PcRelative | Kind::Got | Kind::TlsGd | Kind::TlsIe => {
                 let is_store = STORES.contains(&(word & OPCODE));
@@ -100,7 +106,7 @@ impl RiscV {
                 push_word(auipc_for(word), out);
                 out.fixup(4, high, value);
                 if fixup::may_vanish(relocation) {
-                    out.relaxation_point();
+                    out.relaxation_point(4);
                 }
                 push_word(word, out);
                 out.fixup(4, fixup(low), Value::symbol(anchor));
@@ -109,7 +115,7 @@ impl RiscV {
                 push_word(word, out);
                 out.fixup(4, fixup(relocation), value);
                 if fixup::may_vanish(relocation) {
-                    out.relaxation_point();
+                    out.relaxation_point(4);
                 }
             }
         }
@@ -170,11 +176,11 @@ fn emit_branch(word: u32, kind: Kind, target: Value, out: &mut Emitter) {
         (_, true) => Format::CompressedJ,
         (_, false) => Format::J,
     };
-    if branch::can_grow(word, format) {
+    if branch::is_form(word, format) {
         out.branch(word, target);
     } else {
         push_word(word, out);
         out.fixup(format.size(), fixup::kind(branch::relocation(format), false), target);
-        out.relaxation_point();
+        out.relaxation_point(format.size() as u32);
     }
 }

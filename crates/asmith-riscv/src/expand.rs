@@ -24,7 +24,7 @@ impl RiscV {
             Expansion::ZeroExtendWord => self.extend("srli", 32, first, second, out),
             Expansion::AtLeast => self.at_least("vmslt.vx", operands, out),
             Expansion::AtLeastUnsigned => self.at_least("vmsltu.vx", operands, out),
-            Expansion::None | Expansion::Target => Ok(()),
+            Expansion::None | Expansion::Address => Ok(()),
         }
     }
 

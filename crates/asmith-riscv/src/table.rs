@@ -86,8 +86,8 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Expansion {
     None,
-    /// An operand is an address, even if it is written as a number.
-    Target,
+    /// An operand counts as an address or its upper part, even if it is written as a number.
+    Address,
     LoadConstant,
     SignExtendByte,
     SignExtendHalf,
@@ -148,7 +148,7 @@ impl Row {
 
     /// Whether it always gives a two-byte instruction.
     pub fn is_compressed(&self) -> bool {
-        self.mask & 3 == 3 && is_compressed(self.bits) && matches!(self.expansion, Expansion::None | Expansion::Target)
+        self.mask & 3 == 3 && is_compressed(self.bits) && matches!(self.expansion, Expansion::None | Expansion::Address)
     }
 }
 

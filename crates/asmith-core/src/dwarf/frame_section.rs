@@ -184,7 +184,7 @@ impl<'a> Writer<'a> {
         if size > 0 {
             self.out.integer(distance >> self.out.dialect.frame.code_alignment.trailing_zeros(), size);
         }
-        if self.out.dialect.linker_relaxation && from.item != to.item {
+        if self.out.dialect.linker_relaxation && (from.item != to.item || self.frames.breaks.separate(from, to)) {
             let value = Value::difference(self.out.label_at(to), self.out.label_at(from));
             self.out.fixup(size.max(1), kind, value);
         }

@@ -1,6 +1,7 @@
 //! Call frame information and line tables: collected as statements arrive, and written once code has addresses.
 
 mod file_table;
+mod frame_breaks;
 mod frame_section;
 mod frames;
 mod line_program;

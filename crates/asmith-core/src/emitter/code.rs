@@ -46,10 +46,10 @@ impl Emitter {
         self.push_item(kind);
     }
 
-    /// Says that the linker may remove bytes from what was just emitted.
+    /// Says that the linker may remove some of the last `length` bytes.
     #[inline]
-    pub fn relaxation_point(&mut self) {
-        self.push_item(ItemKind::RelaxationPoint);
+    pub fn relaxation_point(&mut self, length: u32) {
+        self.push_item(ItemKind::RelaxationPoint { length, is_filler: false });
     }
 
     /// Whether an instruction, or padding of no-ops, came last in the current section.

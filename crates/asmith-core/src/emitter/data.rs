@@ -110,12 +110,15 @@ impl Emitter {
         let size =
             size.filter(|&size| is_zero_fill || size <= self.options.section_size).ok_or_else(|| self.too_large())?;
         match size {
-            0 => {}
+            0 => self.mark_data_padding(),
             ..=LONGEST_STORED_FILL if !is_zero_fill => {
                 let buffer = self.data_buffer();
                 let start = buffer.len();
                 buffer.resize(start + size as usize, 0);
                 fill_with_pattern(&mut buffer[start..], pattern, width);
+                if !self.may_fold(self.section) {
+                    self.push_item(ItemKind::RelaxationPoint { length: size as u32, is_filler: true });
+                }
             }
             _ => {
                 self.data_buffer();

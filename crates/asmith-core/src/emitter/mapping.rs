@@ -90,7 +90,8 @@ impl Emitter {
 
     #[inline]
     pub(super) fn mark_code_padding(&mut self) {
-        if self.dialect.mapping_symbols && self.ready_for != Content::Code {
+        // A new name waits for the next instruction.
+        if self.dialect.mapping_symbols && self.sections[self.section.index()].marks.last != Content::Code {
             self.mark_code();
             self.ready_for = Content::Nothing;
         }

@@ -106,6 +106,8 @@ pub struct Emitter {
     absolute_start: Position,
     /// The groups that `.attach_to_group` gave.
     attached_groups: HashMap<SectionId, Vec<u8>>,
+    /// The name, `sh_type` and content of each section that is to follow all others.
+    final_sections: Vec<(&'static str, u32, Vec<u8>)>,
     pub(crate) stretches: Vec<Stretch>,
     /// Where bytes were put in a section that holds none. They must all be zero.
     pub(crate) zero_fill_stores: Vec<(Position, Location)>,
@@ -154,6 +156,7 @@ impl Emitter {
             absolute: None,
             absolute_start: Position::default(),
             attached_groups: HashMap::new(),
+            final_sections: Vec::new(),
             stretches: Vec::new(),
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),

@@ -75,6 +75,19 @@ impl Emitter {
         ChunkId(self.chunks.len() as u32 - 1)
     }
 
+    /// Asks for a section of this `sh_type` and content after all others, even those of debug information.
+    pub fn add_final_section(&mut self, name: &'static str, kind: u32, content: Vec<u8>) {
+        self.final_sections.push((name, kind, content));
+    }
+
+    pub(crate) fn emit_final_sections(&mut self) {
+        for (name, kind, content) in std::mem::take(&mut self.final_sections) {
+            let section = self.named_section(name, kind, 0);
+            self.switch_section(section, 0);
+            self.bytes(&content);
+        }
+    }
+
     pub fn section_key(&self, section: SectionId) -> &SectionKey {
         &self.sections[section.index()].key
     }

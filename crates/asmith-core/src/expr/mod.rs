@@ -179,8 +179,9 @@ impl Emitter {
     #[inline]
     pub fn difference(&self, add: SymbolId, sub: SymbolId) -> Value {
         let folded = match (self.anchor(add), self.anchor(sub)) {
+            _ if self.dialect.linker_relaxation => None,
             _ if add == sub => Some(0),
-            (Some((to, past_to)), Some((from, past_from))) if !self.dialect.linker_relaxation => {
+            (Some((to, past_to)), Some((from, past_from))) => {
                 self.fixed_distance(to, from).map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from))
             }
             _ => None,
@@ -224,7 +225,7 @@ impl Emitter {
             {
                 let index = match item.kind {
                     ItemKind::Stretch(index) => index,
-                    ItemKind::RelaxationPoint if relaxation_points => continue,
+                    ItemKind::RelaxationPoint { .. } if relaxation_points => continue,
                     _ => return None,
                 };
                 let Extent::Fixed(size) = self.stretches[index as usize].extent else { return None };

@@ -189,7 +189,7 @@ impl Layout {
             ItemKind::AlignCode { power, max_skip, .. } | ItemKind::Align { power, max_skip, .. } => {
                 Slot::Align { power, max_skip }
             }
-            ItemKind::RelaxationPoint => Slot::Settled(0),
+            ItemKind::RelaxationPoint { .. } => Slot::Settled(0),
             ItemKind::Stretch(index) => match unit.stretches[index as usize].extent {
                 Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent, Slot::Settled),
                 _ => Slot::Dependent,

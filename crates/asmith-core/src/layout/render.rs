@@ -172,7 +172,7 @@ impl Renderer<'_> {
                     Filler::Nops(padding) => self.isa.write_nops(padding, &mut out.bytes[range]),
                 }
             }
-            ItemKind::AlignCode { .. } | ItemKind::RelaxationPoint => {}
+            ItemKind::AlignCode { .. } | ItemKind::RelaxationPoint { .. } => {}
         }
         Ok(())
     }

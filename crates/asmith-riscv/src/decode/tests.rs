@@ -14,7 +14,7 @@ fn single_instruction_rows() -> impl Iterator<Item = &'static Row> {
         |row: &&Row| FORMATS.iter().any(|(_, forms)| Forms(forms).rows().as_ptr_range().contains(&(*row as _)));
     let is_relocation = |row: &Row| row.fields().any(|field| field.kind >= Kind::TprelAdd);
     let has_plain_form = |row: &Row| row.fields().all(|field| field.kind != Kind::Low || !field.slices().is_empty());
-    let rows = ROWS.iter().filter(|row| matches!(row.expansion, Expansion::None | Expansion::Target));
+    let rows = ROWS.iter().filter(|row| matches!(row.expansion, Expansion::None | Expansion::Address));
     rows.filter(move |row| !is_format(row) && !is_relocation(row) && has_plain_form(row))
 }
 
@@ -75,7 +75,9 @@ fn printed_text_assembles_to_the_bytes_that_were_decoded() {
         let words = rows.map(|row| row.bits | random.u32(..) & !row.mask).chain((0..0x10000).step_by(7));
         let mut checked = 0;
         for instruction in words.filter_map(|word| decoder.decode(&word.to_le_bytes())) {
-            if instruction.target_distance().is_some() || instruction.operands().iter().any(Operand::is_symbolic) {
+            if instruction.row.expansion == Expansion::Address
+                || instruction.operands().iter().any(Operand::is_symbolic)
+            {
                 continue;
             }
             let mut text = Vec::new();
