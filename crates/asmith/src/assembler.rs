@@ -2,15 +2,26 @@
 
 use std::io::{self, Read, Write};
 
+use asmith_core::handle::Owner;
+
 use crate::parser::Parser;
-use crate::{Diagnostic, Error};
+use crate::typed::CallSites;
+use crate::{Diagnostic, Error, Target};
 
 /// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`](crate::Builder) makes one.
 pub struct Assembler {
     pub(crate) parser: Parser,
+    pub(crate) target: Target,
+    pub(crate) owner: Owner,
+    pub(crate) call_sites: CallSites,
 }
 
 impl Assembler {
+    /// The target that it assembles for.
+    pub fn target(&self) -> Target {
+        self.target
+    }
+
     /// Assembles text. `name` is what diagnostics call it. Faults are kept for [`finish`](Self::finish).
     pub fn source(&mut self, name: &str, text: impl AsRef<[u8]>) {
         let mut text = text.as_ref();

@@ -3,9 +3,11 @@
 use std::io::{self, Read};
 use std::path::Path;
 
+use asmith_core::handle::Owner;
 use asmith_core::{Assignment, Emitter, Options, Value};
 
 use crate::parser::{Parser, Settings};
+use crate::typed::CallSites;
 use crate::{Assembler, Error, Target};
 
 /// Bounds on what input may cost. Each is far above real use, and past it assembly stops with an error.
@@ -181,6 +183,7 @@ impl Builder {
             let symbol = out.symbol(name.as_bytes());
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
-        Ok(Assembler { parser: Parser::new(isa, out, settings) })
+        let owner = Owner::new(out.dialect().machine);
+        Ok(Assembler { parser: Parser::new(isa, out, settings), target, owner, call_sites: CallSites::default() })
     }
 }

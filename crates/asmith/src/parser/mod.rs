@@ -1,5 +1,6 @@
 //! Reads statements and turns each into calls on the emitter.
 
+mod calls;
 mod conditionals;
 mod directives;
 mod fast_lane;

@@ -1,0 +1,110 @@
+//! Data, filler and alignment.
+
+use asmith_core::{Fill, error};
+
+use crate::{Assembler, Error, Value};
+
+impl Assembler {
+    /// Appends bytes as data.
+    ///
+    /// # Errors
+    /// If the section would pass the [limit](crate::Limits::section_size) on its size.
+    #[track_caller]
+    pub fn bytes(&mut self, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
+        let bytes = bytes.as_ref();
+        self.call(|parser, _| {
+            parser.out.check_size(bytes.len() as u64)?;
+            if !bytes.is_empty() {
+                parser.out.bytes(bytes);
+            }
+            Ok(())
+        })
+    }
+
+    /// Appends a little-endian value of `size` bytes: a number, an address, or an entry of a jump table.
+    ///
+    /// # Errors
+    /// If `size` is not 1, 2, 4 or 8, or a number fits it neither signed nor unsigned.
+    #[track_caller]
+    pub fn value(&mut self, size: usize, value: impl Into<Value>) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            let value = owner.value(value.into())?;
+            if !matches!(size, 1 | 2 | 4 | 8) {
+                return Err(error!("a value takes 1, 2, 4 or 8 bytes, not {size}"));
+            }
+            let range = -(1 << (8 * size - 1))..1i128 << (8 * size);
+            if let Some(number) = value.as_constant().filter(|&number| !range.contains(&number.into())) {
+                return Err(error!("value {number} is too large for a field of {size} bytes"));
+            }
+            parser.out.value(value, size);
+            Ok(())
+        })
+    }
+
+    /// Appends a number or a distance as unsigned LEB128.
+    ///
+    /// # Errors
+    /// If the value has a modifier.
+    #[track_caller]
+    pub fn uleb128(&mut self, value: impl Into<Value>) -> Result<(), Error> {
+        self.call(|parser, owner| parser.out.leb128(owner.value(value.into())?, false))
+    }
+
+    /// Appends a number or a distance as signed LEB128.
+    ///
+    /// # Errors
+    /// If the value has a modifier.
+    #[track_caller]
+    pub fn sleb128(&mut self, value: impl Into<Value>) -> Result<(), Error> {
+        self.call(|parser, owner| parser.out.leb128(owner.value(value.into())?, true))
+    }
+
+    /// Appends `count` zero bytes. This is how to reserve room in [`Section::ZEROED`](crate::Section::ZEROED).
+    ///
+    /// # Errors
+    /// If the section would pass the [limit](crate::Limits::section_size) on its size.
+    #[track_caller]
+    pub fn zeros(&mut self, count: u64) -> Result<(), Error> {
+        self.call(|parser, _| {
+            let count = i64::try_from(count).map_err(|_| parser.out.too_large())?;
+            parser.out.fill(asmith_core::Value::constant(count), 1, 0)
+        })
+    }
+
+    /// Pads to a multiple of `alignment` bytes: with no-ops in code, and with zeros elsewhere.
+    ///
+    /// # Errors
+    /// If the alignment is not a power of two.
+    #[track_caller]
+    pub fn align(&mut self, alignment: u32) -> Result<(), Error> {
+        self.pad(alignment, None)
+    }
+
+    /// Like [`align`](Self::align), but does not pad if that would take more than `most` bytes.
+    ///
+    /// # Errors
+    /// If the alignment is not a power of two.
+    #[track_caller]
+    pub fn align_within(&mut self, alignment: u32, most: u32) -> Result<(), Error> {
+        self.pad(alignment, Some(most.into()))
+    }
+
+    #[track_caller]
+    fn pad(&mut self, alignment: u32, max_skip: Option<u64>) -> Result<(), Error> {
+        self.call(|parser, _| {
+            let (power, out) = (alignment_power(alignment)?, &mut parser.out);
+            out.raise_section_alignment(power);
+            let is_done = power == 0
+                || max_skip == Some(0)
+                || out.is_in_code_section() && parser.isa.align_code(power, max_skip, out)?;
+            if is_done { Ok(()) } else { out.align(power, Fill::Default, max_skip) }
+        })
+    }
+}
+
+pub(super) fn alignment_power(alignment: u32) -> asmith_core::Result<u8> {
+    if !alignment.is_power_of_two() {
+        return Err(error!("the alignment {alignment} is not a power of 2"));
+    }
+    Ok(alignment.ilog2() as u8)
+}

@@ -1,0 +1,135 @@
+//! Labels, symbols and their attributes.
+
+use asmith_core::{Assignment, Binding, Emitter, SymbolId, error};
+use object::elf;
+
+use crate::{Assembler, Error, Label, Symbol, Value};
+
+/// Something that can be [declared](Assembler::declare) of a symbol. Without any, a defined symbol is local.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Attribute {
+    /// Other objects see it, as after `.globl`.
+    Global,
+    /// Another object may replace it, or none need define it, as after `.weak`.
+    Weak,
+    /// It is not exported from the linked program or library, as after `.hidden`.
+    Hidden,
+    /// It is exported but cannot be interposed, as after `.protected`. ELF only.
+    Protected,
+    /// `.type name, @function`. Mach-O does not record it.
+    Function,
+    /// `.type name, @object`. Mach-O does not record it.
+    Object,
+    /// `.type name, @gnu_indirect_function`. ELF only.
+    IndirectFunction,
+}
+
+impl Assembler {
+    /// The symbol called `name`, the same that text means by that name. If it is never defined, the object imports it.
+    ///
+    /// The name is taken as it is: on Mach-O, give a C name its leading underscore.
+    ///
+    /// # Errors
+    /// If the name is empty or has a NUL in it.
+    #[track_caller]
+    pub fn symbol(&mut self, name: &str) -> Result<Symbol, Error> {
+        self.call(|parser, owner| Ok(owner.symbol(parser.out.symbol(checked_name(name)?))))
+    }
+
+    /// A new label without a name. It may be used before it is [placed](Self::place), but placed it must be.
+    #[inline]
+    pub fn label(&mut self) -> Label {
+        self.owner.label(self.parser.out.new_label())
+    }
+
+    /// Puts a label or a symbol at the current position, as `name:` does.
+    ///
+    /// # Errors
+    /// If it is defined already.
+    #[inline]
+    #[track_caller]
+    pub fn place(&mut self, label: impl Into<Label>) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            parser.out.define_label(owner.id(label)?)?;
+            parser.out.mark_label_line();
+            Ok(())
+        })
+    }
+
+    /// Defines a label or a symbol as a value, as `.equiv` does.
+    ///
+    /// # Errors
+    /// If it is defined already, or the value has a modifier.
+    #[track_caller]
+    pub fn assign(&mut self, label: impl Into<Label>, value: impl Into<Value>) -> Result<(), Error> {
+        self.call(|parser, owner| parser.out.assign(owner.id(label)?, owner.value(value.into())?, Assignment::Final))
+    }
+
+    /// Gives a symbol some attributes, before or after it is defined.
+    ///
+    /// # Errors
+    /// If the object format does not have one of them.
+    #[track_caller]
+    pub fn declare(&mut self, symbol: Symbol, attributes: &[Attribute]) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            let symbol = owner.id(symbol)?;
+            attributes.iter().for_each(|&attribute| apply(attribute, symbol, &mut parser.out));
+            Ok(())
+        })
+    }
+
+    /// Sets a symbol's size, as `.size` does. It is usually the [difference](Value::difference) of two labels.
+    /// Mach-O does not record it.
+    ///
+    /// # Errors
+    /// If the size has a modifier.
+    #[track_caller]
+    pub fn set_size(&mut self, symbol: Symbol, size: impl Into<Value>) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            let size = owner.value(size.into())?;
+            if size.modifier != asmith_core::Modifier::NONE {
+                return Err(error!("a size cannot have a relocation modifier"));
+            }
+            parser.out.set_size(owner.id(symbol)?, size);
+            Ok(())
+        })
+    }
+
+    /// Makes a symbol common storage of `size` bytes, aligned to `alignment` bytes, as `.comm` does.
+    ///
+    /// # Errors
+    /// If it is defined already, or the alignment is not a power of two.
+    #[track_caller]
+    pub fn common(&mut self, symbol: Symbol, size: u32, alignment: u32) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            super::data::alignment_power(alignment)?;
+            parser.out.common(owner.id(symbol)?, size.into(), Some(alignment.into()))
+        })
+    }
+}
+
+/// A name that a string table can hold.
+pub(super) fn checked_name(name: &str) -> asmith_core::Result<&[u8]> {
+    if name.is_empty() || name.contains('\0') {
+        return Err(error!("the name {name:?} is empty or has a NUL in it"));
+    }
+    Ok(name.as_bytes())
+}
+
+fn apply(attribute: Attribute, symbol: SymbolId, out: &mut Emitter) {
+    let known = out.symbol_attributes(symbol);
+    let invisible = known.other & !elf::STV_PROTECTED;
+    match attribute {
+        Attribute::Global => out.bind(symbol, Binding::Global),
+        Attribute::Weak => out.bind(symbol, Binding::Weak),
+        Attribute::Hidden => known.other = invisible | elf::STV_HIDDEN,
+        Attribute::Protected => known.other = invisible | elf::STV_PROTECTED,
+        // The more particular type stands.
+        Attribute::Function if known.kind == elf::STT_GNU_IFUNC => {}
+        Attribute::Object if known.kind == elf::STT_TLS => {}
+        Attribute::Function => known.kind = elf::STT_FUNC,
+        Attribute::Object => known.kind = elf::STT_OBJECT,
+        Attribute::IndirectFunction => known.kind = elf::STT_GNU_IFUNC,
+    }
+}
