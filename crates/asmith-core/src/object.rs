@@ -98,7 +98,7 @@ impl LaidOut {
     fn settle_aliases(&mut self) {
         for symbol in self.unit.symbols.ids() {
             if self.unit.symbols.attributes(symbol).flags & flag::INHERITS != 0
-                && let Value { add: Some(source), sub: None, .. } = self.evaluate(symbol)
+                && let Value { add: Some(source), sub: None, offset: 0, .. } = self.evaluate(symbol)
                 && self.unit.symbols.attributes(source).kind != elf::STT_FILE
             {
                 self.unit.inherit_attributes(symbol, source);

@@ -73,6 +73,17 @@ pub(super) struct Sequence {
     last_view: Value,
 }
 
+/// The state of recording the assembly source's own lines.
+#[derive(Debug, Default)]
+struct OwnLines {
+    path: Vec<u8>,
+    /// The number of `path` in the file table.
+    file: Option<u32>,
+    pending: Option<u32>,
+    /// The file and line of the last row.
+    last: Option<(u32, u32)>,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Lines {
     pub(super) files: FileTable,
@@ -84,8 +95,7 @@ pub(crate) struct Lines {
     /// The first `.file N` or `.loc`, after which the source's own lines are no longer recorded.
     pub(super) first_directive: Option<Location>,
     pub(super) has_file_zero: bool,
-    /// The path and number of the file in which the source's own lines were last recorded.
-    own_file: (Vec<u8>, u32),
+    own: OwnLines,
     marks_labels: bool,
 }
 
@@ -156,24 +166,28 @@ impl Emitter {
         self.lines.first_directive.is_none()
     }
 
-    /// Records the assembly source's own line for the next instruction, as `-g` asks.
+    /// Gives a line of the assembly source itself to the next instruction, as `-g` asks.
     pub fn own_line(&mut self, path: &[u8], line: u32) {
-        let lines = &mut self.lines;
-        let is_first = lines.own_file.1 == 0;
-        if is_first || lines.own_file.0 != path {
-            lines.own_file = (path.to_vec(), lines.files.number_of(path));
+        let own = &mut self.lines.own;
+        if own.path != path {
+            (own.path, own.file) = (path.to_vec(), None);
         }
-        let record = LineRecord { file: lines.own_file.1, line, ..LineRecord::default() };
-        if is_first || record != lines.current {
-            lines.current = record;
-            self.defer_line_record();
-        }
+        own.pending = Some(line);
+        self.ready_for = Content::Nothing;
     }
 
-    /// Drops what [`own_line`](Self::own_line) recorded, if the statement turned out to give no instruction.
+    /// Drops what [`own_line`](Self::own_line) said, if the statement turned out to give no instruction.
     pub fn forget_own_line(&mut self) {
-        if self.lines.first_directive.is_none() && std::mem::take(&mut self.lines.is_pending) {
-            self.lines.current.line = 0;
+        self.lines.own.pending = None;
+    }
+
+    /// A file enters the table only once it has code, and a line gets one row however many instructions it has.
+    #[cold]
+    fn add_own_row(&mut self, line: u32) {
+        let Lines { own, files, .. } = &mut self.lines;
+        let file = *own.file.get_or_insert_with(|| files.number_of(&own.path));
+        if own.last.replace((file, line)) != Some((file, line)) {
+            self.add_row(LineRecord { file, line, ..LineRecord::default() });
         }
     }
 
@@ -203,6 +217,8 @@ impl Emitter {
         if self.lines.is_pending {
             self.lines.is_pending = false;
             self.add_row(self.lines.current);
+        } else if let Some(line) = self.lines.own.pending.take() {
+            self.add_own_row(line);
         }
     }
 

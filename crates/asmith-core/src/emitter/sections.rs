@@ -253,7 +253,6 @@ impl Emitter {
         };
         if power > 0 {
             self.location = section.location;
-            self.raise_section_alignment(power);
             self.align_unchecked(power, Fill::Default, 0);
         }
     }

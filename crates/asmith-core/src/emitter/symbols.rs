@@ -118,6 +118,7 @@ impl Emitter {
 
     /// Places a label such as `1:`.
     pub fn define_numeric_label(&mut self, number: u64) {
+        self.memo.is_plain = false;
         let definition = self.definition_here();
         let label = self.numeric_labels.entry(number).or_default();
         let symbol = label.next.take().map_or_else(|| self.symbols.unnamed(definition), |(symbol, _)| symbol);

@@ -145,7 +145,11 @@ impl Renderer<'_> {
                     .add
                     .filter(is_local)
                     .map(|add| add.address.wrapping_add(resolved.addend).wrapping_sub(address as i64));
-                if let Some(fixup) = self.isa.write_branch(form, distance, &mut out.bytes[range])? {
+                let bytes = &mut out.bytes[range];
+                if distance.is_none() {
+                    bytes.fill(0);
+                }
+                if let Some(fixup) = self.isa.write_branch(form, distance, bytes)? {
                     self.fill_field(
                         &Field { section, address: address + fixup.offset, kind: fixup.kind, modifier },
                         resolved,
