@@ -28,11 +28,13 @@ const fn ladder_of(rungs: &'static [Rung]) -> Ladder {
 }
 
 /// The opposite branch over a `jal`.
-const FAR: Rung = Rung { size: 8, ..rung(Format::J) };
+const FAR: Rung = Rung { size: 8, min: i64::MIN, max: i64::MAX };
+/// The same with a compressed branch, which gas uses only for a target in the same section.
+const COMPRESSED_FAR: Rung = Rung { size: 6, ..FAR };
 
 const BRANCH: Ladder = ladder_of(&[rung(Format::B), FAR]);
 const JUMP: Ladder = ladder_of(&[rung(Format::J)]);
-const COMPRESSED_BRANCH: Ladder = ladder_of(&[rung(Format::CompressedB), rung(Format::B), FAR]);
+const COMPRESSED_BRANCH: Ladder = ladder_of(&[rung(Format::CompressedB), rung(Format::B), COMPRESSED_FAR, FAR]);
 const COMPRESSED_JUMP: Ladder = ladder_of(&[rung(Format::CompressedJ), rung(Format::J)]);
 
 /// Whether `word`, whose target is in a field of `format`, can be a form. `.insn` makes some that cannot.
@@ -91,6 +93,11 @@ pub(crate) fn write(form: u32, bytes: &mut [u8]) -> Result<BranchFixup> {
         4 => {
             bytes.copy_from_slice(&long.to_le_bytes());
             Ok(fixup(0, long_format))
+        }
+        6 => {
+            let skip = form ^ (C_BEQZ ^ C_BNEZ) | Format::CompressedB.place(6);
+            bytes.copy_from_slice(&(u64::from(JAL) << 16 | u64::from(skip)).to_le_bytes()[..6]);
+            Ok(fixup(2, Format::J))
         }
         8 => {
             let skip = long ^ NEGATED | Format::B.place(8);
