@@ -33,7 +33,7 @@ impl Form<'_> {
 #[derive(Clone)]
 pub struct Attributes<'a>(Vec<&'a str>);
 
-const TRAIT_ATTRIBUTES: [(&str, u64); 19] = [
+const TRAIT_ATTRIBUTES: [(&str, u64); 20] = [
     ("lock", traits::LOCK),
     ("locked", traits::LOCKED),
     ("release", traits::RELEASE),
@@ -46,6 +46,7 @@ const TRAIT_ATTRIBUTES: [(&str, u64); 19] = [
     ("swap", traits::SWAP),
     ("dubious", traits::DUBIOUS | traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
     ("alias", traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
+    ("pointer", traits::POINTER),
     ("gather", traits::GATHER),
     ("distinct", traits::DISTINCT),
     ("fresh", traits::FRESH),
@@ -58,7 +59,7 @@ const NEED_ATTRIBUTES: [(&str, u32); 4] =
     [("nf", need::NO_FLAGS), ("dfv", need::DEFAULT_FLAGS), ("port", need::PORT), ("indirect", need::INDIRECT)];
 /// The attributes that the build alone acts on. docs/x86.md explains them.
 const BUILD_ATTRIBUTES: &str = "- d64 now no66 norex2 stack natural default quiet late att intel prefer-att \
-    nosuffix suffixed unreversed pointer suffix disp8 counter group";
+    reads writes nosuffix suffixed unreversed suffix disp8 counter group";
 
 impl<'a> Attributes<'a> {
     fn read(columns: &[&'a str]) -> Result<Self, String> {
@@ -303,23 +304,24 @@ impl<'a> Form<'a> {
             Space::Vex | Space::Xop => need::VEX,
             Space::Evex => need::EVEX | need::HIGH_GENERAL | need::HIGH_VECTOR,
         };
-        let direction = match (self.slots.first(), self.slots.last()) {
-            (_, Some(Slot { role: Role::Opcode | Role::Implied | Role::Absolute, .. })) => 0,
-            (Some(Slot { role: Role::Absolute | Role::Opcode, .. }), _) => 0,
-            _ => self.direction(),
-        };
+        let modrm = if self.has_role(Role::Absolute) { 0 } else { need::MODRM };
         let is_narrow = self.slots.iter().any(|slot| slot.want == Want::Number(Range::Signed8));
-        space | direction | if is_narrow { 0 } else { need::WIDE_IMMEDIATE }
+        space | modrm | self.direction() | if is_narrow { 0 } else { need::WIDE_IMMEDIATE }
     }
 
-    /// A row loads if r/m comes first among its sources.
+    /// Which of `{load}` and `{store}` ask for the row: a load has its source in ModRM.r/m.
     fn direction(&self) -> u32 {
         let position = |role: Role| self.slots.iter().position(|slot| slot.role == role);
-        let other =
-            position(Role::Selector).or(position(if self.row.space == Space::Xop { Role::Vvvv } else { Role::Reg }));
-        match (position(Role::Rm), other) {
+        let top_of_stack = self.slots.iter().position(|slot| slot.want == Want::Exactly(Bank::Float, 0));
+        let other = if self.row.space == Space::Xop { position(Role::Vvvv) } else { position(Role::Reg) };
+        match (position(Role::Rm), other.or(top_of_stack)) {
+            (None, _) => 0,
+            _ if self.has_role(Role::Selector) => need::LOAD | need::STORE,
             (Some(rm), Some(other)) if rm > other => need::STORE,
-            _ => need::LOAD,
+            (_, Some(_)) => need::LOAD,
+            _ if self.attributes.has("reads") => need::LOAD,
+            _ if self.attributes.has("writes") => need::STORE,
+            _ => need::LOAD | need::STORE,
         }
     }
 

@@ -8,7 +8,6 @@ use crate::field::Field;
 use crate::register::general::{BP, BX, DI, SI, SP};
 use crate::register::{Bank, Register};
 use crate::request::{Address, Mode, Request};
-use crate::row::situation;
 use crate::{immediate, modifier};
 
 /// The prefix bytes of `es`, `cs`, `ss`, `ds`, `fs` and `gs`.
@@ -45,8 +44,6 @@ pub(crate) fn size(address: &Address, has_size_prefix: bool, context: &Context) 
     let size = match address.base.or(scalar_index) {
         Some(register) => width(register),
         None if address.index.is_some() => asked.max(4),
-        // gcc writes 32-bit addresses even in 16-bit code.
-        None if context.situation == situation::CODE16_GCC && is_beyond_16_bits(address) => 4,
         None => asked,
     };
     let is_available = size == asked || size == mode.other_address_size();
@@ -58,10 +55,6 @@ pub(crate) fn size(address: &Address, has_size_prefix: bool, context: &Context) 
         (_, None) => true,
     };
     if is_available && is_valid { Ok(size) } else { Err(invalid(address, size, mode)) }
-}
-
-fn is_beyond_16_bits(address: &Address) -> bool {
-    address.displacement.as_constant().is_some_and(|number| immediate::is_cut(number, 2))
 }
 
 #[cold]

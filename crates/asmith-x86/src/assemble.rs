@@ -26,6 +26,9 @@ impl X86 {
                 self.assemble(mnemonic, &request, Some(&places), out)
             }
             Head::Prefix(prefix) => {
+                if prefix.byte == crate::prefix::OPERAND_SIZE {
+                    out.warn(Error::new("stand-alone operand-size prefix"));
+                }
                 self.code.clear();
                 encode::write_prefixes(request.prefixes, &mut self.code);
                 self.code.push_if(request.prefixes.rex != 0, request.prefixes.rex);
@@ -49,6 +52,11 @@ impl X86 {
             Some(choice) => choice,
             None => self.second_chance(mnemonic, request, places)?,
         };
+        if request.prefixes.data != 0
+            && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, choice.0, request, &self.context)
+        {
+            return self.assemble(sized, &request, places, out);
+        }
         let rewritten =
             self.settings.rewrites().then(|| rewrite::apply(choice.0, request, &self.context, &self.settings));
         let result = match rewritten {
@@ -125,18 +133,22 @@ impl X86 {
             Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
         let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
         let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| self.code.bytes()[usize::from(at)]);
+        let is_rex = |distance: u8| self.context.is_64_bit() && before(distance).is_some_and(|byte| byte & 0xf0 == REX);
         around.opening = match row.space {
             Space::Evex if before(6) == Some(EVEX) => 6,
             _ if request.needs(need::REX2 | need::HIGH_GENERAL) && before(4) == Some(REX2) => 4,
-            _ if row.map == 2 => 5,
-            _ if self.context.is_64_bit() && before(3).is_some_and(|byte| byte & 0xf0 == REX) => 3,
-            _ => 2,
+            _ if row.map == 2 => 4 + u8::from(is_rex(5)),
+            _ => 2 + u8::from(is_rex(3)),
         };
         let has_known_shape = row.map != 1 || around.opening == 4;
         let has_base = address.base.is_some() || address.index.is_none();
         // gas relaxes i686 loads without a base register whatever the flag says.
         let is_wanted = self.context.relaxes_relocations || around.opening > 2 || !address.has_registers();
-        around.is_relaxable = row.has(traits::RELAX) && row.size >= 4 && has_known_shape && has_base && is_wanted;
+        around.is_relaxable = row.has(traits::RELAX)
+            && (row.size >= 4 || row.size == 2 && row.space == Space::Evex)
+            && has_known_shape
+            && has_base
+            && is_wanted;
         around
     }
 }

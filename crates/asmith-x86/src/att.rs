@@ -46,6 +46,7 @@ pub(crate) fn operand(
     }
     if cursor.eat(b'(') {
         registers(cursor, &mut address, context, out)?;
+        request.needs |= need::MODRM;
         let port = Register::new(Bank::Word, general::DX);
         if address.base == Some(port) && address == (Address { base: Some(port), ..Address::default() }) {
             request.needs |= need::PORT;

@@ -9,8 +9,7 @@ use crate::encode::{self, ESCAPE, REX_W};
 use crate::field::{Field, Surroundings};
 use crate::request::{Mode, Prefixes, Request};
 use crate::row::{Row, Want, need, traits};
-use crate::table::Mnemonic;
-use crate::{modifier, rules};
+use crate::{modifier, prefix, rules};
 
 pub(crate) const SHORT_JUMP: u8 = 0xeb;
 pub(crate) const NEAR_JUMP: u8 = 0xe9;
@@ -84,6 +83,7 @@ impl Form {
         let (opening, field) = bytes.split_at_mut(offset);
         opening.copy_from_slice(&opcode[..offset]);
         let Some(displacement) = displacement else {
+            field.fill(0);
             return Ok(Some(BranchFixup { offset, kind: self.near_field().kind(Surroundings::default()) }));
         };
         if i32::try_from(displacement).is_err() {
@@ -102,7 +102,8 @@ pub(crate) fn encode(
     context: &Context,
     code: &mut Code,
 ) -> Result<Option<(Form, Value)>> {
-    let target = request.memory().map(|address| address.displacement).unwrap_or_default();
+    let address = request.memory().copied().unwrap_or_default();
+    let target = address.displacement;
     let want = row.slots(1)[0].want;
     let mut prefixes = request.prefixes;
     if !prefixes.is_empty() || row.has(traits::COUNTER) {
@@ -110,12 +111,19 @@ pub(crate) fn encode(
         drop_idle_prefixes(row, want, &mut prefixes, code);
     }
     let resizes = row.has(if context.mode == Mode::Bits16 { traits::SIZE32 } else { traits::SIZE16 });
-    let asks_other_width =
-        request.displacement_size > 1 && (request.displacement_size == 2) != (context.mode == Mode::Bits16);
-    if resizes || (asks_other_width && want == Want::Relaxed && !context.is_64_bit()) {
-        prefixes.data = crate::prefix::OPERAND_SIZE;
+    if resizes {
+        prefixes.data = prefix::OPERAND_SIZE;
     }
-    encode::write_prefixes(prefixes, code);
+    if request.displacement_size > 1 && (request.displacement_size == 2) != (context.mode == Mode::Bits16) {
+        return Err(error!("`{{disp{}}}' does not go with a branch in this mode", 8 * request.displacement_size));
+    }
+    if address.segment.is_some() {
+        code.warnings.push(rules::skipped_prefixes(row));
+    }
+    if !prefixes.is_empty() {
+        let Prefixes { address, data, segment, repeat, .. } = prefixes;
+        [address, data, segment, repeat].into_iter().for_each(|byte| code.push_if(byte != 0, byte));
+    }
     code.push_if(prefixes.rex != 0 || request.needs(need::REX), encode::REX | prefixes.rex);
 
     let is_narrow = (context.mode == Mode::Bits16) != (prefixes.data != 0) && prefixes.rex & REX_W == 0;
@@ -151,12 +159,12 @@ fn drop_idle_prefixes(row: &Row, want: Want, prefixes: &mut Prefixes, code: &mut
     } else {
         kept.address = 0
     }
-    if ![crate::prefix::TAKEN, crate::prefix::NOT_TAKEN].contains(&kept.segment) || want == Want::NearTarget {
+    if ![prefix::TAKEN, prefix::NOT_TAKEN].contains(&kept.segment) || want == Want::NearTarget {
         kept.segment = 0;
     }
     kept.wait = 0;
     if kept != *prefixes {
-        code.warnings.push(error!("skipping prefixes on `{}'", Mnemonic::at(row.name).name()));
+        code.warnings.push(rules::skipped_prefixes(row));
         *prefixes = kept;
     }
 }

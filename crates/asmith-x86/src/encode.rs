@@ -107,7 +107,7 @@ pub(crate) fn encode(row: &Row, request: &Request, context: &Context, code: &mut
     }
     let mut address_size = 0;
     if let Some(address) = fields.memory {
-        address_size = address::size(address, request.prefixes.address != 0, context)?;
+        address_size = address::size(address, prefixes.address != 0, context)?;
         if address_size != context.mode.address_size() {
             prefixes.address = prefix::ADDRESS_SIZE;
         }

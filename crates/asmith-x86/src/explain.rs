@@ -94,7 +94,7 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
         };
         (0..request.count()).filter(|position| !fits(position)).collect()
     };
-    let unmet = |row: &Row| request.needs & !row.allows & !(need::LOAD | need::STORE);
+    let unmet = |row: &Row| request.needs & !row.allows & !(need::LOAD | need::STORE | need::MODRM);
     let class_misses = |row: &Row| (request.classes & !row.classes).count_ones();
     let distance = |row: &Row| (class_misses(row), misfits(row).len(), unmet(row).count_ones(), !context.cpu.runs(row));
     let mut nearest = rows.to_vec();

@@ -41,7 +41,8 @@ impl Isa for X86 {
             pointer_size: if is_elf64 { 8 } else { 4 },
             explicit_addends: is_elf64,
             slash_starts_comment: true,
-            operand_symbol_bytes: b"*%-([{}",
+            operand_symbol_bytes: b"*%-([",
+            nop_byte: Some(nop::NOP),
             align_is_power: false,
             word_size: 2,
             integer_directives: &[("value", 2), ("slong", 4)],
@@ -87,6 +88,10 @@ impl Isa for X86 {
         let number = unwind::dwarf_number(parse::register_name(&mut ahead)?, self.context.is_elf64)?;
         *arguments = ahead;
         Some(number)
+    }
+
+    fn dwarf_number(&self, register: u32) -> Option<u32> {
+        unwind::dwarf_number(Register::from_code(register), self.context.is_elf64)
     }
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {

@@ -50,7 +50,7 @@ const MOVE64: [&[u8]; 9] = [
     b"\x48\x8d\xb4\x26\x00\x00\x00\x00",
     b"\x2e\x48\x8d\xb4\x26\x00\x00\x00\x00",
 ];
-const NOP: u8 = 0x90;
+pub(crate) const NOP: u8 = 0x90;
 
 impl Style {
     const ALL: [Self; 5] = [Self::Long, Self::Move16, Self::Move32, Self::Move64, Self::Single];

@@ -198,13 +198,13 @@ fn default_flags(cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
     cursor.expect(b'=')?;
     request.needs |= need::DEFAULT_FLAGS;
     while !cursor.eat(b'}') {
-        if request.default_flags != 0 {
-            cursor.expect(b',')?;
-        }
         let place = cursor.next_span();
         match DEFAULT_FLAGS.iter().position(|flag| cursor.eat_word(flag)).map(|bit| 1 << bit) {
             Some(flag) if request.default_flags & flag == 0 => request.default_flags |= flag,
             _ => return Err(Error::new("expected one of `of', `sf', `zf' and `cf', each at most once").at(place)),
+        }
+        if cursor.skip_blanks() != b'}' {
+            cursor.expect(b',')?;
         }
     }
     Ok(())

@@ -160,6 +160,9 @@ pub(crate) fn apply_pseudo(name: &[u8], request: &mut Request, context: &Context
     let lower = name.to_ascii_lowercase();
     if let Some(power) = [&b"disp8"[..], b"disp16", b"disp32"].iter().position(|&known| known == lower) {
         request.displacement_size = 1 << power;
+        if power == 1 && context.is_64_bit() {
+            return Err(Error::new("`{disp16}' is not supported in 64-bit mode"));
+        }
         return Ok(());
     }
     let (cleared, set) = match lower.as_slice() {

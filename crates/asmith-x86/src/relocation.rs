@@ -48,7 +48,9 @@ impl Relocator {
         let mut bias = if field.is_relative() { -i64::from(size) } else { 0 };
         let names_table = site.add.is_some_and(|add| Some(add.symbol) == self.got_symbol);
         let (r_type, reference) = match modifier::meaning_of(site.modifier) {
-            _ if site.modifier == modifier::GOTPC || names_table && site.modifier == Modifier::NONE && size >= 4 => {
+            _ if site.modifier == modifier::GOTPC
+                || names_table && site.modifier == Modifier::NONE && size >= 4 && field != Field::Call32 =>
+            {
                 // The value counts from the start of the instruction, and the relocation from the field.
                 let is_immediate = !self.is_elf64 || !around.is_displacement;
                 bias += if is_immediate && !is_relative { i64::from(around.offset) } else { 0 };
@@ -62,11 +64,12 @@ impl Relocator {
                 (if self.is_elf64 { R_X86_64_PLT32 } else { R_386_PLT32 }, Reference::Named)
             }
             Some(meaning) if !(site.modifier == modifier::PLT && is_branch(field) && size == 4) => {
-                (self.modified_type(meaning, site.modifier, field, around)?, meaning.reference)
+                let is_reduced = site.modifier == modifier::GOTOFF && around.is_displacement && !is_merged(site);
+                let reference = if is_reduced { Reference::Reduced } else { meaning.reference };
+                (self.modified_type(meaning, site.modifier, field, around)?, reference)
             }
             _ => {
-                let is_merged = site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0);
-                let keeps_name = self.is_elf64 && is_relative && is_merged;
+                let keeps_name = self.is_elf64 && is_relative && is_merged(site);
                 (self.plain_type(field, is_relative)?, if keeps_name { Reference::Named } else { Reference::Reduced })
             }
         };
@@ -140,6 +143,11 @@ impl Relocator {
             _ => r_type,
         })
     }
+}
+
+/// Whether the linker may move the symbol within its section.
+fn is_merged(site: &FixupSite<'_>) -> bool {
+    site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0)
 }
 
 fn is_branch(field: Field) -> bool {

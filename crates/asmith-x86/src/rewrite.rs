@@ -1,4 +1,4 @@
-//! The flags that replace one instruction with another.
+//! The flags and prefixes that replace one instruction with another.
 
 use asmith_core::Value;
 
@@ -37,6 +37,25 @@ pub(crate) fn apply(row: &'static Row, request: &Request, context: &Context, set
         current = promoted;
     }
     Some(current)
+}
+
+/// An operand-size prefix on an instruction of default size acts as a suffix, and so resizes its immediate.
+pub(crate) fn absorb_size_prefix(
+    mnemonic: Mnemonic,
+    row: &Row,
+    request: &Request,
+    context: &Context,
+) -> Option<(Mnemonic, Request)> {
+    let has_immediate = request.arguments().iter().any(|argument| matches!(argument, Argument::Immediate(_)));
+    let is_sized = request.registers().next().is_some() || request.memory().is_some_and(|address| address.size != 0);
+    if !has_immediate || is_sized || mnemonic != Mnemonic::at(row.name) || request.prefixes.rex != 0 {
+        return None;
+    }
+    let size = if context.mode == Mode::Bits16 { 4 } else { 2 };
+    let resized = mnemonic.candidates().iter().map(|candidate| candidate.row()).find(|other| other.size == size)?;
+    let mut request = request.clone();
+    request.prefixes.data = 0;
+    Some((Mnemonic::at(resized.suffixed_names[context.syntax as usize]), request))
 }
 
 fn choose(name: &str, request: &Request, context: &Context) -> Option<&'static Row> {

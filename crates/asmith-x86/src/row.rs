@@ -51,6 +51,8 @@ pub(crate) mod need {
     /// `dx` is written as `(%dx)`.
     pub const PORT: u32 = 1 << 15;
     pub const WIDE_IMMEDIATE: u32 = 1 << 16;
+    /// The address must not be a plain offset.
+    pub const MODRM: u32 = 1 << 19;
     /// These two only break ties: the destination is to be in ModRM.reg, or in ModRM.r/m.
     pub const LOAD: u32 = 1 << 17;
     pub const STORE: u32 = 1 << 18;
@@ -89,6 +91,8 @@ pub(crate) mod traits {
     /// Works only on an address relative to `rip`.
     pub const CODE: u64 = 1 << 15;
 
+    /// Branches to a selector and an offset in the instruction.
+    pub const POINTER: u64 = 1 << 37;
     /// Draws a warning if it is spelt with its suffix in Intel syntax.
     pub const NEEDLESS_SUFFIX: u64 = 1 << 16;
     pub const MODRM: u64 = 1 << 17;

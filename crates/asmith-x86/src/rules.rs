@@ -19,6 +19,7 @@ pub(crate) const RULED: u64 = traits::WAIT
     | traits::GATHER
     | traits::DISTINCT
     | traits::GROUP
+    | traits::POINTER
     | traits::CODE;
 
 /// Checks the request against its row, and adds the prefixes that implied operands need.
@@ -37,7 +38,10 @@ pub(crate) fn check(
         check_masking(row, request)?;
     }
     if row.has(traits::WAIT) {
-        prefixes.wait = prefix::WAIT;
+        prefixes.add(Prefix { byte: prefix::WAIT, purpose: 0 })?;
+    }
+    if row.has(traits::POINTER) {
+        check_pointer(row, request, prefixes, warnings)?;
     }
     if row.has(traits::COUNTER) && row.extra != context.mode.address_size() {
         prefixes.add(Prefix { byte: prefix::ADDRESS_SIZE, purpose: 0 })?;
@@ -83,12 +87,31 @@ fn check_prefixes(row: &Row, request: &Request, name: &str) -> Result<()> {
         ("notrack", "it goes with indirect near branches")
     } else if prefixes.data != 0 && (!is_legacy || row.has(traits::SIMD)) {
         ("an operand-size prefix", "the encoding gives that prefix another meaning")
-    } else if prefixes.rex != 0 && !is_legacy {
-        ("a REX prefix", "VEX and EVEX take its place")
+    } else if prefixes.rex | prefixes.wait != 0 && !is_legacy {
+        ("a REX or wait prefix", "VEX and EVEX do not go with it")
+    } else if is_for(purpose::HINT) && !(row.has(traits::BRANCH) && row.size == 0) {
+        ("a branch hint", "it goes with jumps")
     } else {
         return Ok(());
     };
     Err(error!("invalid instruction `{name}' after {what}").with_help(help))
+}
+
+#[cold]
+pub(crate) fn skipped_prefixes(row: &Row) -> Error {
+    error!("skipping prefixes on `{}'", Mnemonic::at(row.name).name())
+}
+
+fn check_pointer(row: &Row, request: &Request, prefixes: &mut Prefixes, warnings: &mut Vec<Error>) -> Result<()> {
+    let kept = Prefixes { data: prefixes.data, ..Prefixes::default() };
+    if std::mem::replace(prefixes, kept) != kept {
+        warnings.push(skipped_prefixes(row));
+    }
+    let is_wide = |argument: &Argument| matches!(argument, Argument::Immediate(value) if value.as_constant().is_some_and(|n| !(-0x8000..=0xffff).contains(&n)));
+    if row.size == 2 && request.arguments().iter().any(is_wide) {
+        return Err(Error::new("16-bit jump out of range").with_help("the suffix l gives the offset 32 bits"));
+    }
+    Ok(())
 }
 
 fn check_masking(row: &Row, request: &Request) -> Result<()> {

@@ -4,7 +4,7 @@ use asmith_core::Modifier;
 
 use crate::context::Context;
 use crate::register::{Bank, Register, general};
-use crate::request::{Address, Argument, Request, Syntax};
+use crate::request::{Address, Argument, Request, Syntax, purpose};
 use crate::row::{ANY_SIZE, Candidate, Role, Row, Slot, Space, Want, need, situation, traits};
 use crate::table::Mnemonic;
 use crate::{immediate, modifier};
@@ -97,7 +97,7 @@ pub(crate) fn operand_fits(slot: Slot, argument: &Argument, row: &Row, request: 
 #[inline]
 fn memory_fits(slot: Slot, address: &Address, row: &Row, request: &Request, context: &Context) -> bool {
     if slot.role == Role::Target {
-        return !address.has_registers() && address.segment.is_none();
+        return !address.has_registers();
     }
     let has_size = if request.needs(need::BROADCAST) {
         let count = row.memory_size / row.element_size.max(1);
@@ -109,23 +109,31 @@ fn memory_fits(slot: Slot, address: &Address, row: &Row, request: &Request, cont
         && !request.needs(need::ROUNDING | need::SAE)
         && match slot.want {
             Want::Offset(is_forced) => {
-                !address.has_registers() && (is_forced || prefers_offset(address, request, context))
+                !address.has_registers() && (is_forced || prefers_offset(address, row, request, context))
             }
             Want::VectorIndex(bank) => address.index.is_some_and(|index| index.bank == bank),
             Want::Sib => !address.is_relative(),
-            _ if row.has(traits::INDIRECT) => request.needs(need::INDIRECT) || address.has_registers(),
+            // A near branch without `*` and without registers is a direct one.
+            _ if row.has(traits::INDIRECT) && row.has(traits::BND) => {
+                request.needs(need::INDIRECT) || address.has_registers()
+            }
             _ => true,
         }
 }
 
 /// Whether a move of the accumulator takes its address as a plain offset rather than through ModRM.
-fn prefers_offset(address: &Address, request: &Request, context: &Context) -> bool {
+fn prefers_offset(address: &Address, row: &Row, request: &Request, context: &Context) -> bool {
     let displacement = &address.displacement;
+    if request.prefixes.purposes & purpose::ELISION != 0 {
+        return false;
+    }
     if !context.is_64_bit() {
-        // The linker rewrites these two, which it can only do in the form with ModRM.
-        return !matches!(displacement.modifier, modifier::GOT | modifier::GOTTPOFF | modifier::GOTNTPOFF);
+        // The linker rewrites these loads, which it can only do in the form with ModRM.
+        let is_load = row.slots(1)[0].role == Role::Absolute;
+        return !(is_load && matches!(displacement.modifier, modifier::GOT | modifier::GOTTPOFF | modifier::GOTNTPOFF));
     }
     request.prefixes.address != 0
+        || request.displacement_size == 4
         || (displacement.modifier == Modifier::NONE && !displacement.is_symbolic())
             && i32::try_from(displacement.offset).is_err()
 }

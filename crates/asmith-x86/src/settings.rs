@@ -1,6 +1,6 @@
 //! Command-line flags and the directives that change the same things.
 
-use asmith_core::{Cursor, Emitter, Error, Result, Value, error, lossy};
+use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
 
 use crate::X86;
 use crate::cpu::Cpu;
@@ -60,7 +60,7 @@ const IDLE_FLAGS: &str = "--divide -k -s -q -Qy -Qn -O0 -mamd64 -mx86-used-note=
 const MISSING_FLAGS: &str = "--x32 -O -O1 -O2 -Os -mintel64 -malign-branch -malign-branch-prefix-size \
     -mbranches-within-32B-boundaries";
 
-pub(crate) const DIRECTIVES: [&str; 15] = [
+pub(crate) const DIRECTIVES: [&str; 14] = [
     "code16",
     "code16gcc",
     "code32",
@@ -75,7 +75,6 @@ pub(crate) const DIRECTIVES: [&str; 15] = [
     "operand_check",
     "sse_check",
     "noopt",
-    "nop",
 ];
 
 fn yes_or_no(flag: &str, value: &str) -> Result<bool> {
@@ -149,10 +148,6 @@ impl X86 {
             b"intel_mnemonic" if self.context.syntax == Syntax::Intel => {}
             b"operand_check" | b"sse_check" | b"intel_mnemonic" => {
                 return Err(error!("asmith does not support this use of `.{}'", lossy(name)));
-            }
-            b"nop" => {
-                let size = if arguments.at_end() { 1 } else { out.constant_expression(arguments)? };
-                out.fill(Value::constant(size.max(1)), 1, 0x90)?;
             }
             _ => return Ok(false),
         }

@@ -8,7 +8,7 @@ use crate::register::{Bank, Register};
 pub(crate) fn frame_dialect(is_elf64: bool) -> FrameDialect {
     let pointer_size: u8 = if is_elf64 { 8 } else { 4 };
     FrameDialect {
-        section_type: if is_elf64 { elf::SHT_X86_64_UNWIND } else { elf::SHT_PROGBITS },
+        section_type: elf::SHT_PROGBITS,
         cie_version: 1,
         code_alignment: 1,
         data_alignment: -(pointer_size as i8),
