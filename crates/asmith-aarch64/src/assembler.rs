@@ -91,6 +91,7 @@ impl Isa for Aarch64 {
             instruction_alignment: 2,
             aligns_instruction_after_data: true,
             mapping_symbols: true,
+            filled_alignment_is_code: true,
             line_address_unit: 4,
             ..Dialect::elf(elf::EM_AARCH64, frame)
         }

@@ -7,7 +7,7 @@
 mod operand;
 mod register;
 
-use asmith_core::{Emitter, Result};
+use asmith_core::{Emitter, Error, Result};
 pub use operand::{Condition, Extend, Operand, Shift};
 pub use register::*;
 
@@ -69,7 +69,10 @@ impl Aarch64 {
     /// The operands fit no form of the instruction, or its extension is off.
     pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
         let mut parts = Parts::default();
-        for operand in operands {
+        for (index, operand) in operands.iter().enumerate() {
+            if operand.has_offset() && index + 1 < operands.len() {
+                return Err(Error::new("an address with an offset must be the last operand"));
+            }
             operand.flatten(&MNEMONICS[usize::from(mnemonic.0)], &mut parts, &mut self.pools, out)?;
         }
         self.emit_parts(mnemonic.0, &mut parts, b"", out)

@@ -45,6 +45,8 @@ pub struct Dialect {
     pub nop_byte: Option<u8>,
     /// Whether `$x` and `$d` symbols mark code and data.
     pub mapping_symbols: bool,
+    /// Whether they mark an alignment in a code section as code even if it has a fill of its own.
+    pub filled_alignment_is_code: bool,
 
     /// The unit of address advances in line tables.
     pub line_address_unit: u8,
@@ -89,6 +91,7 @@ impl Dialect {
             pads_code_sections: false,
             nop_byte: None,
             mapping_symbols: false,
+            filled_alignment_is_code: false,
             line_address_unit: 1,
             frame,
         }

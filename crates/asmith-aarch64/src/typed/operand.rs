@@ -139,6 +139,12 @@ impl Operand {
         keyword.or_else(|| Some(Form::Plain(Kind::RegisterNumber, register_number(name.as_bytes())?.into()))).map(Self)
     }
 
+    /// Whether the parts of any later operand would be taken to lie inside this one's brackets.
+    #[inline]
+    pub(super) fn has_offset(&self) -> bool {
+        matches!(self.0, Form::Offset(_, _, Some(_)) | Form::Indexed(..) | Form::Multiple(..))
+    }
+
     #[inline]
     pub(super) fn flatten(
         &self,

@@ -174,7 +174,11 @@ impl Emitter {
             Fill::Default => (0, 1),
             Fill::Pattern { pattern, width } => (self.filler_for_section(u64::from(pattern)) as u32, width),
         };
-        self.mark_data_padding();
+        if self.dialect.filled_alignment_is_code && self.is_in_code_section() {
+            self.mark_code_padding();
+        } else {
+            self.mark_data_padding();
+        }
         self.push_item(ItemKind::Align { power, max_skip, width, pattern });
     }
 
