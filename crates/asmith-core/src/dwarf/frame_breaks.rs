@@ -86,7 +86,7 @@ impl Blocks {
 
     fn place(&mut self, size: usize, fixed_bytes: usize) {
         if self.used + size > BLOCK_SIZE {
-            self.breaks.push(self.offset);
+            self.breaks.extend((fixed_bytes > 0).then_some(self.offset));
             self.used = HEADER_SIZE;
         }
         self.used += size;

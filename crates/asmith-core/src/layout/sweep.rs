@@ -9,6 +9,10 @@ use crate::{Emitter, Report, SectionId, Value, leb128};
 
 /// After this many passes nothing but alignment and filler may shrink, which ends any oscillation.
 const FREE_PASSES: usize = 32;
+/// Jumps that shrink need a pass more for about this many of them: see [`Sweep::settle_head`].
+const JUMPS_PER_PASS: usize = 32;
+/// How many items at the start of a section are always relaxed pass for pass as gas does it.
+const HEAD_ITEMS: usize = 2048;
 /// No address grows past this, so that sums cannot overflow. Rendering refuses a section that reaches it.
 pub(super) const LARGEST_ADDRESS: i64 = 1 << 61;
 
@@ -20,6 +24,16 @@ pub(super) struct Sweep<'a> {
     pub section: SectionId,
 }
 
+/// How a pass goes.
+#[derive(Clone, Copy)]
+struct Manner {
+    /// How many items it visits.
+    items: usize,
+    grows_only: bool,
+    /// Whether a target ahead is taken to have moved as far as the jump has.
+    sees_ahead: bool,
+}
+
 impl Sweep<'_> {
     /// `is_repeat` says that the section has been laid out before, so that jumps start from the sizes they had.
     pub fn relax(&mut self, is_repeat: bool) -> Result<(), Report> {
@@ -27,14 +41,45 @@ impl Sweep<'_> {
         let next_alignments = self.next_alignments();
         let jumps = self.plan.slots.iter().filter(|slot| matches!(slot, Slot::Jump { .. })).count();
         let measures_itself = |layout: &Layout, section| layout.measured.borrow().contains(&section);
+        let may_shrink = self.plan.ladders.iter().any(|ladder| ladder.may_shrink);
+        let sees_ahead = may_shrink && self.settle_head();
+        let free_passes = FREE_PASSES + if may_shrink && !sees_ahead { jumps / JUMPS_PER_PASS } else { 0 };
         let mut last_changed = 0;
         for pass in 0..4 * FREE_PASSES + 2 * jumps {
-            match self.pass(&next_alignments, pass >= FREE_PASSES) {
+            let manner = Manner { items: self.plan.items.len(), grows_only: pass >= free_passes, sees_ahead };
+            match self.pass(&next_alignments, manner) {
                 Some(index) if jumps > 0 || measures_itself(self.layout, self.section) => last_changed = index,
                 _ => return Ok(()),
             }
         }
         Err(unsettled(self.plan.items[last_changed].location))
+    }
+
+    /// A short cut for a long section in which only jumps change size. Returns whether it was taken.
+    ///
+    /// Forward jumps start out at their longest. A target ahead keeps its old address during a pass, so all that has
+    /// shrunk before a jump makes it look that much farther, and a pass gets only a short way before nothing more
+    /// shrinks. Coming from above, the passes end at the largest sizes that fit, as do a few passes that see true
+    /// distances. Only near the section's start are jumps first taken for shorter than they are, so that the order
+    /// counts: this settles those.
+    fn settle_head(&mut self) -> bool {
+        // Every size is even, and the padding at the very end moves nothing.
+        let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Dependent);
+        let count = self.plan.items.len();
+        if count <= HEAD_ITEMS || !self.plan.slots[..count - 1].iter().all(is_steady) {
+            return false;
+        }
+        let head_end = self.first_slot() + HEAD_ITEMS;
+        for _ in 0..FREE_PASSES {
+            let before = self.layout.shifts[head_end];
+            let changed = self.pass(&[], Manner { items: HEAD_ITEMS, grows_only: false, sees_ahead: false });
+            let stretch = self.layout.shifts[head_end] - before;
+            self.layout.shifts[head_end + 1..][..count - HEAD_ITEMS].iter_mut().for_each(|shift| *shift += stretch);
+            if changed.is_none() {
+                break;
+            }
+        }
+        true
     }
 
     fn first_slot(&self) -> usize {
@@ -79,12 +124,12 @@ impl Sweep<'_> {
     }
 
     /// Returns the last item whose size changed.
-    fn pass(&mut self, next_alignments: &[u32], grows_only: bool) -> Option<usize> {
+    fn pass(&mut self, next_alignments: &[u32], Manner { items, grows_only, sees_ahead }: Manner) -> Option<usize> {
         let first = self.first_slot();
         let mut changed = None;
         // How far the current item has moved in this pass.
         let mut stretch = 0;
-        for (index, (slot, item)) in self.plan.slots.iter().zip(self.plan.items).enumerate() {
+        for (index, (slot, item)) in self.plan.slots.iter().zip(&self.plan.items[..items]).enumerate() {
             let shifts = &self.layout.shifts[first..];
             let shift = shifts[index];
             let old_size = shifts[index + 1] + stretch - shift;
@@ -95,7 +140,9 @@ impl Sweep<'_> {
                 Slot::Jump { ladder, target, distance } => {
                     let ladder = self.plan.ladders[usize::from(ladder)];
                     let mut distance = i64::from(distance) + shifts[target as usize] - shift;
-                    if !ladder.may_shrink && target as usize > index && stretch != 0 {
+                    if sees_ahead && target as usize > index {
+                        distance += stretch;
+                    } else if !ladder.may_shrink && target as usize > index && stretch != 0 {
                         // The target will move as far as this jump has, unless an alignment on the way absorbs it.
                         let moves = stretch < 0 || next_alignments[index] >= target;
                         distance = if moves { distance + stretch } else { distance.max(0) };
