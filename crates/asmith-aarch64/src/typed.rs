@@ -1,30 +1,31 @@
 //! Instructions as a mnemonic and typed operands, in the order and with the meaning that they have in text.
 //!
 //! Aliases and wide moves work as they do in text. A shift or extension is an operand of its own, and a branch's
-//! target is a [`Value`]. Give a value a [`modifier`] with [`Value::with_modifier`].
+//! target is a value.
 //! SME's tiles and SVE's vector addresses have no typed form: use text for them.
 
 mod operand;
 mod register;
 
+use asmith_core::handle::Owner;
 use asmith_core::{Emitter, Error, Result};
-pub use operand::{Condition, Extend, Operand, Shift};
+pub use operand::{Condition, Extend, Operand, Shift, dwarf_number};
 pub use register::*;
 
 use crate::parts::Parts;
 use crate::table::{MNEMONIC_NAMES, MNEMONICS};
 use crate::{Aarch64, explain};
 
-/// The `:name:` operators, for [`Value::with_modifier`](asmith_core::Value::with_modifier).
+/// The `:name:` operators, for `Value::with`.
 pub mod modifier {
-    use asmith_core::Modifier;
+    use asmith_core::handle::{Family, Modifier, modifier};
 
     use crate::relocation::modifier::numbered;
 
     macro_rules! modifiers {
         ($($constant:ident)*) => {$(
             #[doc = concat!("`:", stringify!($constant), ":`")]
-            pub const $constant: Modifier = numbered(stringify!($constant));
+            pub const $constant: Modifier = modifier(Family::Aarch64, numbered(stringify!($constant)));
         )*};
     }
 
@@ -36,7 +37,7 @@ pub mod modifier {
 
     /// Any modifier, by the name between its colons.
     pub fn named(name: &str) -> Option<Modifier> {
-        crate::relocation::modifier::named(name.as_bytes()).ok()
+        crate::relocation::modifier::named(name.as_bytes()).ok().map(|number| modifier(Family::Aarch64, number))
     }
 }
 
@@ -67,13 +68,13 @@ impl Aarch64 {
     ///
     /// # Errors
     /// The operands fit no form of the instruction, or its extension is off.
-    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Result<()> {
         let mut parts = Parts::default();
         for (index, operand) in operands.iter().enumerate() {
             if operand.has_offset() && index + 1 < operands.len() {
                 return Err(Error::new("an address with an offset must be the last operand"));
             }
-            operand.flatten(&MNEMONICS[usize::from(mnemonic.0)], &mut parts, &mut self.pools, out)?;
+            operand.flatten(&MNEMONICS[usize::from(mnemonic.0)], &mut parts, &mut self.pools, owner, out)?;
         }
         self.emit_parts(mnemonic.0, &mut parts, b"", out)
     }

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, RandomState};
 
 use ::object::elf;
 
-use crate::{Error, Result, SymbolId};
+use crate::{BinaryOp, Emitter, Error, Result, SymbolId};
 
 /// The instruction sets that number modifiers in their own ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -173,9 +173,39 @@ impl Owner {
         };
         Ok(crate::Value { add, sub, offset, modifier })
     }
+
+    /// Like [`value`](Self::value), for a use at this point: what text would fold is folded, and the symbols count
+    /// as referred to.
+    #[inline]
+    pub fn used(self, value: Value, out: &mut Emitter) -> Result<crate::Value> {
+        let value = self.value(value)?;
+        let Some(add) = value.add else { return Ok(value) };
+        let mut sum = out.value_of(add)?;
+        if let Some(sub) = value.sub {
+            let sub = out.value_of(sub)?;
+            sum = out.binary(BinaryOp::Subtract, sum, sub);
+        }
+        Ok(sum.plus(value.offset).with_modifier(value.modifier))
+    }
 }
 
 #[cold]
 fn foreign_symbol() -> Error {
     Error::new("the label or symbol belongs to another assembler")
+}
+
+/// Lets everything that converts into a [`Value`] convert into an ISA's operand, which must convert from a value.
+#[macro_export]
+macro_rules! operand_from_values {
+    ($operand:ty) => {
+        $crate::operand_from_values!($operand: i32, u32, i64, u64, $crate::handle::Label, $crate::handle::Symbol);
+    };
+    ($operand:ty: $($source:ty),*) => {$(
+        impl From<$source> for $operand {
+            #[inline]
+            fn from(source: $source) -> Self {
+                $crate::handle::Value::from(source).into()
+            }
+        }
+    )*};
 }

@@ -1,21 +1,30 @@
 //! Instructions as a mnemonic and typed operands, in the order and with the meaning that they have in text.
 //!
 //! Pseudo-instructions, compression and far branches work as they do in text. A control register is its number, and a
-//! branch's target is a [`Value`]. Give a value a [`modifier`] with [`Value::with_modifier`].
+//! branch's target is a value.
 
-use asmith_core::{Result, SymbolId, Value};
+use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::{Emitter, Error, Result};
 
-pub use crate::operand::Operand;
-use crate::operand::{Class, Keyword};
+use crate::operand::{self, Class, Keyword, MAX_OPERANDS};
 use crate::table::{Forms, MNEMONICS};
-use crate::{explain, keyword, parse};
+use crate::{RiscV, explain, keyword, parse};
 
-/// The `%` operators, for [`Value::with_modifier`](asmith_core::Value::with_modifier).
+/// The `%` operators, for `Value::with`.
 pub mod modifier {
-    pub use crate::modifier::{
-        GOT_PCREL_HI, HI, LO, PCREL_HI, PCREL_LO, TLS_GD_PCREL_HI, TLS_IE_PCREL_HI, TLSDESC_ADD_LO, TLSDESC_CALL,
-        TLSDESC_HI, TLSDESC_LOAD_LO, TPREL_ADD, TPREL_HI, TPREL_LO,
-    };
+    use asmith_core::handle::{Family, Modifier, modifier};
+
+    macro_rules! modifiers {
+        ($($name:ident)*) => {$(
+            #[doc = concat!("`%", stringify!($name), "`, which text spells in lower case.")]
+            pub const $name: Modifier = modifier(Family::RiscV, crate::modifier::$name);
+        )*};
+    }
+
+    modifiers! {
+        GOT_PCREL_HI HI LO PCREL_HI PCREL_LO TLS_GD_PCREL_HI TLS_IE_PCREL_HI TLSDESC_ADD_LO TLSDESC_CALL TLSDESC_HI
+        TLSDESC_LOAD_LO TPREL_ADD TPREL_HI TPREL_LO
+    }
 }
 
 /// An instruction's name, looked up once.
@@ -64,7 +73,7 @@ macro_rules! register_type {
         impl From<$name> for Operand {
             #[inline]
             fn from(register: $name) -> Self {
-                Self::register(Class::$class, register.0)
+                Self { class: Class::$class, register: register.0, value: constant(0) }
             }
         }
 
@@ -117,6 +126,15 @@ pub enum Rounding {
     Dynamic = 7,
 }
 
+/// An operand of an instruction. Registers, integers, values and rounding modes convert into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Operand {
+    /// Never a symbolic class: whether a value is a number is known only when it is emitted.
+    class: Class,
+    register: u8,
+    value: Value,
+}
+
 impl Operand {
     /// `v0.t`, the last operand of a masked vector instruction.
     pub const MASK: Self = Self::keyword(Keyword::Mask, 0);
@@ -124,18 +142,18 @@ impl Operand {
     /// `offset(base)`
     #[inline]
     pub fn memory(base: Register, offset: i64) -> Self {
-        Self::number(offset).with_base(base.0)
+        Self::symbolic_memory(base, offset)
     }
 
     /// `%lo(symbol)(base)` and the like: `offset` carries the modifier.
     #[inline]
-    pub fn symbolic_memory(base: Register, offset: Value) -> Self {
-        Self::from_value(offset).with_base(base.0)
+    pub fn symbolic_memory(base: Register, offset: impl Into<Value>) -> Self {
+        Self { class: Class::Memory, register: base.0, value: offset.into() }
     }
 
     /// The control register of that name, such as `mstatus`.
     pub fn csr(name: &str) -> Option<Self> {
-        parse::csr(name.as_bytes()).map(|(number, _)| Self::number(number.into()))
+        parse::csr(name.as_bytes()).map(|(number, _)| u32::from(number).into())
     }
 
     /// An operand of `fence`: some of the letters `iorw`, in that order.
@@ -146,7 +164,7 @@ impl Operand {
     /// The last operand of `vsetvli` and `vsetivli`, such as `e32, m1, ta, ma`.
     pub fn vector_type(names: &str) -> Option<Self> {
         let mut cursor = asmith_core::Cursor::new(names.as_bytes());
-        keyword::read_vector_type(&mut cursor).filter(|_| cursor.at_end()).map(|code| Self::number(code.into()))
+        keyword::read_vector_type(&mut cursor).filter(|_| cursor.at_end()).map(|code| i64::from(code).into())
     }
 
     /// The operand of `fli`, if it can load `value`. The smallest normal number is asked for by [`f32::MIN_POSITIVE`].
@@ -158,39 +176,69 @@ impl Operand {
         };
         code.map(|code| Self::keyword(Keyword::FloatConstant, code))
     }
-}
 
-impl From<i64> for Operand {
-    #[inline]
-    fn from(number: i64) -> Self {
-        Self::number(number)
+    const fn keyword(keyword: Keyword, code: u8) -> Self {
+        Self { class: Class::Keyword, register: keyword as u8, value: constant(code as i64) }
     }
-}
 
-impl From<i32> for Operand {
     #[inline]
-    fn from(number: i32) -> Self {
-        Self::number(number.into())
+    fn used(&self, owner: Owner, out: &mut Emitter) -> Result<operand::Operand> {
+        let Self { class, register, value } = *self;
+        Ok(match class {
+            Class::Integer | Class::Float | Class::Vector => operand::Operand::register(class, register),
+            Class::Number => operand::Operand::from_value(owner.used(value, out)?),
+            Class::Memory => operand::Operand::from_value(owner.used(value, out)?).with_base(register),
+            _ => operand::Operand { class, register, value: owner.value(value)? },
+        })
     }
 }
 
 impl From<Value> for Operand {
     #[inline]
     fn from(value: Value) -> Self {
-        Self::from_value(value)
+        Self { class: Class::Number, register: 0, value }
     }
 }
 
-impl From<SymbolId> for Operand {
-    #[inline]
-    fn from(symbol: SymbolId) -> Self {
-        Self::from_value(Value::symbol(symbol))
-    }
-}
+asmith_core::operand_from_values!(Operand);
 
 impl From<Rounding> for Operand {
     #[inline]
     fn from(mode: Rounding) -> Self {
         Self::keyword(Keyword::Rounding, mode as u8)
+    }
+}
+
+/// DWARF's number for a register. `None` for other operands.
+pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
+    let Operand { class, register, .. } = register.into();
+    let first = match class {
+        Class::Integer => 0,
+        Class::Float => 32,
+        Class::Vector => 96,
+        _ => return None,
+    };
+    Some(first + u16::from(register))
+}
+
+impl RiscV {
+    /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
+    ///
+    /// # Errors
+    /// No form of the instruction takes these operands, or its extension is off.
+    #[inline]
+    pub fn emit_typed(
+        &mut self,
+        mnemonic: Mnemonic,
+        operands: &[Operand],
+        owner: Owner,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        let mut buffer = [operand::Operand::ABSENT; MAX_OPERANDS];
+        let used = buffer.get_mut(..operands.len()).ok_or_else(|| Error::new("too many operands"))?;
+        for (slot, operand) in used.iter_mut().zip(operands) {
+            *slot = operand.used(owner, out)?;
+        }
+        self.emit(mnemonic, used, out)
     }
 }

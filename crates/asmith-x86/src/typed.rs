@@ -3,7 +3,8 @@
 //! Mnemonics, the order of operands and the sizes of memory are those of the processor manuals and of Intel syntax:
 //! the destination comes first. The bytes are those that the same statement gives as text.
 
-use asmith_core::{Emitter, Error, Result, SymbolId, Value};
+use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::{Emitter, Error, Modifier, Result, error};
 
 use crate::prefix::{self, Prefix};
 use crate::register::Bank;
@@ -12,14 +13,23 @@ use crate::request::{Address, Argument, Request, Syntax, purpose};
 use crate::row::need;
 pub use crate::table::Mnemonic;
 use crate::table::REGISTERS;
-use crate::{X86, att, parse};
+use crate::{X86, att, parse, unwind};
 
-/// The `@name` suffixes of symbols, for [`Value::with_modifier`].
+/// The `@name` suffixes of symbols, for `Value::with`.
 pub mod modifier {
-    pub use crate::modifier::{
-        DTPOFF, GOT, GOTNTPOFF, GOTOFF, GOTPC, GOTPCREL, GOTPLT, GOTTPOFF, INDNTPOFF, NTPOFF, PLT, PLTOFF, SIZE,
-        TLSCALL, TLSDESC, TLSGD, TLSLD, TLSLDM, TPOFF,
-    };
+    use asmith_core::handle::{Family, Modifier, modifier};
+
+    macro_rules! modifiers {
+        ($($name:ident)*) => {$(
+            #[doc = concat!("`@", stringify!($name), "`")]
+            pub const $name: Modifier = modifier(Family::X86, crate::modifier::$name);
+        )*};
+    }
+
+    modifiers! {
+        DTPOFF GOT GOTNTPOFF GOTOFF GOTPC GOTPCREL GOTPLT GOTTPOFF INDNTPOFF NTPOFF PLT PLTOFF SIZE TLSCALL TLSDESC
+        TLSGD TLSLD TLSLDM TPOFF
+    }
 }
 
 /// Defines a constant for each name, numbered on from the first.
@@ -39,6 +49,7 @@ registers!(Byte 0; AL CL DL BL SPL BPL SIL DIL R8B R9B R10B R11B R12B R13B R14B 
 registers!(HighByte 4; AH CH DH BH);
 registers!(Xmm 0; XMM0 XMM1 XMM2 XMM3 XMM4 XMM5 XMM6 XMM7 XMM8 XMM9 XMM10 XMM11 XMM12 XMM13 XMM14 XMM15);
 registers!(Ymm 0; YMM0 YMM1 YMM2 YMM3 YMM4 YMM5 YMM6 YMM7 YMM8 YMM9 YMM10 YMM11 YMM12 YMM13 YMM14 YMM15);
+registers!(Zmm 0; ZMM0 ZMM1 ZMM2 ZMM3 ZMM4 ZMM5 ZMM6 ZMM7 ZMM8 ZMM9 ZMM10 ZMM11 ZMM12 ZMM13 ZMM14 ZMM15);
 registers!(Mask 0; K0 K1 K2 K3 K4 K5 K6 K7);
 registers!(Float 0; ST0 ST1 ST2 ST3 ST4 ST5 ST6 ST7);
 registers!(Segment 0; ES CS SS DS FS GS);
@@ -78,8 +89,12 @@ impl std::fmt::Display for Register {
 
 impl Mnemonic {
     /// Looks a mnemonic up by its name in Intel syntax, in any letter case.
-    pub fn new(name: &str) -> Option<Self> {
-        Self::find(name.as_bytes(), name.len())
+    ///
+    /// # Errors
+    /// No extension has it.
+    #[inline]
+    pub fn new(name: &str) -> Result<Self> {
+        Self::find(name.as_bytes(), name.len()).ok_or_else(|| error!("no such instruction: `{name}'"))
     }
 }
 
@@ -95,22 +110,24 @@ pub struct Memory {
 }
 
 impl Memory {
+    const ZERO: Self = Self { displacement: constant(0), base: None, index: None, segment: None, scale: 1, size: 0 };
+
     /// `[base]`.
     #[inline]
     pub const fn base(base: Register) -> Self {
-        Self { base: Some(base), ..Self::absolute(Value::constant(0)) }
+        Self { base: Some(base), ..Self::ZERO }
     }
 
     /// `[address]`.
     #[inline]
-    pub const fn absolute(address: Value) -> Self {
-        Self { displacement: address, base: None, index: None, segment: None, scale: 1, size: 0 }
+    pub fn absolute(address: impl Into<Value>) -> Self {
+        Self::ZERO.displacement(address)
     }
 
     /// `[rip + target]`.
     #[inline]
-    pub const fn relative(target: Value) -> Self {
-        Self { base: Some(RIP), ..Self::absolute(target) }
+    pub fn relative(target: impl Into<Value>) -> Self {
+        Self::base(RIP).displacement(target)
     }
 
     /// Adds a number to the displacement.
@@ -123,8 +140,8 @@ impl Memory {
     /// Replaces the displacement.
     #[inline]
     #[must_use]
-    pub const fn displacement(self, displacement: Value) -> Self {
-        Self { displacement, ..self }
+    pub fn displacement(self, displacement: impl Into<Value>) -> Self {
+        Self { displacement: displacement.into(), ..self }
     }
 
     /// Adds `index` times `scale`, which is 1, 2, 4 or 8.
@@ -217,22 +234,35 @@ conversions! {
     Register: register => Kind::Register(register),
     Memory: memory => Kind::Memory(memory),
     Value: value => Kind::Value(value),
-    SymbolId: symbol => Kind::Value(Value::symbol(symbol)),
-    i64: number => Kind::Value(Value::constant(number)),
-    i32: number => Kind::Value(Value::constant(number.into())),
-    u32: number => Kind::Value(Value::constant(number.into())),
-    u64: number => Kind::Value(Value::constant(number as i64)),
 }
 
+asmith_core::operand_from_values!(Operand);
+
 impl X86 {
+    /// DWARF's number for a register, in ELF64 or in ELF32.
+    pub fn dwarf_number_of(register: Register, is_elf64: bool) -> Option<u16> {
+        unwind::dwarf_number(register, is_elf64).map(|number| number as u16)
+    }
+
+    /// Does for a modifier what reading its name does.
+    ///
+    /// # Errors
+    /// The target does not have it.
+    #[cold]
+    pub fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> Result<()> {
+        let name = crate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
+        let known = (out.dialect().suffix_modifier)(name.as_bytes(), out);
+        known.map(drop).ok_or_else(|| error!("unknown relocation modifier `@{name}' for this target"))
+    }
+
     /// Appends one instruction, in the current mode and with the current features.
     ///
     /// # Errors
     /// No form of the instruction takes these operands. Nothing is emitted then.
-    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Result<()> {
         let mut request = Request::default();
         for operand in operands.iter().rev() {
-            self.add_operand(&operand.0, mnemonic, &mut request, out)?;
+            self.add_operand(&operand.0, mnemonic, &mut request, owner, out)?;
         }
         if request.needs(need::BROADCAST) {
             request.memory().ok_or_else(|| Error::new("a broadcast needs a memory operand"))?;
@@ -245,20 +275,27 @@ impl X86 {
     }
 
     #[inline]
-    fn add_operand(&self, kind: &Kind, mnemonic: Mnemonic, request: &mut Request, out: &mut Emitter) -> Result<()> {
+    fn add_operand(
+        &self,
+        kind: &Kind,
+        mnemonic: Mnemonic,
+        request: &mut Request,
+        owner: Owner,
+        out: &mut Emitter,
+    ) -> Result<()> {
         let argument = match *kind {
             Kind::Register(register) => Argument::Register(parse::existing(register, &self.context)?),
             Kind::Value(value) => {
-                crate::modifier::note_use(value.modifier, out);
+                let value = used(value, owner, out)?;
                 match mnemonic.is_branch() {
                     true => Argument::Memory(Address { displacement: value, ..Address::default() }),
                     false => Argument::Immediate(value),
                 }
             }
             Kind::Memory(ref memory) => {
-                crate::modifier::note_use(memory.displacement.modifier, out);
+                let displacement = used(memory.displacement, owner, out)?;
                 request.needs |= if mnemonic.is_branch() { need::INDIRECT } else { 0 };
-                Argument::Memory(self.address(memory)?)
+                Argument::Memory(self.address(memory, displacement)?)
             }
             _ => return decorate(kind, request),
         };
@@ -270,14 +307,14 @@ impl X86 {
     }
 
     #[inline]
-    fn address(&self, memory: &Memory) -> Result<Address> {
+    fn address(&self, memory: &Memory, displacement: asmith_core::Value) -> Result<Address> {
         let existing =
             |register: Option<Register>| register.map(|register| parse::existing(register, &self.context)).transpose();
         if memory.segment.is_some_and(|segment| segment.bank != Bank::Segment) {
             return Err(Error::new("a segment override needs a segment register"));
         }
         Ok(Address {
-            displacement: memory.displacement,
+            displacement,
             base: existing(memory.base)?,
             index: existing(memory.index)?,
             scale: att::scale(memory.scale.into())?,
@@ -285,6 +322,15 @@ impl X86 {
             size: memory.size,
         })
     }
+}
+
+#[inline]
+fn used(value: Value, owner: Owner, out: &mut Emitter) -> Result<asmith_core::Value> {
+    let value = owner.used(value, out)?;
+    if value.modifier != Modifier::NONE {
+        X86::admit_modifier(value.modifier, out)?;
+    }
+    Ok(value)
 }
 
 fn decorate(kind: &Kind, request: &mut Request) -> Result<()> {

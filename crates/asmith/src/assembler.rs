@@ -6,9 +6,9 @@ use asmith_core::handle::Owner;
 
 use crate::parser::Parser;
 use crate::typed::CallSites;
-use crate::{Diagnostic, Error, Target};
+use crate::{Builder, Diagnostic, Error, Target};
 
-/// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`](crate::Builder) makes one.
+/// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`] makes one.
 pub struct Assembler {
     pub(crate) parser: Parser,
     pub(crate) target: Target,
@@ -17,6 +17,14 @@ pub struct Assembler {
 }
 
 impl Assembler {
+    /// An assembler with the defaults for a target. [`Builder`] has the other choices.
+    ///
+    /// # Errors
+    /// If the crate's features leave the target out.
+    pub fn new(target: Target) -> Result<Self, Error> {
+        Builder::new(target).build()
+    }
+
     /// The target that it assembles for.
     pub fn target(&self) -> Target {
         self.target
@@ -59,6 +67,15 @@ impl Object {
     /// The warnings, and the text of `.print` directives.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The file's bytes.
+    ///
+    /// # Errors
+    /// If the object is too large for its format.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        self.write_to(&mut bytes).map(|()| bytes).map_err(Error::general)
     }
 
     /// Writes the file. It does its own buffering.

@@ -2,17 +2,27 @@
 
 #![warn(missing_docs)]
 
+#[cfg(feature = "aarch64")]
+pub mod aarch64;
 mod assembler;
 mod builder;
 mod diagnostic;
+#[cfg(feature = "x86")]
+pub mod i686;
+#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+mod one_call;
 mod parser;
+#[cfg(feature = "riscv")]
+pub mod riscv64;
 mod source;
 mod target;
 mod typed;
+#[cfg(feature = "x86")]
+pub mod x86_64;
 
 pub use asmith_core::handle::{Label, Modifier, Symbol, Value};
 pub use assembler::{Assembler, Object};
 pub use builder::{Builder, Included, Limits};
 pub use diagnostic::{Diagnostic, Error, Severity, Site};
 pub use target::{Architecture, Target};
-pub use typed::{Attribute, Cfi, Line, Section};
+pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};

@@ -1,6 +1,7 @@
 //! Operands for typed calls, and the parts that they stand for.
 
-use asmith_core::{Emitter, Error, Result, SymbolId, Value};
+use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::{Emitter, Error, Result};
 
 use super::Register;
 use crate::parse::register_number;
@@ -90,25 +91,25 @@ impl Operand {
     /// `[base, #offset]`
     #[inline]
     pub fn memory(base: Register, offset: i64) -> Self {
-        Self(Form::Offset(Kind::BaseOffset, base, (offset != 0).then_some(Value::constant(offset))))
+        Self(Form::Offset(Kind::BaseOffset, base, (offset != 0).then_some(constant(offset))))
     }
 
     /// `[base, :lo12:symbol]` and the like: `offset` carries the modifier.
     #[inline]
-    pub fn symbolic_memory(base: Register, offset: Value) -> Self {
-        Self(Form::Offset(Kind::BaseOffset, base, Some(offset)))
+    pub fn symbolic_memory(base: Register, offset: impl Into<Value>) -> Self {
+        Self(Form::Offset(Kind::BaseOffset, base, Some(offset.into())))
     }
 
     /// `[base, #offset]!`
     #[inline]
     pub fn pre_indexed(base: Register, offset: i64) -> Self {
-        Self(Form::Offset(Kind::BasePreIndexed, base, Some(Value::constant(offset))))
+        Self(Form::Offset(Kind::BasePreIndexed, base, Some(constant(offset))))
     }
 
     /// `[base], #offset`. For a register offset, pass [`memory`](Self::memory) and then the register.
     #[inline]
     pub fn post_indexed(base: Register, offset: i64) -> Self {
-        Self(Form::Offset(Kind::Base, base, Some(Value::constant(offset))))
+        Self(Form::Offset(Kind::Base, base, Some(constant(offset))))
     }
 
     /// `[base, index, lsl #shift]`, or `[base, index]` if the shift is 0.
@@ -129,8 +130,8 @@ impl Operand {
     }
 
     /// `=value`, which `ldr` loads from the literal pool.
-    pub fn literal(value: Value) -> Self {
-        Self(Form::Literal(value))
+    pub fn literal(value: impl Into<Value>) -> Self {
+        Self(Form::Literal(value.into()))
     }
 
     /// A system register, barrier, prefetch or other named operand, such as `tpidr_el0`, `s3_3_c13_c0_2` or `ish`.
@@ -151,6 +152,7 @@ impl Operand {
         mnemonic: &Mnemonic,
         parts: &mut Parts,
         pools: &mut Pools,
+        owner: Owner,
         out: &mut Emitter,
     ) -> Result<()> {
         match self.0 {
@@ -159,19 +161,23 @@ impl Operand {
                 lane.map_or(Ok(()), |lane| parts.push(Class::plain(Kind::Index), lane.into(), 0))
             }
             Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
-                parts.push_label(mnemonic, value, 0)
+                parts.push_label(mnemonic, owner.used(value, out)?, 0)
             }
-            Form::Value(value) => parts.push_value(Kind::Integer, value, 0),
+            Form::Value(value) => parts.push_value(Kind::Integer, owner.used(value, out)?, 0),
             Form::Literal(value) => {
+                let value = owner.used(value, out)?;
+                if value.modifier != asmith_core::Modifier::NONE {
+                    return Err(Error::new("a literal takes no relocation modifier"));
+                }
                 let label = pools.label_for(Literal::Value(value), crate::pool::entry_size(mnemonic, parts)?, out)?;
-                parts.push_label(mnemonic, Value::symbol(label), 0)
+                parts.push_label(mnemonic, asmith_core::Value::symbol(label), 0)
             }
             Form::Plain(kind, value) => parts.push(Class::plain(kind), value, 0),
             Form::Operator(operator) => push_operator(operator, parts),
             Form::Offset(_, base, None) => push_base(Kind::Base, base, parts),
             Form::Offset(kind, base, Some(offset)) => {
                 push_base(kind, base, parts)?;
-                parts.push_value(Kind::Integer, offset, 0)
+                parts.push_value(Kind::Integer, owner.used(offset, out)?, 0)
             }
             Form::Indexed(base, index, operator) => {
                 push_base(Kind::BaseOffset, base, parts)?;
@@ -185,6 +191,20 @@ impl Operand {
             }
         }
     }
+}
+
+/// DWARF's number for a register, as in `dwarf_number(X29)` or `dwarf_number(V8.d())`. `None` for other operands.
+pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
+    let Form::Register(class, number, None) = register.into().0 else { return None };
+    let first = match (class.kind, number) {
+        (Kind::General, ..0) => return Some(31),
+        (Kind::General, 0..31) => 0,
+        (Kind::Predicate, _) => 48,
+        (Kind::Scalar | Kind::Vector, _) => 64,
+        (Kind::Scalable, _) => 96,
+        _ => return None,
+    };
+    Some(first + number as u16)
 }
 
 #[inline]
@@ -208,26 +228,7 @@ impl From<Value> for Operand {
     }
 }
 
-impl From<SymbolId> for Operand {
-    #[inline]
-    fn from(symbol: SymbolId) -> Self {
-        Value::symbol(symbol).into()
-    }
-}
-
-impl From<i64> for Operand {
-    #[inline]
-    fn from(number: i64) -> Self {
-        Value::constant(number).into()
-    }
-}
-
-impl From<i32> for Operand {
-    #[inline]
-    fn from(number: i32) -> Self {
-        i64::from(number).into()
-    }
-}
+asmith_core::operand_from_values!(Operand);
 
 /// Every constant that an instruction can hold is exact in single precision.
 impl From<f32> for Operand {

@@ -1,6 +1,6 @@
 //! Data, filler and alignment.
 
-use asmith_core::{Fill, error};
+use asmith_core::{Emitter, Fill, Modifier, error};
 
 use crate::{Assembler, Error, Value};
 
@@ -28,13 +28,16 @@ impl Assembler {
     #[track_caller]
     pub fn value(&mut self, size: usize, value: impl Into<Value>) -> Result<(), Error> {
         self.call(|parser, owner| {
-            let value = owner.value(value.into())?;
+            let value = owner.used(value.into(), &mut parser.out)?;
             if !matches!(size, 1 | 2 | 4 | 8) {
                 return Err(error!("a value takes 1, 2, 4 or 8 bytes, not {size}"));
             }
             let range = -(1 << (8 * size - 1))..1i128 << (8 * size);
             if let Some(number) = value.as_constant().filter(|&number| !range.contains(&number.into())) {
                 return Err(error!("value {number} is too large for a field of {size} bytes"));
+            }
+            if value.modifier != Modifier::NONE {
+                admit_modifier(value.modifier, &mut parser.out)?;
             }
             parser.out.value(value, size);
             Ok(())
@@ -47,7 +50,10 @@ impl Assembler {
     /// If the value has a modifier.
     #[track_caller]
     pub fn uleb128(&mut self, value: impl Into<Value>) -> Result<(), Error> {
-        self.call(|parser, owner| parser.out.leb128(owner.value(value.into())?, false))
+        self.call(|parser, owner| {
+            let value = owner.used(value.into(), &mut parser.out)?;
+            parser.out.leb128(value, false)
+        })
     }
 
     /// Appends a number or a distance as signed LEB128.
@@ -56,7 +62,10 @@ impl Assembler {
     /// If the value has a modifier.
     #[track_caller]
     pub fn sleb128(&mut self, value: impl Into<Value>) -> Result<(), Error> {
-        self.call(|parser, owner| parser.out.leb128(owner.value(value.into())?, true))
+        self.call(|parser, owner| {
+            let value = owner.used(value.into(), &mut parser.out)?;
+            parser.out.leb128(value, true)
+        })
     }
 
     /// Appends `count` zero bytes. This is how to reserve room in [`Section::ZEROED`](crate::Section::ZEROED).
@@ -99,6 +108,17 @@ impl Assembler {
                 || out.is_in_code_section() && parser.isa.align_code(power, max_skip, out)?;
             if is_done { Ok(()) } else { out.align(power, Fill::Default, max_skip) }
         })
+    }
+}
+
+/// Does what reading the modifier in a data directive would do. Only x86 has modifiers for data.
+#[cold]
+#[cfg_attr(not(feature = "x86"), expect(unused_variables))]
+fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> asmith_core::Result<()> {
+    match out.dialect().machine {
+        #[cfg(feature = "x86")]
+        object::elf::EM_386 | object::elf::EM_X86_64 => asmith_x86::X86::admit_modifier(modifier, out),
+        _ => Err(error!("this relocation modifier is for instructions, not for data")),
     }
 }
 

@@ -56,9 +56,12 @@ impl Cfi<'_> {
             Self::EndProc => return out.end_frame(),
             Self::SignalFrame => return out.frame_is_signal(),
             Self::Personality(encoding, routine) => {
-                return out.frame_personality(Some((encoding, pointer(routine, owner)?)));
+                return pointer(routine, owner, out)
+                    .and_then(|routine| out.frame_personality(Some((encoding, routine))));
             }
-            Self::Lsda(encoding, area) => return out.frame_lsda(Some((encoding, pointer(area, owner)?))),
+            Self::Lsda(encoding, area) => {
+                return pointer(area, owner, out).and_then(|area| out.frame_lsda(Some((encoding, area))));
+            }
             Self::Escape(bytes) => return out.frame_escape(bytes),
             Self::DefCfa(register, offset) => FrameRule::DefineCfa { register: register.into(), offset },
             Self::DefCfaRegister(register) => FrameRule::CfaRegister(register.into()),
@@ -78,9 +81,10 @@ impl Cfi<'_> {
     }
 }
 
-fn pointer(value: Value, owner: Owner) -> asmith_core::Result<asmith_core::Value> {
-    let value = owner.value(value)?;
-    if value.sub.is_some() { Err(error!("expected a symbol or a number, not a difference")) } else { Ok(value) }
+fn pointer(value: Value, owner: Owner, out: &mut Emitter) -> asmith_core::Result<asmith_core::Value> {
+    let value = owner.used(value, out)?;
+    let is_plain = value.sub.is_none() && value.modifier == asmith_core::Modifier::NONE;
+    if is_plain { Ok(value) } else { Err(error!("expected a symbol or a number, with no modifier")) }
 }
 
 /// A place in the compiled program's source, for the line table.

@@ -2,6 +2,7 @@
 
 mod data;
 mod debug;
+mod instructions;
 mod sections;
 mod symbols;
 
@@ -12,6 +13,9 @@ use asmith_core::handle::Owner;
 use hashbrown::HashMap;
 
 pub use self::debug::{Cfi, Line};
+pub use self::instructions::AnyMnemonic;
+#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;
 use crate::parser::Parser;

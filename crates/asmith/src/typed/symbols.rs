@@ -63,7 +63,10 @@ impl Assembler {
     /// If it is defined already, or the value has a modifier.
     #[track_caller]
     pub fn assign(&mut self, label: impl Into<Label>, value: impl Into<Value>) -> Result<(), Error> {
-        self.call(|parser, owner| parser.out.assign(owner.id(label)?, owner.value(value.into())?, Assignment::Final))
+        self.call(|parser, owner| {
+            let value = owner.used(value.into(), &mut parser.out)?;
+            parser.out.assign(owner.id(label)?, value, Assignment::Final)
+        })
     }
 
     /// Gives a symbol some attributes, before or after it is defined.
@@ -87,7 +90,7 @@ impl Assembler {
     #[track_caller]
     pub fn set_size(&mut self, symbol: Symbol, size: impl Into<Value>) -> Result<(), Error> {
         self.call(|parser, owner| {
-            let size = owner.value(size.into())?;
+            let size = owner.used(size.into(), &mut parser.out)?;
             if size.modifier != asmith_core::Modifier::NONE {
                 return Err(error!("a size cannot have a relocation modifier"));
             }

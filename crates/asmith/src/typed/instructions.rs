@@ -1,0 +1,97 @@
+//! Instructions, as a mnemonic and operands of one of the ISAs.
+
+use asmith_core::handle::Owner;
+use asmith_core::{Emitter, Isa};
+
+use crate::{Assembler, Error};
+
+/// The `Mnemonic` of any of the ISAs' modules. No other type can implement it.
+pub trait AnyMnemonic: Copy + Sealed {
+    /// That module's `Operand`.
+    type Operand;
+
+    #[doc(hidden)]
+    fn emit(self, operands: &[Self::Operand], to: Destination<'_>) -> asmith_core::Result<()>;
+}
+
+pub trait Sealed {}
+
+/// Where an instruction goes.
+#[cfg_attr(not(any(feature = "x86", feature = "aarch64", feature = "riscv")), expect(dead_code))]
+pub struct Destination<'a> {
+    pub(crate) isa: &'a mut dyn Isa,
+    pub(crate) owner: Owner,
+    pub(crate) out: &'a mut Emitter,
+}
+
+impl Assembler {
+    /// Appends an instruction, with the bytes and relocations that its text would give. A branch gets its size at
+    /// layout. [`operands!`](crate::operands) makes the list.
+    ///
+    /// # Errors
+    /// If no form of the instruction takes these operands, its extension is off, or it is another ISA's.
+    #[inline]
+    #[track_caller]
+    pub fn emit<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
+        self.call(|parser, owner| {
+            mnemonic.emit(operands, Destination { isa: &mut *parser.isa, owner, out: &mut parser.out })
+        })
+    }
+}
+
+/// Converts each of its arguments into an operand, and gives the list that [`Assembler::emit`] takes.
+///
+/// `operands![RAX, 1]` is `&[RAX.into(), 1.into()]`.
+#[macro_export]
+macro_rules! operands {
+    ($($operand:expr),* $(,)?) => { &[$(::core::convert::Into::into($operand)),*] };
+}
+
+/// Defines the public `Mnemonic` of an ISA crate, whose assembler is `$isa` and takes typed calls by `$emit`.
+#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+macro_rules! mnemonic_type {
+    ($krate:ident, $isa:ident, $emit:ident, $examples:literal) => {
+        /// An instruction's name. Look it up once and keep it: it is small, and serves any assembler of its ISA.
+        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+        pub struct Mnemonic($krate::typed::Mnemonic);
+
+        impl Mnemonic {
+            #[doc = concat!("Looks up a name such as ", $examples, ".")]
+            ///
+            /// # Errors
+            /// If no extension has it. Whether its extension is on is checked when it is emitted.
+            #[inline]
+            pub fn new(name: &str) -> Result<Self, $crate::Error> {
+                $krate::typed::Mnemonic::new(name).map(Self).map_err($crate::Error::general)
+            }
+
+            /// The name, in lower case.
+            pub fn name(self) -> &'static str {
+                self.0.name()
+            }
+        }
+
+        impl std::fmt::Debug for Mnemonic {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.write_str(self.name())
+            }
+        }
+
+        impl $crate::typed::Sealed for Mnemonic {}
+
+        impl $crate::AnyMnemonic for Mnemonic {
+            type Operand = Operand;
+
+            #[inline]
+            fn emit(self, operands: &[Operand], to: $crate::typed::Destination<'_>) -> asmith_core::Result<()> {
+                match (to.isa as &mut dyn std::any::Any).downcast_mut::<$krate::$isa>() {
+                    Some(isa) => isa.$emit(self.0, operands, to.owner, to.out),
+                    None => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
+                }
+            }
+        }
+    };
+}
+
+#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+pub(crate) use mnemonic_type;
