@@ -3,12 +3,15 @@
 mod common;
 
 use asmith_aarch64::typed::*;
-use asmith_core::Value;
+use asmith_core::handle::{Owner, Value};
+use object::elf::EM_AARCH64;
 
 #[track_caller]
 fn same(text: &str, operands: impl FnOnce(Value) -> Vec<Operand>) {
     let mnemonic = Mnemonic::new(text.split(' ').next().unwrap()).unwrap();
-    let typed = common::build(|isa, out| isa.emit(mnemonic, &operands(Value::symbol(out.symbol(b"s"))), out));
+    let owner = Owner::new(EM_AARCH64);
+    let typed =
+        common::build(|isa, out| isa.emit(mnemonic, &operands(owner.symbol(out.symbol(b"s")).into()), owner, out));
     assert_eq!(typed.unwrap(), common::assemble(text).unwrap());
 }
 
@@ -48,9 +51,9 @@ fn addresses() {
 #[test]
 fn symbols() {
     same("bl s", |s| operands![s]);
-    same("adrp x0, :got:s", |s| operands![X0, s.with_modifier(modifier::GOT)]);
-    same("add x0, x0, :tprel_hi12:s", |s| operands![X0, X0, s.with_modifier(modifier::TPREL_HI12)]);
-    same("ldr w0, [x0, :lo12:s]", |s| operands![W0, Operand::symbolic_memory(X0, s.with_modifier(modifier::LO12))]);
+    same("adrp x0, :got:s", |s| operands![X0, s.with(modifier::GOT)]);
+    same("add x0, x0, :tprel_hi12:s", |s| operands![X0, X0, s.with(modifier::TPREL_HI12)]);
+    same("ldr w0, [x0, :lo12:s]", |s| operands![W0, Operand::symbolic_memory(X0, s.with(modifier::LO12))]);
     same("ldr x0, =s", |s| operands![X0, Operand::literal(s)]);
 }
 
@@ -69,7 +72,9 @@ fn vectors() {
 
 #[test]
 fn operands_that_fit_no_form_are_an_error() {
-    let emit = |name, operands: Vec<Operand>| common::build(|isa, out| isa.emit(Mnemonic::new(name)?, &operands, out));
+    let emit = |name, operands: Vec<Operand>| {
+        common::build(|isa, out| isa.emit(Mnemonic::new(name)?, &operands, Owner::new(EM_AARCH64), out))
+    };
     assert!(emit("add", operands![X0, W1, X2]).is_err());
     assert!(emit("ldr", operands![X0, Operand::memory(W1, 0)]).is_err());
     assert!(emit("ldr", operands![X0, Operand::memory(X1, 1 << 32)]).is_err());
