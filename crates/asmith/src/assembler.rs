@@ -4,6 +4,7 @@ use std::io::{self, Read, Write};
 
 use asmith_core::handle::Owner;
 
+use crate::diagnostic::hints;
 use crate::parser::Parser;
 use crate::typed::CallSites;
 use crate::{Builder, Diagnostic, Error, Target};
@@ -52,7 +53,10 @@ impl Assembler {
     pub fn finish(self) -> Result<Object, Error> {
         match self.parser.finish() {
             (Some(object), warnings) => Ok(Object { object: Box::new(object), warnings }),
-            (None, diagnostics) => Err(Error { diagnostics }),
+            (None, mut diagnostics) => {
+                hints::name_foreign_syntax(&mut diagnostics, self.target.architecture());
+                Err(Error { diagnostics })
+            }
         }
     }
 }

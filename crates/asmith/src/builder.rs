@@ -24,6 +24,8 @@ pub struct Limits {
     pub expansion: u64,
     /// The bytes that one section may take in the file, up to `u32::MAX`.
     pub section_size: u64,
+    /// How many errors macros, repeats and includes may give. Past as many warnings, the rest are left out.
+    pub messages: usize,
 }
 
 impl Default for Limits {
@@ -34,6 +36,7 @@ impl Default for Limits {
             expression_depth: 10_000,
             expansion: 256 << 20,
             section_size: 2 << 30,
+            messages: 25_000,
         }
     }
 }
@@ -90,6 +93,13 @@ impl Builder {
     /// Lets `.include` and `.incbin` read what `resolver` finds for the path that they give.
     pub fn includes(mut self, resolver: impl FnMut(&Path) -> io::Result<Included> + Send + 'static) -> Self {
         self.settings.resolver = Some(Box::new(resolver));
+        self
+    }
+
+    /// Lets diagnostics show lines that are no longer in memory, such as one at fault in layout or in a macro's body.
+    /// `reopen` gives the content of the source with a name. It is called only if there is something to report.
+    pub fn reopen_sources(mut self, reopen: impl FnMut(&str) -> Option<Vec<u8>> + Send + 'static) -> Self {
+        self.settings.reopener = Some(Box::new(reopen));
         self
     }
 

@@ -23,6 +23,6 @@ pub mod x86_64;
 pub use asmith_core::handle::{Label, Modifier, Symbol, Value};
 pub use assembler::{Assembler, Object};
 pub use builder::{Builder, Included, Limits};
-pub use diagnostic::{Diagnostic, Error, Severity, Site};
+pub use diagnostic::{Diagnostic, Error, Note, Severity, Site};
 pub use target::{Architecture, Target};
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};

@@ -2,7 +2,7 @@
 
 use asmith_core::{Error, Location, Report, Result};
 
-use super::{Parser, reporting};
+use super::Parser;
 use crate::Diagnostic;
 
 impl Parser {
@@ -27,6 +27,6 @@ impl Parser {
     /// An error of the current call, with its place.
     #[cold]
     pub(crate) fn locate_call(&self, error: Error) -> Diagnostic {
-        reporting::locate(&self.history, Report { is_error: true, location: self.out.location(), error })
+        Diagnostic::locate(&self.history, &Report { is_error: true, location: self.out.location(), error })
     }
 }

@@ -16,15 +16,18 @@ use self::conditionals::Conditionals;
 use self::directives::SectionHistory;
 use self::macros::Macros;
 use self::memo::Memo;
+use self::reporting::ReportedLine;
 use crate::builder::Resolver;
-use crate::source::{Ending, Frame, FrameKind, History, Lines, Scanner, Stream};
-use crate::{Diagnostic, Limits, Severity};
+use crate::diagnostic::Log;
+use crate::source::{Archive, Ending, Frame, FrameKind, History, Lines, Reopener, Scanner, Stream};
+use crate::{Diagnostic, Limits};
 
 /// The choices that the front end alone acts on.
 #[derive(Default)]
 pub(crate) struct Settings {
     pub limits: Limits,
     pub resolver: Option<Resolver>,
+    pub reopener: Option<Reopener>,
     pub executable_stack: Option<bool>,
     pub records_own_lines: bool,
     pub alternate_macros: bool,
@@ -45,7 +48,9 @@ pub(crate) struct Parser {
     settings: Settings,
     scanner: Scanner,
     history: History,
-    diagnostics: Vec<Diagnostic>,
+    archive: Archive,
+    log: Log,
+    reported_line: ReportedLine,
     /// The includes and expansions being read, innermost last.
     frames: Vec<Frame>,
     transfer: Option<Transfer>,
@@ -60,15 +65,17 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    pub fn new(isa: Box<dyn Isa>, out: Emitter, settings: Settings) -> Self {
+    pub fn new(isa: Box<dyn Isa>, out: Emitter, mut settings: Settings) -> Self {
         Self {
             scanner: Scanner::new(out.dialect()),
             macros: Macros::new(settings.alternate_macros),
+            archive: Archive::new(settings.reopener.take()),
+            log: Log::new(settings.limits.messages),
             isa,
             out,
             settings,
             history: History::default(),
-            diagnostics: Vec::new(),
+            reported_line: ReportedLine::default(),
             frames: Vec::new(),
             transfer: None,
             next_location: Location(1),
@@ -87,6 +94,9 @@ impl Parser {
         let mut scratch = Vec::new();
         while !stream.is_at_end() && self.transfer.is_none() {
             stream.refill(&mut lines)?;
+            if lines.location == self.next_location {
+                self.check_is_source(&lines.text[..lines.end], lines.location);
+            }
             self.read_lines(&mut lines, stream.is_at_end(), &mut scratch);
             while self.read_frames(&mut scratch) {
                 self.read_lines(&mut lines, stream.is_at_end(), &mut scratch);
@@ -96,6 +106,7 @@ impl Parser {
             }
         }
         self.next_location = Location(lines.location.0.wrapping_add(1));
+        self.archive.keep(lines);
         Ok(())
     }
 
@@ -305,14 +316,13 @@ impl Parser {
         }
         self.stack_note();
         self.collect_reports();
-        let Self { isa, out, history, mut diagnostics, transfer, .. } = self;
-        let has_failed = diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
+        let Self { isa, out, history, mut archive, mut log, transfer, .. } = self;
         // Past a limit, the rest of the source was not read, so layout would only add noise.
-        if has_failed && transfer.is_some() {
-            return (None, diagnostics);
+        let (object, reports) =
+            if log.has_errors() && transfer.is_some() { (None, Vec::new()) } else { out.finish(&*isa) };
+        for report in reports {
+            log.report(&history, report, None);
         }
-        let (object, reports) = out.finish(&*isa);
-        diagnostics.extend(reports.into_iter().map(|report| reporting::locate(&history, report)));
-        (object.filter(|_| !has_failed), diagnostics)
+        (object.filter(|_| !log.has_errors()), log.finish(&history, &mut archive))
     }
 }

@@ -2,60 +2,96 @@
 
 use std::ops::Range;
 
-use asmith_core::{Error, Report, Result};
+use asmith_core::{Cursor, Error, Location, Report, Result};
 
 use super::{Parser, Transfer};
-use crate::source::History;
-use crate::{Diagnostic, Severity};
+use crate::diagnostic::{Excerpt, Quote, hints};
+use crate::source::{FrameKind, byte_order_mark};
+use crate::{Diagnostic, Note};
 
-/// No more callers than this are kept, so that many errors deep in a recursion cost little.
-const LONGEST_CHAIN: usize = 32;
+/// The line that was last reported on. Finding its ends only once keeps many errors on a long line linear.
+#[derive(Default)]
+pub(super) struct ReportedLine {
+    location: Location,
+    /// Where it is in the text that was being read.
+    range: Range<usize>,
+}
 
-pub(super) fn locate(history: &History, report: Report) -> Diagnostic {
-    let severity = if report.is_error { Severity::Error } else { Severity::Warning };
-    Diagnostic {
-        help: report.error.help().map(str::to_owned),
-        site: history.site(report.location),
-        callers: history.chain(report.location).take(LONGEST_CHAIN).collect(),
-        ..Diagnostic::new(severity, report.error.message().to_owned())
+impl ReportedLine {
+    fn around(&mut self, statement: &Range<usize>, text: &[u8], location: Location) -> Range<usize> {
+        let Range { start, end } = self.range;
+        if self.location != location || statement.start < start || statement.end > end || text.get(end) != Some(&b'\n')
+        {
+            let start = memchr::memrchr(b'\n', &text[..statement.start]).map(|at| at + 1);
+            let start = start.unwrap_or_else(|| byte_order_mark(&text[..statement.start]));
+            let end = memchr::memchr(b'\n', &text[statement.end..]).map_or(text.len(), |length| statement.end + length);
+            *self = Self { location, range: start..end };
+        }
+        self.range.clone()
     }
 }
 
 impl Parser {
     /// Records the outcome of the statement at `range` of `text`, and the warnings that it gave.
+    /// `text` is the lines being read, or only the statement if that was pieced together.
     #[cold]
     pub(super) fn report_statement(&mut self, result: Result<()>, text: &[u8], range: Range<usize>) {
         let location = self.out.location();
         if let Err(error) = result {
             self.out.report(location, error);
         }
-        let line_start = memchr::memrchr(b'\n', &text[..range.start]).map_or(0, |at| at + 1);
-        let line_end = memchr::memchr(b'\n', &text[range.end..]).map_or(text.len(), |length| range.end + length);
-        for report in self.out.take_reports() {
-            let is_here = report.location == location;
-            let span = report
-                .error
-                .span()
-                .map(|span| span.start + range.start - line_start..span.end + range.start - line_start);
-            let mut diagnostic = locate(&self.history, report);
-            if is_here {
-                (diagnostic.text, diagnostic.span) = (Some(text[line_start..line_end].to_vec()), span);
+        let is_pieced = range.len() == text.len();
+        let is_expanded = self.frames.last().is_some_and(|frame| matches!(frame.kind, FrameKind::Expansion { .. }));
+        let line = if is_pieced { range.clone() } else { self.reported_line.around(&range, text, location) };
+        let statement =
+            Statement { line: &text[line.clone()], range: range.start - line.start..range.end - line.start };
+        let reports = self.out.take_reports();
+        let has_errors = reports.iter().any(|report| report.is_error);
+        let mut lookalike = has_errors.then(|| hints::lookalike(statement.text())).flatten();
+        let whole = statement.trimmed();
+        for mut report in reports {
+            if report.location != location {
+                self.log.report(&self.history, report, None);
+                continue;
             }
-            self.diagnostics.push(diagnostic);
+            let mut span = report.error.span().unwrap_or(whole.clone());
+            if let Some((character, help)) = lookalike.take_if(|_| report.is_error) {
+                (span, report.error) = (character, report.error.with_help(help));
+            }
+            let may_be_comment = report.is_error && report.error.help().is_none() && statement.may_be_comment(&span);
+            let quote = Quote { excerpt: statement.excerpt(span), is_verbatim: !is_pieced && !is_expanded };
+            if let Some(diagnostic) = self.log.report(&self.history, report, Some(quote)).filter(|_| may_be_comment) {
+                let mark = if self.out.dialect().comment == Some(b'#') { "#" } else { "//" };
+                let hint = format!("`;' separates statements; a comment starts with `{mark}'");
+                diagnostic.notes.insert(0, Note::new(None, hint));
+            }
+        }
+        if self.log.is_full() {
+            self.transfer = Some(Transfer::Stop);
         }
     }
 
     /// Records what the emitter has reported outside any statement.
     pub(super) fn collect_reports(&mut self) {
-        let reports = self.out.take_reports();
-        self.diagnostics.extend(reports.into_iter().map(|report| locate(&self.history, report)));
+        for report in self.out.take_reports() {
+            self.log.report(&self.history, report, None);
+        }
+    }
+
+    /// Gives up on a file whose first line is at `location`, if its `text` is something other than source.
+    #[inline]
+    pub(super) fn check_is_source(&mut self, text: &[u8], location: Location) {
+        if let Some(error) = hints::not_source(text) {
+            self.log.push(Diagnostic::locate(&self.history, &Report { is_error: true, location, error }));
+            self.transfer = Some(Transfer::Stop);
+        }
     }
 
     /// Records an error and reads no more.
     #[cold]
     pub(super) fn stop(&mut self, error: Error) {
         if !matches!(self.transfer, Some(Transfer::Stop)) {
-            self.out.report(self.out.location(), error);
+            self.log.report(&self.history, Report { is_error: true, location: self.out.location(), error }, None);
             self.transfer = Some(Transfer::Stop);
         }
     }
@@ -65,5 +101,40 @@ impl Parser {
     pub(super) fn fatal(&mut self, error: Error) -> Error {
         self.transfer = Some(Transfer::Stop);
         error
+    }
+
+    /// The diagnostics of the statements read so far, without layout or hints.
+    pub(crate) fn abandon(self) -> Vec<Diagnostic> {
+        self.log.into_diagnostics()
+    }
+}
+
+/// A statement in its line.
+struct Statement<'a> {
+    line: &'a [u8],
+    range: Range<usize>,
+}
+
+impl Statement<'_> {
+    fn text(&self) -> &[u8] {
+        &self.line[self.range.clone()]
+    }
+
+    /// The span of the whole statement.
+    fn trimmed(&self) -> Range<usize> {
+        let mut cursor = Cursor::new(self.text());
+        cursor.take_rest();
+        cursor.span_from(0)
+    }
+
+    fn excerpt(&self, span: Range<usize>) -> Excerpt {
+        let column = |at: usize| self.range.start + at.min(self.range.len());
+        Excerpt::new(self.line, Some(column(span.start)..column(span.end)))
+    }
+
+    /// Whether the fault at `span` is the first word after a `;` that other assemblers would take for a comment.
+    fn may_be_comment(&self, span: &Range<usize>) -> bool {
+        let is_set_apart = matches!(self.line[..self.range.start], [b';'] | [.., b' ' | b'\t' | b';', b';']);
+        is_set_apart && span.start == self.trimmed().start
     }
 }

@@ -7,9 +7,13 @@ use std::collections::BTreeMap;
 
 use asmith_core::Location;
 
-use crate::Site;
+use crate::{Note, Site};
 
 const FIRST_NESTED: u32 = 1 << 31;
+/// No path is longer. Each diagnostic has a copy of a name, and a line marker may give any.
+const LONGEST_NAME: usize = 4096;
+/// How many calls are listed at each end of a long chain.
+const CALLS_AT_EACH_END: usize = 3;
 
 /// Text that was made from a body of lines elsewhere.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +35,30 @@ enum Origin {
     Expansion(Expansion),
 }
 
+impl Origin {
+    fn verb(self) -> &'static str {
+        match self {
+            Self::File { .. } => "included",
+            Self::Expansion(Expansion { is_macro: true, .. }) => "macro invoked",
+            Self::Expansion(_) => "repeated",
+        }
+    }
+}
+
 /// From a line marker on, lines count from `line` in another file.
 #[derive(Clone, Copy, Debug)]
 struct Marker {
     name: u32,
     line: u32,
+}
+
+/// A line of a file, whatever line markers say.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Written<'a> {
+    pub file: &'a str,
+    /// From 0.
+    pub line_index: usize,
+    pub location: Location,
 }
 
 #[derive(Debug)]
@@ -73,7 +96,7 @@ impl History {
 
     fn nest(&mut self, origin: Origin, lines: usize) -> Location {
         let first = self.next_nested;
-        self.next_nested = first.saturating_add(u32::try_from(lines + 1).unwrap_or(u32::MAX));
+        self.next_nested = first.saturating_add(u32::try_from(lines.saturating_add(1)).unwrap_or(u32::MAX));
         self.origins[1].push((first, origin));
         Location(first)
     }
@@ -89,6 +112,7 @@ impl History {
     }
 
     fn name(&mut self, name: &str) -> u32 {
+        let name = (0..=LONGEST_NAME.min(name.len())).rev().find_map(|end| name.get(..end)).unwrap_or_default();
         if self.names.last().is_none_or(|last| last != name) {
             self.names.push(name.to_owned());
         }
@@ -96,33 +120,44 @@ impl History {
     }
 
     fn origin(&self, location: Location) -> Option<(u32, Origin)> {
-        let origins = &self.origins[usize::from(location.0 >= FIRST_NESTED)];
+        let origins = &self.origins[usize::from(Self::is_nested(location))];
         origins[..origins.partition_point(|&(first, _)| first <= location.0)].last().copied()
     }
 
-    /// The name and line of the place in a file where the text at `location` is written.
-    fn in_file(&self, mut location: Location) -> Option<(u32, u32)> {
+    /// Follows expansions back to their bodies. Gives a file's name, its first location, and the location in it.
+    fn body_of(&self, mut location: Location) -> Option<(u32, u32, Location)> {
         loop {
-            let (first, origin) = self.origin(location)?;
-            match origin {
-                Origin::Expansion(Expansion { body, body_lines, .. }) if body.0 < first => {
+            match self.origin(location)? {
+                (first, Origin::Expansion(Expansion { body, body_lines, .. })) if body.0 < first => {
                     location = Location(body.0.saturating_add((location.0 - first) % body_lines.max(1)).min(first - 1));
                 }
-                Origin::Expansion(_) => return None,
-                Origin::File { name, .. } => {
-                    return Some(match self.markers.range(first + 1..=location.0.max(first + 1)).next_back() {
-                        Some((&from, &Some(Marker { name, line }))) if from <= location.0 => {
-                            (name, line.wrapping_add(location.0 - from))
-                        }
-                        _ => (name, location.0 - first + 1),
-                    });
-                }
+                (_, Origin::Expansion(_)) => return None,
+                (first, Origin::File { name, .. }) => return Some((name, first, location)),
             }
         }
     }
 
+    /// Where the text at `location` is written.
+    pub fn written(&self, location: Location) -> Option<Written<'_>> {
+        let (name, first, location) = self.body_of(location)?;
+        Some(Written { file: &self.names[name as usize], line_index: (location.0 - first) as usize, location })
+    }
+
+    /// The name and line that line markers give to the place where the text at `location` is written.
+    fn in_file(&self, location: Location) -> Option<(u32, u32)> {
+        let (name, first, location) = self.body_of(location)?;
+        Some(match self.markers.range(first..=location.0).next_back() {
+            Some((&from, &Some(Marker { name, line }))) if from > first => (name, line.wrapping_add(location.0 - from)),
+            _ => (name, location.0 - first + 1),
+        })
+    }
+
     pub fn site(&self, location: Location) -> Option<Site> {
-        self.in_file(location).map(|(name, line)| Site { file: self.names[name as usize].clone(), line })
+        self.in_file(location).map(|place| self.site_at(place))
+    }
+
+    fn site_at(&self, (name, line): (u32, u32)) -> Site {
+        Site { file: self.names[name as usize].clone(), line }
     }
 
     /// The place that a line table gives for `location`: all of a macro's text counts as the line that called it.
@@ -133,16 +168,37 @@ impl History {
         Some((&self.names[name as usize], line))
     }
 
+    /// Whether `location` is in an include or an expansion, whose text may be many times the size of the input.
+    pub fn is_nested(location: Location) -> bool {
+        location.0 >= FIRST_NESTED
+    }
+
+    /// The line in a file whose macro call or repeat made the text at `location`, or `location` if none did.
+    pub fn outermost_expansion(&self, location: Location) -> Location {
+        let calls = self.callers(location).filter(|(_, origin)| matches!(origin, Origin::Expansion(_)));
+        calls.last().map_or(location, |(caller, _)| caller)
+    }
+
     /// The lines that called, repeated or included the text at `location`, innermost first.
-    pub fn chain(&self, location: Location) -> impl Iterator<Item = (Site, &'static str)> {
-        self.callers(location).filter_map(|(caller, origin)| {
-            let how = match origin {
-                Origin::File { .. } => "included from here",
-                Origin::Expansion(Expansion { is_macro: true, .. }) => "macro invoked from here",
-                Origin::Expansion(_) => "repeated from here",
-            };
-            Some((self.site(caller)?, how))
-        })
+    /// A line that calls itself is listed once, and the middle of a long chain is left out.
+    pub fn chain(&self, location: Location) -> Vec<Note> {
+        let calls: Vec<_> =
+            self.callers(location).map(|(caller, origin)| (self.in_file(caller), origin.verb())).collect();
+        let runs: Vec<_> = calls.chunk_by(PartialEq::eq).collect();
+        let note = |run: &&[(Option<(u32, u32)>, &str)]| {
+            let (place, verb) = run[0];
+            let times = if run.len() > 1 { format!(" ({} times)", run.len()) } else { String::new() };
+            Note::new(place.map(|place| self.site_at(place)), format!("{verb} from here{times}"))
+        };
+        if runs.len() <= 2 * CALLS_AT_EACH_END + 1 {
+            return runs.iter().map(note).collect();
+        }
+        let (inner, rest) = runs.split_at(CALLS_AT_EACH_END);
+        let (middle, outer) = rest.split_at(rest.len() - CALLS_AT_EACH_END);
+        let left_out: usize = middle.iter().map(|run| run.len()).sum();
+        let site = middle[0][0].0.map(|place| self.site_at(place));
+        let gap = Note::new(site, format!("{} from here, through {} more calls", middle[0][0].1, left_out - 1));
+        inner.iter().map(note).chain([gap]).chain(outer.iter().map(note)).collect()
     }
 
     fn callers(&self, mut location: Location) -> impl Iterator<Item = (Location, Origin)> {

@@ -1,10 +1,12 @@
 //! Where text comes from: files, macro expansions and repeats, and the statements in them.
 
+mod archive;
 mod history;
 mod scanner;
 mod stream;
 
-pub(crate) use self::history::{Expansion, History};
+pub(crate) use self::archive::{Archive, Reopener};
+pub(crate) use self::history::{Expansion, History, Written};
 pub(crate) use self::scanner::{Ending, Scanner};
 pub(crate) use self::stream::Stream;
 use asmith_core::Location;
@@ -50,6 +52,13 @@ pub(crate) enum FrameKind {
         start: Location,
         again: u64,
     },
+}
+
+/// Rewrites a whole file whose lines end in carriage returns alone. It would be one line, and often one comment.
+pub(crate) fn mend_line_endings(text: &mut [u8]) {
+    if memchr::memchr(b'\n', text).is_none_or(|first| first + 1 == text.len()) {
+        text.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
 }
 
 /// The length of the byte-order mark that `text` starts with.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::{Lines, WINDOW, byte_order_mark};
+use super::{Lines, WINDOW, byte_order_mark, mend_line_endings};
 
 const PIECE: usize = 1 << 16;
 
@@ -45,6 +45,9 @@ impl<'a> Stream<'a> {
             lines.end = if self.is_at_end { self.filled } else { last_newline.map_or(0, |at| known + at + 1) };
         }
         if std::mem::take(&mut self.is_at_start) {
+            if self.is_at_end {
+                mend_line_endings(&mut lines.text[..lines.end]);
+            }
             lines.position = byte_order_mark(&lines.text[..lines.end]);
         }
         Ok(())

@@ -4,11 +4,11 @@ use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Sender};
 
-use asmith::{Architecture, Builder, Diagnostic, Included, Object, Severity, Target};
+use asmith::{Architecture, Builder, Diagnostic, Object, Target};
 
 use crate::flags::{Action, Flags, Warnings};
+use crate::inputs::Inputs;
 use crate::{Failure, output, print};
 
 /// The release of GNU as whose behaviour asmith has. Build systems read it from the end of the first line.
@@ -17,8 +17,29 @@ const IDENTITY: &str = concat!("(asmith ", env!("CARGO_PKG_VERSION"), ")");
 
 /// `triple` comes from the program's name.
 pub fn run(triple: Option<&str>, arguments: Vec<OsString>) -> Result<(), Failure> {
-    let flags = Flags::parse(arguments)?;
-    let target = target_of(&flags, triple)?;
+    let mut flags = Flags::parse(arguments);
+    let inputs = Inputs::new(&flags.inputs);
+    let target = flags.fault.take().map_or_else(|| target_of(&flags, triple), Err);
+    // After a slip in the flags, the default name may never have been meant.
+    let may_be_stale = flags.action == Action::Assemble && (target.is_ok() || flags.output.is_some());
+    target.and_then(|target| act(&flags, target, &inputs)).map_err(|failure| {
+        let path = object_path(&flags);
+        if may_be_stale && refuse_to_overwrite(path, &flags, &inputs).is_ok() {
+            output::remove_stale(path);
+        }
+        flags.style.report_failure(failure)
+    })
+}
+
+fn object_path(flags: &Flags) -> &Path {
+    flags.output.as_deref().unwrap_or(Path::new("a.out"))
+}
+
+fn refuse_to_overwrite(path: &Path, flags: &Flags, inputs: &Inputs) -> Result<(), Failure> {
+    output::refuse_to_overwrite(path, &[inputs.paths(), flags.response_files.clone()].concat())
+}
+
+fn act(flags: &Flags, target: Target, inputs: &Inputs) -> Result<(), Failure> {
     if flags.announces_version {
         let _ = writeln!(io::stderr(), "GNU assembler version {GAS_VERSION} ({target}) using {IDENTITY} {GAS_VERSION}");
     }
@@ -28,11 +49,7 @@ pub fn run(triple: Option<&str>, arguments: Vec<OsString>) -> Result<(), Failure
             "GNU assembler {IDENTITY} {GAS_VERSION}\nThis is asmith, which is compatible with GNU as and is not part of GNU Binutils.\n\
              This assembler was configured for a target of `{target}'.\n"
         )),
-        Action::Assemble => {
-            let path = flags.output.as_deref().unwrap_or(Path::new("a.out"));
-            output::refuse_to_overwrite(path, &flags.inputs)?;
-            return assemble(&flags, target, path).inspect_err(|_| output::remove_stale(path));
-        }
+        Action::Assemble => return write_outputs(flags, assemble(flags, target, inputs)?, inputs),
     }
     Ok(())
 }
@@ -55,11 +72,9 @@ fn plain(error: asmith::Error) -> Failure {
     error.diagnostics().iter().map(Diagnostic::message).collect::<Vec<_>>().join("; ").into()
 }
 
-fn assemble(flags: &Flags, target: Target, path: &Path) -> Result<(), Failure> {
-    let (opened, included) = mpsc::channel();
-    let mut assembler = builder(flags, target, opened).build().map_err(plain)?;
-    let standard_input = [PathBuf::from("-")];
-    for input in if flags.inputs.is_empty() { &standard_input[..] } else { &flags.inputs } {
+fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Failure> {
+    let mut assembler = builder(flags, target, inputs).build().map_err(plain)?;
+    for input in &inputs.paths() {
         let result = match input.to_str() {
             Some("-") => assembler.read_source("{standard input}", io::stdin().lock()),
             _ => File::open(input).and_then(|file| assembler.read_source(&input.to_string_lossy(), file)),
@@ -67,24 +82,35 @@ fn assemble(flags: &Flags, target: Target, path: &Path) -> Result<(), Failure> {
         result.map_err(|error| format!("can't read {}: {error}", input.display()))?;
     }
     let result = assembler.finish();
-    let warnings = report(result.as_ref().map_or_else(asmith::Error::diagnostics, Object::diagnostics), flags.warnings);
+    let warnings = flags
+        .style
+        .report(result.as_ref().map_or_else(asmith::Error::diagnostics, Object::diagnostics), flags.warnings);
     let object = result.map_err(|_| "")?;
     if flags.warnings == Warnings::Fatal && warnings > 0 {
         return Err(
             format!("{warnings} warning{}, treating warnings as errors", if warnings == 1 { "" } else { "s" }).into()
         );
     }
+    Ok(object)
+}
+
+fn write_outputs(flags: &Flags, object: Object, inputs: &Inputs) -> Result<(), Failure> {
+    let path = object_path(flags);
+    refuse_to_overwrite(path, flags, inputs)?;
+    if let Some(rules) = &flags.dependency_file {
+        refuse_to_overwrite(rules, flags, inputs)?;
+        let rule = make_rule(path, inputs.paths().into_iter().filter(|input| input.as_os_str() != "-"));
+        output::write(rules, |file| file.write_all(&rule))?;
+    }
     output::write(path, |file| object.write_to(file))?;
     // Freeing the object would only delay the exit.
     std::mem::forget(object);
-    flags.dependency_file.as_deref().map_or(Ok(()), |rules| {
-        let sources = flags.inputs.iter().filter(|input| input.as_os_str() != "-").cloned().chain(included.try_iter());
-        output::write(rules, |file| file.write_all(&make_rule(path, sources)))
-    })
+    Ok(())
 }
 
-fn builder(flags: &Flags, target: Target, opened: Sender<PathBuf>) -> Builder {
+fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
     let directories = flags.include_directories.clone();
+    let (for_includes, for_diagnostics) = (inputs.clone(), inputs.clone());
     let mut builder = Builder::new(target)
         .limits(flags.limits)
         .keep_private_labels(flags.keep_locals)
@@ -92,16 +118,8 @@ fn builder(flags: &Flags, target: Target, opened: Sender<PathBuf>) -> Builder {
         .strict_sizes(!flags.lenient_sizes)
         .compress_debug_sections(flags.compress)
         .compilation_directory(&working_directory())
-        .includes(move |name| {
-            let elsewhere = directories.iter().map(|directory| directory.join(name));
-            let path = std::iter::once(name.to_owned())
-                .chain(elsewhere)
-                .find(|path| path.exists())
-                .unwrap_or_else(|| name.to_owned());
-            let included = Included::new(path.to_string_lossy(), File::open(&path)?);
-            let _ = opened.send(path);
-            Ok(included)
-        });
+        .includes(move |name| for_includes.include(name, &directories))
+        .reopen_sources(move |name| for_diagnostics.read_again(name));
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
     builder = flags.symbols.iter().fold(builder, |builder, (name, value)| builder.define(name, *value));
     builder = flags
@@ -118,20 +136,6 @@ fn working_directory() -> PathBuf {
     let real = std::env::current_dir().unwrap_or_else(|_| ".".into());
     let named = std::env::var_os("PWD").map(PathBuf::from);
     named.filter(|named| *named != real && named.is_absolute() && output::is_same_file(named, &real)).unwrap_or(real)
-}
-
-/// Prints the diagnostics, and returns how many are warnings.
-fn report(diagnostics: &[Diagnostic], warnings: Warnings) -> usize {
-    let mut errors =
-        io::BufWriter::with_capacity(if diagnostics.is_empty() { 0 } else { 1 << 13 }, io::stderr().lock());
-    for diagnostic in diagnostics {
-        match diagnostic.severity() {
-            Severity::Print => print(&format!("{diagnostic}\n")),
-            Severity::Warning if warnings == Warnings::Hide => {}
-            _ => drop(writeln!(errors, "{diagnostic}")),
-        }
-    }
-    diagnostics.iter().filter(|diagnostic| diagnostic.severity() == Severity::Warning).count()
 }
 
 fn make_rule(object: &Path, sources: impl Iterator<Item = PathBuf>) -> Vec<u8> {

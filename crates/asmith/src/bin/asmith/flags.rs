@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use asmith::Limits;
 
 use crate::Failure;
+use crate::report::{Format, Style};
 
 /// How many `@file` arguments are read before a loop is assumed.
 const MOST_RESPONSE_FILES: usize = 1000;
@@ -40,6 +41,10 @@ pub struct Flags {
     pub symbols: Vec<(String, i64)>,
     pub target_flags: Vec<String>,
     pub warnings: Warnings,
+    pub style: Style,
+    /// The first flag that was refused. The rest are still read, to know the output and the inputs.
+    pub fault: Option<Failure>,
+    pub response_files: Vec<PathBuf>,
     pub keep_locals: bool,
     pub alternate_macros: bool,
     pub executable_stack: Option<bool>,
@@ -81,33 +86,46 @@ impl Current<'_> {
         digits.and_then(|digits| T::try_from(digits.checked_mul(1 << shift)?).ok()).ok_or_else(|| self.invalid(&value))
     }
 
+    fn choice<T: Copy>(&mut self, choices: &[(&str, T)]) -> Result<T, Failure> {
+        let value = self.string()?;
+        choices.iter().find(|(name, _)| *name == value).map(|&(_, choice)| choice).ok_or_else(|| self.invalid(&value))
+    }
+
     fn invalid(&self, value: &str) -> Failure {
         format!("invalid value `{value}' for option `{}'", self.text.split('=').next().unwrap_or_default()).into()
     }
 }
 
 impl Flags {
-    pub fn parse(mut arguments: Vec<OsString>) -> Result<Self, Failure> {
+    pub fn parse(mut arguments: Vec<OsString>) -> Self {
         let mut flags = Self::default();
-        let mut response_files = 0;
         arguments.reverse();
         while let Some(argument) = arguments.pop() {
-            match argument.as_encoded_bytes() {
-                [b'@', _, ..] if response_files < MOST_RESPONSE_FILES => {
-                    response_files += 1;
-                    let path = tail(&argument, 1);
-                    let text =
-                        std::fs::read(&path).map_err(|error| format!("can't read {}: {error}", path.display()))?;
-                    arguments.extend(split_words(&String::from_utf8_lossy(&text)).into_iter().rev());
-                }
-                b"--" => flags.inputs.push("-".into()),
-                [b'-', b'o', _, ..] => flags.output = Some(tail(&argument, 2)),
-                [b'-', b'I', _, ..] => flags.include_directories.push(tail(&argument, 2)),
-                [b'-', _, ..] => flags.flag(&argument.to_string_lossy(), &mut arguments)?,
-                _ => flags.inputs.push(argument.into()),
+            if let Err(fault) = flags.argument(argument, &mut arguments) {
+                flags.fault.get_or_insert(fault);
             }
         }
-        Ok(flags)
+        flags
+    }
+
+    fn argument(&mut self, argument: OsString, rest: &mut Vec<OsString>) -> Result<(), Failure> {
+        match argument.as_encoded_bytes() {
+            [b'@', _, ..] if self.response_files.len() == MOST_RESPONSE_FILES => {
+                return Err(format!("too many response files; does {} name itself?", argument.display()).into());
+            }
+            [b'@', _, ..] => {
+                let path = tail(&argument, 1);
+                let text = std::fs::read(&path).map_err(|error| format!("can't read {}: {error}", path.display()))?;
+                rest.extend(split_words(&String::from_utf8_lossy(&text)).into_iter().rev());
+                self.response_files.push(path);
+            }
+            b"--" => self.inputs.push("-".into()),
+            [b'-', b'o', _, ..] => self.output = Some(tail(&argument, 2)),
+            [b'-', b'I', _, ..] => self.include_directories.push(tail(&argument, 2)),
+            [b'-', _, ..] => self.flag(&argument.to_string_lossy(), rest)?,
+            _ => self.inputs.push(argument.into()),
+        }
+        Ok(())
     }
 
     fn flag(&mut self, text: &str, rest: &mut Vec<OsString>) -> Result<(), Failure> {
@@ -156,6 +174,15 @@ impl Flags {
             "max-expression-depth" => self.limits.expression_depth = current.number()?,
             "max-expansion" => self.limits.expansion = current.number()?,
             "max-section-size" => self.limits.section_size = current.number()?,
+            "max-messages" => self.limits.messages = current.number()?,
+            "diagnostics-format" => {
+                self.style.format = current.choice(&[("text", Format::Text), ("json", Format::Json)])?
+            }
+            "color" if attached.is_none() => self.style.is_colored = Some(true),
+            "color" => {
+                self.style.is_colored =
+                    current.choice(&[("auto", None), ("always", Some(true)), ("never", Some(false))])?
+            }
             // These ask for what asmith does anyway, or tune gas itself.
             "traditional-format"
             | "reduce-memory-overheads"

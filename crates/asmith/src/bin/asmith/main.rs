@@ -2,7 +2,9 @@
 
 mod assemble;
 mod flags;
+mod inputs;
 mod output;
+mod report;
 
 use std::ffi::OsString;
 use std::io::Write;

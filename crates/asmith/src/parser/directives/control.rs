@@ -6,11 +6,13 @@ use std::path::PathBuf;
 use asmith_core::{Cursor, Error, Result, error, literal, lossy};
 
 use crate::parser::{Parser, Transfer};
-use crate::source::{Frame, FrameKind, Lines, byte_order_mark};
+use crate::source::{Frame, FrameKind, Lines, byte_order_mark, mend_line_endings};
 use crate::{Diagnostic, Included, Severity};
 
 /// gas takes a `.fail` of at least this for a warning.
 const LOWEST_WARNING: i64 = 500;
+/// What opening a file counts as against the limit on expansion: it takes as long as reading that much text.
+const COST_OF_OPENING: u64 = 1024;
 
 /// The text of an `.error` or `.warning`.
 pub(super) fn message(args: &mut Cursor<'_>, directive: &str) -> Error {
@@ -39,6 +41,7 @@ impl Parser {
         let start = args.position();
         let path = literal::string(args)?;
         let name = lossy(&path);
+        self.charge(COST_OF_OPENING)?;
         let Some(resolver) = &mut self.settings.resolver else {
             return Err(
                 error!("can't open {name}: this assembler is not allowed to read files").at(args.span_from(start))
@@ -60,13 +63,14 @@ impl Parser {
         let mut text = Vec::new();
         let room = self.settings.limits.expansion.saturating_sub(self.expanded).saturating_add(1);
         content.take(room).read_to_end(&mut text).map_err(|error| unreadable(&name, &error))?;
-        // Opening a file costs about as much as reading a page of text.
-        self.charge((text.len() as u64).max(4096))?;
+        self.charge(text.len() as u64)?;
+        mend_line_endings(&mut text);
         let start =
             self.history.start_include(&name, memchr::memchr_iter(b'\n', &text).count() + 1, self.out.location());
+        self.check_is_source(&text, start);
         let lines = Lines { position: byte_order_mark(&text), ..Lines::whole(text, start) };
-        self.transfer =
-            Some(Transfer::Enter(Frame { lines, kind: FrameKind::Include, conditionals: self.conditionals.depth() }));
+        let frame = Frame { lines, kind: FrameKind::Include, conditionals: self.conditionals.depth() };
+        self.transfer.get_or_insert(Transfer::Enter(frame));
         Ok(())
     }
 
@@ -123,7 +127,8 @@ impl Parser {
     /// `.print "text"`
     pub(super) fn print(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let text = String::from_utf8_lossy(&literal::string(args)?).into_owned();
-        self.diagnostics.push(Diagnostic {
+        self.charge(size_of::<Diagnostic>() as u64)?;
+        self.log.push(Diagnostic {
             site: self.history.site(self.out.location()),
             ..Diagnostic::new(Severity::Print, text)
         });

@@ -1,7 +1,16 @@
 //! Errors and warnings, with their places in the source.
 
+mod excerpt;
+pub(crate) mod hints;
+mod log;
+mod render;
+
 use std::fmt;
 use std::ops::Range;
+
+pub(crate) use self::excerpt::Excerpt;
+pub(crate) use self::log::{Log, Quote};
+use self::render::{Palette, Rendering};
 
 /// How much a diagnostic matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,22 +49,51 @@ impl fmt::Display for Site {
     }
 }
 
-/// One error or warning.
+/// Something more to know about a diagnostic: a call that led to its line, or a likely cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Note {
+    site: Option<Site>,
+    message: String,
+}
+
+impl Note {
+    pub(crate) fn new(site: Option<Site>, message: impl Into<String>) -> Self {
+        Self { site, message: message.into() }
+    }
+
+    /// The line that it is about, if that is not the diagnostic's own.
+    pub fn site(&self) -> Option<&Site> {
+        self.site.as_ref()
+    }
+
+    /// What there is to know.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}
+
+/// One error or warning. Displaying it gives gas's first line, the source with a mark, and the notes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub(crate) severity: Severity,
     pub(crate) message: String,
     pub(crate) help: Option<String>,
     pub(crate) site: Option<Site>,
-    /// The macro calls, repeats and includes that led to `site`, innermost first.
-    pub(crate) callers: Vec<(Site, &'static str)>,
-    pub(crate) text: Option<Vec<u8>>,
-    pub(crate) span: Option<Range<usize>>,
+    /// The line as it is written.
+    pub(crate) excerpt: Option<Excerpt>,
+    /// The line as it was assembled, where substitution made that differ.
+    pub(crate) expansion: Option<Excerpt>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Diagnostic {
     pub(crate) fn new(severity: Severity, message: String) -> Self {
-        Self { severity, message, help: None, site: None, callers: Vec::new(), text: None, span: None }
+        Self { severity, message, help: None, site: None, excerpt: None, expansion: None, notes: Vec::new() }
+    }
+
+    /// The text that has the mark.
+    fn marked(&self) -> Option<&Excerpt> {
+        self.expansion.as_ref().or(self.excerpt.as_ref())
     }
 
     /// How much it matters.
@@ -78,29 +116,37 @@ impl Diagnostic {
         self.site.as_ref()
     }
 
-    /// The text of that line, after macro expansion.
+    /// The bytes of that line that are at fault, counted from 0. `None` if the fault is in the line as a whole,
+    /// or in text that a macro made of it.
+    pub fn columns(&self) -> Option<Range<usize>> {
+        self.excerpt.as_ref()?.columns()
+    }
+
+    /// The text of that line, after macro expansion. Of a long line, only the part around the fault.
     pub fn text(&self) -> Option<&[u8]> {
-        self.text.as_deref()
+        self.marked().map(Excerpt::text)
     }
 
     /// The bytes of [`text`](Self::text) that are at fault.
     pub fn span(&self) -> Option<Range<usize>> {
-        self.span.clone()
+        self.marked()?.span()
+    }
+
+    /// The likely causes, and the macro calls, repeats and includes that led to the line, innermost first.
+    /// The middle of a long chain of calls is left out.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// Displays the diagnostic with ANSI colours.
+    pub fn colored(&self) -> impl fmt::Display + '_ {
+        Rendering { diagnostic: self, palette: Palette::colors(self.severity) }
     }
 }
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let label = match self.severity {
-            Severity::Error => "Error",
-            Severity::Warning => "Warning",
-            Severity::Print => return f.write_str(&self.message),
-        };
-        self.site.iter().try_for_each(|site| write!(f, "{site}: "))?;
-        write!(f, "{label}: {}", self.message)?;
-        self.text.iter().try_for_each(|text| write!(f, "\n  | {}", asmith_core::lossy(text)))?;
-        self.help.iter().try_for_each(|help| write!(f, "\n  = {help}"))?;
-        self.callers.iter().take(8).try_for_each(|(site, how)| write!(f, "\n{site}:  Info: {how}"))
+        Rendering { diagnostic: self, palette: Palette::PLAIN }.fmt(f)
     }
 }
 

@@ -1,0 +1,55 @@
+//! The files that an assembly reads.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use asmith::Included;
+
+#[derive(Default)]
+struct Paths {
+    in_order: Vec<PathBuf>,
+    included: BTreeSet<PathBuf>,
+}
+
+/// The paths of the main files, then of those included so far. A clone shares them.
+#[derive(Clone)]
+pub struct Inputs(Arc<Mutex<Paths>>);
+
+impl Inputs {
+    /// `-` is standard input, which is also what no file at all stands for.
+    pub fn new(main_files: &[PathBuf]) -> Self {
+        let in_order = if main_files.is_empty() { vec!["-".into()] } else { main_files.to_vec() };
+        Self(Arc::new(Mutex::new(Paths { in_order, ..Paths::default() })))
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Paths> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.lock().in_order.clone()
+    }
+
+    /// Opens `name`, or else the first file of that name in one of `directories`.
+    pub fn include(&self, name: &Path, directories: &[PathBuf]) -> io::Result<Included> {
+        let elsewhere = directories.iter().map(|directory| directory.join(name));
+        let mut candidates = std::iter::once(name.to_owned()).chain(elsewhere);
+        let path = candidates.find(|path| path.exists()).unwrap_or_else(|| name.to_owned());
+        let included = Included::new(path.to_string_lossy(), File::open(&path)?);
+        let mut paths = self.lock();
+        if paths.included.insert(path.clone()) {
+            paths.in_order.push(path);
+        }
+        Ok(included)
+    }
+
+    /// The content of the file that diagnostics call `name`. A pipe cannot be read twice, and to try would block.
+    pub fn read_again(&self, name: &str) -> Option<Vec<u8>> {
+        let paths = self.lock();
+        let path = paths.in_order.iter().find(|path| path.to_string_lossy() == name)?;
+        path.is_file().then(|| fs::read(path).ok())?
+    }
+}

@@ -1,0 +1,10 @@
+//! Likely causes of errors that the statement at fault does not show. None of this runs unless there is an error,
+//! except [`not_source`].
+
+mod characters;
+mod files;
+mod syntax;
+
+pub(crate) use self::characters::lookalike;
+pub(crate) use self::files::{missing_preprocessor, not_source};
+pub(crate) use self::syntax::name_foreign_syntax;
