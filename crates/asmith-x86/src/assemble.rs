@@ -10,18 +10,21 @@ use crate::request::{Argument, Mode, Request, Syntax};
 use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
 use crate::table::Mnemonic;
-use crate::{X86, branch, encode, explain, rewrite, tls};
+use crate::{X86, branch, encode, explain, intel, rewrite, tls};
 
 impl X86 {
     #[inline]
     pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         let (mut request, mut places) = (Request::default(), Places::default());
         match parse::head(cursor, &mut request, &mut places, &self.context)? {
-            Head::Instruction(mnemonic) => {
+            Head::Instruction(mut mnemonic) => {
                 parse::operands(cursor, mnemonic, &mut request, &mut places, &self.context, out)?;
                 if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != places.rounding {
                     return Err(Error::new("the rounding mode is misplaced")
                         .with_help("it stands next to the last vector source operand"));
+                }
+                if self.context.syntax == Syntax::Intel {
+                    mnemonic = intel::complete(mnemonic, &mut request, &self.context, out);
                 }
                 self.assemble(mnemonic, &request, Some(&places), out)
             }

@@ -80,8 +80,10 @@ impl Cpu {
             other => other,
         };
         let root = find(root, &SWITCHABLE).ok_or_else(|| unknown("architecture extension", text, &SWITCHABLE))?;
+        // AVX brings SSE with it, but can do without.
+        let spared = find(b"avx", &SWITCHABLE).filter(|_| text.starts_with(b"noss") || text == b"nofxsr");
         for (number, implied) in IMPLIED.iter().enumerate() {
-            if contains(implied, root as u8) {
+            if contains(implied, root as u8) && !spared.is_some_and(|avx| contains(implied, avx as u8)) {
                 self.enabled[number / 64] &= !(1 << (number % 64));
             }
         }
@@ -113,7 +115,7 @@ impl Cpu {
             (self.has("avx512f"), presence::AVX512 | bank(Bank::Mask)),
             (self.has("avx512f") && self.longest_vector >= 2, bank(Bank::Zmm)),
             (self.has("avx") && self.longest_vector >= 1, bank(Bank::Ymm)),
-            (self.has("sse"), bank(Bank::Xmm)),
+            (self.has("sse") || self.has("avx"), bank(Bank::Xmm)),
             (self.has("mmx"), bank(Bank::Mmx)),
             (self.has("8087"), bank(Bank::Float)),
             (self.has("mpx"), bank(Bank::Bound)),

@@ -9,6 +9,7 @@ use crate::parse::{self, Places};
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Mode, Request};
 use crate::row::need;
+use crate::select::select;
 use crate::table::Mnemonic;
 
 /// The names of sizes, with their bytes. The first of each size is the usual one.
@@ -57,6 +58,7 @@ struct Reader<'a, 'text> {
     modifier: Modifier,
     is_broadcast: bool,
     is_far: bool,
+    is_flat: bool,
     has_brackets: bool,
     has_offset: bool,
     /// Whether some register stands outside brackets.
@@ -88,6 +90,7 @@ pub(crate) fn operand(
         modifier: Modifier::NONE,
         is_broadcast: false,
         is_far: false,
+        is_flat: false,
         has_brackets: false,
         has_offset: false,
         has_loose_register: false,
@@ -110,7 +113,36 @@ pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, places: &mut Pl
     });
     *request = request.with_arguments(arguments);
     places.operands[..count].reverse();
-    places.rounding = count - places.rounding;
+    // The rounding mode may also come later than it does in AT&T syntax.
+    places.rounding = (count - places.rounding).max(request.rounding_place());
+}
+
+/// Settles what only Intel syntax can leave open: a size given on an immediate, and the count of a broadcast.
+pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Emitter) -> Mnemonic {
+    if request.needs(need::BROADCAST) && request.broadcast == 0 {
+        let fits = |&broadcast: &u8| select(mnemonic, &request.with_broadcast(broadcast), context).is_some();
+        let counts: Vec<u8> = [32, 16, 8, 4, 2].into_iter().filter(fits).collect();
+        request.broadcast = counts.first().copied().unwrap_or(0);
+        if counts.len() > 1 {
+            out.warn(error!("ambiguous broadcast for `{}', using {{1to{}}}", mnemonic.name(), request.broadcast));
+        }
+    }
+    let size = request.immediate_size;
+    if size == 0 || request.registers().next().is_some() {
+        return mnemonic;
+    }
+    if request.memory().is_none() {
+        let sized = mnemonic.with_size(size, context.syntax);
+        return sized.filter(|&sized| select(sized, request, context).is_some()).unwrap_or(mnemonic);
+    }
+    // Where a byte can be extended to the operand's size, `byte ptr` asks for that.
+    let can_extend = mnemonic.candidates().iter().any(|candidate| candidate.row().allows & need::WIDE_IMMEDIATE == 0);
+    let size = if size == 1 && can_extend { context.mode.address_size().min(4) } else { size };
+    *request = request.with_arguments(request.arguments().iter().map(|&argument| match argument {
+        Argument::Memory(address) if address.size == 0 => Argument::Memory(Address { size, ..address }),
+        other => other,
+    }));
+    mnemonic
 }
 
 impl Reader<'_, '_> {
@@ -129,17 +161,25 @@ impl Reader<'_, '_> {
             self.modifier = Modifier::NONE;
             return Ok(Argument::Immediate(self.expression(0)?.value.with_modifier(self.modifier)));
         }
-        let names_memory = self.has_brackets || self.segment.is_some() || term.is_variable;
-        if !mnemonic.is_branch() && (!names_memory || self.has_offset && !term.has_registers()) {
+        let is_number = self.has_offset && !term.has_registers();
+        let is_place = !is_number && (self.has_brackets || self.segment.is_some() || self.is_flat);
+        if !mnemonic.is_branch() && !is_place && (is_number || !term.is_variable) {
+            request.immediate_size = self.size.unwrap_or(0);
             return Ok(Argument::Immediate(value));
         }
-        let mut address = Address { displacement: value, segment: self.segment, ..Address::default() };
+        let mut address =
+            Address { displacement: value, segment: self.segment.filter(|_| !is_number), ..Address::default() };
         address.size = self.size.unwrap_or(0);
         if self.is_far {
+            if !is_place {
+                return Err(
+                    Error::new("cannot infer the segment part of the operand").with_help("write `segment:offset'")
+                );
+            }
             address.size = if self.context.mode == Mode::Bits16 { 4 } else { 6 };
         }
         place_registers(term.registers, &mut address)?;
-        if mnemonic.is_branch() && (self.has_brackets || self.segment.is_some() || address.size != 0) {
+        if mnemonic.is_branch() && (is_place || address.size != 0) {
             request.needs |= need::INDIRECT;
         }
         if self.is_broadcast {
@@ -174,16 +214,9 @@ impl Reader<'_, '_> {
         if self.depth > DEEPEST {
             return Err(error!("operand is nested more than {DEEPEST} deep"));
         }
-        let mut term = self.primary()?;
-        loop {
-            match self.cursor.skip_blanks() {
-                b'[' => {
-                    let inside = self.primary()?;
-                    term = self.combine(BinaryOp::Add, term, inside)?;
-                }
-                b'@' => self.suffix_modifier()?,
-                _ => break,
-            }
+        let term = self.primary()?;
+        if self.cursor.skip_blanks() == b'@' {
+            self.suffix_modifier()?;
         }
         self.depth -= 1;
         Ok(term)
@@ -218,6 +251,9 @@ impl Reader<'_, '_> {
     fn named(&mut self) -> Result<Term> {
         if let Some(register) = parse::any_register(self.cursor, self.context, self.out)? {
             if register.bank == Bank::Segment && self.cursor.eat(b':') {
+                if self.segment.is_some() {
+                    self.out.warn(Error::new("redundant segment overrides"));
+                }
                 self.segment.get_or_insert(register.number);
                 return self.unary();
             }
@@ -253,7 +289,9 @@ impl Reader<'_, '_> {
             return self.negate(UnaryOp::Complement, term).map(Some);
         } else if is("$") {
             return Ok(Some(Term { value: self.out.dot(), is_variable: true, ..Term::default() }));
-        } else if !(is("short") || is("flat") && self.cursor.eat(b':')) {
+        } else if is("flat") && self.cursor.eat(b':') {
+            self.is_flat = true;
+        } else if !is("short") {
             *self.cursor = start;
             return Ok(None);
         }
@@ -344,6 +382,10 @@ fn operator(cursor: &mut Cursor<'_>) -> Option<BinaryOp> {
         (pack(b"gt"), BinaryOp::Greater),
         (pack(b"ge"), BinaryOp::GreaterOrEqual),
     ];
+    // `a[b]` is `a + [b]`.
+    if cursor.skip_blanks() == b'[' {
+        return Some(BinaryOp::Add);
+    }
     BinaryOp::read(cursor).or_else(|| {
         let word = pack(cursor.word());
         WORDS.iter().find(|&&(known, _)| known == word).map(|&(_, op)| op)

@@ -69,7 +69,7 @@ impl Relocator {
                 (self.modified_type(meaning, site.modifier, field, around)?, reference)
             }
             _ => {
-                let keeps_name = self.is_elf64 && is_relative && is_merged(site);
+                let keeps_name = (was_difference || self.is_elf64 && is_relative) && is_merged(site);
                 (self.plain_type(field, is_relative)?, if keeps_name { Reference::Named } else { Reference::Reduced })
             }
         };

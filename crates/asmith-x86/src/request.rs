@@ -137,6 +137,8 @@ pub(crate) struct Request {
     /// The size in bytes that `{disp8}`, `{disp16}` or `{disp32}` asks for, or 0.
     pub displacement_size: u8,
     pub wants_long_vex: bool,
+    /// The size in bytes that Intel syntax gave to an immediate, or 0.
+    pub immediate_size: u8,
 }
 
 impl Default for Request {
@@ -155,6 +157,7 @@ impl Default for Request {
             default_flags: 0,
             displacement_size: 0,
             wants_long_vex: false,
+            immediate_size: 0,
         }
     }
 }
@@ -219,6 +222,10 @@ impl Request {
         arguments.into_iter().take(MAX_OPERANDS).for_each(|argument| request.push(argument));
         request.has_unsized_memory &= self.broadcast == 0;
         request
+    }
+
+    pub fn with_broadcast(&self, broadcast: u8) -> Self {
+        Self { broadcast, ..self.clone() }
     }
 
     #[inline]

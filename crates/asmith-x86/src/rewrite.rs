@@ -52,10 +52,9 @@ pub(crate) fn absorb_size_prefix(
         return None;
     }
     let size = if context.mode == Mode::Bits16 { 4 } else { 2 };
-    let resized = mnemonic.candidates().iter().map(|candidate| candidate.row()).find(|other| other.size == size)?;
     let mut request = request.clone();
     request.prefixes.data = 0;
-    Some((Mnemonic::at(resized.suffixed_names[context.syntax as usize]), request))
+    Some((mnemonic.with_size(size, context.syntax)?, request))
 }
 
 fn choose(name: &str, request: &Request, context: &Context) -> Option<&'static Row> {
@@ -89,7 +88,12 @@ fn as_avx(row: &Row, request: &Request, context: &Context) -> Option<Rewritten> 
         return None;
     }
     let suffixed = Mnemonic::at(row.suffixed_names[context.syntax as usize]).name();
-    let name = format!("v{suffixed}");
+    let name = match name {
+        // These read 128 bits, which the longer forms make necessary to say.
+        "cvtpd2ps" | "cvtpd2dq" | "cvttpd2dq" => format!("v{name}x"),
+        "cvtpi2pd" if request.memory().is_some() => "vcvtdq2pd".into(),
+        _ => format!("v{suffixed}"),
+    };
     let mut arguments = request.arguments().to_vec();
     if name.contains("blendv") && arguments.len() == 2 {
         arguments.insert(0, Argument::Register(Register::new(Bank::Xmm, 0)));

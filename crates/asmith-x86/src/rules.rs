@@ -183,7 +183,7 @@ fn apply_implied_addresses(
                 let other = context.mode.other_address_size();
                 let width = address.base.or(address.index).map(address::width);
                 let size = if width == Some(other) { other } else { context.mode.address_size() };
-                apply_string_operand(address, Register::new(Bank::of_size(size), number), context, prefixes, warnings)?;
+                apply_string_operand(address, Register::new(Bank::of_size(size), number), prefixes, warnings)?;
                 if width.is_none() {
                     continue;
                 }
@@ -205,7 +205,6 @@ fn apply_implied_addresses(
 fn apply_string_operand(
     address: &Address,
     expected: Register,
-    context: &Context,
     prefixes: &mut Prefixes,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
@@ -213,9 +212,7 @@ fn apply_string_operand(
         return Err(error!("the address is not valid here (expected `(%{})')", expected.name()));
     }
     let is_exact = address.base == Some(expected) && address.index.is_none();
-    // Intel syntax may name any variable here, just to give the size.
-    let is_variable = context.syntax == Syntax::Intel && !address.has_registers();
-    if !(is_exact && address.displacement.as_constant() == Some(0)) && !is_variable {
+    if !is_exact || address.displacement.as_constant() != Some(0) {
         warnings.push(error!("the address is not valid here (expected `(%{})')", expected.name()));
     }
     match address.segment {

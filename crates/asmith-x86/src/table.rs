@@ -3,6 +3,7 @@
 use crate::cpu::Kind;
 use crate::register::Bank::*;
 use crate::register::Register;
+use crate::request::Syntax;
 use crate::row::Range::*;
 use crate::row::Role::*;
 use crate::row::Space::*;
@@ -41,6 +42,12 @@ impl Mnemonic {
     pub(crate) fn candidates(self) -> &'static [Candidate] {
         let count = self.entry >> entry::COUNT_SHIFT & entry::COUNT_MASK;
         &CANDIDATES[(self.entry & entry::START_MASK) as usize..][..count as usize]
+    }
+
+    /// The mnemonic with the suffix for operands of `size` bytes.
+    pub(crate) fn with_size(self, size: u8, syntax: Syntax) -> Option<Self> {
+        let row = self.candidates().iter().map(|candidate| candidate.row()).find(|row| row.size == size)?;
+        Some(Self::at(row.suffixed_names[syntax as usize]))
     }
 
     #[inline]
