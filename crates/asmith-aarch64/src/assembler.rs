@@ -104,13 +104,12 @@ impl Isa for Aarch64 {
         let Some(index) = MNEMONIC_NAMES.get_prefix(text, name.len()) else {
             return self.unknown_mnemonic(name, statement, out);
         };
-        let mnemonic = &MNEMONICS[index as usize];
-        let mut parts = Parts::default();
-        let (registers, pools) = (&self.registers, &mut self.pools);
-        let mut parser = Parser { cursor: *statement, mnemonic, registers, pools, out, parts: &mut parts };
-        parser.operands().map_err(|error| explain::unreadable(error, text))?;
+        let (mnemonic, operands) = (index as u16, *statement);
         statement.take_rest();
-        self.emit_parts(index as u16, &mut parts, statement.text(), out)
+        let mut parts = Parts::default();
+        self.parse(mnemonic, operands, None, &mut parts, out)?;
+        let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
+        emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
     }
 
     fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
@@ -157,6 +156,39 @@ impl Isa for Aarch64 {
 }
 
 impl Aarch64 {
+    #[inline]
+    fn parse(
+        &mut self,
+        mnemonic: u16,
+        cursor: Cursor<'_>,
+        symbol_at: Option<usize>,
+        parts: &mut Parts,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        let (mnemonic, registers, pools) = (&MNEMONICS[usize::from(mnemonic)], &self.registers, &mut self.pools);
+        let mut parser = Parser { cursor, mnemonic, registers, pools, out, parts, symbol_at };
+        parser.operands().map_err(|error| explain::unreadable(error, cursor.text()))
+    }
+
+    /// A constant may be called `p1`, `lo` or `mul`. If the operands fit no row otherwise, one of them is read so.
+    #[cold]
+    fn retry_with_symbols(
+        &mut self,
+        mnemonic: u16,
+        operands: Cursor<'_>,
+        parts: &Parts,
+        out: &mut Emitter,
+    ) -> Option<()> {
+        parts.iter().filter(|part| part.class.kind != Kind::General).find_map(|part| {
+            let start = part.start as usize;
+            let symbol = out.find_symbol(Cursor::new(operands.text().get(start..)?).word())?;
+            out.value_of(symbol).ok()?.as_constant()?;
+            let mut parts = Parts::default();
+            self.parse(mnemonic, operands, Some(start), &mut parts, out).ok()?;
+            self.emit_parts(mnemonic, &mut parts, operands.text(), out).ok()
+        })
+    }
+
     /// A first word that is no mnemonic may be the name in `name .req register`.
     #[cold]
     fn unknown_mnemonic(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {

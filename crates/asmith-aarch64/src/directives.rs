@@ -36,10 +36,15 @@ const DW_CFA_AARCH64_NEGATE_RA_STATE: u8 = 0x2d;
 impl Aarch64 {
     pub(crate) fn run_directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
         match name {
-            b"arch" => self.features = with_word(arguments, |text| Features::select(Sort::Architecture, text))?,
-            b"cpu" => self.features = with_word(arguments, |text| Features::select(Sort::Processor, text))?,
-            b"arch_extension" => with_word(arguments, |text| self.features.extend(text))?,
-            b"inst" => raw_instructions(arguments, out)?,
+            b"arch" => self.features = with_rest(arguments, |text| Features::select(Sort::Architecture, text))?,
+            b"cpu" => self.features = with_rest(arguments, |text| Features::select(Sort::Processor, text))?,
+            b"arch_extension" => with_rest(arguments, |text| self.features.extend(text))?,
+            b"inst" => {
+                // A raw word may be what a MOVPRFX is waiting for.
+                self.sequence = None;
+                out.set_context_sensitive(false);
+                raw_instructions(arguments, out)?;
+            }
             b"ltorg" | b"pool" => self.pools.flush(out)?,
             b"even" => out.align(1, Fill::Pattern { pattern: 0, width: 1 }, None)?,
             b"req" => return Err(error!("invalid syntax for .req directive").with_help("write `name .req register'")),
@@ -97,11 +102,11 @@ impl Aarch64 {
     }
 }
 
-/// Hands the text up to the next blank to `read`, and marks it if that fails.
-fn with_word<T>(arguments: &mut Cursor<'_>, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
-    arguments.skip_blanks();
+/// Hands the rest of the statement, without blanks, to `read`, and marks it if that fails.
+fn with_rest<T>(arguments: &mut Cursor<'_>, read: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
     let start = arguments.position();
-    read(arguments.take_while(|byte| !is_blank(byte))).map_err(|error| error.at(arguments.span_from(start)))
+    let text: Vec<u8> = arguments.take_rest().iter().copied().filter(|&byte| !is_blank(byte)).collect();
+    read(&text).map_err(|error| error.at(arguments.span_from(start)))
 }
 
 /// `.inst word, ...`
@@ -120,9 +125,6 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
 /// Tells the linker that the next instruction is part of a TLS descriptor sequence.
 fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
     let target = out.expression(arguments)?;
-    if let Some(symbol) = target.add {
-        out.symbol_attributes(symbol).kind = elf::STT_TLS;
-    }
     let place = Value::symbol(out.here());
     out.explicit_relocation(place, r_type, target);
     Ok(())

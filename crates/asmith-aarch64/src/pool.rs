@@ -13,7 +13,8 @@ const SIZES: [usize; 3] = [4, 8, 16];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Literal {
     Value(Value),
-    Wide(u128),
+    /// A number above `i64::MAX`. As in gas, it shares no entry with the negative number of the same bits.
+    Large(u128),
 }
 
 #[derive(Debug)]
@@ -57,7 +58,7 @@ impl Pools {
         let literal = match literal {
             Literal::Value(value) if size == 16 => {
                 let number = value.as_constant().ok_or_else(|| Error::new("a 16-byte literal must be a constant"))?;
-                Literal::Wide(i128::from(number) as u128)
+                Literal::Large(i128::from(number) as u128)
             }
             _ => literal,
         };
@@ -85,7 +86,7 @@ impl Pools {
                 out.define_label(entry.label)?;
                 match entry.literal {
                     Literal::Value(value) => out.value(value, size),
-                    Literal::Wide(number) => out.bytes(&number.to_le_bytes()),
+                    Literal::Large(number) => out.bytes(&number.to_le_bytes()[..size]),
                 }
             }
         }

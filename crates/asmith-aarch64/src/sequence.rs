@@ -19,9 +19,11 @@ pub(crate) struct Sequence {
 #[derive(Clone, Copy, Debug)]
 enum Expectation {
     /// An instruction that writes this vector, and has this predicate if there is one.
-    Prefixed { destination: Part, predicate: Option<Part> },
-    /// Exactly this word.
-    NextStep(u32),
+    Prefixed {
+        destination: Part,
+        predicate: Option<Part>,
+    },
+    NextStep(Step),
 }
 
 impl Aarch64 {
@@ -34,7 +36,7 @@ impl Aarch64 {
             Some(Expectation::Prefixed { destination, predicate }) => {
                 prefix_fault(destination, predicate, found, parts)
             }
-            Some(Expectation::NextStep(word)) if found.is_some_and(|found| found.word == word) => None,
+            Some(Expectation::NextStep(next)) if step == Some(next) => None,
             Some(Expectation::NextStep(_)) => {
                 Some("expected the next step of the preceding copy or set, on the same registers")
             }
@@ -47,7 +49,7 @@ impl Aarch64 {
             Some(found) if found.row.checks() & check::PREFIX != 0 => {
                 Some(Expectation::Prefixed { destination: parts[0], predicate: governing(parts) })
             }
-            _ => step.and_then(|step| step.next).map(Expectation::NextStep),
+            _ => step.and_then(Step::next).map(Expectation::NextStep),
         };
         self.sequence = expectation.map(|expectation| Sequence { expectation, location: out.location() });
         out.set_context_sensitive(self.sequence.is_some());
@@ -64,19 +66,25 @@ impl Aarch64 {
     }
 }
 
-/// The prologue (0), main part (1) or epilogue (2) of a memory copy or set.
-#[derive(Clone, Copy)]
+/// One of the three instructions of a memory copy or set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Step {
+    /// 0 for the prologue, 1 for the main part and 2 for the epilogue.
     number: u32,
-    next: Option<u32>,
+    /// The bits that all three must share.
+    shared: u32,
 }
 
 impl Step {
     fn of(word: u32) -> Self {
-        // A set has 3 where a copy has its step.
-        let low = if word >> 22 & 3 == 3 { 14 } else { 22 };
-        let number = word >> low & 3;
-        Self { number, next: (number < 2).then(|| word + (1 << low)) }
+        const SET_VALUE: u32 = 31 << 16;
+        // A set has 3 where a copy has its step, and may change the register that holds its value.
+        let (low, free) = if word >> 22 & 3 == 3 { (14, SET_VALUE) } else { (22, 0) };
+        Self { number: word >> low & 3, shared: word & !(3 << low | free) }
+    }
+
+    fn next(self) -> Option<Self> {
+        (self.number < 2).then_some(Self { number: self.number + 1, ..self })
     }
 }
 

@@ -21,6 +21,8 @@ pub(crate) struct Parser<'a, 'text> {
     pub pools: &'a mut Pools,
     pub out: &'a mut Emitter,
     pub parts: &'a mut Parts,
+    /// The position of a name that is to be read as a symbol, whatever else it could be.
+    pub symbol_at: Option<usize>,
 }
 
 impl Parser<'_, '_> {
@@ -53,7 +55,7 @@ impl Parser<'_, '_> {
     fn operand(&mut self) -> Result<()> {
         let first = self.cursor.skip_blanks();
         let start = self.cursor.position();
-        if !is_name_start(first) {
+        if !is_name_start(first) || self.symbol_at == Some(start) {
             return self.immediate();
         }
         match self.registers.read(&mut self.cursor) {

@@ -1,12 +1,15 @@
 //! Immediates, labels and literals.
 
 use asmith_core::literal::{self, FloatFormat};
-use asmith_core::{END, Error, Result, Value};
+use asmith_core::{END, Error, Modifier, Result, Value};
 
 use super::Parser;
 use crate::pool::{Literal, entry_size};
 use crate::relocation::modifier;
 use crate::table::{Class, Kind, Shape};
+
+/// What ADRP does without a modifier.
+const PAGE: Modifier = modifier::numbered("pg_hi21");
 
 impl Parser<'_, '_> {
     #[inline]
@@ -27,7 +30,11 @@ impl Parser<'_, '_> {
             self.literal().map_err(|error| error.at(self.cursor.span_from(start)))?
         } else {
             self.cursor.eat(b'#');
-            self.expression()?
+            if self.mnemonic.takes(Kind::Page) && self.cursor.skip_blanks() != b':' {
+                self.named_expression(PAGE)?
+            } else {
+                self.expression()?
+            }
         };
         self.parts.push_label(self.mnemonic, value, start)
     }
@@ -46,9 +53,27 @@ impl Parser<'_, '_> {
             let modifier =
                 modifier::named(self.cursor.word()).map_err(|error| error.at(self.cursor.span_from(start)))?;
             self.cursor.expect(b':')?;
-            return Ok(self.out.expression(&mut self.cursor)?.with_modifier(modifier));
+            return Ok(self.named_expression(modifier)?.with_modifier(modifier));
         }
         self.out.expression(&mut self.cursor)
+    }
+
+    /// An expression for a relocation, which names the symbol that it starts with even if that is a number by now.
+    /// Only then does it get the `modifier`, which keeps layout from folding the symbol away.
+    #[inline]
+    fn named_expression(&mut self, modifier: Modifier) -> Result<Value> {
+        let mut start = self.cursor;
+        let value = self.out.expression(&mut self.cursor)?;
+        if value.is_symbolic() {
+            return Ok(value);
+        }
+        let Some(symbol) = self.out.find_symbol(start.word()) else { return Ok(value) };
+        let own = self
+            .out
+            .value_of(symbol)?
+            .as_constant()
+            .filter(|_| matches!(start.skip_blanks(), END | b']' | b'+' | b'-'));
+        Ok(own.map_or(value, |own| Value::symbol(symbol).plus(value.offset.wrapping_sub(own)).with_modifier(modifier)))
     }
 
     /// The bits of a single-precision number. Hexadecimal gives the bits themselves, of a double if the operands are.
@@ -74,10 +99,11 @@ impl Parser<'_, '_> {
     /// The label of a pool entry for `=expression`, as wide as the register that is loaded.
     fn literal(&mut self) -> Result<Value> {
         let size = entry_size(self.mnemonic, self.parts)?;
-        let literal = match self.wide_number().filter(|_| size == 16) {
+        let fits = |number: u128| number.leading_zeros() as usize >= 128 - 8 * size;
+        let literal = match self.wide_number().filter(|&(number, _)| number > i64::MAX as u128 && fits(number)) {
             Some((number, end)) => {
                 self.cursor.set_position(end);
-                Literal::Wide(number)
+                Literal::Large(number)
             }
             None => Literal::Value(self.out.expression(&mut self.cursor)?),
         };

@@ -46,8 +46,11 @@ relocations! {
     R_AARCH64_TLSDESC R_AARCH64_IRELATIVE
 }
 
-/// The ABI's newer names, and gas's names for any target.
-const SYNONYMS: [(&str, u32); 6] = [
+/// The ABI's other names, and gas's names for any target.
+const SYNONYMS: [(&str, u32); 9] = [
+    ("R_AARCH64_TLS_DTPMOD64", elf::R_AARCH64_TLS_DTPMOD),
+    ("R_AARCH64_TLS_DTPREL64", elf::R_AARCH64_TLS_DTPREL),
+    ("R_AARCH64_TLS_TPREL64", elf::R_AARCH64_TLS_TPREL),
     ("R_AARCH64_PLT32", 314),
     ("R_AARCH64_GOTPCREL32", 315),
     ("BFD_RELOC_NONE", elf::R_AARCH64_NONE),

@@ -28,11 +28,18 @@ pub(crate) struct Mapping {
     pub names: Vec<Vec<u8>>,
     code_name: u32,
     marks: Vec<(Position, u32)>,
+    /// Code that opens a subsection. It needs a mark only if the subsection before it turns out to end in data.
+    openings: Vec<(Position, u32)>,
 }
 
 impl Default for Mapping {
     fn default() -> Self {
-        Self { names: vec![b"$d".to_vec(), b"$x".to_vec()], code_name: PLAIN_CODE, marks: Vec::new() }
+        Self {
+            names: vec![b"$d".to_vec(), b"$x".to_vec()],
+            code_name: PLAIN_CODE,
+            marks: Vec::new(),
+            openings: Vec::new(),
+        }
     }
 }
 
@@ -75,6 +82,8 @@ impl Emitter {
         }
         if last != Content::Code || is_renamed {
             self.mapping.marks.push((position, name));
+        } else if (position.item, position.offset) == (0, 0) {
+            self.mapping.openings.push((position, name));
         }
     }
 
@@ -113,6 +122,10 @@ impl Emitter {
         };
         let mut symbols: Vec<_> = self.mapping.marks.iter().map(|&(position, name)| at(position, name)).collect();
         let sort = |symbols: &mut Vec<MappingSymbol>| symbols.sort_by_key(|symbol| (symbol.section, symbol.address));
+        sort(&mut symbols);
+        let mut openings: Vec<_> = self.mapping.openings.iter().map(|&(position, name)| at(position, name)).collect();
+        sort(&mut openings);
+        mark_openings(&openings, &mut symbols);
         sort(&mut symbols);
         if self.dialect.mapping_symbols {
             self.mark_ragged_padding(layout, &mut symbols);
@@ -155,6 +168,19 @@ impl Emitter {
                     }
                 }
             }
+        }
+    }
+}
+
+/// Adds to `symbols` the first of `openings` after each of its data marks. Both are sorted.
+fn mark_openings(openings: &[MappingSymbol], symbols: &mut Vec<MappingSymbol>) {
+    let (sorted, mut ended) = (symbols.len(), None);
+    for &opening in openings {
+        let past = symbols[..sorted]
+            .partition_point(|mark| (mark.section, mark.address) <= (opening.section, opening.address));
+        let in_force = symbols[..past].last().filter(|mark| mark.section == opening.section);
+        if in_force.is_some_and(|mark| mark.name == DATA) && ended.replace(past) != Some(past) {
+            symbols.push(opening);
         }
     }
 }
