@@ -28,18 +28,11 @@ pub(crate) struct Mapping {
     pub names: Vec<Vec<u8>>,
     code_name: u32,
     marks: Vec<(Position, u32)>,
-    /// Code that opens a subsection. It needs a mark only if the subsection before it turns out to end in data.
-    openings: Vec<(Position, u32)>,
 }
 
 impl Default for Mapping {
     fn default() -> Self {
-        Self {
-            names: vec![b"$d".to_vec(), b"$x".to_vec()],
-            code_name: PLAIN_CODE,
-            marks: Vec::new(),
-            openings: Vec::new(),
-        }
+        Self { names: vec![b"$d".to_vec(), b"$x".to_vec()], code_name: PLAIN_CODE, marks: Vec::new() }
     }
 }
 
@@ -82,8 +75,6 @@ impl Emitter {
         }
         if last != Content::Code || is_renamed {
             self.mapping.marks.push((position, name));
-        } else if (position.item, position.offset) == (0, 0) {
-            self.mapping.openings.push((position, name));
         }
     }
 
@@ -120,12 +111,9 @@ impl Emitter {
             address: layout.address(position),
             name,
         };
-        let mut symbols: Vec<_> = self.mapping.marks.iter().map(|&(position, name)| at(position, name)).collect();
+        let marks = self.closing_marks().chain(self.mapping.marks.iter().copied());
+        let mut symbols: Vec<_> = marks.map(|(position, name)| at(position, name)).collect();
         let sort = |symbols: &mut Vec<MappingSymbol>| symbols.sort_by_key(|symbol| (symbol.section, symbol.address));
-        sort(&mut symbols);
-        let mut openings: Vec<_> = self.mapping.openings.iter().map(|&(position, name)| at(position, name)).collect();
-        sort(&mut openings);
-        mark_openings(&openings, &mut symbols);
         sort(&mut symbols);
         if self.dialect.mapping_symbols {
             self.mark_ragged_padding(layout, &mut symbols);
@@ -140,6 +128,14 @@ impl Emitter {
         });
         symbols.retain(|symbol| (symbol.address as u64) < layout.size(symbol.section));
         symbols
+    }
+
+    /// gas closes a section's first subsection with no-ops, perhaps none. If data came last, that starts code again.
+    fn closing_marks(&self) -> impl Iterator<Item = (Position, u32)> {
+        self.sections.iter().filter(|section| section.is_code && section.marks.is_in_data()).filter_map(|section| {
+            let &(_, chunk) = section.chunks.get(1)?;
+            Some((Position { chunk, item: 0, offset: 0 }, section.marks.code_name.unwrap_or(self.mapping.code_name)))
+        })
     }
 
     /// Padding that starts between instruction boundaries starts with data.
@@ -168,19 +164,6 @@ impl Emitter {
                     }
                 }
             }
-        }
-    }
-}
-
-/// Adds to `symbols` the first of `openings` after each of its data marks. Both are sorted.
-fn mark_openings(openings: &[MappingSymbol], symbols: &mut Vec<MappingSymbol>) {
-    let (sorted, mut ended) = (symbols.len(), None);
-    for &opening in openings {
-        let past = symbols[..sorted]
-            .partition_point(|mark| (mark.section, mark.address) <= (opening.section, opening.address));
-        let in_force = symbols[..past].last().filter(|mark| mark.section == opening.section);
-        if in_force.is_some_and(|mark| mark.name == DATA) && ended.replace(past) != Some(past) {
-            symbols.push(opening);
         }
     }
 }
