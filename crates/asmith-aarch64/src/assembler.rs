@@ -86,6 +86,11 @@ impl Isa for Aarch64 {
         };
         Dialect {
             comment: None,
+            plain_relocations: Some(asmith_core::PlainRelocations {
+                word: object::elf::R_AARCH64_ABS32,
+                double_word: Some(object::elf::R_AARCH64_ABS64),
+                reference: asmith_core::Reference::Reduced,
+            }),
             at_starts_comment: true,
             integer_directives: &[("xword", 8), ("dword", 8)],
             instruction_alignment: 2,

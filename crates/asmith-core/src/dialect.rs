@@ -11,6 +11,8 @@ pub struct Dialect {
     pub pointer_size: u8,
     /// Whether relocations carry their addends (RELA) or leave them in the field (REL).
     pub explicit_addends: bool,
+    /// A short way past [`Isa::apply_fixup`](crate::Isa::apply_fixup), which must agree with it.
+    pub plain_relocations: Option<PlainRelocations>,
     /// Whether the linker may shorten code, so that a distance between code labels needs relocations
     /// unless no [`Emitter::relaxation_point`], branch or alignment lies between them.
     pub linker_relaxation: bool,
@@ -53,6 +55,15 @@ pub struct Dialect {
     pub frame: FrameDialect,
 }
 
+/// How data that holds the address of a private label is relocated.
+#[derive(Clone, Debug)]
+pub struct PlainRelocations {
+    /// The types for four bytes and for eight.
+    pub word: u32,
+    pub double_word: Option<u32>,
+    pub reference: crate::Reference,
+}
+
 /// The constants of a target's call frame information.
 #[derive(Clone, Debug)]
 pub struct FrameDialect {
@@ -76,6 +87,7 @@ impl Dialect {
             machine,
             pointer_size: 8,
             explicit_addends: true,
+            plain_relocations: None,
             linker_relaxation: false,
             comment: Some(b'#'),
             slash_starts_comment: false,

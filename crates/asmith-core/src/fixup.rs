@@ -133,6 +133,7 @@ pub struct FixupSite<'a> {
     pub add_size: Option<i64>,
     /// From the field to the end of the section.
     pub bytes: &'a mut [u8],
+    pub(crate) was_difference: bool,
     pub(crate) sections: &'a [Section],
     pub(crate) symbols: &'a mut Symbols,
     pub(crate) relocations: &'a mut Vec<Relocation>,
@@ -165,7 +166,7 @@ impl FixupSite<'_> {
             return Err(self.unresolvable());
         }
         self.addend = self.addend.wrapping_add(self.address - sub.address);
-        self.sub = None;
+        (self.sub, self.was_difference) = (None, true);
         Ok(true)
     }
 
@@ -233,10 +234,7 @@ impl FixupSite<'_> {
     /// Stores the low `size` bytes of `value` in the field.
     #[inline]
     pub fn store(&mut self, size: usize, value: i64) {
-        match size {
-            4 => self.bytes[..4].copy_from_slice(&(value as u32).to_le_bytes()),
-            _ => self.bytes[..size].copy_from_slice(&value.to_le_bytes()[..size]),
-        }
+        store(self.bytes, size, value);
     }
 
     /// Like [`store`](Self::store), for a value that must fit as a signed or an unsigned number.
@@ -258,13 +256,27 @@ impl FixupSite<'_> {
     #[inline]
     fn may_reduce(&self, referent: &Referent, section: SectionId) -> bool {
         let target = &self.sections[section.index()];
-        let flags = target.attributes.flags;
-        // The linker finds a merged string by the symbol's address, which the addend must not move.
-        let merged = flags & u64::from(elf::SHF_MERGE) != 0 && self.addend != 0;
-        let thread_local = flags & u64::from(elf::SHF_TLS) != 0;
+        let is_named = needs_its_name(target.attributes.flags, self.addend != 0 || self.was_difference);
         // A duplicate group may be discarded, and only a name leads to the copy that is kept.
         let discardable = target.is_link_once && section != self.section && !self.symbols.is_private(referent.symbol);
-        referent.is_local() && !referent.is_indirect_function() && !merged && !thread_local && !discardable
+        referent.is_local() && !referent.is_indirect_function() && !is_named && !discardable
+    }
+}
+
+/// Whether a relocation against a symbol in a section with these `sh_flags` must name that symbol.
+/// The linker finds a merged string by the symbol's address, so an offset must stay apart from that.
+#[inline]
+pub(crate) fn needs_its_name(flags: u64, has_offset: bool) -> bool {
+    flags & u64::from(elf::SHF_MERGE) != 0 && has_offset || flags & u64::from(elf::SHF_TLS) != 0
+}
+
+/// Stores the low `size` bytes of `value` at the start of `bytes`.
+#[inline]
+pub(crate) fn store(bytes: &mut [u8], size: usize, value: i64) {
+    match size {
+        4 => bytes[..4].copy_from_slice(&(value as u32).to_le_bytes()),
+        8 => bytes[..8].copy_from_slice(&value.to_le_bytes()),
+        _ => bytes[..size].copy_from_slice(&value.to_le_bytes()[..size]),
     }
 }
 

@@ -25,8 +25,8 @@ mod value;
 
 pub use self::object::Object;
 pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
-pub use dialect::{Dialect, FrameDialect};
-pub use emitter::{Assignment, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility};
+pub use dialect::{Dialect, FrameDialect, PlainRelocations};
+pub use emitter::{Assignment, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility, Watch};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent, RelocationTarget};

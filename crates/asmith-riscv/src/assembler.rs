@@ -106,6 +106,11 @@ impl Isa for RiscV {
         };
         Dialect {
             linker_relaxation: true,
+            plain_relocations: Some(asmith_core::PlainRelocations {
+                word: object::elf::R_RISCV_32,
+                double_word: Some(object::elf::R_RISCV_64),
+                reference: asmith_core::Reference::Named,
+            }),
             integer_directives: &[("half", 2), ("dword", 8)],
             suffix_modifier: |name, _| (name == b"plt").then_some(modifier::PLT),
             instruction_alignment: 1,

@@ -40,6 +40,11 @@ impl Isa for X86 {
         Dialect {
             pointer_size: if is_elf64 { 8 } else { 4 },
             explicit_addends: is_elf64,
+            plain_relocations: Some(asmith_core::PlainRelocations {
+                word: if is_elf64 { object::elf::R_X86_64_32 } else { object::elf::R_386_32 },
+                double_word: is_elf64.then_some(object::elf::R_X86_64_64),
+                reference: asmith_core::Reference::Reduced,
+            }),
             slash_starts_comment: true,
             operand_symbol_bytes: b"*%-([",
             nop_byte: Some(nop::NOP),

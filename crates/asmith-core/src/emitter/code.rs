@@ -1,18 +1,8 @@
-//! Instructions, and the bookkeeping that lets the front end replay them.
+//! Instructions.
 
 use super::Emitter;
 use crate::section::{Content, ItemKind};
 use crate::{Fill, Padding, Value};
-
-/// Tracks whether a statement's bytes depend on its text alone.
-#[derive(Debug, Default)]
-pub(super) struct Memo {
-    /// Cleared by anything that makes the current statement more than its bytes.
-    pub is_plain: bool,
-    only_appends: bool,
-    is_context_sensitive: bool,
-    epoch: u32,
-}
 
 impl Emitter {
     /// Appends an instruction. Call [`fixup`](Self::fixup) afterwards for its fields.
@@ -76,7 +66,7 @@ impl Emitter {
         }
     }
 
-    fn prepare_for_instruction(&mut self) {
+    pub(super) fn prepare_for_instruction(&mut self) {
         let section = &self.sections[self.section.index()];
         if section.is_zero_fill {
             self.zero_fill_stores.push((self.position(), self.location));
@@ -102,58 +92,5 @@ impl Emitter {
 
     pub(super) fn padding(&self, longest: Option<u8>) -> Padding {
         Padding { style: self.nop_style, after_data: self.content == Content::Data, longest }
-    }
-
-    /// Says that statements seen before may now assemble differently.
-    pub fn forget_statements(&mut self) {
-        self.memo.epoch += 1;
-        self.memo.is_plain = false;
-    }
-
-    /// While this is on, every statement reaches the ISA: use it after an instruction that constrains the next.
-    #[inline]
-    pub fn set_context_sensitive(&mut self, on: bool) {
-        self.memo.is_plain &= !on && !self.memo.is_context_sensitive;
-        self.memo.is_context_sensitive = on;
-    }
-
-    /// A remembered statement holds while this stays the same. `None` while none may be replayed.
-    #[inline]
-    pub fn statement_epoch(&self) -> Option<u32> {
-        (!self.memo.is_context_sensitive).then_some(self.memo.epoch)
-    }
-
-    /// Starts to watch a statement. Pass the result to [`plain_bytes_since`](Self::plain_bytes_since).
-    #[inline]
-    pub fn watch_statement(&mut self) -> usize {
-        self.memo.is_plain = !self.memo.is_context_sensitive;
-        self.memo.only_appends = false;
-        self.chunk.bytes.len()
-    }
-
-    /// Says that the statement being watched is a data directive that does nothing but append.
-    #[inline]
-    pub fn allow_replay(&mut self) {
-        self.memo.only_appends = true;
-    }
-
-    /// The bytes of the statement being watched, and whether they are code, if they are all that it gave and its
-    /// text alone decided them.
-    #[inline]
-    pub fn plain_bytes_since(&self, start: usize) -> Option<(&[u8], bool)> {
-        let is_code = self.content == Content::Code;
-        let is_plain = self.memo.is_plain && (is_code || self.memo.only_appends);
-        self.chunk.bytes.get(start..).filter(|bytes| is_plain && !bytes.is_empty()).map(|bytes| (bytes, is_code))
-    }
-
-    /// Appends again what [`plain_bytes_since`](Self::plain_bytes_since) gave: the first `length` bytes of `buffer`.
-    #[inline]
-    pub fn replay(&mut self, buffer: &[u8; 16], length: usize, is_code: bool) {
-        if self.ready_for != if is_code { Content::Code } else { Content::Data } {
-            if is_code { self.prepare_for_instruction() } else { self.prepare_for_data() }
-        }
-        let end = self.chunk.bytes.len() + length;
-        self.chunk.bytes.extend_from_slice(buffer);
-        self.chunk.bytes.truncate(end);
     }
 }

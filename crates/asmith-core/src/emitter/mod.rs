@@ -3,6 +3,7 @@
 mod code;
 mod data;
 mod mapping;
+mod replay;
 mod sections;
 mod symbols;
 mod versions;
@@ -11,6 +12,7 @@ use hashbrown::{HashMap, HashTable};
 
 pub use self::data::Fill;
 pub(crate) use self::mapping::{MappingSymbol, Marks};
+pub use self::replay::{Effect, Watch};
 pub use self::sections::Subsection;
 pub use self::symbols::Assignment;
 pub use self::versions::{SymbolVersion, VersionVisibility};
@@ -128,7 +130,7 @@ pub struct Emitter {
     pub(crate) has_file_symbol: bool,
 
     nop_style: u8,
-    memo: code::Memo,
+    memo: replay::Memo,
     pub(crate) mapping: mapping::Mapping,
     pub(crate) frames: Frames,
     pub(crate) lines: Lines,
@@ -172,7 +174,7 @@ impl Emitter {
             has_register_symbols: false,
             has_file_symbol: false,
             nop_style: 0,
-            memo: code::Memo::default(),
+            memo: replay::Memo::default(),
             mapping: mapping::Mapping::default(),
             frames: Frames::default(),
             lines: Lines::default(),
@@ -244,7 +246,6 @@ impl Emitter {
     /// Leaves a field to be filled after layout. It starts `back` bytes before the end of what has been emitted.
     #[inline]
     pub fn fixup(&mut self, back: usize, kind: FixupKind, value: Value) {
-        self.memo.is_plain = false;
         let (add, addend) = match i32::try_from(value.offset) {
             Ok(addend) => (value.add, addend),
             Err(_) => (Some(self.symbol_for(Value { sub: None, ..value })), 0),
@@ -278,7 +279,6 @@ impl Emitter {
 
     #[inline]
     pub(crate) fn push_item(&mut self, kind: ItemKind) {
-        self.memo.is_plain = false;
         self.chunk.items.push(Item { offset: self.chunk.bytes.len() as u32, location: self.location, kind });
     }
 }

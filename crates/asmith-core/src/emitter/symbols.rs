@@ -26,8 +26,20 @@ impl Emitter {
     /// The symbol called `name`. If it is new and is never defined, the object imports it.
     #[inline]
     pub fn symbol(&mut self, name: &[u8]) -> SymbolId {
-        self.memo.is_plain = false;
+        self.memo.symbol_lookups += 1;
         self.symbols.intern(name)
+    }
+
+    /// The private label whose name `text` starts with, and the length of that name.
+    /// This is fastest when `text` goes on well past it.
+    #[inline(always)]
+    pub fn leading_label(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
+        self.symbols.leading_private(text)
+    }
+
+    /// Whether `name` is that of `symbol`, and a private label's that no ISA could take for anything else.
+    pub fn is_private_label(&self, symbol: SymbolId, name: &[u8]) -> bool {
+        self.symbols.is_private_name(name) && self.symbols.find(name) == Some(symbol)
     }
 
     /// The symbol called `name`, if anything has mentioned it.

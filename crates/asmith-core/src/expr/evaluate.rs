@@ -37,6 +37,15 @@ impl Evaluator {
     /// The result has no modifier, and names only labels, registers and symbols that are undefined or common.
     #[inline]
     pub fn evaluate(&mut self, unit: &Emitter, distances: &impl Distances, value: Value) -> Result<Value> {
+        let position = |symbol: Option<SymbolId>| unit.symbols.position(symbol?);
+        match position(value.add).zip(position(value.sub)).and_then(|(to, from)| distances.between(to, from)) {
+            Some(distance) => Ok(Value::constant(distance.wrapping_add(value.offset))),
+            None => self.evaluate_in_full(unit, distances, value),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate_in_full(&mut self, unit: &Emitter, distances: &impl Distances, value: Value) -> Result<Value> {
         let is_expression = |symbol| matches!(unit.symbols.definition(symbol), Definition::Expression(_));
         if value.add.is_some_and(is_expression) || value.sub.is_some_and(is_expression) {
             self.evaluate_expressions(unit, distances, value)?;

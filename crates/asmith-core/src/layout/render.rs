@@ -5,8 +5,8 @@ use super::resolve::{Resolved, Resolver};
 use super::sweep::LARGEST_ADDRESS;
 use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
-use crate::fixup::{Fixup, Relocation};
-use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Stretch, fill_with_pattern};
+use crate::fixup::{Fixup, Relocation, RelocationTarget, fits_in_bytes, needs_its_name, store};
+use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Position, Stretch, fill_with_pattern};
 use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Report, Result};
 use crate::{SectionId, SymbolId, Value, error, leb128, lossy};
 
@@ -77,17 +77,56 @@ impl Renderer<'_> {
     fn apply_fixups(&mut self, section: SectionId, fixups: &[Fixup], items: &[Item], out: &mut Rendered) {
         let shifts = self.layout.shifts_of(section);
         let mut passed = 0;
+        out.relocations.reserve_exact(fixups.len());
         for fixup in fixups {
             while items.get(passed).is_some_and(|item| item.offset <= fixup.offset) {
                 passed += 1;
             }
             let Fixup { add, sub, kind, modifier, .. } = *fixup;
             let field = Field { section, address: fixup.offset as usize + shifts[passed] as usize, kind, modifier };
+            if self.fill_plain_field(fixup, field.address, out).is_some() {
+                continue;
+            }
             let resolved = self.resolver().resolve(Value { add, sub, offset: i64::from(fixup.addend), modifier });
             if let Err(error) = resolved.and_then(|resolved| self.fill_field(&field, resolved, out)) {
                 self.unit.report(fixup.location, error);
             }
         }
+    }
+
+    /// The short way for what fills debug sections: the address of a private label, or the distance between two labels.
+    #[inline]
+    fn fill_plain_field(&self, fixup: &Fixup, address: usize, out: &mut Rendered) -> Option<()> {
+        let unit = &*self.unit;
+        let plain = unit.dialect.plain_relocations.as_ref()?;
+        let size = fixup.kind.data_size().filter(|&size| size >= 4 && fixup.modifier == Modifier::NONE)?;
+        let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
+        let position = unit.symbols.position(symbol)?;
+        let section = unit.section_of(position);
+        let own_addend = i64::from(fixup.addend);
+        let reduced_addend = self.layout.address(position).wrapping_add(own_addend);
+        let field = &mut out.bytes[address..];
+        if let Some(sub) = fixup.sub {
+            let from = unit
+                .symbols
+                .position(sub)
+                .filter(|&from| unit.section_of(from) == section && unit.may_fold(section))?;
+            let distance = reduced_addend.wrapping_sub(self.layout.address(from));
+            return fits_in_bytes(distance, size).then(|| store(field, size, distance));
+        }
+        let r_type = if size == 4 { plain.word } else { plain.double_word? };
+        let flags = unit.sections[section.index()].attributes.flags;
+        let is_named = plain.reference != Reference::Reduced || needs_its_name(flags, own_addend != 0);
+        let (target, addend) = if is_named {
+            (RelocationTarget::Symbol(symbol), own_addend)
+        } else {
+            (RelocationTarget::Section(section), reduced_addend)
+        };
+        if !unit.dialect.explicit_addends {
+            store(field, size, addend);
+        }
+        out.relocations.push(Relocation { offset: address as u32, r_type, target, addend });
+        Some(())
     }
 
     #[inline]
@@ -102,6 +141,7 @@ impl Renderer<'_> {
         let add_size = size.and_then(|size| self.number(Value::symbol(size), "a size").ok());
         FixupSite {
             add_size,
+            was_difference: false,
             kind: field.kind,
             modifier: field.modifier,
             section: field.section,
@@ -137,24 +177,25 @@ impl Renderer<'_> {
         let address = range.start;
         match item.kind {
             ItemKind::Branch { form, target, modifier } => {
-                let resolved = self.resolver().resolve(Value::symbol(target).with_modifier(modifier))?;
-                let is_local = |add: &crate::Referent| {
-                    add.home == Home::Section(section) && resolved.sub.is_none() && self.isa.binds_locally(form, add)
+                let is_here = |&position: &Position| self.unit.section_of(position) == section;
+                let label = self.unit.symbols.position(target).filter(is_here);
+                let resolver = self.resolver();
+                let label = label.map(|position| resolver.label(target, position));
+                let distance = match label {
+                    Some(label) => self.isa.binds_locally(form, &label).then_some(label.address - address as i64),
+                    None => self.distance_to(section, form, Value::symbol(target).with_modifier(modifier), address)?,
                 };
-                let distance = resolved
-                    .add
-                    .filter(is_local)
-                    .map(|add| add.address.wrapping_add(resolved.addend).wrapping_sub(address as i64));
                 let bytes = &mut out.bytes[range];
                 if distance.is_none() {
                     bytes.fill(0);
                 }
                 if let Some(fixup) = self.isa.write_branch(form, distance, bytes)? {
-                    self.fill_field(
-                        &Field { section, address: address + fixup.offset, kind: fixup.kind, modifier },
-                        resolved,
-                        out,
-                    )?;
+                    let resolved = match label {
+                        Some(_) => Resolved { add: label, ..Resolved::default() },
+                        None => self.resolver().resolve(Value::symbol(target).with_modifier(modifier))?,
+                    };
+                    let field = Field { section, address: address + fixup.offset, kind: fixup.kind, modifier };
+                    self.fill_field(&field, resolved, out)?;
                 }
             }
             ItemKind::AlignCode { padding, .. } if !range.is_empty() => {
@@ -179,6 +220,14 @@ impl Renderer<'_> {
             ItemKind::AlignCode { .. } | ItemKind::RelaxationPoint { .. } => {}
         }
         Ok(())
+    }
+
+    /// The distance from a branch at `address` to a target that is not just a label, if that binds locally.
+    fn distance_to(&mut self, section: SectionId, form: u32, target: Value, address: usize) -> Result<Option<i64>> {
+        let Resolved { add, sub, addend } = self.resolver().resolve(target)?;
+        let add =
+            add.filter(|add| add.home == Home::Section(section) && sub.is_none() && self.isa.binds_locally(form, add));
+        Ok(add.map(|add| add.address.wrapping_add(addend).wrapping_sub(address as i64)))
     }
 
     #[inline]

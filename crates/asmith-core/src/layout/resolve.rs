@@ -124,8 +124,8 @@ impl Resolver<'_> {
         })
     }
 
-    #[inline]
-    fn label(&self, symbol: SymbolId, position: Position) -> Referent {
+    #[inline(always)]
+    pub fn label(&self, symbol: SymbolId, position: Position) -> Referent {
         self.referent(
             symbol,
             Home::Section(self.layout.origins[position.chunk.index()].section),

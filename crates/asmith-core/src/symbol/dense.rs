@@ -4,19 +4,27 @@ use crate::SymbolId;
 
 const NUMBER_BITS: u32 = 24;
 const MOST_DIGITS: usize = 7;
-const MOST_LETTERS: usize = 16;
+const MOST_LETTERS: usize = 7;
 const MOST_FAMILIES: usize = 63;
 const BUCKETS: usize = 128;
 /// A number this far past the end of its array is hashed instead, so that sparse numbers cost no memory.
 const WIDEST_GAP: usize = 1 << 16;
+const EACH_BYTE: u64 = u64::MAX / 0xff;
 
 /// A family's number from 1, above the label's own number.
 #[derive(Clone, Copy)]
 pub(super) struct DenseName(pub u32);
 
+/// What follows the private prefix in a numbered label's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stem {
+    /// The bytes before the number, the first lowest.
+    letters: u64,
+    number: usize,
+}
+
 struct Family {
-    /// The bytes before the number, last byte lowest.
-    letters: u128,
+    letters: u64,
     labels: Vec<Option<SymbolId>>,
     /// The lowest number that went to the hash table. It and all above it stay there.
     ceiling: usize,
@@ -34,95 +42,128 @@ impl Default for DenseLabels {
     }
 }
 
-impl DenseLabels {
-    /// The place for the label whose name is the private prefix and `stem`, unless it belongs in the hash table.
+impl Stem {
+    /// All of `text`, if it is letters and a number that has one spelling only: `.L01` is not `.L1`.
     #[inline]
-    pub fn slot(&mut self, stem: &[u8]) -> Option<(DenseName, &mut Option<SymbolId>)> {
-        let (letters, number) = split(stem)?;
-        let bucket = self.bucket(letters);
-        if self.buckets[bucket] == 0 {
-            self.add_family(bucket, letters)?;
+    pub fn of(text: &[u8]) -> Option<Self> {
+        let mut letters = 0;
+        let mut count = 0;
+        while count < MOST_LETTERS && *text.get(count)? > b'9' {
+            letters |= u64::from(text[count]) << (8 * count);
+            count += 1;
         }
-        let family_number = self.buckets[bucket];
-        let family = &mut self.families[usize::from(family_number) - 1];
-        if number >= family.labels.len() {
-            family.grow_to(number)?;
+        let digits = &text[count..];
+        if matches!(digits, [] | [b'0', _, ..]) || digits.len() > MOST_DIGITS {
+            return None;
         }
-        Some((DenseName(u32::from(family_number) << NUMBER_BITS | number as u32), &mut family.labels[number]))
+        let push = |number: usize, &digit: &u8| digit.is_ascii_digit().then(|| number * 10 + usize::from(digit - b'0'));
+        Some(Self { letters, number: digits.iter().try_fold(0, push)? })
     }
 
-    pub fn find(&self, stem: &[u8]) -> Option<SymbolId> {
-        let (letters, number) = split(stem)?;
-        let family = usize::from(self.buckets[self.bucket(letters)]).checked_sub(1)?;
-        *self.families[family].labels.get(number)?
+    /// The stem that `text` starts with and its length, found without a loop. The letters are any bytes above `9`.
+    #[inline]
+    pub fn leading(text: &[u8; 16]) -> Option<(Self, usize)> {
+        // The top bit of each byte that is at least `lowest`, for ASCII.
+        let at_least = |word: u64, lowest: u8| (word & (0x7f * EACH_BYTE)) + u64::from(0x80 - lowest) * EACH_BYTE;
+        let run_length = |marks: u64| (!marks & (0x80 * EACH_BYTE)).trailing_zeros() as usize / 8;
+
+        let head = u64::from_le_bytes(*text.first_chunk()?);
+        let count = run_length(at_least(head, b'9' + 1) | head).min(MOST_LETTERS);
+        let tail = u64::from_le_bytes(*text[count..].first_chunk()?);
+        let length = run_length(at_least(tail, b'0') & !at_least(tail, b'9' + 1) & !tail);
+        if !(1..=MOST_DIGITS).contains(&length) || (tail as u8 == b'0') & (length > 1) {
+            return None;
+        }
+        // Neighbouring digits are joined, then pairs, then fours.
+        let digits = (tail << (64 - 8 * length)) & (0x0f * EACH_BYTE);
+        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+        let number = (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as usize;
+        Some((Self { letters: head & !(u64::MAX << (8 * count)), number }, count + length))
+    }
+}
+
+impl DenseLabels {
+    /// The place for a label, if its family exists and has room.
+    #[inline]
+    pub fn existing_slot(&mut self, stem: Stem) -> Option<(DenseName, &mut Option<SymbolId>)> {
+        let family = self.buckets[self.bucket(stem.letters)];
+        let slot = self.families.get_mut(usize::from(family).wrapping_sub(1))?.labels.get_mut(stem.number)?;
+        Some((DenseName(u32::from(family) << NUMBER_BITS | stem.number as u32), slot))
     }
 
+    /// The place for a label, unless it belongs in the hash table.
+    #[inline]
+    pub fn slot(&mut self, stem: Stem) -> Option<(DenseName, &mut Option<SymbolId>)> {
+        if self.existing_slot(stem).is_none() {
+            self.make_room(stem)?;
+        }
+        self.existing_slot(stem)
+    }
+
+    pub fn find(&self, stem: Stem) -> Option<SymbolId> {
+        let family = usize::from(self.buckets[self.bucket(stem.letters)]).checked_sub(1)?;
+        *self.families[family].labels.get(stem.number)?
+    }
+
+    #[inline]
     pub fn append_stem(&self, name: DenseName, out: &mut Vec<u8>) {
         let letters = self.families[(name.0 >> NUMBER_BITS) as usize - 1].letters;
-        out.extend_from_slice(&letters.to_be_bytes()[letters.leading_zeros() as usize / 8..]);
         let mut number = name.0 & ((1 << NUMBER_BITS) - 1);
-        let start = out.len();
-        loop {
-            out.push(b'0' + (number % 10) as u8);
-            number /= 10;
-            if number == 0 {
-                return out[start..].reverse();
-            }
+        let (mut digits, mut length) = (0u64, 0);
+        while number != 0 || length == 0 {
+            (digits, length, number) = (digits << 8 | u64::from(b'0' + (number % 10) as u8), length + 1, number / 10);
+        }
+        for (word, length) in [(letters, 8 - letters.leading_zeros() as usize / 8), (digits, length)] {
+            let end = out.len() + length;
+            out.extend_from_slice(&word.to_le_bytes());
+            out.truncate(end);
         }
     }
 
     /// The bucket that holds `letters`, or the empty one that would.
     #[inline]
-    fn bucket(&self, letters: u128) -> usize {
-        let mut bucket = ((letters as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
+    fn bucket(&self, letters: u64) -> usize {
+        let mut bucket = (letters.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
         loop {
-            match usize::from(self.buckets[bucket % BUCKETS]).checked_sub(1) {
-                Some(family) if self.families[family].letters != letters => bucket += 1,
-                _ => return bucket % BUCKETS,
+            match self.families.get(usize::from(self.buckets[bucket]).wrapping_sub(1)) {
+                Some(family) if family.letters != letters => bucket = (bucket + 1) % BUCKETS,
+                _ => return bucket,
             }
         }
     }
 
     #[cold]
-    fn add_family(&mut self, bucket: usize, letters: u128) -> Option<()> {
-        (self.families.len() < MOST_FAMILIES).then(|| {
+    fn make_room(&mut self, Stem { letters, number }: Stem) -> Option<()> {
+        let bucket = self.bucket(letters);
+        if self.buckets[bucket] == 0 && self.families.len() < MOST_FAMILIES {
             self.families.push(Family { letters, labels: Vec::new(), ceiling: usize::MAX });
             self.buckets[bucket] = self.families.len() as u8;
-        })
-    }
-}
-
-impl Family {
-    #[cold]
-    fn grow_to(&mut self, number: usize) -> Option<()> {
-        if number >= self.ceiling || number > 2 * self.labels.len() + WIDEST_GAP {
-            self.ceiling = self.ceiling.min(number);
+        }
+        let family = self.families.get_mut(usize::from(self.buckets[bucket]).wrapping_sub(1))?;
+        if number >= family.ceiling || number > 2 * family.labels.len() + WIDEST_GAP {
+            family.ceiling = family.ceiling.min(number);
             return None;
         }
-        self.labels.resize((number + 64).min(self.ceiling), None);
+        family.labels.resize((number + 64 + number.min(1024)).min(family.ceiling), None);
         Some(())
     }
 }
 
-/// Splits letters from a number that has one spelling only: `.L01` is not `.L1`.
-#[inline]
-fn split(stem: &[u8]) -> Option<(u128, usize)> {
-    let mut letters = 0;
-    let mut count = 0;
-    while *stem.get(count)? > b'9' {
-        letters = letters << 8 | u128::from(stem[count]);
-        count += 1;
-    }
-    let digits = &stem[count..];
-    if count > MOST_LETTERS || digits.len() > MOST_DIGITS || digits[0] == b'0' && digits.len() > 1 {
-        return None;
-    }
-    let mut number = 0;
-    for &digit in digits {
-        if !digit.is_ascii_digit() {
-            return None;
+#[cfg(test)]
+mod tests {
+    use super::Stem;
+
+    #[test]
+    fn a_leading_stem_is_the_stem_of_that_much_text() {
+        let stems =
+            ["0", "7", "10", "01", "1234567", "12345678", "VL90", "ABCDEFG1", "ABCDEFGH1", "x", "\u{e9}5", "_0"];
+        for stem in stems {
+            for after in [":", "\n", "-", "/", "\u{b9}"] {
+                let text = format!("{stem}{after}{:16}", "");
+                let found = Stem::leading(text.as_bytes().first_chunk().unwrap());
+                assert_eq!(found, Stem::of(stem.as_bytes()).map(|whole| (whole, stem.len())), "{text:?}");
+            }
         }
-        number = number * 10 + usize::from(digit - b'0');
     }
-    Some((letters, number))
 }

@@ -8,9 +8,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use self::dense::{DenseLabels, DenseName};
+use self::dense::{DenseLabels, DenseName, Stem};
 use crate::section::{ChunkId, Position};
-use crate::{SymbolId, lossy};
+use crate::{SymbolId, is_name_byte, lossy};
 
 /// Who else sees a symbol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -139,17 +139,49 @@ impl Symbols {
     /// The symbol called `name`, which is made if it is new.
     #[inline]
     pub fn intern(&mut self, name: &[u8]) -> SymbolId {
-        if let Some(stem) = name.strip_prefix(self.private_prefix)
-            && let Some((dense_name, slot)) = self.dense.slot(stem)
-        {
-            let next = SymbolId::from_index(self.symbols.len());
-            let id = *slot.get_or_insert(next);
-            if id == next {
-                self.symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: dense_name.0 });
-            }
-            return id;
+        match self.stem_of(name).and_then(|stem| self.dense.slot(stem)) {
+            Some(place) => intern_dense(&mut self.symbols, place),
+            None => self.intern_hashed(name),
         }
-        self.intern_hashed(name)
+    }
+
+    /// Interns the private name that `text` starts with, if it ends in a digit, and gives its length.
+    #[inline(always)]
+    pub fn leading_private(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
+        let rest = self.after_private_prefix(text)?;
+        if let Some(rest) = rest.first_chunk()
+            && let Some((stem, length)) = Stem::leading(rest)
+            && !is_name_byte(rest[length % 16])
+            && let Some(place) = self.dense.existing_slot(stem)
+        {
+            return Some((intern_dense(&mut self.symbols, place), self.private_prefix.len() + length));
+        }
+        self.leading_private_by_scan(text)
+    }
+
+    fn leading_private_by_scan(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
+        let name = &text[..text.iter().position(|&byte| !is_name_byte(byte))?];
+        self.is_private_name(name).then(|| (self.intern(name), name.len()))
+    }
+
+    /// A digit at the end tells a label from a word such as `LSL`.
+    pub fn is_private_name(&self, name: &[u8]) -> bool {
+        self.after_private_prefix(name).is_some() && (name[0] == b'.' || name.last().is_some_and(u8::is_ascii_digit))
+    }
+
+    #[inline(always)]
+    fn after_private_prefix<'a>(&self, name: &'a [u8]) -> Option<&'a [u8]> {
+        // Comparing slices would call out for one or two bytes.
+        match (self.private_prefix, name) {
+            (&[a, b], &[c, d, ref rest @ ..]) if (a, b) == (c, d) => Some(rest),
+            (&[a], &[c, ref rest @ ..]) if a == c => Some(rest),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn stem_of(&self, name: &[u8]) -> Option<Stem> {
+        self.after_private_prefix(name).and_then(Stem::of)
     }
 
     fn intern_hashed(&mut self, name: &[u8]) -> SymbolId {
@@ -163,7 +195,7 @@ impl Symbols {
     }
 
     pub fn find(&self, name: &[u8]) -> Option<SymbolId> {
-        let dense = name.strip_prefix(self.private_prefix).and_then(|stem| self.dense.find(stem));
+        let dense = self.stem_of(name).and_then(|stem| self.dense.find(stem));
         dense.or_else(|| self.find_hashed(name, hash_of(name)))
     }
 
@@ -185,7 +217,7 @@ impl Symbols {
         let name = &self.names[record.start as usize..][..record.length as usize];
         if let Some(entry) = self.by_name.find_mut(spread(hash_of(name)), |entry| entry.0 == old) {
             entry.0 = new;
-        } else if let Some((_, slot)) = name.strip_prefix(self.private_prefix).and_then(|stem| self.dense.slot(stem)) {
+        } else if let Some((_, slot)) = self.stem_of(name).and_then(|stem| self.dense.slot(stem)) {
             *slot = Some(new);
         }
         new
@@ -324,6 +356,14 @@ impl Symbols {
         self.symbols.push(symbol);
         SymbolId::from_index(self.symbols.len() - 1)
     }
+}
+
+#[inline(always)]
+fn intern_dense(symbols: &mut Vec<Symbol>, (name, slot): (DenseName, &mut Option<SymbolId>)) -> SymbolId {
+    *slot.get_or_insert_with(|| {
+        symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: name.0 });
+        SymbolId::from_index(symbols.len() - 1)
+    })
 }
 
 #[inline]

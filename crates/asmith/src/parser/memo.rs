@@ -1,58 +1,113 @@
-//! Remembers the bytes that short lines gave. Most lines of a compiler's output have been seen before.
+//! Remembers what short statements did. Most lines of a compiler's output have been seen before.
 
-/// The longest line that is remembered, in words of eight bytes.
-pub(super) const KEY_WORDS: usize = 4;
+use asmith_core::Fill;
+use asmith_core::dwarf::FrameRule;
+
+/// Text is remembered only if it is shorter than this.
+pub(super) const KEY_BYTES: usize = 32;
 const FEWEST_ENTRIES: usize = 1 << 8;
-const MOST_ENTRIES: usize = 1 << 13;
+const MOST_ENTRIES: usize = 1 << 14;
 /// So few lines are not worth a table.
-const LINES_BEFORE_FIRST_TABLE: usize = 32;
+const LINES_BEFORE_FIRST_TABLE: usize = 24;
 
-/// A line with its newline, padded with zeros.
-pub(super) type Key = [u64; KEY_WORDS];
-
+/// Text padded with zeros.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
-    key: Key,
-    pub bytes: [u8; 16],
-    epoch: u32,
-    pub length: u8,
-    pub is_code: bool,
+pub(super) struct Key([u64; KEY_BYTES / 8]);
+
+impl Key {
+    /// The first `length` bytes of `text`, which are fewer than [`KEY_BYTES`].
+    #[inline]
+    pub fn new(text: &[u8; KEY_BYTES], length: usize) -> Self {
+        const MASKS: [u8; 2 * KEY_BYTES] = {
+            let mut masks = [0; 2 * KEY_BYTES];
+            masks.split_at_mut(KEY_BYTES).0.copy_from_slice(&[0xff; KEY_BYTES]);
+            masks
+        };
+        let (words, masks) = (text.as_chunks().0, MASKS[KEY_BYTES - length % KEY_BYTES..].as_chunks().0);
+        Self(std::array::from_fn(|index| u64::from_le_bytes(words[index]) & u64::from_le_bytes(masks[index])))
+    }
 }
 
-/// A table in which a line has one place, and pushes out what was there. It grows with the input.
+/// What some text stands for.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Action {
+    #[default]
+    Nothing,
+    // For a whole statement.
+    Bytes {
+        buffer: [u8; 16],
+        length: u8,
+        is_code: bool,
+    },
+    Frame(FrameRule),
+    Align {
+        power: u8,
+        fill: Fill,
+        max_skip: u32,
+    },
+    // For the start of one, up to its last operand.
+    Branch {
+        form: u32,
+    },
+    Integer {
+        size: u8,
+    },
+    Leb128 {
+        signed: bool,
+    },
+    Loc,
+}
+
+impl Action {
+    #[inline]
+    pub fn bytes(bytes: &[u8], is_code: bool) -> Option<Self> {
+        let mut buffer = [0; 16];
+        buffer.get_mut(..bytes.len())?.copy_from_slice(bytes);
+        Some(Self::Bytes { buffer, length: bytes.len() as u8, is_code })
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Entry {
+    key: Key,
+    epoch: u32,
+    action: Action,
+}
+
+/// A table in which a key has one place, and pushes out what was there. It grows with the input.
 #[derive(Default)]
 pub(super) struct Memo {
     entries: Vec<Entry>,
     /// Since the table last grew.
     insertions: usize,
+    /// What the directive being read has said of itself.
+    pub lesson: Action,
 }
 
 impl Memo {
     #[inline]
-    fn index(&self, key: &Key) -> usize {
-        let product = u128::from(key[0] ^ key[2].rotate_left(23) ^ 0x243f_6a88_85a3_08d3)
-            * u128::from(key[1] ^ key[3].rotate_left(41) ^ 0x9e37_79b9_7f4a_7c15);
+    fn index(&self, Key(words): &Key) -> usize {
+        let product = u128::from(words[0] ^ words[2].rotate_left(23) ^ 0x243f_6a88_85a3_08d3)
+            * u128::from(words[1] ^ words[3].rotate_left(41) ^ 0x9e37_79b9_7f4a_7c15);
         ((product >> 64) as u64 ^ (product as u64) >> 32) as usize & self.entries.len().wrapping_sub(1)
     }
 
     #[inline]
-    pub fn get(&self, key: &Key, epoch: u32) -> Option<&Entry> {
+    pub fn get(&self, key: &Key, epoch: u32) -> Option<&Action> {
         let entry = self.entries.get(self.index(key))?;
-        let difference = entry.key.iter().zip(key).fold(u64::from(entry.epoch ^ epoch), |bits, (a, b)| bits | a ^ b);
-        (difference == 0).then_some(entry)
+        let difference =
+            entry.key.0.iter().zip(&key.0).fold(u64::from(entry.epoch ^ epoch), |bits, (a, b)| bits | a ^ b);
+        (difference == 0).then_some(&entry.action)
     }
 
     #[inline]
-    pub fn insert(&mut self, key: Key, epoch: u32, bytes: &[u8], is_code: bool) {
-        let mut entry = Entry { key, epoch, length: bytes.len() as u8, is_code, ..Entry::default() };
-        let Some(room) = entry.bytes.get_mut(..bytes.len()) else { return };
-        room.copy_from_slice(bytes);
+    pub fn insert(&mut self, key: Key, epoch: u32, action: Action) {
         self.insertions += 1;
         if self.insertions > (2 * self.entries.len()).max(LINES_BEFORE_FIRST_TABLE) && self.entries.len() < MOST_ENTRIES
         {
             self.grow();
         }
-        self.place(entry);
+        self.place(Entry { key, epoch, action });
     }
 
     #[inline]
@@ -67,7 +122,7 @@ impl Memo {
     fn grow(&mut self) {
         let size = (4 * self.entries.len()).clamp(FEWEST_ENTRIES, MOST_ENTRIES);
         let old = std::mem::replace(&mut self.entries, vec![Entry::default(); size]);
-        old.into_iter().filter(|entry| entry.length != 0).for_each(|entry| self.place(entry));
+        old.into_iter().filter(|entry| !matches!(entry.action, Action::Nothing)).for_each(|entry| self.place(entry));
         self.insertions = 0;
     }
 }

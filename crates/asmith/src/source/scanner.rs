@@ -78,6 +78,24 @@ impl Scanner {
         [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { b';' }]
     }
 
+    /// Whether `rest` is a comment that needs no more thought, after the start of a line. `None` if it takes a scan.
+    #[inline]
+    pub fn starts_plain_comment(&self, (before, rest): (&[u8], &[u8])) -> Option<bool> {
+        match *rest {
+            // This may be a line marker.
+            [b'#', ..]
+                if before.is_empty()
+                    && matches!(rest[1..].trim_ascii_start(), [] | [b'0'..=b'9' | b'l' | b'L', ..]) =>
+            {
+                None
+            }
+            [byte, ..] if Some(byte) == self.comment => Some(true),
+            [b'#', ..] => Some(is_only_labels(before)),
+            [b'/', b'/', ..] if before.last().is_none_or(|&last| is_blank(last)) => Some(true),
+            _ => None,
+        }
+    }
+
     /// Scans the statement at `start`. `text` must end in a newline.
     /// `is_macro` tells which statements take their operands as plain text.
     #[inline]

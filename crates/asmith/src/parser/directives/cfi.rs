@@ -4,6 +4,7 @@ use asmith_core::dwarf::{FrameRule, FrameSections};
 use asmith_core::{Cursor, Error, Result, Value, error, leb128};
 
 use crate::parser::Parser;
+use crate::parser::memo::Action;
 
 const OMITTED: u8 = 0xff;
 const WINDOW_SAVE: u8 = 0x2d;
@@ -55,8 +56,8 @@ impl Parser {
             b"undefined" => self.register_rules(args, FrameRule::Undefined),
             b"same_value" => self.register_rules(args, FrameRule::SameValue),
             b"register" => self.register_pair(args),
-            b"remember_state" => self.out.frame_rule(FrameRule::RememberState),
-            b"restore_state" => self.out.frame_rule(FrameRule::RestoreState),
+            b"remember_state" => self.only_rule(FrameRule::RememberState),
+            b"restore_state" => self.only_rule(FrameRule::RestoreState),
             b"window_save" => self.out.frame_rule(FrameRule::Opcode(WINDOW_SAVE)),
             b"startproc" => self.out.start_frame(args.eat_word("simple")),
             b"endproc" => self.out.end_frame(),
@@ -91,24 +92,33 @@ impl Parser {
 
     fn offset_rule(&mut self, args: &mut Cursor<'_>, rule: fn(i64) -> FrameRule) -> Result<()> {
         let offset = self.out.constant_expression(args)?;
-        self.out.frame_rule(rule(offset))
+        self.only_rule(rule(offset))
     }
 
     fn register_offset_rule(&mut self, args: &mut Cursor<'_>, rule: fn(u32, i64) -> FrameRule) -> Result<()> {
         let register = self.frame_register(args)?;
         args.expect(b',')?;
         let offset = self.out.constant_expression(args)?;
-        self.out.frame_rule(rule(register, offset))
+        self.only_rule(rule(register, offset))
     }
 
     fn register_rules(&mut self, args: &mut Cursor<'_>, rule: fn(u32) -> FrameRule) -> Result<()> {
-        loop {
+        let first = self.frame_register(args)?;
+        self.only_rule(rule(first))?;
+        while args.eat(b',') {
             let register = self.frame_register(args)?;
             self.out.frame_rule(rule(register))?;
-            if !args.eat(b',') {
-                return Ok(());
-            }
+            self.memo.lesson = Action::Nothing;
         }
+        Ok(())
+    }
+
+    /// Adds the one rule that a directive gives.
+    fn only_rule(&mut self, rule: FrameRule) -> Result<()> {
+        if self.out.is_statement_plain() {
+            self.memo.lesson = Action::Frame(rule);
+        }
+        self.out.frame_rule(rule)
     }
 
     fn register_pair(&mut self, args: &mut Cursor<'_>) -> Result<()> {

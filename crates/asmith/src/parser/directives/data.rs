@@ -4,6 +4,7 @@ use asmith_core::literal::{self, FloatFormat};
 use asmith_core::{Cursor, END, Error, Fill, Result, Value, error, leb128, lossy};
 
 use crate::parser::Parser;
+use crate::parser::memo::Action;
 
 /// How an alignment is given.
 #[derive(Clone, Copy)]
@@ -39,7 +40,7 @@ impl Parser {
         self.for_each(args, |parser, args| {
             parser.list_value(args).map(|value| parser.out.value(value, usize::from(size)))
         })?;
-        self.out.allow_replay();
+        self.memo.lesson = Action::Integer { size };
         Ok(())
     }
 
@@ -77,7 +78,7 @@ impl Parser {
             let value = parser.list_value(args)?;
             parser.out.leb128(value, signed)
         })?;
-        self.out.allow_replay();
+        self.memo.lesson = Action::Leb128 { signed };
         Ok(())
     }
 
@@ -177,15 +178,24 @@ impl Parser {
         let power = self.alignment_power(args, unit)?;
         // An omitted fill is not zero: in a code section it means no-ops.
         let pattern = self.optional_constant(args)?.map(|pattern| pattern as u32);
-        let max_skip = self.optional_constant(args)?.map(|max| max as u64).filter(|&max| max != 0);
-        let is_code = self.out.is_in_code_section();
-        let is_nop = |pattern: u32| is_code && width == 1 && Some(pattern as u8) == self.out.dialect().nop_byte;
-        let fill = pattern
-            .filter(|&pattern| !is_nop(pattern))
-            .map_or(Fill::Default, |pattern| Fill::Pattern { pattern, width });
-        if is_code && fill == Fill::Default && power > 0 {
+        let max_skip = self.optional_constant(args)?.and_then(|max| u32::try_from(max).ok()).unwrap_or(0);
+        let fill = pattern.map_or(Fill::Default, |pattern| Fill::Pattern { pattern, width });
+        if self.out.is_statement_plain() {
+            self.memo.lesson = Action::Align { power, fill, max_skip };
+        }
+        self.align_to(power, fill, max_skip)
+    }
+
+    /// A `max_skip` of 0 is no limit.
+    pub(in crate::parser) fn align_to(&mut self, power: u8, mut fill: Fill, max_skip: u32) -> Result<()> {
+        let max_skip = (max_skip != 0).then_some(u64::from(max_skip));
+        if self.out.is_in_code_section() && power > 0 {
+            if matches!(fill, Fill::Pattern { pattern, width: 1 } if Some(pattern as u8) == self.out.dialect().nop_byte)
+            {
+                fill = Fill::Default;
+            }
             self.out.raise_section_alignment(power);
-            if self.isa.align_code(power, max_skip, &mut self.out)? {
+            if fill == Fill::Default && self.isa.align_code(power, max_skip, &mut self.out)? {
                 return Ok(());
             }
         }
