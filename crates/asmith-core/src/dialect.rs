@@ -53,6 +53,19 @@ pub struct Dialect {
     /// The unit of address advances in line tables.
     pub line_address_unit: u8,
     pub frame: FrameDialect,
+    pub run_sizes: RunSizes,
+}
+
+/// The memory that gas takes for a run of bytes, which shows in its debug information.
+#[derive(Clone, Debug)]
+pub struct RunSizes {
+    pub header: usize,
+    /// For a relaxable branch, whatever size it ends up with.
+    pub branch: usize,
+    /// The least and the most for an alignment with no-ops. In between, it takes what its longest padding does.
+    pub code_alignment: (u8, u8),
+    /// Whether a line row that waits for its instruction goes with it into a new block.
+    pub moves_rows: bool,
 }
 
 /// How data that holds the address of a private label is relocated.
@@ -106,6 +119,7 @@ impl Dialect {
             filled_alignment_is_code: false,
             line_address_unit: 1,
             frame,
+            run_sizes: RunSizes { header: 128, branch: 0, code_alignment: (7, 7), moves_rows: true },
         }
     }
 }

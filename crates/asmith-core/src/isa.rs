@@ -61,9 +61,10 @@ pub trait Isa: Any + Send {
     /// Fills `bytes` with no-ops.
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]);
 
-    /// Under linker relaxation: the length of the instruction at the start of `bytes`.
-    fn instruction_length(&self, _bytes: &[u8]) -> usize {
-        1
+    /// How much of the instructions in `bytes` gas puts in a block of memory that has `room` left: the length of
+    /// those that fit whole, and that plus the part of the next that fits. The default is for four-byte instructions.
+    fn fit_instructions(&self, _bytes: &[u8], room: usize) -> (usize, usize) {
+        (room & !3, room & !3)
     }
 
     /// The sizes that a branch may take. `form` is what [`Emitter::branch`] was given.

@@ -25,7 +25,7 @@ mod value;
 
 pub use self::object::Object;
 pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
-pub use dialect::{Dialect, FrameDialect, PlainRelocations};
+pub use dialect::{Dialect, FrameDialect, PlainRelocations, RunSizes};
 pub use emitter::{Assignment, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility, Watch};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};

@@ -39,7 +39,7 @@ impl Emitter {
         self.report_missing_numeric_labels();
         self.report_open_frames();
         self.apply_versions();
-        self.find_frame_breaks(isa);
+        self.find_block_breaks(isa);
         self.close_sections();
 
         let mut state =

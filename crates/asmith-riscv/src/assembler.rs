@@ -2,7 +2,7 @@
 
 use asmith_core::{
     BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, Referent, Result,
-    Value, is_name_byte,
+    RunSizes, Value, is_name_byte,
 };
 use object::elf;
 
@@ -116,6 +116,7 @@ impl Isa for RiscV {
             instruction_alignment: 1,
             pads_code_sections: true,
             mapping_symbols: true,
+            run_sizes: RunSizes { header: 120, branch: 8, code_alignment: (7, 7), moves_rows: true },
             ..Dialect::elf(elf::EM_RISCV, frame)
         }
     }
@@ -202,8 +203,14 @@ impl Isa for RiscV {
         words.chunks_exact_mut(NOP.len()).for_each(|word| word.copy_from_slice(&NOP));
     }
 
-    fn instruction_length(&self, bytes: &[u8]) -> usize {
-        Decoder::length(bytes).unwrap_or(1)
+    fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {
+        let mut end = 0;
+        while let Some(length) = bytes.get(end..).map(|rest| Decoder::length(rest).unwrap_or(1))
+            && end + length <= room
+        {
+            end += length;
+        }
+        (end, end)
     }
 
     fn ladder(&self, form: u32) -> &'static Ladder {

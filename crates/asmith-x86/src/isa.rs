@@ -39,6 +39,7 @@ impl Isa for X86 {
         let is_elf64 = self.context.is_elf64;
         Dialect {
             pointer_size: if is_elf64 { 8 } else { 4 },
+            run_sizes: asmith_core::RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
             explicit_addends: is_elf64,
             plain_relocations: Some(asmith_core::PlainRelocations {
                 word: if is_elf64 { object::elf::R_X86_64_32 } else { object::elf::R_386_32 },
@@ -101,6 +102,10 @@ impl Isa for X86 {
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
         relocation::type_named(name, self.context.is_elf64)
+    }
+
+    fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {
+        crate::pieces::fit(self.context.mode, bytes, room)
     }
 
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]) {

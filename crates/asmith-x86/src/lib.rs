@@ -20,6 +20,7 @@ mod isa;
 mod modifier;
 mod nop;
 mod parse;
+mod pieces;
 mod prefix;
 mod register;
 mod relocation;

@@ -118,7 +118,7 @@ pub(crate) struct Frames {
     pub(super) frames: Vec<Frame>,
     pub(super) code: Vec<u8>,
     pub(super) events: Vec<Event>,
-    pub(super) breaks: super::frame_breaks::Breaks,
+    pub(super) breaks: super::block_breaks::Breaks,
     open: Vec<Open>,
     /// The buffers of the last frame that ended, for the next to use.
     spare: (Vec<u8>, Vec<Event>),

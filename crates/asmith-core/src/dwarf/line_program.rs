@@ -137,10 +137,10 @@ impl Program<'_> {
         let record = row.record;
         self.set_registers(&record);
         let line_step = i64::from(record.line as i32) - i64::from(self.state.line as i32);
-        self.state = record;
+        let last_flags = std::mem::replace(&mut self.state, record).flags;
         // Only setting the address resets the view where the address may be the same.
         let resets = record.flags.has(LineFlags::RESETS_VIEW);
-        if self.last.is_none_or(|last| resets && self.may_coincide(last.position, position)) {
+        if self.last.is_none_or(|last| resets && self.may_coincide(last.position, last_flags, position)) {
             let label = self.out.label_at(position);
             self.set_address(label);
             self.last = Some(Place { position, address: self.layout.address(position), label: Some(label) });
@@ -149,7 +149,7 @@ impl Program<'_> {
         self.step(position, Some(line_step));
     }
 
-    fn may_coincide(&self, last: Position, next: Position) -> bool {
+    fn may_coincide(&self, last: Position, last_flags: LineFlags, next: Position) -> bool {
         let placement = self.out.placements[last.chunk.index()];
         let items = &self.out.chunk_at(self.out.start_of(placement.section).chunk).items;
         let item = |index: u32| items.get((placement.item_base + index) as usize);
@@ -159,7 +159,12 @@ impl Program<'_> {
         match (last.chunk == next.chunk, last.item == next.item) {
             (false, _) => self.layout.address(last) == self.layout.address(next),
             (true, true) => last.offset == next.offset,
-            (true, false) => !is_at_branch && adjoins(last.item, last.offset) && adjoins(next.item - 1, next.offset),
+            (true, false) => {
+                let has_moved_on = last_flags.has(LineFlags::IS_DEFERRED) && self.out.dialect.run_sizes.moves_rows;
+                let ends_block = !has_moved_on && self.out.lines.breaks.contains(last);
+                let ends_run = ends_block || !is_at_branch && adjoins(last.item, last.offset);
+                ends_run && adjoins(next.item - 1, next.offset)
+            }
         }
     }
 
@@ -188,7 +193,7 @@ impl Program<'_> {
         if record.flags.has(LineFlags::IS_STATEMENT) != self.state.flags.has(LineFlags::IS_STATEMENT) {
             out.push(dw::DW_LNS_negate_stmt.0);
         }
-        if record.flags.0 > LineFlags::IS_STATEMENT.0 {
+        if record.flags.0 & !LineFlags::IS_DEFERRED.0 > LineFlags::IS_STATEMENT.0 {
             let switches = [
                 (LineFlags::BASIC_BLOCK, dw::DW_LNS_set_basic_block),
                 (LineFlags::PROLOGUE_END, dw::DW_LNS_set_prologue_end),

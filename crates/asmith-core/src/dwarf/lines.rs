@@ -16,6 +16,8 @@ impl LineFlags {
     pub const PROLOGUE_END: Self = Self(4);
     pub const EPILOGUE_BEGIN: Self = Self(8);
     pub(super) const RESETS_VIEW: Self = Self(16);
+    /// The row waited for its instruction.
+    pub(super) const IS_DEFERRED: Self = Self(32);
 
     #[inline]
     pub fn set(&mut self, flag: Self, on: bool) {
@@ -95,6 +97,7 @@ pub(crate) struct Lines {
     /// The first `.file N` or `.loc`, after which the source's own lines are no longer recorded.
     pub(super) first_directive: Option<Location>,
     pub(super) has_file_zero: bool,
+    pub(super) breaks: super::block_breaks::Breaks,
     own: OwnLines,
     marks_labels: bool,
 }
@@ -140,6 +143,7 @@ impl Emitter {
             );
         }
         record.flags.set(LineFlags::RESETS_VIEW, view == View::Reset);
+        record.flags.set(LineFlags::IS_DEFERRED, view == View::Unused);
         self.lines.current = record;
         if view == View::Unused {
             self.defer_line_record();

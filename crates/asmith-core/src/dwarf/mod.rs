@@ -1,7 +1,7 @@
 //! Call frame information and line tables: collected as statements arrive, and written once code has addresses.
 
+mod block_breaks;
 mod file_table;
-mod frame_breaks;
 mod frame_section;
 mod frames;
 mod line_program;
