@@ -163,7 +163,8 @@ fn syntax(operands: &[&Operand]) -> &'static str {
         Some(kind) => kind,
         None if classes & class::REGISTER != 0 && (has("Jump") || has("Call")) => "RegisterUnlessLast",
         None if classes == 0 || classes & class::KEYWORD != 0 => "Any",
-        None if classes & class::REGISTER == 0 => "Expression",
+        None if classes & (class::REGISTER | class::MEMORY) == 0 => "Expression",
+        None if classes & class::REGISTER == 0 => "ExpressionOrMemory",
         None if classes & class::REGISTER == class::INTEGER && classes != class::INTEGER => "IntegerOrExpression",
         None => "Any",
     }

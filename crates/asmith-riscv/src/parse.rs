@@ -42,7 +42,12 @@ fn operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result
             _ if syntax == Syntax::Any => word_or_value(syntax, cursor, out),
             _ => value_or_memory(cursor, out),
         },
-        Syntax::Expression => value_or_memory(cursor, out),
+        Syntax::Expression => match small_decimal(cursor) {
+            Some(number) if cursor.peek() != b'(' => Ok(Operand::number(number)),
+            Some(_) => Err(Error::new("illegal operands: a memory operand cannot stand here").at(cursor.next_span())),
+            None => value(cursor, out),
+        },
+        Syntax::ExpressionOrMemory => value_or_memory(cursor, out),
         _ => word_or_value(syntax, cursor, out),
     }
 }

@@ -104,6 +104,7 @@ pub(crate) enum Syntax {
     Any,
     IntegerOrExpression,
     Expression,
+    ExpressionOrMemory,
     /// As in `jal a0`, which calls a function of that name.
     RegisterUnlessLast,
     Csr,
