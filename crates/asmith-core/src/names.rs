@@ -89,6 +89,12 @@ impl<'a> Table<'a> {
         self.probe(packed, length).map(|(_, value)| value)
     }
 
+    /// As [`Self::get_packed`], with the name's index.
+    #[inline]
+    pub fn find_packed(&self, packed: u64, length: usize) -> Option<(usize, u32)> {
+        self.probe(packed, length)
+    }
+
     /// The index and the value of `text[..length]`. Indexes count names in order of insertion.
     #[inline]
     pub fn find_prefix(&self, text: &[u8], length: usize) -> Option<(usize, u32)> {

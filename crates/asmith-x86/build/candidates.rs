@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use asmith_tablegen::{NameTable, Output};
 
 use crate::form::Form;
+use crate::quick;
 use crate::row::situation::{CODE16, CODE16_GCC, CODE32, CODE64, UNSIZED_SHIFT};
 use crate::row::{Candidate, MAX_OPERANDS, Space, class, entry, traits};
 
@@ -30,7 +31,7 @@ impl Spellings {
     }
 }
 
-/// Writes `MNEMONICS` and `CANDIDATES`, and tells each row its names.
+/// Writes `MNEMONICS`, `CANDIDATES` and their `QUICK_SIGNATURES`, and tells each row its names.
 pub fn write(forms: &mut [Form<'_>], output: &mut Output) {
     let mut spellings = Spellings::default();
     for (index, bare) in bare_candidates(forms).into_iter().enumerate() {
@@ -60,9 +61,13 @@ pub fn write(forms: &mut [Form<'_>], output: &mut Output) {
         let is_branch = list.iter().any(|candidate| form(candidate).row.has(traits::BRANCH | traits::INDIRECT));
         assert!(all.len() as u32 <= entry::START_MASK && list.len() as u32 <= entry::COUNT_MASK);
         let place = all.len() as u32 | (list.len() as u32) << entry::COUNT_SHIFT;
-        names.insert(&name, place | if is_branch { entry::BRANCH } else { 0 });
+        let is_quick = list.iter().any(|candidate| form(candidate).row.recipe.is_some());
+        names
+            .insert(&name, place | if is_branch { entry::BRANCH } else { 0 } | if is_quick { entry::QUICK } else { 0 });
         all.extend(list);
     }
+    let signature = |&candidate: &Candidate| quick::signature(&forms[usize::from(candidate.row)], candidate);
+    output.array("QUICK_SIGNATURES", "u64", all.iter().map(signature));
     output.name_table("MNEMONICS", &names);
     output.array("CANDIDATES", "Candidate", all.iter().map(|candidate| format!("{candidate:?}")));
 }
@@ -113,7 +118,9 @@ fn bare_candidates(forms: &[Form<'_>]) -> Vec<Candidate> {
 /// Whether some statement without a suffix or a memory size fits both forms.
 fn look_alike(left: &Form<'_>, right: &Form<'_>) -> bool {
     let overlaps = |position: usize| class::at(left.row.classes & right.row.classes, position) != 0;
-    left.memory == right.memory && (0..MAX_OPERANDS).all(overlaps)
+    left.memory == right.memory
+        && left.row.has(traits::BND) == right.row.has(traits::BND)
+        && (0..MAX_OPERANDS).all(overlaps)
 }
 
 fn sizes(form: &Form<'_>) -> (u8, u8) {
@@ -138,7 +145,7 @@ fn settle(form: &Form<'_>, rivals: &[&Form<'_>], syntax: usize, mode: u8, candid
     let is_natural = attributes.has("stack") || attributes.has("natural");
     let is_certain = is_natural && (mode != CODE64 || attributes.has("d64") || !attributes.sizes().contains('q'));
     // Intel syntax has no default size for memory, except where the mnemonic names one.
-    let is_named = form.row.has(traits::SIMD) && attributes.has("default");
+    let is_named = (form.row.has(traits::SIMD) || form.memory.is_none()) && attributes.has("default");
     let is_refused = syntax == INTEL && !is_natural && !is_named;
     if !is_chosen || is_refused {
         candidate.skip[syntax] |= situation;

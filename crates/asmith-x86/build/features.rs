@@ -2,12 +2,16 @@
 
 use asmith_tablegen::{Error, NameTable, Output, Result, read_text};
 
-/// The names, in order of their numbers.
-pub struct Features(Vec<String>);
+/// The names in order of their numbers, each with whether it is off by default.
+pub struct Features(Vec<(String, bool)>);
 
 impl Features {
+    pub fn is_optional(&self, number: u8) -> bool {
+        self.0[usize::from(number)].1
+    }
+
     pub fn number(&self, name: &str) -> std::result::Result<u8, String> {
-        let found = self.0.iter().position(|known| known == name);
+        let found = self.0.iter().position(|(known, _)| known == name);
         found.and_then(|index| index.try_into().ok()).ok_or_else(|| format!("`{name}` is not in cpus.def"))
     }
 }
@@ -29,7 +33,7 @@ pub fn write(output: &mut Output) -> Result<Features> {
             "cpu" => "Kind::Processor",
             _ => return Err(line.error("unknown kind")),
         });
-        features.0.push((*name).to_owned());
+        features.0.push(((*name).to_owned(), *kind == "optional"));
         let number = usize::from(features.number(name).map_err(|message| line.error(message))?);
         names.insert(name, number as u32);
         let mut set = [0; 4];

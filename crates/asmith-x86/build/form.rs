@@ -5,6 +5,7 @@ use asmith_tablegen::Line;
 use crate::encoding::{self, Encoding};
 use crate::features::Features;
 use crate::operands::{self, Sizes};
+use crate::quick;
 use crate::register::Bank;
 use crate::row::{MAX_OPERANDS, Range, Role, Row, Slot, Space, Want, class, need, traits};
 
@@ -128,7 +129,10 @@ pub fn read<'a>(line: &'a Line, features: &Features) -> Result<Vec<Form<'a>>, St
             form.apply_attributes()?;
             form.apply_size();
             form.row.allows |= form.encoding_allows();
-            forms.extend(form.in_each_syntax());
+            for mut form in form.in_each_syntax() {
+                form.row.recipe = quick::recipe(&form, !features.is_optional(form.row.features[0]));
+                forms.push(form);
+            }
         }
     }
     Ok(forms)
@@ -162,6 +166,7 @@ impl<'a> Form<'a> {
             memory_size: 0,
             element_size: 0,
             displacement_shift: 0,
+            recipe: None,
         };
         let syntaxes = [!attributes.has("intel"), !attributes.has("att")];
         Self { line, mnemonic, row, slots: Vec::new(), attributes, syntaxes, memory: None, suffixes: Vec::new() }

@@ -6,6 +6,7 @@ mod features;
 mod form;
 mod operands;
 mod overlap;
+mod quick;
 #[allow(dead_code, reason = "the library uses the rest")]
 #[path = "../src/register.rs"]
 mod register;

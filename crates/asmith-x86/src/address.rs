@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::field::Field;
 use crate::register::general::{BP, BX, DI, SI, SP};
 use crate::register::{Bank, Register};
-use crate::request::{Address, Mode, Request};
+use crate::request::{Address, Mode};
 use crate::{immediate, modifier};
 
 /// The prefix bytes of `es`, `cs`, `ss`, `ds`, `fs` and `gs`.
@@ -96,14 +96,16 @@ pub(crate) struct Layout {
     pub needs_sib: bool,
     /// Whether only the low 32 bits of the address matter.
     pub wraps: bool,
+    /// The size of displacement that a pseudo-prefix asks for, or 0.
+    pub asked_size: u8,
 }
 
 /// Writes ModRM and all that belongs to it.
-#[inline]
-pub(crate) fn encode(address: &Address, layout: Layout, request: &Request, mode: Mode, code: &mut Code) -> Result<()> {
+#[inline(always)]
+pub(crate) fn encode(address: &Address, layout: Layout, mode: Mode, code: &mut Code) -> Result<()> {
     let full_size = layout.size.min(4);
-    if request.displacement_size > 1 && request.displacement_size != full_size {
-        return Err(error!("{{disp{}}} does not go with this address size", request.displacement_size * 8));
+    if layout.asked_size > 1 && layout.asked_size != full_size {
+        return Err(error!("{{disp{}}} does not go with this address size", layout.asked_size * 8));
     }
     let constant = immediate::number_in(&address.displacement, mode).map(|number| match layout.wraps {
         true => wrapped(number, full_size),
@@ -115,12 +117,12 @@ pub(crate) fn encode(address: &Address, layout: Layout, request: &Request, mode:
         Some(base) if has_base => base.number & 7,
         _ => NO_BASE,
     };
-    let may_omit = rm != if layout.size == 2 { NO_BASE16 } else { NO_BASE } && request.displacement_size == 0;
+    let may_omit = rm != if layout.size == 2 { NO_BASE16 } else { NO_BASE } && layout.asked_size == 0;
     let is_marker = address.displacement.modifier == modifier::TLSCALL;
     let (mod_bits, width) = match constant {
         _ if !has_base => (0x00, full_size),
         Some(0) if may_omit => (0x00, 0),
-        Some(number) if request.displacement_size <= 1 && fits_byte(number, layout.shift) => (0x40, 1),
+        Some(number) if layout.asked_size <= 1 && fits_byte(number, layout.shift) => (0x40, 1),
         None if is_marker => (0x00, 0),
         _ => (0x80, full_size),
     };

@@ -13,7 +13,7 @@ use crate::table::Mnemonic;
 use crate::{X86, branch, encode, explain, intel, rewrite, tls};
 
 impl X86 {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         let (mut request, mut places) = (Request::default(), Places::default());
         match parse::head(cursor, &mut request, &mut places, &self.context)? {
@@ -148,7 +148,8 @@ impl X86 {
         // gas relaxes i686 loads without a base register whatever the flag says.
         let is_wanted = self.context.relaxes_relocations || around.opening > 2 || !address.has_registers();
         around.is_relaxable = row.has(traits::RELAX)
-            && (row.size >= 4 || row.size == 2 && row.space == Space::Evex)
+            && row.size > 1
+            && !row.has(self.context.mode.resizing())
             && has_known_shape
             && has_base
             && is_wanted;

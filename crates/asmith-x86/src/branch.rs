@@ -40,6 +40,13 @@ const LADDERS: [[Ladder; 2]; 2] =
     [[ladder(&[SHORT, near(5)]), ladder(&[SHORT, near(3)])], [ladder(&[SHORT, near(6)]), ladder(&[SHORT, near(4)])]];
 
 impl Form {
+    #[inline]
+    pub fn new(opcode: u8, is_narrow: bool, is_64_bit: bool, modifier: Modifier) -> Self {
+        let flag = |condition: bool, flag: u32| if condition { flag } else { 0 };
+        let linkage = flag(modifier == modifier::PLT, THROUGH_LINKAGE);
+        Self(u32::from(opcode) | flag(is_narrow, NARROW) | flag(is_64_bit, IN_64_BIT_CODE) | linkage)
+    }
+
     fn opcode(self) -> u8 {
         self.0 as u8
     }
@@ -58,7 +65,8 @@ impl Form {
         !target.is_weak() && !target.is_indirect_function() && (is_final || !(is_shared || self.has(THROUGH_LINKAGE)))
     }
 
-    fn near_field(self) -> Field {
+    #[inline]
+    pub fn near_field(self) -> Field {
         match (self.has(NARROW), self.has(IN_64_BIT_CODE)) {
             (true, _) => Field::Branch16,
             (false, true) => Field::Call32,
@@ -110,7 +118,7 @@ pub(crate) fn encode(
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
         drop_idle_prefixes(row, want, &mut prefixes, code);
     }
-    let resizes = row.has(if context.mode == Mode::Bits16 { traits::SIZE32 } else { traits::SIZE16 });
+    let resizes = row.has(context.mode.resizing());
     if resizes {
         prefixes.data = prefix::OPERAND_SIZE;
     }
@@ -127,13 +135,7 @@ pub(crate) fn encode(
     code.push_if(prefixes.rex != 0 || request.needs(need::REX), encode::REX | prefixes.rex);
 
     let is_narrow = (context.mode == Mode::Bits16) != (prefixes.data != 0) && prefixes.rex & REX_W == 0;
-    let flag = |condition: bool, flag: u32| if condition { flag } else { 0 };
-    let form = Form(
-        u32::from(row.opcode)
-            | flag(is_narrow, NARROW)
-            | flag(context.is_64_bit(), IN_64_BIT_CODE)
-            | flag(target.modifier == modifier::PLT, THROUGH_LINKAGE),
-    );
+    let form = Form::new(row.opcode, is_narrow, context.is_64_bit(), target.modifier);
     if want != Want::Relaxed {
         code.push(row.opcode);
         code.push_if(row.has(traits::MODRM), row.modrm);

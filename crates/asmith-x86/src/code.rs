@@ -87,6 +87,14 @@ impl Code {
         self.warnings.push(error!("{number:#x} shortened to {:#x}", number & ((1 << (8 * size)) - 1)));
     }
 
+    /// Accounts for `added` bytes after a displacement from `rip`, which points past them too.
+    #[inline]
+    pub fn bias_relative_field(&mut self, added: u8) {
+        if let Some(pending) = self.pending.first_mut().filter(|pending| pending.field == Field::Relative32) {
+            pending.value = pending.value.plus(-i64::from(added));
+        }
+    }
+
     /// Leaves room for a value that layout or the linker fills in.
     #[inline]
     pub fn push_pending(&mut self, value: Value, field: Field) {

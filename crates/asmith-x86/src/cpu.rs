@@ -90,6 +90,11 @@ impl Cpu {
         Ok(())
     }
 
+    /// Whether everything is on that is on by default.
+    pub fn is_unrestricted(&self) -> bool {
+        Self::by_default().enabled.iter().zip(self.enabled).all(|(default, enabled)| default & !enabled == 0)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         FEATURES.get(name.as_bytes()).is_some_and(|number| contains(&self.enabled, number as u8))
     }

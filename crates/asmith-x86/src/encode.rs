@@ -136,9 +136,10 @@ pub(crate) fn encode(row: &Row, request: &Request, context: &Context, code: &mut
                 reg,
                 shift: if is_broadcast { row.element_size.trailing_zeros() as u8 } else { row.displacement_shift },
                 needs_sib: fields.needs_sib,
+                asked_size: request.displacement_size,
                 wraps: address_size < 8 || (row.has(traits::ADDRESS) && row.size < 8),
             };
-            address::encode(address, layout, request, context.mode, code)?;
+            address::encode(address, layout, context.mode, code)?;
         }
         None => code.push_if(row.has(traits::MODRM), DIRECT | reg | fields.rm & 7),
     }
@@ -168,7 +169,7 @@ fn write_legacy_opening(
     mode: Mode,
     code: &mut Code,
 ) -> Result<()> {
-    let resizes = row.has(if mode == Mode::Bits16 { traits::SIZE32 } else { traits::SIZE16 });
+    let resizes = row.has(mode.resizing());
     if mode != Mode::Bits64 && fields.reg >= 8 {
         // Outside 64-bit mode, `lock` selects the control registers from 8 up.
         (prefixes.lock, fields.reg) = (prefix::LOCK, fields.reg & 7);
@@ -276,15 +277,10 @@ fn write_ending(row: &Row, request: &Request, fields: &Fields<'_>, mode: Mode, c
                     let size = immediate::reading_size(row, request);
                     code.push_checked(immediate::read_at(number, size), range.size());
                 }
-                None if range == Range::Signed32 => code.push_pending(*value, Field::SignedDword),
-                None => code.push_pending(*value, Field::of_size(range.size())),
+                None => code.push_pending(*value, Field::of_range(range)),
             }
         }
         code.push_if(row.has(traits::TAIL), row.extra);
     }
-    // `rip` points past these bytes too.
-    let added = code.bytes().len() - start;
-    if let Some(pending) = code.pending.first_mut().filter(|pending| pending.field == Field::Relative32) {
-        pending.value = pending.value.plus(-(added as i64));
-    }
+    code.bias_relative_field((code.bytes().len() - start) as u8);
 }

@@ -112,7 +112,7 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
                 error!("immediate {} is out of range for `{name}'", value.offset)
                     .with_help(expected_range(&nearest, position))
             }
-            _ => error!("operand type mismatch for `{name}'").with_help(hint(name, &nearest, request, context.syntax)),
+            _ => error!("operand type mismatch for `{name}'").with_help(list_forms(name, &nearest, context.syntax)),
         };
         return (error, Some(position));
     }
@@ -140,16 +140,6 @@ fn expected_range(rows: &[&Row], position: usize) -> String {
         Some(bounds) => format!("expected {}..={}", bounds.start(), bounds.end()),
         None => "expected the fixed number of this form".into(),
     }
-}
-
-fn hint(name: &str, rows: &[&Row], request: &Request, syntax: Syntax) -> String {
-    let is_bare = |argument: &Argument| matches!(argument, Argument::Memory(address) if !address.has_registers());
-    let forms = list_forms(name, rows, syntax);
-    if syntax == Syntax::Att && request.arguments().last().is_some_and(is_bare) && request.registers().next().is_none()
-    {
-        return format!("{forms}; if this is Intel syntax, start with `.intel_syntax noprefix'");
-    }
-    forms
 }
 
 fn list_forms(name: &str, rows: &[&Row], syntax: Syntax) -> String {

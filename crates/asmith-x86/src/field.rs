@@ -2,6 +2,8 @@
 
 use asmith_core::FixupKind;
 
+use crate::row::Range;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Field {
     Byte,
@@ -57,6 +59,11 @@ impl Field {
             4 => Self::Dword,
             _ => Self::Qword,
         }
+    }
+
+    #[inline]
+    pub fn of_range(range: Range) -> Self {
+        if range == Range::Signed32 { Self::SignedDword } else { Self::of_size(range.size()) }
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use crate::context::Context;
 use crate::cpu::Cpu;
 use crate::register::Register;
 use crate::relocation::{self, Relocator};
-use crate::request::Mode;
+use crate::request::{Mode, Syntax};
 use crate::settings::{DIRECTIVES, Settings};
 use crate::{modifier, nop, parse, unwind};
 
@@ -19,6 +19,9 @@ pub struct X86 {
     pub(crate) context: Context,
     pub(crate) settings: Settings,
     pub(crate) code: Code,
+    /// Whether the settings let typed calls take the [`quick`](crate::quick) lane, and whether they let text.
+    pub(crate) emits_quickly: bool,
+    reads_quickly: bool,
     got_symbol: Option<SymbolId>,
 }
 
@@ -26,7 +29,17 @@ impl X86 {
     /// An assembler that starts in `mode`. The object is ELF64 for 64-bit mode, and ELF32 otherwise.
     pub fn new(mode: Mode) -> Self {
         let context = Context::new(mode, Cpu::by_default());
-        Self { context, settings: Settings::default(), code: Code::default(), got_symbol: None }
+        let (settings, code) = (Settings::default(), Code::default());
+        let is_quick = mode != Mode::Bits16;
+        Self { context, settings, code, emits_quickly: is_quick, reads_quickly: is_quick, got_symbol: None }
+    }
+
+    /// To be called when any setting may have changed.
+    pub(crate) fn refresh(&mut self) {
+        let context = &mut self.context;
+        context.refresh_registers();
+        self.emits_quickly = context.mode != Mode::Bits16 && context.cpu.is_unrestricted() && !self.settings.rewrites();
+        self.reads_quickly = self.emits_quickly && context.syntax == Syntax::Att && !context.naked_registers;
     }
 }
 
@@ -71,6 +84,10 @@ impl Isa for X86 {
     }
 
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        if self.reads_quickly && self.quick_statement(statement, out).is_some() {
+            statement.set_position(statement.text().len());
+            return Ok(());
+        }
         self.statement(statement, out)
     }
 

@@ -1,7 +1,8 @@
 //! The x86-64 and i686 instruction sets of the asmith assembler. Internal: use the asmith crate.
 //!
 //! A statement becomes a request (`parse`, `att`, `intel`), the request picks a row of the table (`select`), and
-//! the row turns it into bytes (`encode`, `branch`). The decoder goes the other way through the same rows.
+//! the row turns it into bytes (`encode`, `branch`). Plain instructions take a shorter way (`quick`).
+//! The decoder goes the other way through the same rows.
 
 mod address;
 mod assemble;
@@ -22,6 +23,7 @@ mod nop;
 mod parse;
 mod pieces;
 mod prefix;
+mod quick;
 mod register;
 mod relocation;
 mod request;

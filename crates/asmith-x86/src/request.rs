@@ -3,7 +3,7 @@
 use asmith_core::Value;
 
 use crate::register::{Bank, Register};
-use crate::row::{MAX_OPERANDS, class, need, situation};
+use crate::row::{MAX_OPERANDS, class, need, situation, traits};
 
 /// The width of the code being assembled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +25,12 @@ impl Mode {
     #[inline]
     pub(crate) fn other_address_size(self) -> u8 {
         if self == Self::Bits32 { 2 } else { 4 }
+    }
+
+    /// The trait of rows that need the operand-size prefix in this mode.
+    #[inline]
+    pub(crate) fn resizing(self) -> u64 {
+        if self == Self::Bits16 { traits::SIZE32 } else { traits::SIZE16 }
     }
 
     #[inline]

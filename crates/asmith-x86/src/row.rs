@@ -240,6 +240,7 @@ pub(crate) struct Row {
     pub element_size: u8,
     /// The power of two that a one-byte displacement is multiplied by, without broadcast.
     pub displacement_shift: u8,
+    pub recipe: Option<quick::Recipe>,
 }
 
 impl Row {
@@ -277,6 +278,8 @@ pub(crate) mod entry {
     pub const COUNT_MASK: u32 = 0xff;
     /// Some candidate takes a branch target.
     pub const BRANCH: u32 = 1 << 24;
+    /// Some candidate has a recipe.
+    pub const QUICK: u32 = 1 << 25;
 }
 
 /// Numbers the opcodes of all maps. XOP has maps 8 to 10, and the other spaces have maps up to 7.
@@ -289,4 +292,56 @@ pub(crate) const fn opcode_key(space: Space, map: u8, opcode: u8) -> usize {
         Space::Evex => 16 + (map & 7),
     };
     (page as usize) << 8 | opcode as usize
+}
+
+/// Finer classes, for the common operands only, by which the quick lane picks a row in one test.
+pub(crate) mod quick {
+    use super::{Bank, Want};
+
+    pub const MAX_OPERANDS: usize = 3;
+    /// The width of one operand in a signature.
+    pub const BITS: usize = 16;
+    /// After the operands come the [`situation`](super::situation)s, a byte for each syntax.
+    pub const SITUATION_SHIFT: usize = BITS * MAX_OPERANDS;
+
+    pub const ABSENT: u16 = 1;
+    pub const ONE: u16 = 1 << 1;
+    /// Any other number that a byte holds with its sign.
+    pub const BYTE: u16 = 1 << 2;
+    /// Any other number that four bytes hold with its sign, or a symbol.
+    pub const WIDE: u16 = 1 << 3;
+    pub const MEMORY: u16 = 1 << 4;
+    /// An address without registers.
+    pub const BARE: u16 = 1 << 5;
+
+    /// The class of a register: the accumulators and `cl` have their own. 0 is none.
+    pub const fn of_register(bank: Bank, number: u8) -> u16 {
+        let bit = match (bank, number) {
+            (_, 16..) => return 0,
+            (Bank::Byte, 0) => 6,
+            (Bank::Byte, 1) => 7,
+            (Bank::Byte, _) => 8,
+            (Bank::Word, 0) => 9,
+            (Bank::Word, _) => 10,
+            (Bank::Dword, 0) => 11,
+            (Bank::Dword, _) => 12,
+            (Bank::Qword, 0) => 13,
+            (Bank::Qword, _) => 14,
+            (Bank::Xmm, _) => 15,
+            _ => return 0,
+        };
+        1 << bit
+    }
+
+    /// Where a plain row's operands go.
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub struct Recipe {
+        /// The positions of the operands in these fields; [`MAX_OPERANDS`] if there is none.
+        pub reg: u8,
+        pub rm: u8,
+        /// The bits of the `rm` operand that are added to the opcode.
+        pub opcode_mask: u8,
+        /// The immediate or branch target, or `Anything` for none.
+        pub ending: Want,
+    }
 }

@@ -4,7 +4,7 @@ use asmith_core::Modifier;
 
 use crate::context::Context;
 use crate::register::{Bank, Register, general};
-use crate::request::{Address, Argument, Request, Syntax, purpose};
+use crate::request::{Address, Argument, Mode, Request, Syntax, purpose};
 use crate::row::{ANY_SIZE, Candidate, Role, Row, Slot, Space, Want, need, situation, traits};
 use crate::table::Mnemonic;
 use crate::{immediate, modifier};
@@ -115,7 +115,8 @@ fn memory_fits(slot: Slot, address: &Address, row: &Row, request: &Request, cont
             Want::Sib => !address.is_relative(),
             // A near branch without `*` and without registers is a direct one.
             _ if row.has(traits::INDIRECT) && row.has(traits::BND) => {
-                request.needs(need::INDIRECT) || address.has_registers()
+                let is_far_pointer = context.mode == Mode::Bits16 && address.size == 4;
+                (request.needs(need::INDIRECT) || address.has_registers()) && !is_far_pointer
             }
             _ => true,
         }

@@ -123,7 +123,7 @@ impl X86 {
                 return if is_known { Err(error!("asmith does not support `{flag}'")) } else { Ok(false) };
             }
         }
-        self.context.refresh_registers();
+        self.refresh();
         Ok(true)
     }
 
@@ -151,7 +151,7 @@ impl X86 {
             }
             _ => return Ok(false),
         }
-        self.context.refresh_registers();
+        self.refresh();
         out.set_nop_style(self.nop_style() as u8);
         Ok(true)
     }

@@ -8,6 +8,7 @@ use crate::row::Range::*;
 use crate::row::Role::*;
 use crate::row::Space::*;
 use crate::row::Want::*;
+use crate::row::quick::Recipe;
 use crate::row::{Candidate, MAX_OPERANDS, Row, Slot, class, entry};
 
 include!(concat!(env!("OUT_DIR"), "/table.rs"));
@@ -40,8 +41,27 @@ impl Mnemonic {
     /// The rows that it may stand for, in order of preference.
     #[inline]
     pub(crate) fn candidates(self) -> &'static [Candidate] {
-        let count = self.entry >> entry::COUNT_SHIFT & entry::COUNT_MASK;
-        &CANDIDATES[(self.entry & entry::START_MASK) as usize..][..count as usize]
+        &CANDIDATES[self.places()]
+    }
+
+    #[inline]
+    fn places(self) -> std::ops::Range<usize> {
+        let start = (self.entry & entry::START_MASK) as usize;
+        start..start + (self.entry >> entry::COUNT_SHIFT & entry::COUNT_MASK) as usize
+    }
+
+    /// The mnemonic of a packed name, if the quick lane knows any of its rows.
+    #[inline(always)]
+    pub(crate) fn quick(name: u64, length: usize) -> Option<Self> {
+        let (index, entry) = MNEMONICS.find_packed(name, length)?;
+        (entry & entry::QUICK != 0).then_some(Self { index: index as u16, entry })
+    }
+
+    /// The candidates that could take operands of this [`quick`](crate::row::quick) signature.
+    #[inline(always)]
+    pub(crate) fn quick_candidates(self, signature: u64) -> impl Iterator<Item = &'static Candidate> {
+        let pairs = QUICK_SIGNATURES[self.places()].iter().zip(self.candidates());
+        pairs.filter(move |&(accepted, _)| signature & !accepted == 0).map(|(_, candidate)| candidate)
     }
 
     /// The mnemonic with the suffix for operands of `size` bytes.

@@ -13,7 +13,7 @@ use crate::request::{Address, Argument, Request, Syntax, purpose};
 use crate::row::need;
 pub use crate::table::Mnemonic;
 use crate::table::REGISTERS;
-use crate::{X86, att, parse, unwind};
+use crate::{X86, att, parse, quick, unwind};
 
 /// The `@name` suffixes of symbols, for `Value::with`.
 pub mod modifier {
@@ -260,6 +260,41 @@ impl X86 {
     /// # Errors
     /// No form of the instruction takes these operands. Nothing is emitted then.
     pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Result<()> {
+        if self.emits_quickly && self.emit_plain(mnemonic, operands, owner, out).is_some() {
+            return Ok(());
+        }
+        self.emit_in_full(mnemonic, operands, owner, out)
+    }
+
+    #[inline(always)]
+    fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Option<()> {
+        let mut plain = quick::Operands::new(self.context.mode);
+        for operand in operands.iter().rev() {
+            match operand.0 {
+                Kind::Register(register) => plain.register(register.code())?,
+                Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(owner.value(value).ok()?)?,
+                Kind::Value(target) => {
+                    plain.memory(Address { displacement: owner.value(target).ok()?, ..Address::default() })?;
+                }
+                Kind::Memory(ref memory) if !mnemonic.is_branch() && memory.segment.is_none() => {
+                    let displacement = used(memory.displacement, owner, out).ok()?;
+                    let (scale, Memory { base, index, size, .. }) = (att::scale(memory.scale.into()).ok()?, *memory);
+                    plain.memory(Address { displacement, base, index, scale, segment: None, size })?;
+                }
+                _ => return None,
+            }
+        }
+        self.emit_quickly(mnemonic, &plain, Syntax::Intel, out)
+    }
+
+    #[inline(never)]
+    fn emit_in_full(
+        &mut self,
+        mnemonic: Mnemonic,
+        operands: &[Operand],
+        owner: Owner,
+        out: &mut Emitter,
+    ) -> Result<()> {
         let mut request = Request::default();
         for operand in operands.iter().rev() {
             self.add_operand(&operand.0, mnemonic, &mut request, owner, out)?;

@@ -234,7 +234,7 @@ impl Decoder {
             let fits = row.prefix == header.mandatory && (row.space == Space::Evex || row.length == header.length);
             return (fits && is_strict).then_some(prefixes);
         }
-        let resizes = row.has(if self.context.mode == Mode::Bits16 { traits::SIZE32 } else { traits::SIZE16 });
+        let resizes = row.has(self.context.mode.resizing());
         let mandatory = MANDATORY[usize::from(row.prefix)];
         if (resizes || mandatory == prefix::OPERAND_SIZE) && std::mem::take(&mut prefixes.data) == 0
             || row.prefix > 1 && std::mem::take(&mut prefixes.repeat) != mandatory

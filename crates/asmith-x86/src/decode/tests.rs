@@ -91,7 +91,7 @@ fn assemble(text: &[u8], context: Context) -> Vec<u8> {
     let mut isa = X86::new(context.mode);
     isa.context = Context { naked_registers: context.syntax == Syntax::Intel, ..context };
     let mut out = Emitter::new(isa.dialect(), Options::default());
-    if let Err(error) = isa.instruction(&mut Cursor::new(text), &mut out) {
+    if let Err(error) = isa.statement(&mut Cursor::new(text), &mut out) {
         panic!("{}: {error}", String::from_utf8_lossy(text));
     }
     isa.code.bytes().to_vec()

@@ -1,0 +1,75 @@
+//! The tables of the quick lane (`src/quick`): a finer signature for each candidate, and a recipe for plain rows.
+
+use crate::form::Form;
+use crate::register::{Bank, general};
+use crate::row::quick::{self, Recipe};
+use crate::row::{Candidate, Range, Role, Space, Want, class, need, traits};
+
+/// The traits that the quick lane leaves to the full encoder.
+const UNUSUAL: u64 = traits::WAIT
+    | traits::TAIL
+    | traits::REX2
+    | traits::EXCHANGE
+    | traits::DUBIOUS
+    | traits::CODE
+    | traits::COUNTER
+    | traits::POINTER
+    | traits::INDIRECT
+    | traits::IMPLIED_ADDRESS;
+
+/// Every quick class that the candidate could take. For a row with a recipe, it takes no others.
+pub fn signature(form: &Form<'_>, candidate: Candidate) -> u64 {
+    if form.slots.len() > quick::MAX_OPERANDS || form.row.allows & need::VECTOR_INDEX != 0 {
+        return 0;
+    }
+    let situations = u64::from(!u16::from_le_bytes(candidate.skip)) << quick::SITUATION_SHIFT;
+    let operand = |position: usize| {
+        let classes = class::at(form.row.classes, position);
+        let fine = form.slots.get(position).map_or(quick::ABSENT, |slot| refine(classes, slot.want));
+        u64::from(fine) << (quick::BITS * position)
+    };
+    (0..quick::MAX_OPERANDS).map(operand).sum::<u64>() | situations
+}
+
+fn refine(classes: u16, want: Want) -> u16 {
+    match want {
+        Want::Exactly(bank, number) => quick::of_register(bank, number),
+        Want::Literal(1) => quick::ONE,
+        Want::Number(Range::Signed8) => quick::ONE | quick::BYTE,
+        Want::Relaxed | Want::ShortTarget | Want::NearTarget | Want::Offset(_) => quick::BARE,
+        _ => {
+            let has = |class: u16, fine: u16| if classes & class != 0 { fine } else { 0 };
+            let banks = [Bank::Byte, Bank::Word, Bank::Dword, Bank::Qword, Bank::Xmm].into_iter();
+            let whole = |bank: Bank| (0..=general::DX).fold(0, |all, number| all | quick::of_register(bank, number));
+            banks.fold(0, |all, bank| all | has(bank.class(), whole(bank)))
+                | has(class::IMMEDIATE, quick::ONE | quick::BYTE | quick::WIDE)
+                | has(class::MEMORY, quick::MEMORY | quick::BARE)
+        }
+    }
+}
+
+/// How to encode the row, if it is a legacy one with nothing unusual. `is_default` tells that its features are on
+/// unless the architecture is restricted.
+pub fn recipe(form: &Form<'_>, is_default: bool) -> Option<Recipe> {
+    if form.row.space != Space::Legacy || form.row.has(UNUSUAL) || !is_default {
+        return None;
+    }
+    let none = quick::MAX_OPERANDS as u8;
+    let mut recipe = Recipe { reg: none, rm: none, opcode_mask: 0, ending: Want::Anything };
+    for (position, slot) in (0..).zip(&form.slots) {
+        match (slot.role, slot.want) {
+            (Role::Reg, Want::Anything) => recipe.reg = position,
+            (Role::Rm, Want::Anything) => recipe.rm = position,
+            (Role::Both, Want::Anything) => (recipe.reg, recipe.rm) = (position, position),
+            (Role::Opcode, Want::Anything) => (recipe.rm, recipe.opcode_mask) = (position, 7),
+            (Role::Implied, Want::Literal(1) | Want::Exactly(Bank::Byte, 0 | 1) | Want::Exactly(_, 0))
+                if slot.want != Want::Exactly(Bank::Xmm, 0) => {}
+            (Role::Immediate, Want::Number(_)) | (Role::Target, Want::Relaxed) => recipe.ending = slot.want,
+            (Role::Target, Want::NearTarget) if form.row.size > 2 && !form.row.has(traits::MODRM) => {
+                recipe.ending = slot.want;
+            }
+            _ => return None,
+        }
+    }
+    Some(recipe)
+}
