@@ -60,7 +60,8 @@ impl Builder<'_> {
     pub fn operands(&mut self, text: &str) -> Result {
         split(text).try_for_each(|operand| self.operand(operand))?;
         for slot in &mut self.slots {
-            if slot.codec == Codec::Linear && slot.step == 1 && slot.bias == 0 && slot.pieces[1].mask == 0 {
+            let is_shift = u32::try_from(slot.step).is_ok_and(u32::is_power_of_two);
+            if slot.codec == Codec::Linear && is_shift && slot.bias == 0 && slot.pieces[1].mask == 0 {
                 slot.codec = Codec::Plain;
             }
         }

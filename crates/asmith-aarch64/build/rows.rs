@@ -20,6 +20,8 @@ pub enum Role {
 }
 
 pub struct Row<'a> {
+    /// Its place in the table's text.
+    pub order: usize,
     pub mnemonic: String,
     pub slots: Vec<Slot>,
     pub fixed: BitPattern,
@@ -80,7 +82,7 @@ fn expand<'a>(
             };
             let checks = checks | if slots.iter().any(names_register) { check::ACCESS } else { 0 };
             let (mnemonic, fixed) = (size.spell(mnemonic), encoding.fixed);
-            rows.push(Row { mnemonic, slots, fixed, requirement, checks, role, is_complete, line });
+            rows.push(Row { order: rows.len(), mnemonic, slots, fixed, requirement, checks, role, is_complete, line });
         }
     }
     Ok(())

@@ -5,7 +5,7 @@ use object::elf;
 
 use crate::emit::Deferred;
 use crate::features::Features;
-use crate::parse::{Parser, RegisterNames};
+use crate::parse::{Parser, RegisterNames, plain};
 use crate::parts::Parts;
 use crate::pool::Pools;
 use crate::sequence::Sequence;
@@ -104,15 +104,21 @@ impl Isa for Aarch64 {
 
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         statement.skip_blanks();
-        let text = statement.rest();
-        let name = statement.word();
-        let Some(index) = MNEMONIC_NAMES.get_prefix(text, name.len()) else {
-            return self.unknown_mnemonic(name, statement, out);
+        let mnemonic = match plain::mnemonic(statement) {
+            Some(mnemonic) => mnemonic,
+            None => {
+                let name = statement.word();
+                match MNEMONIC_NAMES.get(name) {
+                    Some(mnemonic) => mnemonic as u16,
+                    None => return self.unknown_mnemonic(name, statement, out),
+                }
+            }
         };
-        let (mnemonic, operands) = (index as u16, *statement);
-        statement.take_rest();
-        let mut parts = Parts::default();
-        self.parse(mnemonic, operands, None, &mut parts, out)?;
+        let (operands, mut rest, mut parts) = (*statement, *statement, Parts::default());
+        statement.set_position(statement.text().len());
+        if !plain::operands(&mut rest, &MNEMONICS[usize::from(mnemonic)], &mut parts) {
+            self.parse(mnemonic, rest, None, &mut parts, out)?;
+        }
         let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
         emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
     }
@@ -161,7 +167,7 @@ impl Isa for Aarch64 {
 }
 
 impl Aarch64 {
-    #[inline]
+    #[inline(never)]
     fn parse(
         &mut self,
         mnemonic: u16,

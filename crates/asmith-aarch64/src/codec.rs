@@ -8,17 +8,17 @@ use crate::table::{Access, Codec, KEYWORD_NAMES, KEYWORDS, Keyword, Site, Slot};
 const ALWAYS: u16 = 14;
 
 impl Slot {
-    /// The bits that `value` adds to `word`, or `None` if it does not fit. `previous` is the value of the part before.
-    #[inline]
-    pub fn encode(&self, value: i64, previous: i64, word: u32, features: Features) -> Option<u32> {
-        if self.codec == Codec::Plain {
-            let [piece, ..] = self.pieces;
-            return self.holds(value).then_some((value as u32).rotate_left(piece.rotation) & piece.mask);
-        }
-        self.encode_other(value, previous, word, features)
+    /// [`encode`](Self::encode) for [`Codec::Plain`], which nearly all operands have.
+    #[inline(always)]
+    pub fn encode_plain(&self, value: i64) -> Option<u32> {
+        let [piece, ..] = self.pieces;
+        let fits = self.holds(value) && value as i32 & (self.step - 1) == 0;
+        fits.then_some((value as u32).rotate_left(piece.rotation.wrapping_sub(self.step.trailing_zeros())) & piece.mask)
     }
 
-    fn encode_other(&self, value: i64, previous: i64, word: u32, features: Features) -> Option<u32> {
+    /// The bits that `value` adds to `word`, or `None` if it does not fit. `previous` is the value of the part before.
+    #[inline(never)]
+    pub fn encode(&self, value: i64, previous: i64, word: u32, features: &Features) -> Option<u32> {
         let field = match self.codec {
             Codec::Plain | Codec::Linear | Codec::Site(_) => self.linear(value)?,
             Codec::Tied => self.linear(value).filter(|&field| self.deposit(field) == word & self.mask())?,
@@ -106,7 +106,10 @@ impl Slot {
     #[inline]
     fn linear(&self, value: i64) -> Option<u32> {
         let distance = (value as i32).wrapping_sub(self.bias);
-        (self.holds(value) && distance % self.step == 0).then(|| (distance / self.step) as u32)
+        // Division is slow, and nearly every step is a power of two.
+        let is_shift = self.step > 0 && (self.step as u32).is_power_of_two();
+        let field = if is_shift { distance >> self.step.trailing_zeros() } else { distance.wrapping_div(self.step) };
+        (self.holds(value) && field.wrapping_mul(self.step) == distance).then_some(field as u32)
     }
 
     /// Of the values that agree in the field's bits, the one in range. An unsigned reading comes first.

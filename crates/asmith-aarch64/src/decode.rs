@@ -49,7 +49,7 @@ impl Instruction {
             previous = slot.decode(word, previous)?;
             parts.push(slot.class, previous, 0).ok()?;
         }
-        let found = matcher::find(&MNEMONICS[usize::from(mnemonic)], &parts, Features::ALL)?;
+        let found = matcher::find(&MNEMONICS[usize::from(mnemonic)], &parts, &Features::ALL)?;
         (found.word == word && !hazard::is_refused(found)).then_some(Self {
             mnemonic,
             row,

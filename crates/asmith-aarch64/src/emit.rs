@@ -25,7 +25,7 @@ pub(crate) struct Deferred {
 
 impl Aarch64 {
     /// `text` is what the parts' positions refer to, and is empty for typed calls.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn emit_parts(
         &mut self,
         mnemonic: u16,
@@ -33,15 +33,28 @@ impl Aarch64 {
         text: &[u8],
         out: &mut Emitter,
     ) -> Result<()> {
-        if let Some(symbolic) = parts.symbolic.filter(|symbolic| parts[symbolic.part].class.kind == Kind::Integer) {
+        match matcher::find(&MNEMONICS[usize::from(mnemonic)], parts, &self.features) {
+            Some(found) if parts.symbolic.is_none() && found.row.checks() == 0 && self.sequence.is_none() => {
+                out.instruction_bytes(&found.word.to_le_bytes());
+                Ok(())
+            }
+            Some(found) if parts.waiting_immediate().is_none() => {
+                self.emit_match(found, Statement { mnemonic, parts, text }, out)
+            }
+            _ => self.emit_unusual(mnemonic, parts, text, out),
+        }
+    }
+
+    /// An instruction that waits for a symbol's value, uses a shorthand, or fits no row.
+    #[cold]
+    fn emit_unusual(&mut self, mnemonic: u16, parts: &mut Parts, text: &[u8], out: &mut Emitter) -> Result<()> {
+        if let Some(symbolic) = parts.waiting_immediate() {
             match out.try_constant(symbolic.value) {
                 Some(constant) => (parts[symbolic.part].value, parts.symbolic) = (constant, None),
                 None => return self.defer(Statement { mnemonic, parts, text }, symbolic, out),
             }
         }
-        let rows = &MNEMONICS[usize::from(mnemonic)];
-        let found =
-            matcher::find(rows, parts, self.features).or_else(|| matcher::find_reading(rows, parts, self.features));
+        let found = matcher::find_reading(&MNEMONICS[usize::from(mnemonic)], parts, &self.features);
         let statement = Statement { mnemonic, parts, text };
         match found {
             Some(found) => self.emit_match(found, statement, out),
@@ -49,7 +62,7 @@ impl Aarch64 {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn emit_match(&mut self, mut found: Match, statement: Statement<'_>, out: &mut Emitter) -> Result<()> {
         if found.row.checks() != 0 {
             hazard::check(found, statement.parts, out)?;
@@ -106,7 +119,7 @@ impl Aarch64 {
         let &Deferred { mnemonic, mut parts, part, features } = deferred.ok_or_else(|| not_constant(site))?;
         parts[part].value = site.constant().ok_or_else(|| not_constant(site))?;
         parts.symbolic = None;
-        let found = matcher::find_reading(&MNEMONICS[usize::from(mnemonic)], &mut parts, features);
+        let found = matcher::find_reading(&MNEMONICS[usize::from(mnemonic)], &mut parts, &features);
         let found = found.ok_or_else(|| Statement { mnemonic, parts: &parts, text: b"" }.mismatch(features))?;
         site.store(4, found.word.into());
         Ok(())

@@ -72,7 +72,7 @@ impl Statement<'_> {
     #[cold]
     pub fn mismatch(&self, features: Features) -> Error {
         let mut parts = *self.parts;
-        if let Some(found) = matcher::find_reading(&MNEMONICS[usize::from(self.mnemonic)], &mut parts, Features::ALL) {
+        if let Some(found) = matcher::find_reading(&MNEMONICS[usize::from(self.mnemonic)], &mut parts, &Features::ALL) {
             return self.disabled(found.row, &parts, features);
         }
         matcher::readings(self.parts)
@@ -95,7 +95,7 @@ impl Statement<'_> {
     /// If some rows have the right classes, blames the part at which those that got furthest failed.
     fn bad_value(&self) -> Option<Error> {
         let has_classes = |row: &Row| row.slots().map(|slot| slot.class).eq(self.parts.iter().map(|part| part.class));
-        let failure = |row: Row| Some((matcher::encode(row, self.parts, Features::ALL).err()?, row));
+        let failure = |row: Row| Some((matcher::encode(row, self.parts, &Features::ALL).err()?, row));
         let failures: Vec<_> = self.rows().filter(has_classes).filter_map(failure).collect();
         let index = failures.iter().map(|(index, _)| *index).max()?;
         let mut choices: Vec<String> = Vec::new();
@@ -125,7 +125,7 @@ impl Statement<'_> {
         match slot.codec {
             Codec::Tied => {
                 let earlier = slots.iter().zip(self.parts.iter()).find(|(other, _)| other.mask() == slot.mask());
-                let word = earlier.and_then(|(other, part)| other.encode(part.value, 0, 0, Features::ALL));
+                let word = earlier.and_then(|(other, part)| other.encode(part.value, 0, 0, &Features::ALL));
                 let value = word.and_then(|word| slot.decode(word, 0)).unwrap_or(0);
                 format!("{}, to go with the earlier operand", shown(Part { value, class: slot.class, start: 0 }))
             }
@@ -204,7 +204,7 @@ impl Statement<'_> {
                 .parts
                 .get(index)
                 .filter(|part| is_register(part.class) && is_register(slot.class) || part.class == slot.class);
-            let fitting = |value: i64| Some((value, slot.encode(value, previous, word, Features::ALL)?));
+            let fitting = |value: i64| Some((value, slot.encode(value, previous, word, &Features::ALL)?));
             let first_name = names(slot).next().and_then(|name| KEYWORD_NAMES.get(name.as_bytes())).map(i64::from);
             let candidates = [given.map(|part| part.value), slot.decode(word, previous), first_name, Some(1)];
             let (value, bits) = candidates.into_iter().flatten().find_map(fitting).unwrap_or((slot.min.into(), 0));

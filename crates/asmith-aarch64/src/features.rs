@@ -53,8 +53,8 @@ impl Features {
 
     /// Whether these features allow a row or keyword with this index into `REQUIREMENTS`.
     #[inline]
-    pub fn meet(self, requirement: u8) -> bool {
-        self == Self::ALL || REQUIREMENTS[usize::from(requirement)].iter().any(|needed| needed & !self.0 == 0)
+    pub fn meet(&self, requirement: u8) -> bool {
+        REQUIREMENTS[usize::from(requirement)].iter().any(|needed| needed & !self.0 == 0)
     }
 
     /// What to add to meet a requirement, such as "`+sve2' or `+sme'".

@@ -2,7 +2,7 @@
 
 use crate::features::Features;
 use crate::parts::{Part, Parts};
-use crate::table::{Class, Kind, Mnemonic, OPERATORS, Row};
+use crate::table::{Class, Codec, Kind, Mnemonic, OPERATORS, Row};
 
 /// An encoded instruction.
 #[derive(Clone, Copy, Debug)]
@@ -12,23 +12,29 @@ pub(crate) struct Match {
 }
 
 /// The first row that takes `parts` as they are.
-#[inline]
-pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: Features) -> Option<Match> {
-    let signature = parts.signature();
-    let mut rows = mnemonic.rows().filter(|row| row.signature() == signature && features.meet(row.requirement()));
-    rows.find_map(|row| Some(Match { row, word: encode(row, parts, features).ok()? }))
+#[inline(never)]
+pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: &Features) -> Option<Match> {
+    for row in mnemonic.rows_like(parts.signature()) {
+        if let Ok(word) = encode(row, parts, features)
+            && features.meet(row.requirement())
+        {
+            return Some(Match { row, word });
+        }
+    }
+    None
 }
 
 /// The word for a row with as many slots as there are parts, or the index of the first part that does not fit.
-#[inline]
-pub(crate) fn encode(row: Row, parts: &[Part], features: Features) -> Result<u32, usize> {
-    let (mut word, mut previous) = (row.bits(), 0);
+#[inline(always)]
+pub(crate) fn encode(row: Row, parts: &[Part], features: &Features) -> Result<u32, usize> {
+    let mut word = row.bits();
     for (index, (slot, part)) in row.slots().zip(parts).enumerate() {
-        if slot.class != part.class {
-            return Err(index);
-        }
-        word |= slot.encode(part.value, previous, word, features).ok_or(index)?;
-        previous = part.value;
+        let bits = match slot.codec {
+            _ if slot.class != part.class => None,
+            Codec::Plain => slot.encode_plain(part.value),
+            _ => slot.encode(part.value, parts[index.saturating_sub(1)].value, word, features),
+        };
+        word |= bits.ok_or(index)?;
     }
     Ok(word)
 }
@@ -67,7 +73,7 @@ fn without_zero(parts: &Parts) -> Option<Parts> {
 
 /// As [`find`], for any of the [`readings`], which replaces `parts`.
 #[cold]
-pub(crate) fn find_reading(mnemonic: &Mnemonic, parts: &mut Parts, features: Features) -> Option<Match> {
+pub(crate) fn find_reading(mnemonic: &Mnemonic, parts: &mut Parts, features: &Features) -> Option<Match> {
     let (found, reading) = readings(parts).find_map(|reading| Some((find(mnemonic, &reading, features)?, reading)))?;
     *parts = reading;
     Some(found)

@@ -31,12 +31,14 @@ pub(crate) struct Parts {
 impl Parts {
     #[inline]
     pub fn push(&mut self, class: Class, value: i64, start: usize) -> Result<()> {
-        let Some(part) = self.parts.get_mut(self.length) else {
-            return Err(Error::new("too many operands").at(start..start + 1));
-        };
-        *part = Part { value, class, start: start as u32 };
+        self.try_push(class, value, start).ok_or_else(|| Error::new("too many operands").at(start..start + 1))
+    }
+
+    #[inline]
+    pub fn try_push(&mut self, class: Class, value: i64, start: usize) -> Option<()> {
+        *self.parts.get_mut(self.length)? = Part { value, class, start: start as u32 };
         self.length += 1;
-        Ok(())
+        Some(())
     }
 
     /// Adds an expression. An integer under a modifier becomes [`Kind::Relocated`].
@@ -67,8 +69,20 @@ impl Parts {
         self.push(Class::plain(if is_relocated { Kind::Relocated } else { kind }), 0, start)
     }
 
+    /// The symbolic part, if no relocation can fill it.
+    #[inline]
+    pub fn waiting_immediate(&self) -> Option<Symbolic> {
+        self.symbolic.filter(|symbolic| self[symbolic.part].class.kind == Kind::Integer)
+    }
+
+    #[inline]
     pub fn truncate(&mut self, length: usize) {
         self.length = self.length.min(length);
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.length
     }
 
     #[inline]

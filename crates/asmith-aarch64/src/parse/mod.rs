@@ -2,6 +2,7 @@
 
 mod list;
 mod number;
+pub(crate) mod plain;
 mod register;
 
 use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy};
@@ -26,10 +27,10 @@ pub(crate) struct Parser<'a, 'text> {
 }
 
 impl Parser<'_, '_> {
-    /// Reads to the end of the statement.
+    /// Reads from the start of an operand to the end of the statement.
     #[inline]
     pub fn operands(&mut self) -> Result<()> {
-        if self.cursor.at_end() {
+        if self.parts.is_empty() && self.cursor.at_end() {
             return Ok(());
         }
         loop {

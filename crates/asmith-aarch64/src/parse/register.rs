@@ -21,7 +21,7 @@ impl Register {
 }
 
 /// For each letter, the last register of the file that it names, if it names one.
-static FILES: [Register; 32] = {
+pub(super) static FILES: [Register; 32] = {
     let mut files = [Register::new(Kind::General, Shape::None, -1); 32];
     files[b'w' as usize % 32] = Register::new(Kind::General, Shape::S, 30);
     files[b'x' as usize % 32] = Register::new(Kind::General, Shape::D, 30);

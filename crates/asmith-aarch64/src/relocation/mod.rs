@@ -102,7 +102,7 @@ pub(crate) fn word_at(fixup: &FixupSite<'_>) -> u32 {
 /// Puts the distance to a label in its field.
 #[inline]
 pub(crate) fn patch_distance(fixup: &mut FixupSite<'_>, slot: &Slot, distance: i64) -> Result<()> {
-    let bits = slot.encode(distance, 0, 0, Features::ALL).ok_or_else(|| out_of_reach(slot, distance))?;
+    let bits = slot.encode(distance, 0, 0, &Features::ALL).ok_or_else(|| out_of_reach(slot, distance))?;
     fixup.store(4, (word_at(fixup) | bits).into());
     Ok(())
 }

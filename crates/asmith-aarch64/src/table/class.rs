@@ -180,14 +180,21 @@ impl Class {
     }
 }
 
+const MULTIPLIER: u32 = 0x9e37_79b1;
+
 /// A hash of a row's classes. Rows that differ in it are not tried. Its low bits are exactly the count of parts.
 #[inline]
 pub(crate) fn signature(classes: impl Iterator<Item = Class>) -> u32 {
-    const MULTIPLIER: u32 = 0x9e37_79b1;
     classes.fold(0, |hash: u32, class| {
         let bits = class.kind as u32 | (class.shape as u32) << 8;
         hash.wrapping_mul(MULTIPLIER).wrapping_add(bits << 4 | 1)
     })
+}
+
+/// Where the search for a signature starts, among a mnemonic's `mask + 1` buckets.
+#[inline]
+pub(crate) fn first_bucket(signature: u32, mask: usize) -> usize {
+    (signature.wrapping_mul(MULTIPLIER) >> 16) as usize & mask
 }
 
 /// The most parts that any row has.

@@ -14,6 +14,9 @@ pub(crate) use slot::*;
 pub(crate) struct Mnemonic {
     first_row: u16,
     row_count: u16,
+    /// Its part of `BUCKETS`, a hash table from signatures to rows.
+    first_bucket: u16,
+    bucket_mask: u16,
     /// The part that is a label, where `x0` would be a symbol. Out of range if there is none.
     pub label_part: u8,
     /// One bit for each [`Kind`] in its rows.
@@ -28,8 +31,23 @@ impl Mnemonic {
         self.kinds >> kind as u32 & 1 == 1
     }
 
-    /// In the order in which they are tried.
+    /// Its rows of one signature, in the order in which they are tried.
     #[inline]
+    pub fn rows_like(&self, signature: u32) -> impl Iterator<Item = Row> + use<> {
+        let mask = usize::from(self.bucket_mask);
+        let mut bucket = first_bucket(signature, mask);
+        let end = usize::from(self.first_row) + usize::from(self.row_count);
+        let rows = loop {
+            // A free bucket holds a row past the end.
+            let rows = ROWS.get(usize::from(BUCKETS[usize::from(self.first_bucket) + bucket])..end).unwrap_or_default();
+            if rows.first().is_none_or(|row| Row(row).signature() == signature) {
+                break rows;
+            }
+            bucket = (bucket + 1) & mask;
+        };
+        rows.iter().map(Row).take_while(move |row| row.signature() == signature)
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = Row> + use<> {
         ROWS[usize::from(self.first_row)..][..usize::from(self.row_count)].iter().map(Row)
     }
@@ -116,8 +134,9 @@ pub(crate) struct Selection {
 mod generated {
     use super::*;
 
-    const fn mnemonic(first_row: u16, row_count: u16, label_part: u8, kinds: u64, sets: u32) -> Mnemonic {
-        Mnemonic { first_row, row_count, label_part, kinds, keyword_sets: sets }
+    const fn mnemonic(spans: [u16; 4], label_part: u8, kinds: u64, keyword_sets: u32) -> Mnemonic {
+        let [first_row, row_count, first_bucket, bucket_mask] = spans;
+        Mnemonic { first_row, row_count, first_bucket, bucket_mask, label_part, kinds, keyword_sets }
     }
 
     const fn slot(kind: Kind, shape: Shape, codec: Codec, range: [i32; 4], pieces: [(u32, u32); 3]) -> Slot {

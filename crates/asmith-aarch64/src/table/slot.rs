@@ -5,7 +5,7 @@ use super::class::Class;
 /// How a part's value becomes the value of its field. A number is an element's width in bits unless it says otherwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Codec {
-    /// `Linear` with a step of 1, no bias, and a field in one piece.
+    /// `Linear` with a step that is a power of two, no bias, and a field in one piece.
     Plain,
     /// `value = bias + step * field`, within the slot's range.
     Linear,
