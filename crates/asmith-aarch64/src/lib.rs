@@ -12,6 +12,7 @@ mod explain;
 mod features;
 mod hazard;
 mod immediate;
+mod link;
 mod matcher;
 mod parse;
 mod parts;
@@ -24,4 +25,5 @@ pub mod typed;
 
 pub use assembler::Aarch64;
 pub use decode::Instruction;
+pub use link::Aarch64Linker;
 pub use relocation::names::relocation_name;

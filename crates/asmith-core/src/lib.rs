@@ -12,6 +12,7 @@ mod emitter;
 mod error;
 mod expr;
 mod fixup;
+pub mod flat;
 pub mod handle;
 mod isa;
 mod layout;

@@ -67,11 +67,11 @@ impl Emitter {
 }
 
 impl LaidOut {
-    fn has_failed(&self) -> bool {
+    pub fn has_failed(&self) -> bool {
         self.unit.reports.iter().any(|report| report.is_error)
     }
 
-    fn lay_out(&mut self, isa: &dyn Isa, first_new_section: usize) {
+    pub fn lay_out(&mut self, isa: &dyn Isa, first_new_section: usize) {
         self.unit.define_section_symbols(first_new_section);
         self.unit.put_chunk_away();
         let mut reports = Vec::new();
@@ -95,7 +95,7 @@ impl LaidOut {
     }
 
     /// Gives each alias of a later symbol that symbol's type, before any relocation depends on it.
-    fn settle_aliases(&mut self) {
+    pub fn settle_aliases(&mut self) {
         for symbol in self.unit.symbols.ids() {
             if self.unit.symbols.attributes(symbol).flags & flag::INHERITS != 0
                 && let Value { add: Some(source), sub: None, offset: 0, .. } = self.evaluate(symbol)
@@ -106,7 +106,7 @@ impl LaidOut {
         }
     }
 
-    fn check_complaints(&mut self) {
+    pub fn check_complaints(&mut self) {
         for (condition, is_error, location) in std::mem::take(&mut self.unit.complaints) {
             let (is_error, message) = match self.evaluate(condition).as_constant() {
                 Some(0) => continue,

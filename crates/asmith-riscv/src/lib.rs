@@ -17,6 +17,7 @@ mod extension;
 mod fixup;
 mod immediate;
 mod keyword;
+mod link;
 mod modifier;
 mod operand;
 mod options;
@@ -28,3 +29,4 @@ pub mod typed;
 
 pub use assembler::RiscV;
 pub use decode::{Decoder, Instruction};
+pub use link::RiscVLinker;

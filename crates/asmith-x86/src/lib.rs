@@ -18,6 +18,7 @@ mod field;
 mod immediate;
 mod intel;
 mod isa;
+mod link;
 mod modifier;
 mod nop;
 mod parse;
@@ -39,4 +40,5 @@ mod unwind;
 
 pub use decode::{Decoder, Instruction, Place, PlaceKind};
 pub use isa::X86;
+pub use link::{Linker32, Linker64};
 pub use request::{Mode, Syntax};

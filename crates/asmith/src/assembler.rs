@@ -2,11 +2,12 @@
 
 use std::io::{self, Read, Write};
 
+use asmith_core::Emitter;
 use asmith_core::handle::Owner;
 
 use crate::diagnostic::hints;
 use crate::parser::Parser;
-use crate::typed::CallSites;
+use crate::typed::Calls;
 use crate::{Builder, Diagnostic, Error, Target};
 
 /// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`] makes one.
@@ -14,7 +15,7 @@ pub struct Assembler {
     pub(crate) parser: Parser,
     pub(crate) target: Target,
     pub(crate) owner: Owner,
-    pub(crate) call_sites: CallSites,
+    pub(crate) calls: Calls,
 }
 
 impl Assembler {
@@ -50,8 +51,9 @@ impl Assembler {
     ///
     /// # Errors
     /// With every fault found in the source.
-    pub fn finish(self) -> Result<Object, Error> {
-        match self.parser.finish() {
+    pub fn finish(mut self) -> Result<Object, Error> {
+        self.check_awaited_labels();
+        match self.parser.finish(Emitter::finish) {
             (Some(object), warnings) => Ok(Object { object: Box::new(object), warnings }),
             (None, mut diagnostics) => {
                 hints::name_foreign_syntax(&mut diagnostics, self.target.architecture());

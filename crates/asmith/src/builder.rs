@@ -7,7 +7,7 @@ use asmith_core::handle::Owner;
 use asmith_core::{Assignment, Emitter, Options, Value};
 
 use crate::parser::{Parser, Settings};
-use crate::typed::CallSites;
+use crate::typed::Calls;
 use crate::{Assembler, Error, Target};
 
 /// Bounds on what input may cost. Each is far above real use, and past it assembly stops with an error.
@@ -194,6 +194,6 @@ impl Builder {
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
         let owner = Owner::new(out.dialect().machine);
-        Ok(Assembler { parser: Parser::new(isa, out, settings), target, owner, call_sites: CallSites::default() })
+        Ok(Assembler { parser: Parser::new(isa, out, settings), target, owner, calls: Calls::default() })
     }
 }

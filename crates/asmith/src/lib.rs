@@ -7,6 +7,7 @@ pub mod aarch64;
 mod assembler;
 mod builder;
 mod diagnostic;
+mod flat;
 #[cfg(feature = "x86")]
 pub mod i686;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
@@ -24,5 +25,6 @@ pub use asmith_core::handle::{Label, Modifier, Symbol, Value};
 pub use assembler::{Assembler, Object};
 pub use builder::{Builder, Included, Limits};
 pub use diagnostic::{Diagnostic, Error, Note, Severity, Site};
+pub use flat::Code;
 pub use target::{Architecture, Target};
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};

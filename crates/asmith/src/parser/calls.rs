@@ -24,6 +24,12 @@ impl Parser {
         Ok(())
     }
 
+    /// Records what the emitter reported as an error, even if it is only a warning.
+    #[cold]
+    pub(crate) fn record_as_error(&mut self, report: Report) {
+        self.log.report(&self.history, Report { is_error: true, ..report }, None);
+    }
+
     /// An error of the current call, with its place.
     #[cold]
     pub(crate) fn locate_call(&self, error: Error) -> Diagnostic {

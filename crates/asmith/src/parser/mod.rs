@@ -11,7 +11,7 @@ mod window;
 
 use std::io::{self, Read};
 
-use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Result, is_name_byte, literal, lossy};
+use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Report, Result, is_name_byte, literal, lossy};
 
 use self::conditionals::Conditionals;
 use self::directives::SectionHistory;
@@ -306,8 +306,11 @@ impl Parser {
         }
     }
 
-    /// Gives the object, unless there was an error, and all of the diagnostics.
-    pub fn finish(mut self) -> (Option<asmith_core::Object>, Vec<Diagnostic>) {
+    /// Gives what `lay_out` makes, unless there was an error, and all of the diagnostics.
+    pub fn finish<T>(
+        mut self,
+        lay_out: impl FnOnce(Emitter, &dyn Isa) -> (Option<T>, Vec<Report>),
+    ) -> (Option<T>, Vec<Diagnostic>) {
         if self.transfer.is_none() {
             self.close_conditionals(0, "file");
             self.close_recording();
@@ -320,7 +323,7 @@ impl Parser {
         let Self { isa, out, history, mut archive, mut log, transfer, .. } = self;
         // Past a limit, the rest of the source was not read, so layout would only add noise.
         let (object, reports) =
-            if log.has_errors() && transfer.is_some() { (None, Vec::new()) } else { out.finish(&*isa) };
+            if log.has_errors() && transfer.is_some() { (None, Vec::new()) } else { lay_out(out, &*isa) };
         for report in reports {
             log.report(&history, report, None);
         }

@@ -8,8 +8,8 @@ mod symbols;
 
 use std::panic::Location as CallSite;
 
-use asmith_core::Location;
 use asmith_core::handle::Owner;
+use asmith_core::{Location, SymbolId};
 use hashbrown::HashMap;
 
 pub use self::debug::{Cfi, Line};
@@ -21,8 +21,14 @@ pub use self::symbols::Attribute;
 use crate::parser::Parser;
 use crate::{Assembler, Error};
 
-/// The location of each place in the caller's Rust source that has made a call, by the address of its record.
-pub(crate) type CallSites = HashMap<usize, Location>;
+/// What is kept of the typed calls so far.
+#[derive(Default)]
+pub(crate) struct Calls {
+    /// The location of each place in the caller's Rust source that has made one, by the address of its record.
+    sites: HashMap<usize, Location>,
+    /// The unnamed labels in the values of assignments.
+    awaited: Vec<(SymbolId, Location)>,
+}
 
 impl Assembler {
     /// Runs the body of a typed call. Its faults, now or at layout, are given the place of the call.
@@ -35,12 +41,15 @@ impl Assembler {
         self.enter_call(CallSite::caller());
         let parser = &mut self.parser;
         let ready = parser.check_is_assembling().and_then(|()| parser.out.check_size(0));
-        ready.and_then(|()| body(parser, self.owner)).map_err(|error| self.refusal(error))
+        match ready.and_then(|()| body(parser, self.owner)) {
+            Ok(_) if self.parser.out.has_reports() => Err(self.refuse_warnings()),
+            result => result.map_err(|error| self.refusal(error)),
+        }
     }
 
     #[inline]
     fn enter_call(&mut self, site: &'static CallSite<'static>) {
-        let known = self.call_sites.get(&std::ptr::from_ref(site).addr()).copied();
+        let known = self.calls.sites.get(&std::ptr::from_ref(site).addr()).copied();
         let location = known.unwrap_or_else(|| self.add_call_site(site));
         self.parser.out.set_location(location);
     }
@@ -48,8 +57,29 @@ impl Assembler {
     #[cold]
     fn add_call_site(&mut self, site: &'static CallSite<'static>) -> Location {
         let location = self.parser.location_for(site.file(), site.line());
-        self.call_sites.insert(std::ptr::from_ref(site).addr(), location);
+        self.calls.sites.insert(std::ptr::from_ref(site).addr(), location);
         location
+    }
+
+    /// A warning is gas's leniency toward old text, such as an immediate cut to fit. From a compiler it is a bug.
+    /// The call has had its effect by now, so the error stands for the whole object too.
+    #[cold]
+    fn refuse_warnings(&mut self) -> Error {
+        let mut diagnostics = Vec::new();
+        for report in self.parser.out.take_reports() {
+            diagnostics.push(self.parser.locate_call(report.error.clone()));
+            self.parser.record_as_error(report);
+        }
+        Error { diagnostics }
+    }
+
+    /// Reports each label that a symbol was assigned but that was never placed. Layout finds the other uses.
+    pub(crate) fn check_awaited_labels(&mut self) {
+        for &(label, location) in &self.calls.awaited {
+            if !self.parser.out.is_defined(label) {
+                self.parser.out.report(location, asmith_core::error!("a label is used but never placed"));
+            }
+        }
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! Sections, described by what they hold.
 
-use asmith_core::{SectionAttributes, SectionKey};
+use asmith_core::{SectionAttributes, SectionKey, error, lossy};
 use object::elf;
 
 use super::symbols::checked_name;
@@ -99,9 +99,18 @@ impl Assembler {
     pub fn section(&mut self, section: Section<'_>) -> Result<(), Error> {
         self.call(|parser, _| {
             let (key, attributes) = section.for_elf()?;
-            let id = parser.find_or_create(key, attributes)?;
+            let id = parser.out.find_section(&key).map_or_else(|| parser.find_or_create(key, attributes), Ok)?;
+            if essence(parser.out.section_attributes(id)) != essence(attributes) {
+                return Err(error!("the section {} holds something else", lossy(&parser.out.section_key(id).name)));
+            }
             parser.enter_section(id, 0);
             Ok(())
         })
     }
+}
+
+/// What must agree for two descriptions to be of one section.
+fn essence(attributes: SectionAttributes) -> (u64, bool) {
+    const ACCESS: u32 = elf::SHF_ALLOC | elf::SHF_WRITE | elf::SHF_EXECINSTR | elf::SHF_TLS;
+    (attributes.flags & u64::from(ACCESS), attributes.kind == elf::SHT_NOBITS)
 }

@@ -63,10 +63,14 @@ impl Assembler {
     /// If it is defined already, or the value has a modifier.
     #[track_caller]
     pub fn assign(&mut self, label: impl Into<Label>, value: impl Into<Value>) -> Result<(), Error> {
-        self.call(|parser, owner| {
+        let value = self.call(|parser, owner| {
             let value = owner.used(value.into(), &mut parser.out)?;
-            parser.out.assign(owner.id(label)?, value, Assignment::Final)
-        })
+            parser.out.assign(owner.id(label)?, value, Assignment::Final).map(|()| value)
+        })?;
+        let out = &self.parser.out;
+        let unnamed = [value.add, value.sub].into_iter().flatten().filter(|&label| out.is_unnamed(label));
+        self.calls.awaited.extend(unnamed.map(|label| (label, out.location())));
+        Ok(())
     }
 
     /// Gives a symbol some attributes, before or after it is defined.

@@ -1,0 +1,103 @@
+//! Applies relocations to flat code.
+
+use asmith_core::flat::{Linker, Patch, Range};
+use asmith_core::{Result, error};
+use object::elf::*;
+
+const PAGE_BITS: u32 = 12;
+const PAGE_MASK: i64 = (1 << PAGE_BITS) - 1;
+/// The bit that tells MOVZ from MOVN.
+const MOVZ: u64 = 1 << 30;
+
+/// The relocations of the AArch64 ELF ABI.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Aarch64Linker;
+
+impl Linker for Aarch64Linker {
+    fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
+        let target = patch.target();
+        let distance = patch.distance_to(target);
+        match patch.r_type {
+            R_AARCH64_NONE => Ok(()),
+            R_AARCH64_ABS64 => patch.store(8, target, Range::Wrapping),
+            R_AARCH64_ABS32 => patch.store(4, target, Range::Either),
+            R_AARCH64_ABS16 => patch.store(2, target, Range::Either),
+            R_AARCH64_PREL64 => patch.store(8, distance, Range::Wrapping),
+            R_AARCH64_PREL32 => patch.store(4, distance, Range::Signed),
+            R_AARCH64_PREL16 => patch.store(2, distance, Range::Signed),
+            R_AARCH64_JUMP26 | R_AARCH64_CALL26 => words(patch, distance, 26, 0),
+            R_AARCH64_CONDBR19 | R_AARCH64_LD_PREL_LO19 => words(patch, distance, 19, 5),
+            R_AARCH64_TSTBR14 => words(patch, distance, 14, 5),
+            R_AARCH64_ADR_PREL_LO21 => adr(patch, Range::Signed.check(distance, 21)?),
+            R_AARCH64_ADR_PREL_PG_HI21 => page(patch, target, Range::Signed),
+            R_AARCH64_ADR_PREL_PG_HI21_NC => page(patch, target, Range::Wrapping),
+            R_AARCH64_ADD_ABS_LO12_NC | R_AARCH64_LDST8_ABS_LO12_NC => offset(patch, target & PAGE_MASK, 1),
+            R_AARCH64_LDST16_ABS_LO12_NC => offset(patch, target & PAGE_MASK, 2),
+            R_AARCH64_LDST32_ABS_LO12_NC => offset(patch, target & PAGE_MASK, 4),
+            R_AARCH64_LDST64_ABS_LO12_NC => offset(patch, target & PAGE_MASK, 8),
+            R_AARCH64_LDST128_ABS_LO12_NC => offset(patch, target & PAGE_MASK, 16),
+            // These come in pairs for each halfword: one that checks the rest of the value, and one that does not.
+            r_type @ R_AARCH64_MOVW_UABS_G0..=R_AARCH64_MOVW_UABS_G3 => {
+                let rank = r_type - R_AARCH64_MOVW_UABS_G0;
+                let is_checked = rank % 2 == 0 && r_type != R_AARCH64_MOVW_UABS_G3;
+                halfword(patch, target, rank / 2, if is_checked { Range::Unsigned } else { Range::Wrapping })
+            }
+            r_type @ R_AARCH64_MOVW_PREL_G0..=R_AARCH64_MOVW_PREL_G3 => match r_type - R_AARCH64_MOVW_PREL_G0 {
+                rank if rank % 2 == 0 => signed_halfword(patch, distance, rank / 2),
+                rank => halfword(patch, distance, rank / 2, Range::Wrapping),
+            },
+            r_type @ R_AARCH64_MOVW_SABS_G0..=R_AARCH64_MOVW_SABS_G2 => {
+                signed_halfword(patch, target, r_type - R_AARCH64_MOVW_SABS_G0)
+            }
+            _ => through_table(patch),
+        }
+    }
+}
+
+fn through_table(patch: &mut Patch<'_>) -> Result<()> {
+    let entry = patch.entry_for(patch.target());
+    match patch.r_type {
+        R_AARCH64_ADR_GOT_PAGE => page(patch, entry, Range::Signed),
+        R_AARCH64_LD64_GOT_LO12_NC => offset(patch, entry & PAGE_MASK, 8),
+        R_AARCH64_GOT_LD_PREL19 => words(patch, patch.distance_to(entry), 19, 5),
+        R_AARCH64_LD64_GOTPAGE_LO15 => offset(patch, entry.wrapping_sub(patch.table() & !PAGE_MASK), 8),
+        R_AARCH64_LD64_GOTOFF_LO15 => offset(patch, entry.wrapping_sub(patch.table()), 8),
+        _ => Err(patch.unsupported()),
+    }
+}
+
+/// Puts the low `width` bits of `value` in the instruction, from bit `lowest` up.
+fn insert(patch: &mut Patch<'_>, value: i64, width: u32, lowest: u32) -> Result<()> {
+    patch.deposit(4, ((1 << width) - 1) << lowest, (value as u64) << lowest)
+}
+
+fn in_units(value: i64, unit: i64) -> Result<i64> {
+    if value % unit == 0 { Ok(value / unit) } else { Err(error!("the target is not aligned to {unit} bytes")) }
+}
+
+fn words(patch: &mut Patch<'_>, distance: i64, width: u32, lowest: u32) -> Result<()> {
+    insert(patch, in_units(Range::Signed.check(distance, width + 2)?, 4)?, width, lowest)
+}
+
+fn adr(patch: &mut Patch<'_>, value: i64) -> Result<()> {
+    insert(patch, value, 2, 29).and_then(|()| insert(patch, value >> 2, 19, 5))
+}
+
+fn page(patch: &mut Patch<'_>, address: i64, range: Range) -> Result<()> {
+    let distance = (address & !PAGE_MASK).wrapping_sub(patch.place & !PAGE_MASK);
+    adr(patch, range.check(distance, 21 + PAGE_BITS)? >> PAGE_BITS)
+}
+
+/// The unsigned offset of an ADD, or of an access to `unit` bytes.
+fn offset(patch: &mut Patch<'_>, offset: i64, unit: i64) -> Result<()> {
+    insert(patch, Range::Unsigned.check(in_units(offset, unit)?, 12)?, 12, 10)
+}
+
+fn halfword(patch: &mut Patch<'_>, value: i64, position: u32, range: Range) -> Result<()> {
+    insert(patch, range.check(value, 16 * (position + 1))? >> (16 * position), 16, 5)
+}
+
+fn signed_halfword(patch: &mut Patch<'_>, value: i64, position: u32) -> Result<()> {
+    patch.deposit(4, MOVZ, if value < 0 { 0 } else { MOVZ })?;
+    halfword(patch, if value < 0 { !value } else { value }, position, Range::Unsigned)
+}

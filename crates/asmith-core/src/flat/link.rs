@@ -1,0 +1,239 @@
+//! Places the sections of flat code, resolves its symbols and applies its relocations.
+
+use ::object::elf;
+
+use super::patch::OffsetTable;
+use super::{Image, Linker, Patch, Resolver};
+use crate::fixup::Relocation;
+use crate::layout::{Rendered, Renderer};
+use crate::object::LaidOut;
+use crate::section::{ItemKind, Position, Section};
+use crate::symbol::Definition;
+use crate::{
+    Binding, Error, Isa, Location, RelocationTarget, Report, Result, SectionId, SymbolId, Value, error, lossy,
+};
+
+/// The symbol that stands for the start of the global offset table.
+const TABLE_SYMBOL: &[u8] = b"_GLOBAL_OFFSET_TABLE_";
+
+/// Whether flat code has the section. Notes and unwind tables are loaded, but only for programs that read headers.
+fn is_wanted(section: &Section) -> bool {
+    section.attributes.flags & u64::from(elf::SHF_ALLOC) != 0
+        && section.attributes.kind != elf::SHT_NOTE
+        && section.key.name != b".eh_frame"
+}
+
+pub(super) struct Link<'a> {
+    state: LaidOut,
+    resolver: Resolver<'a>,
+    start: u64,
+    /// Indexed by section: its address, if it is wanted.
+    bases: Vec<Option<u64>>,
+    /// Indexed by symbol. Outside symbols are added as they are resolved.
+    addresses: Vec<Option<u64>>,
+}
+
+impl<'a> Link<'a> {
+    pub fn new(state: LaidOut, start: u64, resolver: Resolver<'a>) -> Self {
+        Self { state, resolver, start, bases: Vec::new(), addresses: Vec::new() }
+    }
+
+    /// Returns the image if there is no error, and the errors and warnings.
+    pub fn finish(mut self, isa: &dyn Isa, linker: &mut dyn Linker) -> (Option<Image>, Vec<Report>) {
+        let bytes = self.run(isa, linker).map_err(|report| self.state.unit.reports.push(report));
+        let Self { state, addresses, .. } = self;
+        let bytes = bytes.ok().filter(|_| !state.has_failed());
+        (bytes.map(|bytes| Image { bytes, symbols: state.unit.symbols, addresses }), state.unit.reports)
+    }
+
+    fn run(&mut self, isa: &dyn Isa, linker: &mut dyn Linker) -> Result<Vec<u8>, Report> {
+        let end = self.place_sections()?;
+        self.addresses =
+            std::iter::once(None).chain(self.state.unit.symbols.ids().map(|id| self.own_address(id))).collect();
+        let wanted: Vec<_> = (0..self.bases.len()).filter(|&index| self.bases[index].is_some()).collect();
+        let fields: Vec<_> = wanted.iter().map(|&index| self.field_locations(SectionId(index as u32))).collect();
+        let mut sections = self.render(isa);
+        if self.state.has_failed() {
+            return Ok(Vec::new());
+        }
+        let pointer_size = self.state.unit.dialect.pointer_size;
+        let mut table = OffsetTable::after(end, pointer_size);
+        for is_late in [false, true] {
+            for (&index, fields) in wanted.iter().zip(&fields) {
+                self.relocate(SectionId(index as u32), &mut sections[index], fields, is_late, linker, &mut table);
+            }
+        }
+        self.join(sections, end, &table).map_err(general)
+    }
+
+    /// Gives each wanted section its address, and returns the end of the last.
+    fn place_sections(&mut self) -> Result<u64, Report> {
+        let (unit, mut end) = (&self.state.unit, self.start);
+        for (index, section) in unit.sections.iter().enumerate() {
+            let size = self.state.layout.size(SectionId(index as u32));
+            let fault = |error| Report { is_error: true, location: section.location, error };
+            let alignment = if size == 0 { 1 } else { 1 << section.alignment_power };
+            let base = end.checked_next_multiple_of(alignment).ok_or_else(|| general(past_the_end()))?;
+            self.bases.push(is_wanted(section).then_some(base));
+            if !is_wanted(section) {
+                continue;
+            }
+            if size != 0 && section.attributes.flags & u64::from(elf::SHF_TLS) != 0 {
+                return Err(fault(Error::new("flat code cannot have thread-local storage")));
+            }
+            if end == self.start && base != end {
+                let name = lossy(&section.key.name);
+                return Err(fault(error!(
+                    "the address {end:#x} is not aligned to the {alignment} bytes that {name} needs"
+                )));
+            }
+            end = base.checked_add(size).ok_or_else(|| general(past_the_end()))?;
+            if end - self.start > unit.options.section_size {
+                return Err(fault(unit.too_large()));
+            }
+        }
+        Ok(end)
+    }
+
+    /// The address of a symbol that depends on nothing outside.
+    fn own_address(&mut self, symbol: SymbolId) -> Option<u64> {
+        let LaidOut { unit, layout, evaluator } = &mut self.state;
+        let value = match unit.symbols.definition(symbol) {
+            Definition::Label(_) => Value::symbol(symbol),
+            Definition::Constant(number) => Value::constant(number),
+            Definition::Expression(_) => evaluator.evaluate(unit, layout, Value::symbol(symbol)).ok()?,
+            _ => return None,
+        };
+        let address = |label: Option<SymbolId>| {
+            let Some(label) = label else { return Some(0) };
+            let position = unit.symbols.position(label)?;
+            Some(self.bases[unit.section_of(position).index()]?.wrapping_add_signed(layout.address(position)))
+        };
+        Some(address(value.add)?.wrapping_sub(address(value.sub)?).wrapping_add_signed(value.offset))
+    }
+
+    /// The offset and the statement of each field that may become a relocation, in order.
+    fn field_locations(&self, section: SectionId) -> Vec<(i64, Location)> {
+        let (start, layout) = (self.state.unit.start_of(section), &self.state.layout);
+        let chunk = self.state.unit.chunk_at(start.chunk);
+        let at = |item: usize, offset| layout.address(Position { item: item as u32, offset, ..start });
+        let items = chunk.items.iter().enumerate();
+        let items = items.filter(|(_, item)| matches!(item.kind, ItemKind::Branch { .. } | ItemKind::Leb { .. }));
+        let fixups = chunk.fixups.iter().map(|fixup| {
+            (at(chunk.items.partition_point(|item| item.offset <= fixup.offset), fixup.offset), fixup.location)
+        });
+        let mut fields: Vec<_> =
+            items.map(|(index, item)| (at(index, item.offset), item.location)).chain(fixups).collect();
+        fields.sort_by_key(|&(offset, _)| offset);
+        fields
+    }
+
+    fn render(&mut self, isa: &dyn Isa) -> Vec<Rendered> {
+        let LaidOut { unit, layout, evaluator } = &mut self.state;
+        let explicit = std::mem::take(&mut unit.explicit_relocations);
+        let mut renderer = Renderer { unit, isa, layout, evaluator };
+        let render = |(index, base): (usize, &Option<u64>)| {
+            base.map_or_else(Rendered::default, |_| renderer.render(SectionId(index as u32)))
+        };
+        let mut sections: Vec<_> = self.bases.iter().enumerate().map(render).collect();
+        for relocation in explicit {
+            if let Err(error) = renderer.add_explicit(relocation, &mut sections) {
+                renderer.unit.report(relocation.location, error);
+            }
+        }
+        sections
+    }
+
+    fn relocate(
+        &mut self,
+        section: SectionId,
+        rendered: &mut Rendered,
+        fields: &[(i64, Location)],
+        is_late: bool,
+        linker: &mut dyn Linker,
+        table: &mut OffsetTable,
+    ) {
+        let base = self.bases[section.index()].unwrap_or_default();
+        for &Relocation { offset, r_type, target, addend } in &rendered.relocations {
+            if linker.is_late(r_type) != is_late {
+                continue;
+            }
+            let result = self.target_address(target, table).and_then(|symbol| {
+                let (place, symbol) = ((base + u64::from(offset)) as i64, symbol as i64);
+                let (section, offset) = (&mut rendered.bytes[..], offset as usize);
+                linker.apply(&mut Patch { r_type, place, symbol, addend, section, offset, table })
+            });
+            if let Err(error) = result {
+                let before = &fields[..fields.partition_point(|&(start, _)| start <= i64::from(offset))];
+                let location =
+                    before.last().map_or(self.state.unit.sections[section.index()].location, |field| field.1);
+                self.state.unit.report(location, error);
+            }
+        }
+    }
+
+    fn target_address(&mut self, target: RelocationTarget, table: &OffsetTable) -> Result<u64> {
+        let unit = &self.state.unit;
+        let symbol = match target {
+            RelocationTarget::Nothing => return Ok(0),
+            RelocationTarget::Section(section) => {
+                let name = || lossy(&unit.sections[section.index()].key.name);
+                return self.bases[section.index()]
+                    .ok_or_else(|| error!("flat code leaves out the section {}", name()));
+            }
+            RelocationTarget::Symbol(symbol) => symbol,
+        };
+        let (attributes, shown) = (unit.symbols.attributes(symbol), || unit.symbols.display_name(symbol));
+        if attributes.kind == elf::STT_GNU_IFUNC {
+            return Err(error!("flat code cannot refer to the indirect function `{}'", shown()));
+        }
+        if let Some(address) = self.addresses[symbol.index()] {
+            return Ok(address);
+        }
+        let name = unit.symbols.name(symbol);
+        let (address, what) = match unit.symbols.definition(symbol) {
+            Definition::Undefined if *name == *TABLE_SYMBOL => return Ok(table.address()),
+            Definition::Undefined => {
+                ((self.resolver)(&name).or((attributes.binding == Binding::Weak).then_some(0)), "undefined")
+            }
+            Definition::Common(_) => ((self.resolver)(&name), "common"),
+            _ => return Err(error!("`{}' is in a section that flat code leaves out", shown())),
+        };
+        let address = address
+            .ok_or_else(|| error!("{what} symbol `{}'", shown()).with_help("the resolver has no address for it"))?;
+        if address > self.highest_address() {
+            return Err(error!("the address {address:#x} of `{}' does not fit in 32 bits", shown()));
+        }
+        self.addresses[symbol.index()] = Some(address);
+        Ok(address)
+    }
+
+    fn highest_address(&self) -> u64 {
+        u64::MAX >> (64 - 8 * self.state.unit.dialect.pointer_size)
+    }
+
+    fn join(&self, sections: Vec<Rendered>, end: u64, table: &OffsetTable) -> Result<Vec<u8>> {
+        let entries = table.bytes();
+        let end = if entries.is_empty() { Some(end) } else { table.address().checked_add(entries.len() as u64) };
+        let end = end.filter(|&end| end >= self.start && end.saturating_sub(1) <= self.highest_address());
+        let size = usize::try_from(end.ok_or_else(past_the_end)? - self.start).unwrap_or(usize::MAX);
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(size).map_err(|_| Error::new("out of memory for the code"))?;
+        let parts = self.bases.iter().zip(&sections).filter_map(|(&base, section)| Some((base?, &section.bytes)));
+        for (base, part) in parts.chain([(table.address(), &entries)]).filter(|(_, part)| !part.is_empty()) {
+            bytes.resize((base - self.start) as usize, 0);
+            bytes.extend_from_slice(part);
+        }
+        bytes.resize(size, 0);
+        Ok(bytes)
+    }
+}
+
+fn past_the_end() -> Error {
+    Error::new("the code would pass the end of the address space")
+}
+
+/// An error that belongs to no statement.
+fn general(error: Error) -> Report {
+    Report { is_error: true, location: Location::default(), error }
+}

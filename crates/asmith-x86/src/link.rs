@@ -1,0 +1,79 @@
+//! Applies relocations to flat code.
+
+use asmith_core::Result;
+use asmith_core::flat::{Linker, Patch, Range};
+use object::elf::*;
+
+/// APX's longer forms of `R_X86_64_GOTPCRELX`.
+const CODE_4_GOTPCRELX: u32 = 43;
+const CODE_5_GOTPCRELX: u32 = 46;
+const CODE_6_GOTPCRELX: u32 = 49;
+
+/// The relocations of the x86-64 ABI.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Linker64;
+
+impl Linker for Linker64 {
+    fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
+        let (target, table) = (patch.target(), patch.table());
+        let (size, value, range) = match patch.r_type {
+            R_X86_64_NONE => return Ok(()),
+            R_X86_64_64 => (8, target, Range::Wrapping),
+            R_X86_64_32 => (4, target, Range::Unsigned),
+            R_X86_64_32S => (4, target, Range::Signed),
+            R_X86_64_16 => (2, target, Range::Either),
+            R_X86_64_8 => (1, target, Range::Either),
+            R_X86_64_PC64 => (8, patch.distance_to(target), Range::Wrapping),
+            R_X86_64_PC32 | R_X86_64_PLT32 => (4, patch.distance_to(target), Range::Signed),
+            R_X86_64_PC16 => (2, patch.distance_to(target), Range::Signed),
+            R_X86_64_PC8 => (1, patch.distance_to(target), Range::Signed),
+            R_X86_64_GOTOFF64 | R_X86_64_PLTOFF64 => (8, target.wrapping_sub(table), Range::Wrapping),
+            R_X86_64_GOTPC32 => (4, patch.distance_to(table.wrapping_add(patch.addend)), Range::Signed),
+            R_X86_64_GOTPC64 => (8, patch.distance_to(table.wrapping_add(patch.addend)), Range::Wrapping),
+            R_X86_64_GOT32 => (4, entry(patch).wrapping_sub(table), Range::Signed),
+            R_X86_64_GOT64 | R_X86_64_GOTPLT64 => (8, entry(patch).wrapping_sub(table), Range::Wrapping),
+            R_X86_64_GOTPCREL64 => (8, entry(patch).wrapping_sub(patch.place), Range::Wrapping),
+            R_X86_64_GOTPCREL
+            | R_X86_64_GOTPCRELX
+            | R_X86_64_REX_GOTPCRELX
+            | CODE_4_GOTPCRELX
+            | CODE_5_GOTPCRELX
+            | CODE_6_GOTPCRELX => (4, entry(patch).wrapping_sub(patch.place), Range::Signed),
+            _ => return Err(patch.unsupported()),
+        };
+        patch.store(size, value, range)
+    }
+}
+
+/// The relocations of the i386 ABI.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Linker32;
+
+impl Linker for Linker32 {
+    fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
+        let (target, table) = (patch.target(), patch.table());
+        // The ModRM byte of an address that is a displacement alone.
+        let lacks_base = patch.previous_byte().is_some_and(|byte| byte & 0xc7 == 0x05);
+        let (size, value, range) = match patch.r_type {
+            R_386_NONE => return Ok(()),
+            R_386_32 => (4, target, Range::Wrapping),
+            R_386_16 => (2, target, Range::Either),
+            R_386_8 => (1, target, Range::Either),
+            R_386_PC32 | R_386_PLT32 => (4, patch.distance_to(target), Range::Wrapping),
+            // A distance in 16-bit code wraps around its segment.
+            R_386_PC16 => (2, Range::Signed.check(patch.distance_to(target), 17)?, Range::Wrapping),
+            R_386_PC8 => (1, patch.distance_to(target), Range::Signed),
+            R_386_GOTOFF => (4, target.wrapping_sub(table), Range::Wrapping),
+            R_386_GOTPC => (4, patch.distance_to(table.wrapping_add(patch.addend)), Range::Wrapping),
+            R_386_GOT32X if lacks_base => (4, entry(patch), Range::Wrapping),
+            R_386_GOT32 | R_386_GOT32X if !lacks_base => (4, entry(patch).wrapping_sub(table), Range::Wrapping),
+            _ => return Err(patch.unsupported()),
+        };
+        patch.store(size, value, range)
+    }
+}
+
+/// The address of the symbol's entry in the global offset table, plus the addend.
+fn entry(patch: &mut Patch<'_>) -> i64 {
+    patch.entry_for(patch.symbol).wrapping_add(patch.addend)
+}
