@@ -10,7 +10,7 @@ use crate::parts::Parts;
 use crate::pool::Pools;
 use crate::sequence::Sequence;
 use crate::table::{Kind, MNEMONIC_NAMES, MNEMONICS, Sort};
-use crate::{directives, explain, relocation};
+use crate::{directives, explain, macho, relocation};
 
 const NOP: u32 = 0xd503_201f;
 
@@ -27,6 +27,7 @@ pub struct Aarch64 {
     pub(crate) features: Features,
     /// `-mcpu` wins over `-march`, wherever they stand.
     has_cpu_flag: bool,
+    pub(crate) is_macho: bool,
     pub(crate) registers: RegisterNames,
     pub(crate) pools: Pools,
     pub(crate) deferred: Vec<Deferred>,
@@ -44,11 +45,17 @@ impl Aarch64 {
         Self {
             features: Features::ALL,
             has_cpu_flag: false,
+            is_macho: false,
             registers: RegisterNames::default(),
             pools: Pools::default(),
             deferred: Vec::new(),
             sequence: None,
         }
+    }
+
+    /// An assembler for Apple's systems.
+    pub fn for_macho() -> Self {
+        Self { is_macho: true, ..Self::new() }
     }
 }
 
@@ -77,6 +84,7 @@ impl Isa for Aarch64 {
         let frame = FrameDialect {
             section_type: elf::SHT_PROGBITS,
             cie_version: 1,
+            address_size: 4,
             code_alignment: 4,
             data_alignment: -8,
             return_column: 30,
@@ -84,7 +92,8 @@ impl Isa for Aarch64 {
             entry_offset: 0,
             entry_rule_omits_offset: false,
         };
-        Dialect {
+        let elf = Dialect {
+            modifier_advice: macho::relocation::elf_spelling,
             comment: None,
             plain_relocations: Some(asmith_core::PlainRelocations {
                 word: object::elf::R_AARCH64_ABS32,
@@ -99,7 +108,8 @@ impl Isa for Aarch64 {
             filled_alignment_is_code: true,
             line_address_unit: 4,
             ..Dialect::elf(elf::EM_AARCH64, frame)
-        }
+        };
+        if self.is_macho { macho::dialect(&elf) } else { elf }
     }
 
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
@@ -162,13 +172,17 @@ impl Isa for Aarch64 {
     }
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
-        if site.kind == relocation::DEFERRED { self.finish_deferred(site) } else { relocation::apply(site) }
+        match site.kind {
+            relocation::DEFERRED => self.finish_deferred(site),
+            _ if self.is_macho => macho::relocation::apply(site),
+            _ => relocation::apply(site),
+        }
     }
 }
 
 impl Aarch64 {
     #[inline(never)]
-    fn parse(
+    pub(crate) fn parse(
         &mut self,
         mnemonic: u16,
         cursor: Cursor<'_>,
@@ -200,12 +214,17 @@ impl Aarch64 {
         })
     }
 
-    /// A first word that is no mnemonic may be the name in `name .req register`.
+    /// A first word that is no mnemonic may be the name in `name .req register`, or have an arrangement.
     #[cold]
     fn unknown_mnemonic(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         let start = statement.position() - name.len();
         if !name.is_empty() && statement.eat_word(".req") {
             return self.define_alias(name, statement, out);
+        }
+        if self.is_macho
+            && let Some(result) = self.apple_vector_instruction(name, statement, out)
+        {
+            return result;
         }
         statement.set_position(start);
         Err(explain::unknown_mnemonic(name, statement.rest()).at(statement.next_span()))

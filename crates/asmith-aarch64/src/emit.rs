@@ -8,7 +8,7 @@ use crate::immediate::narrowed;
 use crate::matcher::{self, Match};
 use crate::parts::{Parts, Symbolic};
 use crate::table::{Class, Kind, MNEMONIC_NAMES, MNEMONICS, STACK_POINTER, Shape};
-use crate::{Aarch64, hazard, relocation};
+use crate::{Aarch64, hazard, macho, relocation};
 
 const MOVZ: u32 = 0x5280_0000;
 const MOVK: u32 = 0x7280_0000;
@@ -75,7 +75,8 @@ impl Aarch64 {
             return Ok(());
         };
         let kind = relocation::fixup_kind(found.row.slot_numbers()[part]);
-        if let Some((slot, site)) = relocation::slot_of(kind) {
+        let has_implied_bits = !self.is_macho || macho::relocation::is_halfword(value.modifier);
+        if let Some((slot, site)) = relocation::slot_of(kind).filter(|_| has_implied_bits) {
             let bits = relocation::implied_bits(value.modifier, slot, site, found.word);
             found.word |= bits.map_err(|error| statement.blame(error, part))?;
         }

@@ -1,10 +1,13 @@
 //! How targets differ in syntax and object format, as data.
 
-use crate::{Cursor, Emitter, Modifier};
+use crate::macho::Processor;
+use crate::{BinaryOp, Cursor, Emitter, Modifier};
 
-/// A target's description. Build one from [`Dialect::elf`] with struct update syntax.
+/// A target's description. Build one from [`Dialect::elf`] or [`Dialect::macho`] with struct update syntax.
 #[derive(Clone, Debug)]
 pub struct Dialect {
+    /// `None` if the object is ELF.
+    pub macho: Option<Processor>,
     /// `e_machine`.
     pub machine: u16,
     /// 4 or 8. It also chooses the ELF class.
@@ -17,6 +20,16 @@ pub struct Dialect {
     /// unless no [`Emitter::relaxation_point`], branch or alignment lies between them.
     pub linker_relaxation: bool,
 
+    /// Whether jumps get their sizes in LLVM's order rather than in gas's.
+    pub relaxes_in_rounds: bool,
+
+    /// What the names of private labels start with. Compilers use the first.
+    pub private_prefixes: &'static [&'static [u8]],
+    /// What ends a statement within a line.
+    pub separator: &'static [u8],
+    /// An operator's precedence: the higher binds tighter.
+    pub operator_rank: fn(BinaryOp) -> u8,
+    pub macros: MacroSyntax,
     /// The byte that starts a comment anywhere in a line. `#` at a line's start and `//` always do.
     pub comment: Option<u8>,
     /// Whether `/` at a line's start is a comment.
@@ -33,6 +46,8 @@ pub struct Dialect {
     pub integer_directives: &'static [(&'static str, u8)],
     /// Recognises the `name` of `symbol@name`, in any case.
     pub suffix_modifier: fn(&[u8], &mut Emitter) -> Option<Modifier>,
+    /// What to write in place of an `@name` that is not this target's.
+    pub modifier_advice: fn(&[u8]) -> Option<String>,
     /// Reads a register where an expression has a `%`, so that symbols can stand for registers.
     /// The number is the ISA's own: see [`Emitter::as_register`].
     pub percent_register: fn(&mut Cursor<'_>) -> Option<u32>,
@@ -52,6 +67,7 @@ pub struct Dialect {
 
     /// The unit of address advances in line tables.
     pub line_address_unit: u8,
+    pub lines: LineDialect,
     pub frame: FrameDialect,
     pub run_sizes: RunSizes,
 }
@@ -66,6 +82,26 @@ pub struct RunSizes {
     pub code_alignment: (u8, u8),
     /// Whether a line row that waits for its instruction goes with it into a new block.
     pub moves_rows: bool,
+}
+
+/// How macros take their arguments.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MacroSyntax {
+    /// Blanks separate arguments as commas do, and names are in any case.
+    Gas,
+    /// Only commas separate arguments, case counts, and a macro without parameters has `$0` to `$9` and `$n`.
+    Darwin,
+}
+
+/// What becomes of `.file` and `.loc`.
+#[derive(Clone, Copy, Debug)]
+pub struct LineDialect {
+    pub default_version: u8,
+    /// Whether every `.loc` makes a row, and says all of it. Otherwise one for line 0 or outside code makes none,
+    /// only an instruction takes a row, and a column that is left out stays as it was.
+    pub is_literal: bool,
+    /// Whether a compilation unit is made up for `.loc` directives that come without one.
+    pub adds_unit: bool,
 }
 
 /// How data that holds the address of a private label is relocated.
@@ -83,6 +119,8 @@ pub struct FrameDialect {
     /// `sh_type` of `.eh_frame`.
     pub section_type: u32,
     pub cie_version: u8,
+    /// The size of a frame's address in `.eh_frame`, which is also what its entries are aligned to: 4 or 8.
+    pub address_size: u8,
     pub code_alignment: u8,
     pub data_alignment: i8,
     pub return_column: u32,
@@ -97,11 +135,17 @@ impl Dialect {
     /// What most 64-bit ELF targets share.
     pub fn elf(machine: u16, frame: FrameDialect) -> Self {
         Self {
+            macho: None,
             machine,
             pointer_size: 8,
             explicit_addends: true,
             plain_relocations: None,
             linker_relaxation: false,
+            relaxes_in_rounds: false,
+            private_prefixes: &[b".L", b"..", b"_.L_"],
+            separator: b";",
+            operator_rank: BinaryOp::rank,
+            macros: MacroSyntax::Gas,
             comment: Some(b'#'),
             slash_starts_comment: false,
             at_starts_comment: false,
@@ -110,6 +154,7 @@ impl Dialect {
             word_size: 4,
             integer_directives: &[],
             suffix_modifier: |_, _| None,
+            modifier_advice: |_| None,
             percent_register: |_| None,
             instruction_alignment: 0,
             aligns_instruction_after_data: false,
@@ -118,8 +163,23 @@ impl Dialect {
             mapping_symbols: false,
             filled_alignment_is_code: false,
             line_address_unit: 1,
+            lines: LineDialect { default_version: 3, is_literal: false, adds_unit: true },
             frame,
             run_sizes: RunSizes { header: 128, branch: 0, code_alignment: (7, 7), moves_rows: true },
+        }
+    }
+
+    /// What Apple's targets share.
+    pub fn macho(processor: Processor, frame: FrameDialect) -> Self {
+        Self {
+            macho: Some(processor),
+            explicit_addends: false,
+            relaxes_in_rounds: true,
+            private_prefixes: &[b"L"],
+            operator_rank: BinaryOp::darwin_rank,
+            macros: MacroSyntax::Darwin,
+            lines: LineDialect { default_version: 4, is_literal: true, adds_unit: false },
+            ..Self::elf(0, FrameDialect { address_size: 8, ..frame })
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use ::object::elf;
 
+use crate::layout::{AtomId, Layout};
 use crate::section::{Section, SectionId};
 use crate::symbol::{Binding, Symbols};
 use crate::{Error, Location, Modifier, Result, SymbolId, error};
@@ -25,6 +26,8 @@ impl FixupKind {
     pub const ADVANCE8: Self = Self(12);
     pub const ADVANCE16: Self = Self(13);
     pub const ADVANCE32: Self = Self(14);
+    /// Like `FRAME_PCREL4`, in eight bytes. Only Mach-O tells it from `DATA8`.
+    pub const FRAME_PCREL8: Self = Self(15);
     pub const FIRST_OF_ISA: u16 = 16;
 
     /// The width of a `DATA*` kind.
@@ -69,6 +72,7 @@ pub struct Referent {
     pub kind: u8,
     /// `st_other`.
     pub other: u8,
+    pub atom: AtomId,
 }
 
 impl Referent {
@@ -135,6 +139,8 @@ pub struct FixupSite<'a> {
     pub bytes: &'a mut [u8],
     pub(crate) was_difference: bool,
     pub(crate) sections: &'a [Section],
+    pub(crate) layout: &'a Layout,
+    pub(crate) macho: &'a mut crate::macho::State,
     pub(crate) symbols: &'a mut Symbols,
     pub(crate) relocations: &'a mut Vec<Relocation>,
 }

@@ -18,6 +18,7 @@ mod isa;
 mod layout;
 pub mod leb128;
 pub mod literal;
+pub mod macho;
 pub mod names;
 mod object;
 mod section;
@@ -26,7 +27,7 @@ mod value;
 
 pub use self::object::Object;
 pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
-pub use dialect::{Dialect, FrameDialect, PlainRelocations, RunSizes};
+pub use dialect::{Dialect, FrameDialect, LineDialect, MacroSyntax, PlainRelocations, RunSizes};
 pub use emitter::{Assignment, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility, Watch};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};

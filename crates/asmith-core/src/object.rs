@@ -8,20 +8,29 @@ use crate::emitter::MappingSymbol;
 use crate::expr::Evaluator;
 use crate::layout::{Layout, Rendered, Renderer};
 use crate::symbol::{Definition, flag};
-use crate::{Emitter, Isa, Report, SectionId, SymbolId, Value};
+use crate::{Emitter, Isa, Report, SectionId, SymbolId, Value, macho};
 
 /// An object whose bytes, relocations and symbols are all known.
 pub struct Object {
     pub(crate) unit: Emitter,
     /// Indexed by section.
     pub(crate) sections: Vec<Rendered>,
-    pub(crate) symbols: crate::elf::SymbolTable,
+    tables: Tables,
+}
+
+/// What the format's writer needs beside the sections.
+enum Tables {
+    Elf(crate::elf::SymbolTable),
+    MachO(macho::Tables, macho::Processor),
 }
 
 impl Object {
     /// Writes the object file.
     pub fn write(&self, out: &mut dyn io::Write) -> io::Result<()> {
-        crate::elf::write(self, out)
+        match &self.tables {
+            Tables::Elf(symbols) => crate::elf::write(self, symbols, out),
+            Tables::MachO(tables, processor) => macho::write(self, tables, processor, out),
+        }
     }
 }
 
@@ -55,6 +64,9 @@ impl Emitter {
         }
         if state.has_failed() {
             return (None, state.unit.reports);
+        }
+        if state.unit.dialect.macho.is_some() {
+            state.place_sections();
         }
         state.evaluator.freeze();
         state.settle_aliases();
@@ -137,9 +149,12 @@ impl LaidOut {
     }
 
     fn into_object(mut self, sections: Vec<Rendered>, mapping: &[MappingSymbol]) -> (Option<Object>, Vec<Report>) {
-        let symbols = crate::elf::SymbolTable::build(&mut self, &sections, mapping);
+        let tables = match self.unit.dialect.macho {
+            None => Tables::Elf(crate::elf::SymbolTable::build(&mut self, &sections, mapping)),
+            Some(processor) => Tables::MachO(macho::Tables::build(&mut self), processor),
+        };
         let has_failed = self.has_failed();
         let reports = self.unit.take_reports();
-        ((!has_failed).then_some(Object { unit: self.unit, sections, symbols }), reports)
+        ((!has_failed).then_some(Object { unit: self.unit, sections, tables }), reports)
     }
 }

@@ -55,6 +55,10 @@ pub(crate) struct Section {
     /// Whether it takes no room in the file.
     pub is_zero_fill: bool,
     pub is_link_once: bool,
+    pub has_instructions: bool,
+    /// For Mach-O: its header, and its address in the object once it is laid out.
+    pub header: crate::macho::Header,
+    pub address: u64,
     /// Its subsections, sorted by number once input ends.
     pub chunks: Vec<(i32, ChunkId)>,
     /// What came last, while it is not the current section.
@@ -135,7 +139,7 @@ pub(crate) enum ItemKind {
     },
     /// An index into the emitter's stretches.
     Stretch(u32),
-    /// No bytes, but the linker may remove some of the `length` before it. gas assumes that of filler too.
+    /// No bytes, but an atom starts here, or the linker may remove some of the `length` before it. gas assumes that of filler too.
     RelaxationPoint {
         length: u32,
         is_filler: bool,

@@ -97,6 +97,7 @@ impl Isa for RiscV {
         let frame = FrameDialect {
             section_type: elf::SHT_PROGBITS,
             cie_version: 3,
+            address_size: 4,
             code_alignment: 1,
             data_alignment: -4,
             return_column: 1,

@@ -10,7 +10,7 @@ use crate::request::{Argument, Mode, Request, Syntax};
 use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
 use crate::table::Mnemonic;
-use crate::{X86, branch, encode, explain, intel, rewrite, tls};
+use crate::{X86, branch, encode, explain, intel, macho, rewrite, tls};
 
 impl X86 {
     #[inline(never)]
@@ -143,6 +143,11 @@ impl X86 {
             _ if row.map == 2 => 4 + u8::from(is_rex(5)),
             _ => 2 + u8::from(is_rex(3)),
         };
+        if self.context.is_macho {
+            around.is_relaxable =
+                row.map == 0 && row.opcode == macho::LOAD && row.size == 8 && row.space == Space::Legacy;
+            return around;
+        }
         let has_known_shape = row.map != 1 || around.opening == 4;
         let has_base = address.base.is_some() || address.index.is_none();
         // gas relaxes i686 loads without a base register whatever the flag says.

@@ -20,6 +20,7 @@ pub(crate) struct Context {
     pub index_registers: bool,
     /// Whether the object is ELF64, which decides the relocations even in other modes.
     pub is_elf64: bool,
+    pub is_macho: bool,
     pub relaxes_relocations: bool,
 }
 
@@ -34,6 +35,7 @@ impl Context {
             naked_registers: false,
             index_registers: false,
             is_elf64: mode == Mode::Bits64,
+            is_macho: false,
             relaxes_relocations: true,
         };
         context.refresh_registers();

@@ -11,7 +11,7 @@ use crate::register::Register;
 use crate::relocation::{self, Relocator};
 use crate::request::{Mode, Syntax};
 use crate::settings::{DIRECTIVES, Settings};
-use crate::{modifier, nop, parse, unwind};
+use crate::{macho, modifier, nop, parse, unwind};
 
 /// The x86 assembler, for one object.
 #[derive(Debug)]
@@ -41,6 +41,14 @@ impl X86 {
         self.emits_quickly = context.mode != Mode::Bits16 && context.cpu.is_unrestricted() && !self.settings.rewrites();
         self.reads_quickly = self.emits_quickly && context.syntax == Syntax::Att && !context.naked_registers;
     }
+
+    /// An assembler for Apple's systems, in 64-bit mode.
+    pub fn for_macho() -> Self {
+        let mut assembler = Self::new(Mode::Bits64);
+        assembler.context.is_macho = true;
+        assembler.settings.checks_tls = false;
+        assembler
+    }
 }
 
 impl Isa for X86 {
@@ -50,7 +58,8 @@ impl Isa for X86 {
 
     fn dialect(&self) -> Dialect {
         let is_elf64 = self.context.is_elf64;
-        Dialect {
+        let elf = Dialect {
+            modifier_advice: macho::relocation::elf_spelling,
             pointer_size: if is_elf64 { 8 } else { 4 },
             run_sizes: asmith_core::RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
             explicit_addends: is_elf64,
@@ -75,7 +84,8 @@ impl Isa for X86 {
                 Some(code)
             },
             ..Dialect::elf(if is_elf64 { elf::EM_X86_64 } else { elf::EM_386 }, unwind::frame_dialect(is_elf64))
-        }
+        };
+        if self.context.is_macho { macho::dialect(&elf) } else { elf }
     }
 
     fn start(&mut self, out: &mut Emitter) -> Result<()> {
@@ -134,7 +144,7 @@ impl Isa for X86 {
     }
 
     fn binds_locally(&self, form: u32, target: &Referent) -> bool {
-        Form(form).binds_locally(target, self.settings.is_shared)
+        self.context.is_macho || Form(form).binds_locally(target, self.settings.is_shared)
     }
 
     fn write_branch(&self, form: u32, distance: Option<i64>, bytes: &mut [u8]) -> Result<Option<BranchFixup>> {
@@ -142,6 +152,9 @@ impl Isa for X86 {
     }
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
+        if self.context.is_macho {
+            return macho::relocation::apply(site);
+        }
         Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site)
     }
 }

@@ -19,6 +19,7 @@ mod immediate;
 mod intel;
 mod isa;
 mod link;
+mod macho;
 mod modifier;
 mod nop;
 mod parse;

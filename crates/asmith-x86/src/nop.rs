@@ -13,6 +13,8 @@ pub(crate) enum Style {
     Move64,
     /// One-byte no-ops only.
     Single,
+    /// The multi-byte `nop` as LLVM lays it out: up to ten bytes, the longest first, and never a jump.
+    Llvm,
 }
 
 const LONG: [&[u8]; 11] = [
@@ -53,7 +55,7 @@ const MOVE64: [&[u8]; 9] = [
 pub(crate) const NOP: u8 = 0x90;
 
 impl Style {
-    const ALL: [Self; 5] = [Self::Long, Self::Move16, Self::Move32, Self::Move64, Self::Single];
+    const ALL: [Self; 6] = [Self::Long, Self::Move16, Self::Move32, Self::Move64, Self::Single, Self::Llvm];
 
     /// The no-ops by length, and how many of the longest may run before a jump over them is quicker.
     fn patterns(self) -> (&'static [&'static [u8]], usize) {
@@ -62,6 +64,7 @@ impl Style {
             Self::Move16 => (&MOVE16, 2),
             Self::Move32 => (&MOVE32, 2),
             Self::Move64 => (&MOVE64, 2),
+            Self::Llvm => (&LONG[..10], usize::MAX),
             Self::Single => (&LONG[..1], usize::MAX),
         }
     }
@@ -72,6 +75,7 @@ pub(crate) fn write(padding: Padding, mut bytes: &mut [u8]) {
     let (patterns, most) = style.patterns();
     // Data may be a stray prefix, which must not change a longer no-op.
     if padding.after_data
+        && style != Style::Llvm
         && let Some(first) = bytes.split_off_first_mut()
     {
         *first = NOP;
@@ -80,8 +84,10 @@ pub(crate) fn write(padding: Padding, mut bytes: &mut [u8]) {
         bytes = jump_over(bytes, style);
     }
     let longest = padding.longest.filter(|&limit| limit > 0).map_or(patterns.len(), usize::from).min(patterns.len());
-    for chunk in bytes.rchunks_mut(longest) {
-        chunk.copy_from_slice(patterns[chunk.len() - 1]);
+    let fill = |chunk: &mut [u8]| chunk.copy_from_slice(patterns[chunk.len() - 1]);
+    match style {
+        Style::Llvm => bytes.chunks_mut(longest).for_each(fill),
+        _ => bytes.rchunks_mut(longest).for_each(fill),
     }
 }
 

@@ -150,7 +150,7 @@ fn is_merged(site: &FixupSite<'_>) -> bool {
     site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0)
 }
 
-fn is_branch(field: Field) -> bool {
+pub(crate) fn is_branch(field: Field) -> bool {
     field.is_relative() && field != Field::Relative32
 }
 
@@ -160,7 +160,7 @@ fn misplaced(meaning: &Meaning, field: Field) -> Error {
     error!("`@{}' cannot be used in this {}-byte {kind} field", meaning.name, field.size())
 }
 
-fn store_distance(site: &mut FixupSite<'_>, field: Field, distance: i64) -> Result<()> {
+pub(crate) fn store_distance(site: &mut FixupSite<'_>, field: Field, distance: i64) -> Result<()> {
     let bits = 8 * field.size();
     // A 16-bit branch wraps around its segment, so it reaches twice as far.
     let reach = 1i64 << if field == Field::Branch16 { bits } else { bits - 1 };
@@ -175,7 +175,7 @@ fn store_distance(site: &mut FixupSite<'_>, field: Field, distance: i64) -> Resu
     Ok(())
 }
 
-fn store_number(site: &mut FixupSite<'_>, field: Field, number: i64) -> Result<()> {
+pub(crate) fn store_number(site: &mut FixupSite<'_>, field: Field, number: i64) -> Result<()> {
     if matches!(field, Field::SignedDword | Field::Relative32) && i32::try_from(number).is_err() {
         return Err(error!("value {number:#x} is too large for a signed field of 4 bytes"));
     }

@@ -213,6 +213,7 @@ impl X86 {
         match self.context.mode {
             _ if self.settings.aligns_with_single_nops => Style::Single,
             Mode::Bits16 => Style::Move16,
+            _ if self.context.is_macho => Style::Llvm,
             _ if is_long => Style::Long,
             Mode::Bits32 => Style::Move32,
             Mode::Bits64 => Style::Move64,

@@ -182,12 +182,16 @@ impl Builder {
         options.section_size = settings.limits.section_size.min(u64::from(u32::MAX));
 
         let mut isa = target.isa()?;
+        let mut deployment = target.deployment();
         for flag in &flags {
-            if !isa.option(flag).map_err(Error::general)? {
+            if let Some(asked) = target.deployment_flag(flag)? {
+                deployment = Some(asked);
+            } else if !isa.option(flag).map_err(Error::general)? {
                 return Err(Error::general(format!("unrecognized option `{flag}' for {target}")));
             }
         }
         let mut out = Emitter::new(isa.dialect(), options);
+        deployment.into_iter().for_each(|deployment| out.set_deployment(deployment));
         isa.start(&mut out).map_err(Error::general)?;
         for (name, value) in symbols {
             let symbol = out.symbol(name.as_bytes());

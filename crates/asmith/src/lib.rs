@@ -26,5 +26,5 @@ pub use assembler::{Assembler, Object};
 pub use builder::{Builder, Included, Limits};
 pub use diagnostic::{Diagnostic, Error, Note, Severity, Site};
 pub use flat::Code;
-pub use target::{Architecture, Target};
+pub use target::{Architecture, Format, Target};
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};

@@ -53,6 +53,10 @@ impl Parser<'_, '_> {
             let modifier =
                 modifier::named(self.cursor.word()).map_err(|error| error.at(self.cursor.span_from(start)))?;
             self.cursor.expect(b':')?;
+            if self.out.dialect().macho.is_some() {
+                crate::macho::relocation::check_prefix(modifier)
+                    .map_err(|error| error.at(self.cursor.span_from(start - 1)))?;
+            }
             return Ok(self.named_expression(modifier)?.with_modifier(modifier));
         }
         self.out.expression(&mut self.cursor)

@@ -150,7 +150,7 @@ impl FileTable {
         for (slot, strings) in self.files.iter().zip(strings.into_iter().cycle()) {
             let Some(entry) = slot.as_ref().or(self.files.iter().flatten().next()) else { continue };
             match shared.take() {
-                Some(label) => out.value(crate::Value::symbol(label), 4),
+                Some(label) => out.debug_offset(label),
                 None => shared = Some(out.string_offset(strings, &entry.name)).filter(|_| slot.is_none()),
             }
             out.unsigned(entry.directory as u64);

@@ -11,7 +11,6 @@ use crate::section::Position;
 use crate::{Emitter, FixupKind, SymbolId, Value, leb128};
 
 const PC_RELATIVE: u8 = dw::DW_EH_PE_pcrel.0;
-const ADDRESS_ENCODING: u8 = PC_RELATIVE | dw::DW_EH_PE_sdata4.0;
 
 struct Writer<'a> {
     out: &'a mut Emitter,
@@ -30,6 +29,9 @@ impl Emitter {
     pub(super) fn emit_frame_information(&mut self, layout: &Layout) {
         let mut frames = std::mem::take(&mut self.frames);
         frames.frames.sort_by_key(|frame| frame.rank);
+        if let Some(processor) = self.dialect.macho {
+            self.compact_frames(&processor, &mut frames.frames, layout);
+        }
         for is_eh in [true, false] {
             let is_wanted = |frame: &&Frame| if is_eh { frame.sections.eh_frame } else { frame.sections.debug_frame };
             let wanted: Vec<_> = frames.frames.iter().filter(is_wanted).collect();
@@ -69,7 +71,10 @@ impl<'a> Writer<'a> {
             let cie =
                 *cies.entry((traits, shared)).or_insert_with_key(|(traits, _)| self.cie(traits, shared, alignment));
             let is_last = index + 1 == frames.len();
-            self.entry(if is_last { pointer_size } else { alignment }, |writer| writer.fde(frame, cie, shared.len()));
+            self.entry(
+                if is_last { pointer_size } else { alignment.max(self.out.dialect.frame.address_size.into()) },
+                |writer| writer.fde(frame, cie, shared.len()),
+            );
         }
     }
 
@@ -128,7 +133,12 @@ impl<'a> Writer<'a> {
             self.out.bytes(&[encoding]);
             self.encoded(encoding, routine);
         }
-        self.out.data_buffer().extend(traits.lsda_encoding.into_iter().chain([ADDRESS_ENCODING]));
+        let address_encoding = self.address_encoding();
+        self.out.data_buffer().extend(traits.lsda_encoding.into_iter().chain([address_encoding]));
+    }
+
+    fn address_encoding(&self) -> u8 {
+        PC_RELATIVE | if self.out.dialect.frame.address_size == 4 { dw::DW_EH_PE_sdata4 } else { dw::DW_EH_PE_absptr }.0
     }
 
     fn fde(&mut self, frame: &Frame, (cie_label, cie_offset): Cie, shared: usize) {
@@ -139,14 +149,14 @@ impl<'a> Writer<'a> {
         };
         if self.is_eh {
             self.out.integer((self.out.chunk.bytes.len() - cie_offset) as i64, 4);
-            self.encoded(ADDRESS_ENCODING, Value::symbol(start));
-            self.out.value(size, 4);
+            self.encoded(self.address_encoding(), Value::symbol(start));
+            self.out.value(size, self.out.dialect.frame.address_size.into());
             self.out.unsigned(frame.traits.lsda_encoding.map_or(0, |encoding| self.size_of(encoding)) as u64);
             if let Some(encoding) = frame.traits.lsda_encoding {
                 self.encoded(encoding, frame.lsda);
             }
         } else {
-            self.out.value(Value::symbol(cie_label), 4);
+            self.out.debug_offset(cie_label);
             self.out.pointer(Value::symbol(start));
             self.out.pointer(size);
         }
@@ -201,6 +211,11 @@ impl<'a> Writer<'a> {
         }
         let value = Value { sub: Some(self.out.here()), ..value };
         self.out.integer(0, size);
-        self.out.fixup(size, if size == 4 { FixupKind::FRAME_PCREL4 } else { FixupKind(size as u16) }, value);
+        let kind = match size {
+            4 => FixupKind::FRAME_PCREL4,
+            8 if self.out.dialect.macho.is_some() => FixupKind::FRAME_PCREL8,
+            _ => FixupKind(size as u16),
+        };
+        self.out.fixup(size, kind, value);
     }
 }

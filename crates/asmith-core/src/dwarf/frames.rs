@@ -84,6 +84,8 @@ pub(super) struct Frame {
     pub location: Location,
     /// How many frames started before it.
     pub rank: usize,
+    /// For Mach-O: its compact unwind word, if its rules have one.
+    pub compact: Option<u32>,
 }
 
 /// Something among the rules whose bytes are not known yet.
@@ -111,6 +113,8 @@ struct Open {
     events: Vec<Event>,
     cfa_offset: i64,
     remembered: Vec<i64>,
+    /// For Mach-O: the rules after those of the entry.
+    rules: Vec<FrameRule>,
 }
 
 #[derive(Debug, Default)]
@@ -257,6 +261,7 @@ impl Emitter {
             shared_end: None,
             events: 0..0,
             location: self.location,
+            compact: None,
             rank: self.frames.frames.len() + self.frames.open.len(),
         };
         let (code, events) = std::mem::take(&mut self.frames.spare);
@@ -267,12 +272,23 @@ impl Emitter {
             events,
             cfa_offset: 0,
             remembered: Vec::new(),
+            rules: Vec::new(),
         });
+        if !is_simple {
+            self.entry_rules(&dialect)?;
+        }
+        if let Some(open) = self.frames.open.last_mut().filter(|_| self.dialect.macho.is_some()) {
+            open.end_shared_rules();
+            open.rules.clear();
+        }
+        Ok(())
+    }
+
+    fn entry_rules(&mut self, dialect: &crate::FrameDialect) -> Result<()> {
         let (register, offset) = (dialect.stack_pointer, i64::from(dialect.entry_offset));
-        match (is_simple, dialect.entry_rule_omits_offset) {
-            (true, _) => return Ok(()),
-            (false, true) => self.frame_rule(FrameRule::CfaRegister(register))?,
-            (false, false) => self.frame_rule(FrameRule::DefineCfa { register, offset })?,
+        match dialect.entry_rule_omits_offset {
+            true => self.frame_rule(FrameRule::CfaRegister(register))?,
+            false => self.frame_rule(FrameRule::DefineCfa { register, offset })?,
         }
         if offset != 0 {
             self.frame_rule(FrameRule::Offset { register: dialect.return_column, offset: -offset })?;
@@ -307,7 +323,7 @@ impl Emitter {
     }
 
     pub fn end_frame(&mut self) -> Result<()> {
-        let Open { frame, mut code, mut events, .. } = self.frames.open.remove(self.open_frame_index()?);
+        let Open { frame, mut code, mut events, rules, .. } = self.frames.open.remove(self.open_frame_index()?);
         let end = self.position();
         let frames = &mut self.frames;
         let (code_start, first_event) = (frames.code.len(), frames.events.len());
@@ -317,6 +333,7 @@ impl Emitter {
             end,
             code: code_start..frames.code.len(),
             events: first_event..frames.events.len(),
+            compact: self.dialect.macho.and_then(|processor| (processor.compact_encoding)(&rules)),
             ..frame
         });
         frames.spare = (code, events);
@@ -326,13 +343,19 @@ impl Emitter {
     #[inline]
     pub fn frame_rule(&mut self, rule: FrameRule) -> Result<()> {
         let data_alignment = i64::from(self.dialect.frame.data_alignment);
-        self.open_frame()?.encode(rule, data_alignment)
+        let keeps_rules = self.dialect.macho.is_some();
+        let open = self.open_frame()?;
+        if keeps_rules {
+            open.rules.push(rule);
+        }
+        open.encode(rule, data_alignment)
     }
 
     /// Appends bytes to the frame's rules as they are.
     pub fn frame_escape(&mut self, bytes: &[u8]) -> Result<()> {
         let open = self.open_frame()?;
         open.end_shared_rules();
+        open.rules.extend(bytes.first().map(|&opcode| FrameRule::Opcode(opcode)));
         open.code.extend_from_slice(bytes);
         Ok(())
     }

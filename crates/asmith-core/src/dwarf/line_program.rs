@@ -40,7 +40,10 @@ impl Emitter {
     /// Writes the line table, and a compilation unit for it unless the source has one.
     pub(super) fn emit_line_information(&mut self, layout: &Layout) {
         let sequences = std::mem::take(&mut self.lines.sequences);
-        let has_unit = self.has_content(".debug_info");
+        let has_unit = match self.dialect.lines.adds_unit {
+            true => self.has_content(".debug_info"),
+            false => self.lines.first_directive.is_some(),
+        };
         let location = self.lines.first_directive.unwrap_or(self.location);
         if self.has_content(".debug_line") {
             if !sequences.is_empty() && self.lines.first_directive.is_some() {

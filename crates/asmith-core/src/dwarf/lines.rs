@@ -105,11 +105,15 @@ pub(crate) struct Lines {
 impl Emitter {
     /// Whether `.file` may give a directory and a checksum.
     pub fn has_dwarf_5(&self) -> bool {
-        self.dwarf_version() >= 5
+        self.dwarf_version() >= 5 || self.dialect.lines.is_literal
     }
 
     pub(super) fn dwarf_version(&self) -> u8 {
-        if self.lines.has_file_zero { 5 } else { self.options.dwarf_version.unwrap_or(3) }
+        if self.lines.has_file_zero {
+            5
+        } else {
+            self.options.dwarf_version.unwrap_or(self.dialect.lines.default_version)
+        }
     }
 
     /// Gives a number to a source file. File 0 asks for DWARF 5.
@@ -129,7 +133,10 @@ impl Emitter {
     /// The record that a `.loc` starts from: the column, the ISA and `is_stmt` carry over.
     #[inline]
     pub fn next_line_record(&self) -> LineRecord {
-        let current = self.lines.current;
+        let mut current = self.lines.current;
+        if self.dialect.lines.is_literal {
+            (current.column, current.isa) = (0, 0);
+        }
         LineRecord { discriminator: 0, flags: LineFlags(current.flags.0 & LineFlags::IS_STATEMENT.0), ..current }
     }
 
@@ -229,7 +236,7 @@ impl Emitter {
     /// Returns the row's view.
     #[inline]
     fn add_row(&mut self, record: LineRecord) -> Value {
-        if record.line == 0 {
+        if record.line == 0 && !self.dialect.lines.is_literal {
             return Value::constant(0);
         }
         let position = self.position();
@@ -269,7 +276,8 @@ impl Emitter {
     #[cold]
     fn start_sequence(&mut self) -> Option<usize> {
         let attributes = self.section_attributes(self.section);
-        if !self.is_in_code_section() || attributes.flags & u64::from(::object::elf::SHF_ALLOC) == 0 {
+        let holds_code = self.is_in_code_section() && attributes.flags & u64::from(::object::elf::SHF_ALLOC) != 0;
+        if !holds_code && !self.dialect.lines.is_literal {
             if self.lines.first_directive.is_some() {
                 self.warn(error!("dwarf line number information for {} ignored", self.section_name()));
             }

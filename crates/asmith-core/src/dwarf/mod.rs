@@ -1,6 +1,7 @@
 //! Call frame information and line tables: collected as statements arrive, and written once code has addresses.
 
 mod block_breaks;
+mod compact_frames;
 mod file_table;
 mod frame_section;
 mod frames;
@@ -18,12 +19,18 @@ pub use self::lines::{LineFlags, LineRecord, View};
 use crate::layout::Layout;
 use crate::section::Position;
 use crate::symbol::Definition;
-use crate::{Emitter, SectionAttributes, SectionId, SectionKey, SymbolId, Value};
+use crate::{Emitter, SectionAttributes, SectionId, SymbolId, Value};
 
 impl Emitter {
     pub(crate) fn emit_debug_information(&mut self, layout: &Layout) {
-        self.emit_line_information(layout);
-        self.emit_frame_information(layout);
+        // The order is that of the sections in the object.
+        if self.dialect.macho.is_some() {
+            self.emit_frame_information(layout);
+            self.emit_line_information(layout);
+        } else {
+            self.emit_line_information(layout);
+            self.emit_frame_information(layout);
+        }
     }
 
     fn label_at(&mut self, position: Position) -> SymbolId {
@@ -44,8 +51,15 @@ impl Emitter {
         self.bytes(string);
         self.bytes(&[0]);
         self.return_to(origin);
-        self.value(Value::symbol(label), 4);
+        self.debug_offset(label);
         label
+    }
+
+    /// Appends the offset of a label in a debug section. A Mach-O linker does not join those, so there it is a number.
+    fn debug_offset(&mut self, label: SymbolId) {
+        let position = self.symbols.position(label).filter(|_| self.dialect.macho.is_some());
+        let start = position.map(|position| self.label_at(self.start_of(self.section_of(position))));
+        self.value(Value { sub: start, ..Value::symbol(label) }, 4);
     }
 
     fn string_section(&mut self, name: &str) -> SectionId {
@@ -62,11 +76,11 @@ impl Emitter {
     fn section_offset(&mut self, section: SectionId) {
         let label = self.label_at(self.start_of(section));
         self.symbols.attributes_mut(label).kind = elf::STT_SECTION;
-        self.value(Value::symbol(label), 4);
+        self.debug_offset(label);
     }
 
     fn has_content(&self, name: &str) -> bool {
-        self.find_section(&SectionKey::named(name.as_bytes())).is_some_and(|section| {
+        self.find_section(&self.standard_key(name)).is_some_and(|section| {
             let chunk = self.chunk_at(self.start_of(section).chunk);
             !chunk.bytes.is_empty() || !chunk.items.is_empty()
         })

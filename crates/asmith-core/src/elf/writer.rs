@@ -42,6 +42,7 @@ enum Body<'a> {
 
 struct Writer<'a> {
     object: &'a Object,
+    symbols: &'a super::SymbolTable,
     is_wide: bool,
     buffer: Vec<u8>,
     /// How much has left the buffer.
@@ -49,9 +50,9 @@ struct Writer<'a> {
     out: &'a mut dyn Write,
 }
 
-pub(crate) fn write(object: &Object, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(object: &Object, symbols: &super::SymbolTable, out: &mut dyn Write) -> io::Result<()> {
     let is_wide = object.unit.dialect.pointer_size == 8;
-    let mut writer = Writer { object, is_wide, buffer: Vec::new(), written: 0, out };
+    let mut writer = Writer { object, symbols, is_wide, buffer: Vec::new(), written: 0, out };
     let mut headers = writer.headers()?;
     let mut offset = writer.pick(64, 52);
     for header in &mut headers[1..] {
@@ -79,7 +80,7 @@ impl<'a> Writer<'a> {
     }
 
     fn headers(&self) -> io::Result<Vec<Header<'a>>> {
-        let Object { unit, sections, symbols } = self.object;
+        let (Object { unit, sections, .. }, symbols) = (self.object, self.symbols);
         let mut names = Strings::default();
         let with_relocations = sections.iter().filter(|section| !section.relocations.is_empty()).count();
         let written = symbols.header_of_section.iter().filter(|&&header| header != 0).count();
@@ -127,7 +128,7 @@ impl<'a> Writer<'a> {
     }
 
     fn push_tables(&self, headers: &mut Vec<Header<'a>>, mut names: Strings) {
-        let symbols = &self.object.symbols;
+        let symbols = self.symbols;
         let symtab = headers.len() as u32;
         let has_wide_indices = symtab > u32::from(elf::SHN_LORESERVE);
         let mut name = |name: &str| names.add(|out| out.extend_from_slice(name.as_bytes()));
@@ -156,7 +157,7 @@ impl<'a> Writer<'a> {
     fn group(&self, group: &Group) -> Header<'a> {
         let mut words = vec![if group.is_comdat { elf::GRP_COMDAT } else { 0 }];
         for member in &group.members {
-            let header = self.object.symbols.header_of_section[member.index()];
+            let header = self.symbols.header_of_section[member.index()];
             words.push(header);
             words.extend((!self.object.sections[member.index()].relocations.is_empty()).then_some(header + 1));
         }
@@ -170,7 +171,7 @@ impl<'a> Writer<'a> {
     }
 
     fn section(&self, index: usize) -> io::Result<Header<'a>> {
-        let Object { unit, sections, symbols } = self.object;
+        let (Object { unit, sections, .. }, symbols) = (self.object, self.symbols);
         let (section, rendered) = (&unit.sections[index], &sections[index]);
         let mut header = Header {
             sh_type: section.attributes.kind,
@@ -207,7 +208,7 @@ impl<'a> Writer<'a> {
     /// Counts that do not fit here go in the first section header.
     fn file_header(&mut self, table_offset: u64, headers: &mut [Header<'_>]) {
         let unit = &self.object.unit;
-        let abi = if self.object.symbols.is_gnu { elf::ELFOSABI_GNU } else { elf::ELFOSABI_NONE };
+        let abi = if self.symbols.is_gnu { elf::ELFOSABI_GNU } else { elf::ELFOSABI_NONE };
         let class = if self.is_wide { elf::ELFCLASS64 } else { elf::ELFCLASS32 };
         self.put(elf::ELFMAG);
         self.put([class, elf::ELFDATA2LSB, elf::EV_CURRENT, abi, 0, 0, 0, 0, 0, 0, 0, 0]);
@@ -249,13 +250,13 @@ impl<'a> Writer<'a> {
                 self.flush_if_full()
             }
             Body::Relocations(relocations) => relocations.iter().try_for_each(|relocation| self.relocation(relocation)),
-            Body::Symbols => self.object.symbols.entries.iter().try_for_each(|entry| self.symbol(entry)),
+            Body::Symbols => self.symbols.entries.iter().try_for_each(|entry| self.symbol(entry)),
         }
     }
 
     #[inline]
     fn relocation(&mut self, relocation: &Relocation) -> io::Result<()> {
-        let symbol = u64::from(self.object.symbols.index_of(relocation.target));
+        let symbol = u64::from(self.symbols.index_of(relocation.target));
         self.word(u64::from(relocation.offset));
         self.word(symbol << self.pick(32, 8) | u64::from(relocation.r_type));
         if self.object.unit.dialect.explicit_addends {

@@ -79,6 +79,7 @@ impl Emitter {
                 self.raise_section_alignment(power);
             }
             self.mark_code();
+            self.sections[self.section.index()].has_instructions = true;
             self.ready_for = Content::Code;
         }
         self.content = Content::Code;

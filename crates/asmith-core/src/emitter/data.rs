@@ -29,6 +29,9 @@ impl Emitter {
 
     pub(super) fn prepare_for_data(&mut self) {
         self.content = Content::Data;
+        if self.dialect.lines.is_literal {
+            self.flush_line_record();
+        }
         if self.sections[self.section.index()].is_zero_fill {
             self.zero_fill_stores.push((self.position(), self.location));
         } else {

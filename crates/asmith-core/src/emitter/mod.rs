@@ -134,11 +134,13 @@ pub struct Emitter {
     pub(crate) mapping: mapping::Mapping,
     pub(crate) frames: Frames,
     pub(crate) lines: Lines,
+    pub(crate) macho: crate::macho::State,
 }
 
 impl Emitter {
     pub fn new(dialect: Dialect, options: Options) -> Self {
         let mut emitter = Self {
+            symbols: Symbols::new(dialect.private_prefixes),
             dialect,
             options,
             location: Location::default(),
@@ -163,7 +165,6 @@ impl Emitter {
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),
             complaints: Vec::new(),
-            symbols: Symbols::new(b".L"),
             expressions: Vec::new(),
             evaluator: Evaluator::default(),
             pending_operators: Vec::new(),
@@ -178,6 +179,7 @@ impl Emitter {
             mapping: mapping::Mapping::default(),
             frames: Frames::default(),
             lines: Lines::default(),
+            macho: crate::macho::State::default(),
         };
         emitter.create_default_sections();
         emitter

@@ -25,7 +25,8 @@ impl Emitter {
             (".data", elf::SHT_PROGBITS, elf::SHF_WRITE),
             (".bss", elf::SHT_NOBITS, elf::SHF_WRITE),
         ];
-        for (name, kind, flags) in defaults {
+        // Mach-O lists only the sections that source names.
+        for (name, kind, flags) in defaults.into_iter().take(if self.dialect.macho.is_some() { 1 } else { 3 }) {
             self.named_section(name, kind, flags | elf::SHF_ALLOC);
         }
     }
@@ -44,8 +45,12 @@ impl Emitter {
     }
 
     /// The section called `name`, which is made with this `sh_type` and `sh_flags` if it is new.
+    /// On Mach-O it is the standard section for the same content.
     pub fn named_section(&mut self, name: &str, kind: u32, flags: u32) -> SectionId {
-        let key = SectionKey::named(name.as_bytes());
+        let key = self.standard_key(name);
+        if self.dialect.macho.is_some() {
+            return self.standard_macho_section(key);
+        }
         let attributes = SectionAttributes { kind, flags: u64::from(flags), ..SectionAttributes::default() };
         self.find_section(&key).unwrap_or_else(|| self.create_section(key, attributes))
     }
@@ -60,6 +65,9 @@ impl Emitter {
             alignment_power: 0,
             is_code: false,
             is_zero_fill: false,
+            has_instructions: false,
+            header: crate::macho::Header::default(),
+            address: 0,
             chunks: vec![(0, chunk)],
             content: Content::Nothing,
             marks: Marks::default(),

@@ -92,6 +92,9 @@ impl Emitter {
     /// Places a label at the current position.
     #[inline]
     pub fn define_label(&mut self, symbol: SymbolId) -> Result<()> {
+        if self.dialect.macho.is_some() {
+            self.start_atom(symbol);
+        }
         let definition = self.definition_here();
         if !self.symbols.is_undefined(symbol) {
             return self.redefine_label(symbol, definition);
@@ -306,6 +309,9 @@ impl Emitter {
         let symbol = self.vacate(symbol)?;
         let origin = self.current_subsection();
         let bss = self.named_section(".bss", elf::SHT_NOBITS, elf::SHF_ALLOC | elf::SHF_WRITE);
+        if self.dialect.macho.is_some() {
+            return self.zero_fill(bss, symbol, size, alignment_power);
+        }
         self.switch_section(bss, 1);
         let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
             self.symbols.define(symbol, Definition::Label(self.position()));

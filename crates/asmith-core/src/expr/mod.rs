@@ -54,6 +54,18 @@ impl BinaryOp {
         }
     }
 
+    /// The precedence of Apple's assembler, which is nearer to C's.
+    pub fn darwin_rank(self) -> u8 {
+        match self {
+            Self::Multiply | Self::Divide | Self::Remainder => 6,
+            Self::Add | Self::Subtract => 5,
+            Self::ShiftLeft | Self::ShiftRight => 4,
+            Self::Or | Self::OrNot | Self::Xor | Self::And => 2,
+            Self::LogicalAnd | Self::LogicalOr => 1,
+            _ => 3,
+        }
+    }
+
     fn is_comparison(self) -> bool {
         self.rank() == Self::Equal.rank()
     }
@@ -181,9 +193,9 @@ impl Emitter {
         let folded = match (self.anchor(add), self.anchor(sub)) {
             _ if self.dialect.linker_relaxation => None,
             _ if add == sub => Some(0),
-            (Some((to, past_to)), Some((from, past_from))) => {
-                self.fixed_distance(to, from).map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from))
-            }
+            (Some((to, past_to)), Some((from, past_from))) => self
+                .distance_across(to, from, true)
+                .map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from)),
             _ => None,
         };
         folded.map_or(Value::difference(add, sub), Value::constant)

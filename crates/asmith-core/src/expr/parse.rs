@@ -54,7 +54,7 @@ impl Emitter {
                     modifier = self.suffix_modifier(cursor, modifier)?;
                 }
                 let next = BinaryOp::read(cursor);
-                value = self.reduce(stack, value, next.map_or(0, BinaryOp::rank));
+                value = self.reduce(stack, value, next.map_or(0, self.dialect.operator_rank));
                 if let Some(op) = next {
                     stack.push(Pending::Binary(op, value));
                     break;
@@ -73,7 +73,9 @@ impl Emitter {
         loop {
             value = match stack.last() {
                 Some(&Pending::Unary(op)) => self.unary(op, value),
-                Some(&Pending::Binary(op, left)) if op.rank() >= rank => self.binary(op, left, value),
+                Some(&Pending::Binary(op, left)) if rank == 0 || (self.dialect.operator_rank)(op) >= rank => {
+                    self.binary(op, left, value)
+                }
                 _ => return value,
             };
             stack.pop();
@@ -192,7 +194,10 @@ impl Emitter {
         let fault = match (self.dialect.suffix_modifier)(name, self) {
             Some(modifier) if earlier == Modifier::NONE => return Ok(modifier),
             Some(_) => Error::new("an expression takes one relocation modifier at most"),
-            None => error!("unknown relocation modifier `@{}' for this target", lossy(name)),
+            None => {
+                let error = error!("unknown relocation modifier `@{}' for this target", lossy(name));
+                (self.dialect.modifier_advice)(name).into_iter().fold(error, Error::with_help)
+            }
         };
         Err(fault.at(cursor.span_from(start)))
     }

@@ -3,13 +3,16 @@
 //! The order of relaxation changes the bytes, so this follows gas's: sections in turn, each swept from its start
 //! until nothing changes.
 
+mod atoms;
 mod jumps;
 mod render;
 mod resolve;
+mod rounds;
 mod sweep;
 
 use std::cell::RefCell;
 
+pub use self::atoms::AtomId;
 pub(crate) use self::render::{Rendered, Renderer};
 use self::resolve::Resolver;
 use crate::expr::{Distances, Evaluator};
@@ -36,6 +39,7 @@ pub(crate) struct Layout {
     shifts: Vec<i64>,
     /// Indexed by section: where its run starts, and how many items and fixed bytes it has.
     runs: Vec<Run>,
+    atoms: atoms::Atoms,
     /// The sections in which distances were measured since this was last cleared.
     measured: RefCell<Vec<SectionId>>,
 }
@@ -94,6 +98,7 @@ impl Layout {
     /// Lays out the sections that are new or have grown since the last call. No chunk may be the current one.
     pub fn update(&mut self, unit: &Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, reports: &mut Vec<Report>) {
         let mut due = self.allocate(unit);
+        self.find_atoms(unit);
         // Who must be laid out again when a section changes.
         let mut dependents: Vec<Vec<SectionId>> = vec![Vec::new(); unit.sections.len()];
         for round in 0.. {
@@ -161,7 +166,10 @@ impl Layout {
         self.measured.get_mut().clear();
         let run = self.runs[section.index()];
         if jumps::applies_to(&plan) {
-            jumps::relax(&plan, &mut self.shifts[run.slot..=run.slot + run.items]);
+            let shifts = &mut self.shifts[run.slot..=run.slot + run.items];
+            if !(unit.dialect.relaxes_in_rounds && rounds::relax(&plan, shifts)) {
+                jumps::relax(&plan, shifts);
+            }
             return Ok(());
         }
         sweep::Sweep { layout: self, unit, evaluator, plan: &plan, section }.relax(is_repeat)
@@ -171,10 +179,12 @@ impl Layout {
         let items = &unit.chunks[unit.start_of(section).chunk.index()].items[..];
         let mut ladders: Vec<&'static Ladder> = Vec::new();
         let mut resolver = Resolver { unit, layout: self, evaluator };
-        let slots = items.iter().map(|item| match item.kind {
+        let slots = items.iter().zip(self.runs[section.index()].slot..).map(|(item, slot)| match item.kind {
             ItemKind::Branch { form, target, .. } => {
                 let ladder = isa.ladder(form);
-                let Some((position, addend)) = resolver.local_target(isa, form, target, section) else {
+                let shares_atom = |&(position, _): &_| self.atom_at(position) == self.atom_in_slot(slot);
+                let Some((position, addend)) = resolver.local_target(isa, form, target, section).filter(shares_atom)
+                else {
                     return Slot::Settled(u32::from(ladder.rungs[ladder.external].size));
                 };
                 let index = ladders.iter().position(|known| std::ptr::eq(*known, ladder)).unwrap_or_else(|| {

@@ -152,6 +152,8 @@ impl Renderer<'_> {
             bytes: &mut out.bytes[field.address..],
             sections: &self.unit.sections,
             symbols: &mut self.unit.symbols,
+            layout: self.layout,
+            macho: &mut self.unit.macho,
             relocations: &mut out.relocations,
         }
     }
@@ -182,7 +184,7 @@ impl Renderer<'_> {
                 let resolver = self.resolver();
                 let label = label.map(|position| resolver.label(target, position));
                 let distance = match label {
-                    Some(label) => self.isa.binds_locally(form, &label).then_some(label.address - address as i64),
+                    Some(label) => self.reaches(form, &label, address).then_some(label.address - address as i64),
                     None => self.distance_to(section, form, Value::symbol(target).with_modifier(modifier), address)?,
                 };
                 let bytes = &mut out.bytes[range];
@@ -222,11 +224,17 @@ impl Renderer<'_> {
         Ok(())
     }
 
+    /// Whether the linker leaves the distance from a branch at `address` to a target in its section as it is.
+    #[inline]
+    fn reaches(&self, form: u32, target: &crate::Referent, address: usize) -> bool {
+        self.isa.binds_locally(form, target) && self.layout.atom_holds(target.atom, address as i64)
+    }
+
     /// The distance from a branch at `address` to a target that is not just a label, if that binds locally.
     fn distance_to(&mut self, section: SectionId, form: u32, target: Value, address: usize) -> Result<Option<i64>> {
         let Resolved { add, sub, addend } = self.resolver().resolve(target)?;
         let add =
-            add.filter(|add| add.home == Home::Section(section) && sub.is_none() && self.isa.binds_locally(form, add));
+            add.filter(|add| add.home == Home::Section(section) && sub.is_none() && self.reaches(form, add, address));
         Ok(add.map(|add| add.address.wrapping_add(addend).wrapping_sub(address as i64)))
     }
 

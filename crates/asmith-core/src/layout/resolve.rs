@@ -1,6 +1,6 @@
 //! Finds what the symbols of a fixup or branch stand for.
 
-use super::Layout;
+use super::{AtomId, Layout};
 use crate::expr::Evaluator;
 use crate::section::Position;
 use crate::symbol::{Definition, flag};
@@ -61,6 +61,7 @@ impl Resolver<'_> {
         if let (Some(add), Some(sub)) = (&resolved.add, &resolved.sub)
             && let Home::Section(section) = add.home
             && add.home == sub.home
+            && add.atom == sub.atom
             && self.unit.may_fold(section)
         {
             resolved =
@@ -126,16 +127,13 @@ impl Resolver<'_> {
 
     #[inline(always)]
     pub fn label(&self, symbol: SymbolId, position: Position) -> Referent {
-        self.referent(
-            symbol,
-            Home::Section(self.layout.origins[position.chunk.index()].section),
-            self.layout.address(position),
-        )
+        let home = Home::Section(self.layout.origins[position.chunk.index()].section);
+        Referent { atom: self.layout.atom_at(position), ..self.referent(symbol, home, self.layout.address(position)) }
     }
 
     #[inline]
     fn referent(&self, symbol: SymbolId, home: Home, address: i64) -> Referent {
         let crate::SymbolAttributes { binding, kind, other, .. } = self.unit.symbols.attributes(symbol);
-        Referent { symbol, home, address, binding, kind, other }
+        Referent { symbol, home, address, binding, kind, other, atom: AtomId::default() }
     }
 }

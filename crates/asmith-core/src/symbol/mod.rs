@@ -101,18 +101,21 @@ pub(crate) struct Symbols {
     /// Each symbol with part of its name's hash, so that growing the table reads no name.
     by_name: HashTable<(SymbolId, u32)>,
     dense: DenseLabels,
+    /// The first of `private_prefixes`.
     private_prefix: &'static [u8],
+    private_prefixes: &'static [&'static [u8]],
 }
 
 impl Symbols {
-    pub fn new(private_prefix: &'static [u8]) -> Self {
+    pub fn new(private_prefixes: &'static [&'static [u8]]) -> Self {
         Self {
             symbols: vec![Symbol { packed: [UNDEFINED, 0, 0], name: 0 }],
             records: Vec::new(),
             names: Vec::new(),
             by_name: HashTable::new(),
             dense: DenseLabels::default(),
-            private_prefix,
+            private_prefix: private_prefixes[0],
+            private_prefixes,
         }
     }
 
@@ -284,10 +287,8 @@ impl Symbols {
     /// Whether its name keeps it out of the object.
     pub fn is_private(&self, id: SymbolId) -> bool {
         self.recorded_name(id).is_none_or(|name| {
-            name.is_empty()
-                || name.starts_with(self.private_prefix)
-                || name.starts_with(b"..")
-                || name.starts_with(b"_.L_")
+            let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && name.starts_with(prefix);
+            name.is_empty() || self.private_prefixes.iter().any(starts_with)
         })
     }
 

@@ -69,7 +69,7 @@ impl Parser {
     pub fn new(isa: Box<dyn Isa>, out: Emitter, mut settings: Settings) -> Self {
         Self {
             scanner: Scanner::new(out.dialect()),
-            macros: Macros::new(settings.alternate_macros),
+            macros: Macros::new(out.dialect().macros, settings.alternate_macros),
             archive: Archive::new(settings.reopener.take()),
             log: Log::new(settings.limits.messages),
             isa,

@@ -30,6 +30,7 @@ pub(crate) struct Scanner {
     is_special: [bool; 256],
     comment: Option<u8>,
     slash_starts_comment: bool,
+    separator: &'static [u8],
 }
 
 /// A statement as far as it has been read: what is in `scratch`, then `text[start..]`.
@@ -68,14 +69,20 @@ impl Scanner {
     pub fn new(dialect: &Dialect) -> Self {
         let mut is_special = [false; 256];
         let optional = dialect.comment.into_iter().chain(dialect.at_starts_comment.then_some(b'@'));
+        let optional = optional.chain([dialect.separator[0]]);
         b"\n;\"'/\\#".iter().copied().chain(optional).for_each(|byte| is_special[usize::from(byte)] = true);
-        Self { is_special, comment: dialect.comment, slash_starts_comment: dialect.slash_starts_comment }
+        Self {
+            is_special,
+            comment: dialect.comment,
+            slash_starts_comment: dialect.slash_starts_comment,
+            separator: dialect.separator,
+        }
     }
 
-    /// The bytes other than `/` that may start a comment after a statement's first word.
+    /// The bytes other than `/` that and `;` that may end a statement after its first word.
     #[inline]
     pub fn comment_bytes(&self) -> [u8; 2] {
-        [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { b';' }]
+        [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { self.separator[0] }]
     }
 
     /// Whether `rest` is a comment that needs no more thought, after the start of a line. `None` if it takes a scan.
@@ -132,7 +139,9 @@ impl Scanner {
                         end + 1,
                     );
                 }
-                [b';', ..] => return partial.finish(at, Ending::Separator, at + 1),
+                _ if text[at..].starts_with(self.separator) => {
+                    return partial.finish(at, Ending::Separator, at + self.separator.len());
+                }
                 _ => at + 1,
             };
         }

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use asmith::{Architecture, Builder, Diagnostic, Object, Target};
+use asmith::{Architecture, Builder, Diagnostic, Format, Object, Target};
 
 use crate::flags::{Action, Flags, Warnings};
 use crate::inputs::Inputs;
@@ -55,16 +55,25 @@ fn act(flags: &Flags, target: Target, inputs: &Inputs) -> Result<(), Failure> {
 }
 
 fn target_of(flags: &Flags, triple: Option<&str>) -> Result<Target, Failure> {
-    let target = match flags.target.as_deref().or(triple) {
-        Some(triple) => triple.parse().map_err(plain)?,
-        None => Target::host().ok_or("asmith has no target for this host; name one with --target")?,
+    let named: Option<Target> = flags.target.as_deref().or(triple).map(str::parse).transpose().map_err(plain)?;
+    let target = match &flags.apple_architecture {
+        Some(architecture) => with_apple_architecture(named, architecture)?,
+        None => named.or_else(Target::host).ok_or("asmith has no target for this host; name one with --target")?,
     };
     match (flags.x86_bits, target.architecture()) {
         (None, _) | (Some(64), Architecture::X86_64) => Ok(target),
+        (Some(bits), _) if target.format() != Format::Elf => Err(format!("{target} has no {bits}-bit form").into()),
         (Some(64), Architecture::I686) => Ok(Target::elf(Architecture::X86_64)),
         (Some(_), Architecture::X86_64 | Architecture::I686) => Ok(Target::elf(Architecture::I686)),
         (Some(bits), _) => Err(format!("unrecognized option `--{bits}' for {target}").into()),
     }
+}
+
+/// `-arch` keeps the system of a Mach-O target that was named, and is for macOS otherwise.
+fn with_apple_architecture(named: Option<Target>, architecture: &str) -> Result<Target, Failure> {
+    let triple = named.unwrap_or(Target::macho(Architecture::AArch64)).to_string();
+    let (_, system) = triple.split_once("-apple-").ok_or_else(|| format!("`-arch' is for Mach-O, not for {triple}"))?;
+    format!("{architecture}-apple-{system}").parse().map_err(plain)
 }
 
 /// An error in the configuration, which has no line to show.

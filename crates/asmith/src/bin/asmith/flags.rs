@@ -32,6 +32,8 @@ pub struct Flags {
     pub action: Action,
     pub announces_version: bool,
     pub target: Option<String>,
+    /// From Apple's `-arch`, which asks for Mach-O.
+    pub apple_architecture: Option<String>,
     /// 32 or 64, from `--32` or `--64`.
     pub x86_bits: Option<u8>,
     pub inputs: Vec<PathBuf>,
@@ -137,6 +139,9 @@ impl Flags {
             "I" => self.include_directories.push(current.path()?),
             "MD" => self.dependency_file = Some(current.path()?),
             "target" => self.target = Some(current.string()?),
+            "arch" => self.apple_architecture = Some(current.string()?),
+            // Apple's flags that choose between its assemblers, or ask for what asmith does anyway.
+            "Q" | "force_cpusubtype_ALL" | "static" | "dynamic" => {}
             "32" => self.x86_bits = Some(32),
             "64" => self.x86_bits = Some(64),
             "x32" => return Err("the x32 ABI is not supported".into()),

@@ -2,6 +2,7 @@
 
 mod cfi;
 mod control;
+mod darwin;
 mod data;
 mod lines;
 mod section_defaults;
@@ -192,15 +193,16 @@ impl Parser {
     /// `name` has its dot, and the cursor is just after it.
     #[inline]
     pub(super) fn directive(&mut self, name: &[u8], args: &mut Cursor<'_>) -> Result<()> {
-        let name = lower_case(name);
-        match self.common_directive(&name[1..], args) {
+        let (written, name) = (name, lower_case(name));
+        let own = if self.out.dialect().macho.is_some() { self.darwin_directive(&name[1..], args) } else { None };
+        match own.or_else(|| self.common_directive(&name[1..], args)) {
             Some(result) => result?,
-            None => self.other_directive(&name, args)?,
+            None => self.other_directive(&name, written, args)?,
         }
         args.expect_end()
     }
 
-    fn other_directive(&mut self, dotted: &[u8], args: &mut Cursor<'_>) -> Result<()> {
+    fn other_directive(&mut self, dotted: &[u8], written: &[u8], args: &mut Cursor<'_>) -> Result<()> {
         let name = &dotted[1..];
         let span = args.position() - dotted.len()..args.position();
         if let Some(result) = name.strip_prefix(b"cfi_").and_then(|rest| self.cfi_directive(rest, args)) {
@@ -214,8 +216,8 @@ impl Parser {
         {
             return self.integers(args, size);
         }
-        if self.macros.contains(dotted) {
-            return self.call_macro(dotted, args);
+        if self.macros.contains(written) {
+            return self.call_macro(written, args);
         }
         let is_isas = self.with_own_line(|parser| parser.isa.directive(name, args, &mut parser.out));
         if is_isas != Ok(false) {
@@ -240,8 +242,12 @@ impl Parser {
         if UNSUPPORTED.iter().any(|name| name.as_bytes() == &dotted[1..]) {
             return error!("asmith does not support the directive `{}'", lossy(dotted));
         }
+        if darwin::is_darwin_directive(&dotted[1..]) {
+            return darwin::not_for_elf(&dotted[1..]);
+        }
         let error = error!("unknown pseudo-op: `{}'", lossy(dotted));
-        let common = NAMES.iter().filter_map(|name| std::str::from_utf8(name).ok());
+        let own = darwin::NAMES.iter().filter(|_| self.out.dialect().macho.is_some());
+        let common = NAMES.iter().chain(own).filter_map(|name| std::str::from_utf8(name).ok());
         let candidates = common.chain(cfi::NAMES.iter().copied()).chain(self.isa.directive_names().iter().copied());
         match names::nearest(&dotted[1..], candidates) {
             Some(nearest) => error.with_help(format!("did you mean `.{nearest}'?")),

@@ -84,6 +84,11 @@ impl Parser {
         }
     }
 
+    /// Remembers the current section for `.popsection`.
+    pub(super) fn save_section(&mut self) {
+        self.sections.stack.push((self.out.current_subsection(), self.sections.previous));
+    }
+
     pub(super) fn pop_section(&mut self) {
         match self.sections.stack.pop() {
             Some((current, previous)) => {
@@ -97,7 +102,7 @@ impl Parser {
     /// `.section name[, "flags"[, @type[, entry size][, linked-to][, group[, comdat]][, unique, id]]]`
     pub(super) fn section(&mut self, args: &mut Cursor<'_>, is_push: bool) -> Result<()> {
         if is_push {
-            self.sections.stack.push((self.out.current_subsection(), self.sections.previous));
+            self.save_section();
         }
         let mut request = Request::default();
         request.key.name = section_name(args)?;
@@ -350,7 +355,7 @@ impl Parser {
 
     /// Adds the note that `--execstack` or `--noexecstack` asks for.
     pub(in crate::parser) fn stack_note(&mut self) {
-        if let Some(is_executable) = self.settings.executable_stack {
+        if let Some(is_executable) = self.settings.executable_stack.filter(|_| self.out.dialect().macho.is_none()) {
             let section = self.out.named_section(".note.GNU-stack", elf::SHT_PROGBITS, 0);
             let flags = if is_executable { elf::SHF_EXECINSTR.into() } else { 0 };
             self.out

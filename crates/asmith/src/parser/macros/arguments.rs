@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use asmith_core::{Cursor, END, Error, Result, error, is_name_start, lossy};
+use asmith_core::{Cursor, END, Error, MacroSyntax, Result, error, is_name_start, lossy};
 
-use super::squeezed;
+use super::{darwin, squeezed};
 use crate::parser::Parser;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -81,7 +81,7 @@ impl Parser {
                 };
             }
             if cursor.eat(b'=') {
-                self.argument(&mut cursor, &mut parameter.default)?;
+                self.gas_argument(&mut cursor, &mut parameter.default)?;
                 if parameter.qualifier == Qualifier::Required {
                     parameter.default.clear();
                     self.out
@@ -121,6 +121,9 @@ impl Parser {
         out.ranges.clear();
         out.ranges.resize(parameters.len(), 0..0);
         let mut cursor = Cursor::new(call);
+        if parameters.is_empty() && self.out.dialect().macros == MacroSyntax::Darwin {
+            return self.values(&mut cursor).map(|values| *out = values);
+        }
         let mut next = Some(0);
         while !cursor.at_end() {
             let start = out.text.len();
@@ -163,6 +166,14 @@ impl Parser {
 
     /// Reads one argument and appends its value.
     fn argument(&mut self, cursor: &mut Cursor<'_>, out: &mut Vec<u8>) -> Result<()> {
+        match self.out.dialect().macros {
+            MacroSyntax::Darwin if !self.macros.is_alternate => darwin::argument(cursor, out),
+            _ => self.gas_argument(cursor, out)?,
+        }
+        Ok(())
+    }
+
+    fn gas_argument(&mut self, cursor: &mut Cursor<'_>, out: &mut Vec<u8>) -> Result<()> {
         let is_alternate = self.macros.is_alternate;
         match cursor.skip_blanks() {
             b'%' if is_alternate => {

@@ -2,11 +2,13 @@
 
 mod arguments;
 mod blanks;
+mod darwin;
 mod template;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use asmith_core::{Cursor, Error, Location, Result, error, lossy};
+use asmith_core::{Cursor, Error, Location, MacroSyntax, Result, error, lossy};
 use hashbrown::HashMap;
 
 use self::arguments::{Arguments, Parameter};
@@ -63,7 +65,7 @@ struct Recording {
 
 #[derive(Default)]
 pub(super) struct Macros {
-    /// By name in lower case.
+    /// By [`key`](Self::key).
     by_name: HashMap<Vec<u8>, Macro>,
     /// A bit for the length of each name, modulo 64, so that most mnemonics need no lookup.
     lengths: u64,
@@ -71,6 +73,7 @@ pub(super) struct Macros {
     /// The directive that opened the last recording.
     opened_at: Location,
     is_alternate: bool,
+    keeps_case: bool,
     /// The value of `\@`.
     calls: u64,
     /// How many names `LOCAL` has made.
@@ -80,13 +83,18 @@ pub(super) struct Macros {
 }
 
 impl Macros {
-    pub fn new(is_alternate: bool) -> Self {
-        Self { is_alternate, ..Self::default() }
+    pub fn new(syntax: MacroSyntax, is_alternate: bool) -> Self {
+        Self { is_alternate, keeps_case: syntax == MacroSyntax::Darwin, ..Self::default() }
+    }
+
+    #[inline]
+    fn key<'a>(&self, name: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.keeps_case { name.into() } else { lower_case(name) }
     }
 
     #[inline]
     pub fn contains(&self, name: &[u8]) -> bool {
-        self.lengths >> (name.len() % 64) & 1 != 0 && self.by_name.contains_key(&*lower_case(name))
+        self.lengths >> (name.len() % 64) & 1 != 0 && self.by_name.contains_key(&*self.key(name))
     }
 
     #[inline]
@@ -122,7 +130,7 @@ impl Parser {
     pub(super) fn define_macro(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
         self.start_recording(true, |parser| {
             let span = cursor.next_span();
-            let name = lower_case(cursor.word()).into_owned();
+            let name = parser.macros.key(cursor.word()).into_owned();
             let parameters = parser.parameters(cursor.take_rest())?;
             if name.is_empty() {
                 return Err(Error::new("missing macro name").at(span));
@@ -143,7 +151,7 @@ impl Parser {
         loop {
             let span = cursor.next_span();
             let name = cursor.symbol_name()?;
-            if self.macros.by_name.remove(&*lower_case(&name)).is_none() {
+            if self.macros.by_name.remove(&*self.macros.key(&name)).is_none() {
                 self.out.warn(error!("attempt to purge non-existing macro `{}'", lossy(&name)).at(span));
             }
             if !cursor.eat(b',') {
@@ -221,7 +229,7 @@ impl Parser {
         );
         if !is_last {
             if line_breaks == 0 && recording.body.text.len() > before {
-                recording.body.text.push(b';');
+                recording.body.text.extend_from_slice(self.out.dialect().separator);
             }
             self.macros.note_line_breaks(line_breaks);
             return Ok(());
@@ -251,15 +259,18 @@ impl Parser {
                 self.out.forget_statements();
                 Ok(())
             }
-            Purpose::Repeat(count) if memchr::memmem::find(&body.text, b"\\+").is_none() => {
+            Purpose::Repeat(count) => {
+                if let Some(template) = Template::counting(&body.text, self.out.dialect().macros) {
+                    return self.unroll(&body, &template, &Arguments::default(), count);
+                }
                 self.charge((body.text.len() as u64).saturating_mul(count))?;
                 let again = if body.text.is_empty() { 0 } else { count - 1 };
                 let expansion = self.expansion_of(&body, false);
                 self.enter(body.text, expansion, 1, again)
             }
-            Purpose::Repeat(count) => self.unroll(&body, &Template::counting(&body.text), &Arguments::default(), count),
             Purpose::ForEach { parameter, values } => {
-                let template = Template::new(&body.text, &[parameter], self.macros.is_alternate);
+                let template =
+                    Template::new(&body.text, &[parameter], self.out.dialect().macros, self.macros.is_alternate);
                 self.unroll(&body, &template, &values, values.len().max(1) as u64)
             }
         }
@@ -282,7 +293,7 @@ impl Parser {
 
     /// Calls the macro called `name`, which exists, with the rest of the statement.
     pub(super) fn call_macro(&mut self, name: &[u8], cursor: &mut Cursor<'_>) -> Result<()> {
-        let Some(called) = self.macros.by_name.get_mut(&*lower_case(name)) else { return Ok(()) };
+        let Some(called) = self.macros.by_name.get_mut(&*self.macros.key(name)) else { return Ok(()) };
         let (definition, round) = (Arc::clone(&called.definition), called.calls);
         called.calls += 1;
         let mut arguments = std::mem::take(&mut self.macros.spare_arguments);
@@ -293,8 +304,8 @@ impl Parser {
 
         let Definition { parameters, body, templates } = &*definition;
         let is_alternate = self.macros.is_alternate;
-        let template =
-            templates[usize::from(is_alternate)].get_or_init(|| Template::new(&body.text, parameters, is_alternate));
+        let template = templates[usize::from(is_alternate)]
+            .get_or_init(|| Template::new(&body.text, parameters, self.out.dialect().macros, is_alternate));
         self.expand(
             template,
             &body.text,

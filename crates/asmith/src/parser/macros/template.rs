@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::ops::Range;
 
-use asmith_core::{Cursor, END, is_name_byte, is_name_start};
+use asmith_core::{Cursor, END, MacroSyntax, is_name_byte, is_name_start};
 
 use super::arguments::{Arguments, Parameter};
 
@@ -20,6 +20,8 @@ enum Substitute {
     Calls,
     /// `\+`.
     Round,
+    /// `$n`.
+    Count,
 }
 
 /// What one expansion substitutes.
@@ -48,7 +50,7 @@ struct Splitter<'a> {
 }
 
 impl Template {
-    pub fn new(body: &[u8], parameters: &[Parameter], is_alternate: bool) -> Self {
+    pub fn new(body: &[u8], parameters: &[Parameter], syntax: MacroSyntax, is_alternate: bool) -> Self {
         let mut splitter =
             Splitter { cursor: Cursor::new(body), parameters, locals: Vec::new(), start: 0, pieces: Vec::new() };
         let mut is_quoted = false;
@@ -56,7 +58,8 @@ impl Template {
             let at = splitter.cursor.position();
             match splitter.cursor.peek() {
                 b'\\' => splitter.backslash(at),
-                b'&' => splitter.ampersand(at),
+                b'&' if syntax == MacroSyntax::Gas || is_alternate => splitter.ampersand(at),
+                b'$' if syntax == MacroSyntax::Darwin && parameters.is_empty() => splitter.dollar(at),
                 byte if is_alternate && is_name_start(byte) => splitter.bare_name(at, is_quoted),
                 byte => {
                     is_quoted = byte != END && is_quoted != (byte == b'"');
@@ -68,14 +71,24 @@ impl Template {
         Self { pieces: splitter.pieces, locals: splitter.locals.len() as u64 }
     }
 
-    /// The body of a `.rept`, in which only `\+` is replaced.
-    pub fn counting(body: &[u8]) -> Self {
+    /// The body of a `.rept`, in which only `\+` is replaced, and on Darwin `$$`. `None` if it has neither.
+    pub fn counting(body: &[u8], syntax: MacroSyntax) -> Option<Self> {
         let mut start = 0;
-        let marks = memchr::memmem::find_iter(body, b"\\+");
-        let mut pieces: Vec<_> =
-            marks.map(|at| (std::mem::replace(&mut start, at + 2)..at, Substitute::Round)).collect();
-        pieces.push((start..body.len(), Substitute::Nothing));
-        Self { pieces, locals: 0 }
+        let mut pieces = Vec::new();
+        for at in memchr::memchr2_iter(b'\\', b'$', body) {
+            pieces.push(match body[at..] {
+                [b'\\', b'+', ..] => (start..at, Substitute::Round),
+                [b'$', b'$', ..] if syntax == MacroSyntax::Darwin && at >= start => {
+                    (start..at + 1, Substitute::Nothing)
+                }
+                _ => continue,
+            });
+            start = at + 2;
+        }
+        (start > 0).then(|| {
+            pieces.push((start..body.len(), Substitute::Nothing));
+            Self { pieces, locals: 0 }
+        })
     }
 
     /// How many names `LOCAL` declares.
@@ -103,6 +116,7 @@ impl Template {
                 Substitute::Parameter(index) => out.write_all(bindings.arguments.get(bindings.first + index)),
                 Substitute::Local(index) => write!(out, ".LL{:04x}", locals + index + 1),
                 Substitute::Calls => write!(out, "{}", bindings.calls),
+                Substitute::Count => write!(out, "{}", bindings.arguments.len()),
                 Substitute::Round => write!(out, "{}", bindings.round),
             };
         }
@@ -143,6 +157,18 @@ impl<'a> Splitter<'a> {
                 }
             }
         }
+    }
+
+    /// `$0` to `$9`, `$n`, and `$$` for a dollar sign.
+    fn dollar(&mut self, at: usize) {
+        let (end, substitute) = match self.cursor.peek_at(1) {
+            digit @ b'0'..=b'9' => (at, Substitute::Parameter(usize::from(digit - b'0'))),
+            b'n' => (at, Substitute::Count),
+            b'$' => (at + 1, Substitute::Nothing),
+            _ => return self.cursor.advance(1),
+        };
+        self.cursor.advance(2);
+        self.substitute(end, substitute);
     }
 
     /// `&name` and `&name&`.

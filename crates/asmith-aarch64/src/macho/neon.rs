@@ -1,0 +1,76 @@
+//! Apple's spelling of vector instructions, `add.4s v0, v1, v2`, in which the mnemonic has the arrangement.
+
+use asmith_core::names::pack;
+use asmith_core::{Cursor, Emitter, Error, Result};
+
+use crate::Aarch64;
+use crate::parts::{Part, Parts};
+use crate::table::{Kind, MNEMONIC_NAMES, MNEMONICS, Mnemonic, Shape};
+
+#[rustfmt::skip]
+const SUFFIXES: [(u64, Shape); 14] = [
+    (pack(b"16b"), Shape::B16), (pack(b"4s"), Shape::S4), (pack(b"2d"), Shape::D2), (pack(b"8h"), Shape::H8),
+    (pack(b"8b"), Shape::B8), (pack(b"2s"), Shape::S2), (pack(b"1d"), Shape::D1), (pack(b"4h"), Shape::H4),
+    (pack(b"b"), Shape::B), (pack(b"s"), Shape::S), (pack(b"d"), Shape::D), (pack(b"h"), Shape::H),
+    (pack(b"1q"), Shape::Q1), (pack(b"2h"), Shape::H2),
+];
+
+impl Aarch64 {
+    /// Assembles the statement if `name`, which the cursor follows, is a mnemonic with an arrangement.
+    pub(crate) fn apple_vector_instruction(
+        &mut self,
+        name: &[u8],
+        statement: &mut Cursor<'_>,
+        out: &mut Emitter,
+    ) -> Option<Result<()>> {
+        let (stem, suffix) = name.split_at(name.iter().position(|&byte| byte == b'.')?);
+        let suffix = (suffix.len() <= ".16b".len()).then(|| pack(&suffix[1..]))?;
+        let (_, shape) = SUFFIXES.into_iter().find(|&(known, _)| known == suffix)?;
+        let mnemonic = MNEMONIC_NAMES.get(stem)? as u16;
+        let operands = *statement;
+        statement.take_rest();
+        Some(self.arranged_instruction(mnemonic, shape, operands, out))
+    }
+
+    fn arranged_instruction(
+        &mut self,
+        mnemonic: u16,
+        shape: Shape,
+        operands: Cursor<'_>,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        let mut parts = Parts::default();
+        self.parse(mnemonic, operands, None, &mut parts, out)?;
+        if !parts.iter().any(is_bare) {
+            return Err(Error::new("the arrangement belongs on the mnemonic or on its vectors, not on both"));
+        }
+        arrange(&MNEMONICS[usize::from(mnemonic)], &mut parts, shape);
+        self.emit_parts(mnemonic, &mut parts, operands.text(), out)
+    }
+}
+
+fn is_bare(part: &Part) -> bool {
+    use Kind::{Vector, VectorList1, VectorList2, VectorList3, VectorList4};
+    part.class.shape == Shape::None
+        && matches!(part.class.kind, Vector | VectorList1 | VectorList2 | VectorList3 | VectorList4)
+}
+
+/// The suffix is the shape of the first vector. The others have what a row with that first vector gives them.
+fn arrange(mnemonic: &Mnemonic, parts: &mut [Part], shape: Shape) {
+    let first = parts.iter().position(is_bare);
+    let fits = |row: &crate::table::Row| {
+        row.slots().len() == parts.len()
+            && row.slots().zip(parts.iter()).enumerate().all(|(index, (slot, part))| match is_bare(part) {
+                true => slot.class.kind == part.class.kind && (Some(index) != first || slot.class.shape == shape),
+                false => slot.class == part.class,
+            })
+    };
+    let row = mnemonic.rows().find(fits);
+    let mut shapes = row.into_iter().flat_map(|row| row.slots()).map(|slot| slot.class.shape);
+    for part in parts {
+        let shape = shapes.next().unwrap_or(shape);
+        if is_bare(part) {
+            part.class.shape = shape;
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! LLVM's order of relaxation: each round judges every jump by the addresses that the round before left.
+
+use super::{Plan, Slot, padding_at, size_to_reach};
+
+/// Only jumps that push each other in a chain take more, and for those the order makes little difference.
+const MOST_ROUNDS: usize = 32;
+
+/// Fills `shifts` with the total size of the items before each, and returns whether they settled.
+/// The plan holds nothing but jumps that only grow, alignment and settled items.
+pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
+    let first_size = |slot: &Slot| match *slot {
+        Slot::Jump { ladder, .. } => u32::from(plan.ladders[usize::from(ladder)].rungs[0].size),
+        Slot::Settled(size) => size,
+        _ => 0,
+    };
+    let mut sizes: Vec<u32> = plan.slots.iter().map(first_size).collect();
+    let is_jump = |&index: &u32| matches!(plan.slots[index as usize], Slot::Jump { .. });
+    let mut open: Vec<u32> = (0..sizes.len() as u32).filter(is_jump).collect();
+    let mut first_changed = 0;
+    for _ in 0..MOST_ROUNDS {
+        place(plan, &sizes, shifts, first_changed);
+        first_changed = usize::MAX;
+        open.retain(|&index| {
+            let index = index as usize;
+            let Slot::Jump { ladder, target, distance } = plan.slots[index] else { return false };
+            let (ladder, old_size) = (plan.ladders[usize::from(ladder)], i64::from(sizes[index]));
+            let size = size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], old_size);
+            if size != old_size {
+                sizes[index] = size as u32;
+                first_changed = first_changed.min(index);
+            }
+            ladder.rungs.last().is_some_and(|longest| size < i64::from(longest.size))
+        });
+        if first_changed == usize::MAX {
+            return true;
+        }
+    }
+    false
+}
+
+/// Gives new addresses to the items after `first`.
+fn place(plan: &Plan<'_>, sizes: &[u32], shifts: &mut [i64], first: usize) {
+    let mut shift = shifts[first];
+    for index in first..sizes.len() {
+        shift += match plan.slots[index] {
+            Slot::Align { power, max_skip } => padding_at(shift + i64::from(plan.items[index].offset), power, max_skip),
+            _ => i64::from(sizes[index]),
+        };
+        shifts[index + 1] = shift;
+    }
+}
