@@ -170,6 +170,15 @@ impl X86 {
         Ok(())
     }
 
+    /// Sets the syntax and whether registers go without `%`, and returns what the two were.
+    pub fn swap_syntax(&mut self, syntax: Syntax, naked_registers: bool) -> (Syntax, bool) {
+        let context = &mut self.context;
+        (
+            std::mem::replace(&mut context.syntax, syntax),
+            std::mem::replace(&mut context.naked_registers, naked_registers),
+        )
+    }
+
     fn switch_syntax(&mut self, syntax: Syntax, arguments: &mut Cursor<'_>) {
         self.context.syntax = syntax;
         self.context.naked_registers = !arguments.eat_word("prefix") && arguments.eat_word("noprefix");

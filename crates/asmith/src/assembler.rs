@@ -16,6 +16,7 @@ pub struct Assembler {
     pub(crate) target: Target,
     pub(crate) owner: Owner,
     pub(crate) calls: Calls,
+    pub(crate) inline: crate::inline::Shared,
 }
 
 impl Assembler {

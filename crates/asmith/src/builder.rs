@@ -198,6 +198,12 @@ impl Builder {
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
         let owner = Owner::new(out.dialect().machine);
-        Ok(Assembler { parser: Parser::new(isa, out, settings), target, owner, calls: Calls::default() })
+        Ok(Assembler {
+            parser: Parser::new(isa, out, settings),
+            target,
+            owner,
+            calls: Calls::default(),
+            inline: Default::default(),
+        })
     }
 }

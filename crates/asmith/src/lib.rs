@@ -10,6 +10,7 @@ mod diagnostic;
 mod flat;
 #[cfg(feature = "x86")]
 pub mod i686;
+pub mod inline;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod one_call;
 mod parser;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use gimli::constants as dw;
 
+use super::FrameState;
 use crate::section::Position;
 use crate::{Emitter, Error, Location, Result, SectionId, SymbolId, Value, error, leb128};
 
@@ -111,8 +112,8 @@ struct Open {
     frame: Frame,
     code: Vec<u8>,
     events: Vec<Event>,
-    cfa_offset: i64,
-    remembered: Vec<i64>,
+    state: FrameState,
+    remembered: Vec<FrameState>,
     /// For Mach-O: the rules after those of the entry.
     rules: Vec<FrameRule>,
 }
@@ -174,20 +175,21 @@ impl Open {
             0 => Ok(offset.wrapping_div(data_alignment)),
             _ => Err(error!("register save offset not a multiple of {}", data_alignment.abs())),
         };
+        self.state.note(rule);
         match rule {
             FrameRule::DefineCfa { register, offset } => {
-                self.cfa_offset = offset;
+                self.state.cfa_offset = offset;
                 let opcodes = [dw::DW_CFA_def_cfa, dw::DW_CFA_def_cfa_sf];
                 self.put_signed(opcodes, &[register.into()], offset, offset.wrapping_div(data_alignment));
             }
             FrameRule::CfaRegister(register) => self.put(dw::DW_CFA_def_cfa_register, &[register.into()]),
             FrameRule::CfaOffset(offset) => {
-                self.cfa_offset = offset;
+                self.state.cfa_offset = offset;
                 let opcodes = [dw::DW_CFA_def_cfa_offset, dw::DW_CFA_def_cfa_offset_sf];
                 self.put_signed(opcodes, &[], offset, offset.wrapping_div(data_alignment));
             }
             FrameRule::AdjustCfaOffset(change) => {
-                self.encode(FrameRule::CfaOffset(self.cfa_offset.wrapping_add(change)), data_alignment)?;
+                self.encode(FrameRule::CfaOffset(self.state.cfa_offset.wrapping_add(change)), data_alignment)?;
             }
             FrameRule::Offset { register, offset } => match factor(offset)? {
                 offset @ 0.. if register < 64 => {
@@ -200,7 +202,7 @@ impl Open {
             },
             FrameRule::RelativeOffset { register, offset } => {
                 self.encode(
-                    FrameRule::Offset { register, offset: offset.wrapping_sub(self.cfa_offset) },
+                    FrameRule::Offset { register, offset: offset.wrapping_sub(self.state.cfa_offset) },
                     data_alignment,
                 )?;
             }
@@ -217,11 +219,11 @@ impl Open {
             FrameRule::SameValue(register) => self.put(dw::DW_CFA_same_value, &[register.into()]),
             FrameRule::RememberState => {
                 self.end_shared_rules();
-                self.remembered.push(self.cfa_offset);
+                self.remembered.push(self.state);
                 self.put(dw::DW_CFA_remember_state, &[]);
             }
             FrameRule::RestoreState => {
-                self.cfa_offset =
+                self.state =
                     self.remembered.pop().ok_or_else(|| Error::new("CFI state restore without previous remember"))?;
                 self.put(dw::DW_CFA_restore_state, &[]);
             }
@@ -270,7 +272,7 @@ impl Emitter {
             frame,
             code,
             events,
-            cfa_offset: 0,
+            state: FrameState::default(),
             remembered: Vec::new(),
             rules: Vec::new(),
         });
@@ -351,11 +353,17 @@ impl Emitter {
         open.encode(rule, data_alignment)
     }
 
+    /// What the rules have said so far, if a frame is open here.
+    pub fn frame_state(&self) -> Option<FrameState> {
+        self.open_frame_index().ok().map(|index| self.frames.open[index].state)
+    }
+
     /// Appends bytes to the frame's rules as they are.
     pub fn frame_escape(&mut self, bytes: &[u8]) -> Result<()> {
         let open = self.open_frame()?;
         open.end_shared_rules();
         open.rules.extend(bytes.first().map(|&opcode| FrameRule::Opcode(opcode)));
+        open.state.note_escape(bytes);
         open.code.extend_from_slice(bytes);
         Ok(())
     }

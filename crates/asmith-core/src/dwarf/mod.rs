@@ -4,6 +4,7 @@ mod block_breaks;
 mod compact_frames;
 mod file_table;
 mod frame_section;
+mod frame_state;
 mod frames;
 mod line_program;
 mod lines;
@@ -12,6 +13,7 @@ mod unit;
 use ::object::elf;
 
 pub use self::file_table::SourceFile;
+pub use self::frame_state::FrameState;
 pub(crate) use self::frames::Frames;
 pub use self::frames::{FrameRule, FrameSections};
 pub(crate) use self::lines::Lines;

@@ -48,6 +48,11 @@ impl Emitter {
         self.symbols.find(name)
     }
 
+    /// Empty for a label without a name.
+    pub fn symbol_name(&self, symbol: SymbolId) -> std::borrow::Cow<'_, [u8]> {
+        self.symbols.name(symbol)
+    }
+
     /// The register that `.set` gave to the symbol called `name`. This is cheap while there are none.
     #[inline]
     pub fn register_called(&mut self, name: &[u8]) -> Option<u32> {

@@ -107,7 +107,7 @@ impl Log {
     pub fn finish(mut self, history: &History, archive: &mut Archive) -> Vec<Diagnostic> {
         let mut has_checked_preprocessing = false;
         for Record { diagnostic, location, repeats } in &mut self.records {
-            let written = history.written(*location);
+            let written = history.written(*location).filter(|_| !history.point_into_template(*location, diagnostic));
             if diagnostic.excerpt.is_none()
                 && let Some(line) = written.and_then(|written| archive.line(written))
             {
@@ -124,6 +124,23 @@ impl Log {
             }
         }
         self.into_diagnostics()
+    }
+
+    /// How many diagnostics there are so far.
+    pub fn mark(&self) -> usize {
+        self.records.len()
+    }
+
+    /// Copies of the diagnostics after `mark`, if one of them is an error.
+    pub fn errors_since(&self, mark: usize, history: &History) -> Option<Vec<Diagnostic>> {
+        let records = &self.records[mark..];
+        let complete = |record: &Record| {
+            let mut diagnostic = record.diagnostic.clone();
+            history.point_into_template(record.location, &mut diagnostic);
+            diagnostic
+        };
+        let has_errors = records.iter().any(|record| record.diagnostic.severity == Severity::Error);
+        has_errors.then(|| records.iter().map(complete).collect())
     }
 
     /// The diagnostics as they stand.

@@ -7,6 +7,7 @@ mod fast_lane;
 mod macros;
 mod memo;
 mod reporting;
+mod templates;
 mod window;
 
 use std::io::{self, Read};

@@ -4,10 +4,12 @@
 //! takes a range of the upper half.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use asmith_core::Location;
 
-use crate::{Note, Site};
+use crate::inline::Instance;
+use crate::{Diagnostic, Note, Site};
 
 const FIRST_NESTED: u32 = 1 << 31;
 /// No path is longer. Each diagnostic has a copy of a name, and a line marker may give any.
@@ -69,11 +71,19 @@ pub(crate) struct History {
     names: Vec<String>,
     /// `None` returns to the file's own name and lines.
     markers: BTreeMap<u32, Option<Marker>>,
+    /// Inline asm, with the locations of its lines, in order.
+    templates: Vec<(Range<u32>, Instance)>,
 }
 
 impl Default for History {
     fn default() -> Self {
-        Self { origins: Default::default(), next_nested: FIRST_NESTED, names: Vec::new(), markers: BTreeMap::new() }
+        Self {
+            origins: Default::default(),
+            next_nested: FIRST_NESTED,
+            names: Vec::new(),
+            markers: BTreeMap::new(),
+            templates: Vec::new(),
+        }
     }
 }
 
@@ -81,6 +91,25 @@ impl History {
     pub fn start_file(&mut self, name: &str, first: Location) {
         let name = self.name(name);
         self.origins[0].push((first.0, Origin::File { name, included_at: None }));
+    }
+
+    /// Gives the locations after `start` to inline asm that stands at `line` of `file`. Returns the next free one.
+    pub fn start_template(&mut self, instance: Instance, file: &str, line: u32, start: Location) -> Location {
+        let lines = memchr::memchr_iter(b'\n', &instance.text).count() as u32 + 1;
+        let locations = start.0.saturating_add(1)..start.0.saturating_add(1).saturating_add(lines);
+        self.start_file(file, start);
+        let marker = Some(Marker { name: self.name(file), line });
+        self.markers.extend(locations.clone().map(|location| (location, marker)));
+        self.templates.push((locations.clone(), instance));
+        Location(locations.end)
+    }
+
+    /// If the text at `location` is written in a template, makes `diagnostic` show that, and returns true.
+    pub fn point_into_template(&self, location: Location, diagnostic: &mut Diagnostic) -> bool {
+        let Some((_, _, Location(at))) = self.body_of(location) else { return false };
+        let found = self.templates.get(self.templates.partition_point(|(locations, _)| locations.end <= at));
+        let found = found.filter(|(locations, _)| locations.contains(&at));
+        found.inspect(|(locations, instance)| instance.point((at - locations.start) as usize, diagnostic)).is_some()
     }
 
     /// Returns the location of the file's first line.

@@ -31,6 +31,7 @@ pub(crate) struct Scanner {
     comment: Option<u8>,
     slash_starts_comment: bool,
     separator: &'static [u8],
+    is_for_templates: bool,
 }
 
 /// A statement as far as it has been read: what is in `scratch`, then `text[start..]`.
@@ -76,7 +77,13 @@ impl Scanner {
             comment: dialect.comment,
             slash_starts_comment: dialect.slash_starts_comment,
             separator: dialect.separator,
+            is_for_templates: false,
         }
+    }
+
+    /// In inline asm a `;` outside brackets ends a statement on every target, even where it would start a comment.
+    pub fn for_templates(dialect: &Dialect) -> Self {
+        Self { comment: dialect.comment.filter(|&byte| byte != b';'), is_for_templates: true, ..Self::new(dialect) }
     }
 
     /// The bytes other than `/` that and `;` that may end a statement after its first word.
@@ -139,6 +146,10 @@ impl Scanner {
                         end + 1,
                     );
                 }
+                [b';', ..] if self.is_for_templates => match is_in_brackets(partial.up_to(at)) {
+                    true => at + 1,
+                    false => return partial.finish(at, Ending::Separator, at + 1),
+                },
                 _ if text[at..].starts_with(self.separator) => {
                     return partial.finish(at, Ending::Separator, at + self.separator.len());
                 }
@@ -165,6 +176,16 @@ impl Scanner {
             _ => false,
         }
     }
+}
+
+/// Whether `statement` leaves a bracket open, outside its strings.
+fn is_in_brackets(statement: &[u8]) -> bool {
+    let (mut depth, mut at) = (0_usize, 0);
+    while let Some(&byte) = statement.get(at) {
+        depth = (depth + usize::from(b"([{".contains(&byte))).saturating_sub(usize::from(b")]}".contains(&byte)));
+        at = if byte == b'"' { end_of_string(statement, at) } else { at + 1 };
+    }
+    depth > 0
 }
 
 fn end_of_line(text: &[u8], at: usize) -> usize {

@@ -1,0 +1,62 @@
+//! Reads the text of inline asm.
+
+use asmith_core::{Error, Location, Result};
+
+use super::Parser;
+use crate::Diagnostic;
+use crate::inline::Instance;
+use crate::source::{Lines, Scanner};
+
+impl Parser {
+    /// Assembles a template's text, all of which diagnostics place at `line` of `file`.
+    ///
+    /// Faults in statements are logged. This fails only if the text ends the whole input.
+    pub(crate) fn run_template(&mut self, instance: Instance, file: &str, line: u32) -> Result<()> {
+        let start = self.next_location;
+        let mut lines = Lines::whole(instance.text.clone(), Location(start.0.wrapping_add(1)));
+        self.next_location = self.history.start_template(instance, file, line, start);
+        let mut scanner = Scanner::for_templates(self.out.dialect());
+        let mut scratch = Vec::new();
+        loop {
+            // Macros and included files keep the dialect's own rules.
+            std::mem::swap(&mut self.scanner, &mut scanner);
+            self.read_lines(&mut lines, true, &mut scratch);
+            std::mem::swap(&mut self.scanner, &mut scanner);
+            if !self.read_frames(&mut scratch) {
+                break;
+            }
+        }
+        match self.transfer.is_some() && !self.log.has_errors() {
+            true => Err(Error::new("inline asm cannot end the input")),
+            false => self.out.check_size(0),
+        }
+    }
+
+    /// Fails if no more text would be read.
+    pub(crate) fn check_is_reading(&self) -> Result<()> {
+        self.transfer.as_ref().map_or(Ok(()), |_| Err(Error::new("the input has ended, at `.end' or at a limit")))
+    }
+
+    pub(crate) fn open_conditionals(&self) -> usize {
+        self.conditionals.depth()
+    }
+
+    /// Reports and closes the definition that a template has left open, and its conditionals past `depth`.
+    pub(crate) fn close_template(&mut self, depth: usize) {
+        self.close_conditionals(depth, "template");
+        self.close_recording();
+    }
+
+    /// A mark for [`outcome_since`](Self::outcome_since).
+    pub(crate) fn mark_log(&mut self) -> usize {
+        self.collect_reports();
+        self.log.mark()
+    }
+
+    /// Logs `fault`, and fails if that or anything else since `mark` is an error.
+    pub(crate) fn outcome_since(&mut self, mark: usize, fault: Option<Diagnostic>) -> Result<(), crate::Error> {
+        self.collect_reports();
+        fault.into_iter().for_each(|fault| self.log.push(fault));
+        self.log.errors_since(mark, &self.history).map_or(Ok(()), |diagnostics| Err(crate::Error { diagnostics }))
+    }
+}
