@@ -153,9 +153,15 @@ impl<'a> Table<'a> {
 #[cold]
 pub fn nearest<'a>(name: &[u8], candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let limit = (name.len() / 3).clamp(1, 3);
+    // One edit adds a letter and removes one at most. This test is far cheaper than the distance.
+    let letters = |text: &[u8]| text.iter().fold(0u32, |set, byte| set | 1 << (byte % 32));
+    let own = letters(name);
+    let shares_letters = |other: u32| (own & !other).count_ones().max((other & !own).count_ones()) as usize <= limit;
     candidates
         .into_iter()
-        .filter(|candidate| candidate.len().abs_diff(name.len()) <= limit)
+        .filter(|candidate| {
+            candidate.len().abs_diff(name.len()) <= limit && shares_letters(letters(candidate.as_bytes()))
+        })
         .map(|candidate| (edit_distance(name, candidate.as_bytes()), candidate))
         .filter(|&(distance, _)| distance <= limit && distance < name.len())
         .min_by_key(|&(distance, _)| distance)

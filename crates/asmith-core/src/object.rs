@@ -62,7 +62,7 @@ impl Emitter {
             state.unit.emit_final_sections();
             state.lay_out(isa, known);
         }
-        if state.has_failed() {
+        if state.has_failed() || !state.check_total_size() {
             return (None, state.unit.reports);
         }
         if state.unit.dialect.macho.is_some() {
@@ -89,6 +89,20 @@ impl LaidOut {
         let mut reports = Vec::new();
         self.layout.update(&self.unit, isa, &mut self.evaluator, &mut reports);
         self.unit.reports.append(&mut reports);
+    }
+
+    /// Says whether the sections fit in the object together. One that is too large alone is left for rendering.
+    fn check_total_size(&mut self) -> bool {
+        let mut total = 0;
+        for (index, section) in self.unit.sections.iter().enumerate() {
+            let size = self.layout.size(SectionId(index as u32));
+            total += if section.is_zero_fill || size > self.unit.options.section_size { 0 } else { size };
+            if let Err(error) = self.unit.check_total_size(total) {
+                self.unit.report(section.location, error);
+                return false;
+            }
+        }
+        true
     }
 
     /// The value of `symbol` in terms of labels and undefined symbols. A fault is reported at its definition.

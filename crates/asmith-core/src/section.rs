@@ -61,8 +61,6 @@ pub(crate) struct Section {
     pub address: u64,
     /// Its subsections, sorted by number once input ends.
     pub chunks: Vec<(i32, ChunkId)>,
-    /// What came last, while it is not the current section.
-    pub content: Content,
     pub marks: crate::emitter::Marks,
     /// Where it was first named.
     pub location: Location,
@@ -151,6 +149,16 @@ pub(crate) enum ItemKind {
 pub(crate) struct Stretch {
     pub extent: Extent,
     pub filler: Filler,
+    pub run: FixedRun,
+}
+
+/// The stretches of fixed size that end with one, with no other item between them.
+/// A distance across any number of them is then one subtraction.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FixedRun {
+    /// 0 if the stretch's own size is not fixed.
+    pub items: u32,
+    pub size: u64,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -159,7 +159,7 @@ impl Isa for RiscV {
             return Ok(false);
         }
         let size = (1u64 << power) - (1 << least);
-        out.check_size(size)?;
+        out.reserve_filler(size)?;
         if !(self.features.compressed && out.follows_instruction()) {
             out.align(least, Fill::Default, None)?;
         }

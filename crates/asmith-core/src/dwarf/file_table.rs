@@ -1,11 +1,13 @@
 //! The directories and files that a line table names.
 
+use std::collections::BTreeMap;
+
 use gimli::constants as dw;
 
 use crate::{Emitter, Error, Result, error, lossy};
 
 /// No real table is near this long, and each number up to the highest takes memory.
-const HIGHEST_FILE_NUMBER: u32 = 1 << 22;
+const HIGHEST_FILE_NUMBER: u32 = 1 << 20;
 
 /// A source file, as `.file N` gives it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -26,6 +28,8 @@ struct Entry {
 pub(super) struct FileTable {
     /// Entry 0 is the compilation directory, and is empty until file 0 names it.
     directories: Vec<Vec<u8>>,
+    /// Indexes `directories`, but for entry 0.
+    directory_indices: BTreeMap<Vec<u8>, usize>,
     files: Vec<Option<Entry>>,
 }
 
@@ -83,10 +87,11 @@ impl FileTable {
     }
 
     fn directory_index(&mut self, directory: &[u8]) -> usize {
-        if directory.is_empty() {
+        if directory.is_empty() || self.directories.first().is_some_and(|first| first == directory) {
             return 0;
         }
-        self.directories.iter().position(|known| known == directory).unwrap_or_else(|| {
+        self.directory_indices.get(directory).copied().unwrap_or_else(|| {
+            self.directory_indices.insert(directory.to_vec(), self.directories.len());
             self.directories.push(directory.to_vec());
             self.directories.len() - 1
         })

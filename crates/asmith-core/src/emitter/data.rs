@@ -2,11 +2,13 @@
 
 use super::Emitter;
 use crate::fixup::fits_in_bytes;
-use crate::section::{Content, Extent, Filler, ItemKind, Stretch, fill_with_pattern};
+use crate::section::{Content, Extent, Filler, FixedRun, ItemKind, Stretch, fill_with_pattern};
 use crate::{Error, FixupKind, Modifier, Result, Value, error, leb128};
 
 /// Filler longer than this is not stored until the object is written.
 const LONGEST_STORED_FILL: u64 = 1 << 12;
+/// Nor is any once there has been this much, so that a runaway reaches the limit on size with little memory.
+const MOST_STORED_FILLER: u64 = 1 << 26;
 
 /// What pads an alignment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,11 +112,13 @@ impl Emitter {
             return Ok(());
         };
         let size = count.checked_mul(u64::from(width)).filter(|&size| size <= i64::MAX as u64);
-        let size =
-            size.filter(|&size| is_zero_fill || size <= self.options.section_size).ok_or_else(|| self.too_large())?;
+        let size = size.ok_or_else(|| self.too_large())?;
+        if !is_zero_fill {
+            self.count_filler(size)?;
+        }
         match size {
             0 => self.mark_data_padding(),
-            ..=LONGEST_STORED_FILL if !is_zero_fill => {
+            ..=LONGEST_STORED_FILL if !is_zero_fill && self.filler_size <= MOST_STORED_FILLER => {
                 let buffer = self.data_buffer();
                 let start = buffer.len();
                 buffer.resize(start + size as usize, 0);
@@ -185,25 +189,6 @@ impl Emitter {
         self.push_item(ItemKind::Align { power, max_skip, width, pattern });
     }
 
-    /// The error for a section past the limit on size.
-    #[cold]
-    pub fn too_large(&self) -> Error {
-        let error = error!("section would be larger than the limit of {} bytes", self.options.section_size);
-        match self.options.section_size < u64::from(u32::MAX) {
-            true => error.with_help("--max-section-size raises the limit"),
-            false => {
-                error.with_help("that is the most that --max-section-size allows; a @nobits section may be larger")
-            }
-        }
-    }
-
-    /// Fails if the current subsection's stored bytes, and `more`, are past the limit.
-    #[inline]
-    pub fn check_size(&self, more: u64) -> Result<()> {
-        let fits = (self.chunk.bytes.len() as u64).saturating_add(more) <= self.options.section_size;
-        if fits { Ok(()) } else { Err(self.too_large()) }
-    }
-
     fn filler_for_section(&mut self, pattern: u64) -> u64 {
         if pattern != 0 && self.sections[self.section.index()].is_zero_fill {
             self.warn(error!("ignoring fill value in section `{}'", self.section_name()));
@@ -213,7 +198,15 @@ impl Emitter {
     }
 
     fn stretch(&mut self, extent: Extent, filler: Filler) {
-        self.stretches.push(Stretch { extent, filler });
+        let earlier = match self.chunk.items.last().map(|item| item.kind) {
+            Some(ItemKind::Stretch(index)) => self.stretches[index as usize].run,
+            _ => FixedRun::default(),
+        };
+        let run = match extent {
+            Extent::Fixed(size) => FixedRun { items: earlier.items + 1, size: earlier.size.wrapping_add(size) },
+            _ => FixedRun::default(),
+        };
+        self.stretches.push(Stretch { extent, filler, run });
         self.push_item(ItemKind::Stretch(self.stretches.len() as u32 - 1));
     }
 }

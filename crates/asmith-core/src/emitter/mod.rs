@@ -5,6 +5,7 @@ mod data;
 mod mapping;
 mod replay;
 mod sections;
+mod size;
 mod symbols;
 mod versions;
 
@@ -22,6 +23,9 @@ use crate::fixup::Fixup;
 use crate::section::{Chunk, ChunkId, Content, Item, ItemKind, Position, Section, Stretch};
 use crate::symbol::Symbols;
 use crate::{Dialect, Error, FixupKind, Location, Report, SectionId, SymbolId, Value};
+
+/// Further errors are dropped until these have been taken, so that a fault in a long repeat takes little memory.
+const MOST_REPORTS: usize = 1 << 20;
 
 /// What the command line can change about an object.
 #[derive(Clone, Debug)]
@@ -76,6 +80,8 @@ pub(crate) struct Placement {
     pub section: SectionId,
     pub item_base: u32,
     pub byte_base: u32,
+    /// What came last in the chunk, unless it is the current one.
+    pub content: Content,
 }
 
 /// Collects the content of one object. It starts in `.text`.
@@ -92,7 +98,7 @@ pub struct Emitter {
     pub(crate) chunk: Chunk,
     pub(crate) chunk_id: ChunkId,
     pub(crate) section: SectionId,
-    /// What came last in the current section.
+    /// What came last in the current subsection.
     pub(crate) content: Content,
     /// What can be appended without any bookkeeping.
     pub(crate) ready_for: Content,
@@ -111,6 +117,8 @@ pub struct Emitter {
     /// The name, `sh_type` and content of each section that is to follow all others.
     final_sections: Vec<(&'static str, u32, Vec<u8>)>,
     pub(crate) stretches: Vec<Stretch>,
+    /// The bytes of filler so far, in all sections that the file holds.
+    filler_size: u64,
     /// Where bytes were put in a section that holds none. They must all be zero.
     pub(crate) zero_fill_stores: Vec<(Position, Location)>,
     pub(crate) explicit_relocations: Vec<ExplicitRelocation>,
@@ -124,6 +132,8 @@ pub struct Emitter {
     /// The text of each `.eqv`.
     pub(crate) deferred: HashMap<SymbolId, Option<Vec<u8>>>,
     pub(crate) deferral_depth: u32,
+    /// How many texts the outermost `.eqv` in use has had read.
+    pub(crate) deferrals: u32,
     numeric_labels: HashMap<u64, symbols::NumericLabel>,
     versions: Vec<(SymbolVersion, Location)>,
     has_register_symbols: bool,
@@ -162,6 +172,7 @@ impl Emitter {
             attached_groups: HashMap::new(),
             final_sections: Vec::new(),
             stretches: Vec::new(),
+            filler_size: 0,
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),
             complaints: Vec::new(),
@@ -170,6 +181,7 @@ impl Emitter {
             pending_operators: Vec::new(),
             deferred: HashMap::new(),
             deferral_depth: 0,
+            deferrals: 0,
             numeric_labels: HashMap::new(),
             versions: Vec::new(),
             has_register_symbols: false,
@@ -226,7 +238,9 @@ impl Emitter {
     #[cold]
     pub fn report(&mut self, location: Location, error: Error) {
         self.memo.is_plain = false;
-        self.reports.push(Report { is_error: true, location, error });
+        if self.reports.len() < MOST_REPORTS || self.reports.last().is_some_and(|last| !last.is_error) {
+            self.reports.push(Report { is_error: true, location, error });
+        }
     }
 
     /// Records an error or a warning if `condition` turns out not to be zero.

@@ -69,7 +69,6 @@ impl Emitter {
             header: crate::macho::Header::default(),
             address: 0,
             chunks: vec![(0, chunk)],
-            content: Content::Nothing,
             marks: Marks::default(),
             location: self.location,
         });
@@ -79,7 +78,7 @@ impl Emitter {
 
     fn new_chunk(&mut self, section: SectionId) -> ChunkId {
         self.chunks.push(Chunk::default());
-        self.placements.push(Placement { section, item_base: 0, byte_base: 0 });
+        self.placements.push(Placement { section, item_base: 0, byte_base: 0, content: Content::Nothing });
         ChunkId(self.chunks.len() as u32 - 1)
     }
 
@@ -152,10 +151,9 @@ impl Emitter {
         self.memo.is_plain = false;
         self.put_chunk_away();
         std::mem::swap(&mut self.chunk, &mut self.chunks[chunk.index()]);
-        self.sections[self.section.index()].content = self.content;
         self.chunk_id = chunk;
         self.section = self.placements[chunk.index()].section;
-        self.content = self.sections[self.section.index()].content;
+        self.content = self.placements[chunk.index()].content;
         self.ready_for = Content::Nothing;
     }
 
@@ -163,6 +161,7 @@ impl Emitter {
     pub(crate) fn put_chunk_away(&mut self) {
         if let Some(home) = self.chunks.get_mut(self.chunk_id.index()) {
             std::mem::swap(&mut self.chunk, home);
+            self.placements[self.chunk_id.index()].content = self.content;
         }
         self.chunk_id = ChunkId(u32::MAX);
     }
@@ -271,7 +270,7 @@ impl Emitter {
         if let Err(error) = self.check_size(bytes.len() as u64) {
             return self.report(self.sections[self.section.index()].location, error);
         }
-        self.placements[id.index()] = Placement { section: self.section, item_base, byte_base };
+        self.placements[id.index()] = Placement { section: self.section, item_base, byte_base, content: self.content };
         self.chunk.bytes.extend_from_slice(&bytes);
         self.chunk.items.extend(items.into_iter().map(|item| Item { offset: item.offset + byte_base, ..item }));
         self.chunk.fixups.extend(fixups.into_iter().map(|mut fixup| {

@@ -5,7 +5,7 @@ mod parse;
 
 pub(crate) use self::evaluate::{Distances, Evaluator};
 pub(crate) use self::parse::Pending;
-use crate::section::{Extent, ItemKind, Position};
+use crate::section::{Extent, Item, ItemKind, Position, Stretch};
 use crate::symbol::Definition;
 use crate::{Emitter, Error, Location, Modifier, Result, SymbolId, Value};
 
@@ -233,19 +233,33 @@ impl Emitter {
         }
         let mut stretched: i64 = 0;
         if to.item != from.item {
-            for item in &self.chunk_at(to.chunk).items[to.item.min(from.item) as usize..to.item.max(from.item) as usize]
-            {
-                let index = match item.kind {
-                    ItemKind::Stretch(index) => index,
-                    ItemKind::RelaxationPoint { .. } if relaxation_points => continue,
-                    _ => return None,
-                };
-                let Extent::Fixed(size) = self.stretches[index as usize].extent else { return None };
-                stretched = stretched.wrapping_add(size as i64);
-            }
+            let between = to.item.min(from.item) as usize..to.item.max(from.item) as usize;
+            stretched = self.fixed_size_of(&self.chunk_at(to.chunk).items[between], relaxation_points)? as i64;
         }
         let stretched = if to.item < from.item { stretched.wrapping_neg() } else { stretched };
         Some((i64::from(to.offset) - i64::from(from.offset)).wrapping_add(stretched))
+    }
+
+    /// The size of `items`, if layout cannot change it.
+    #[inline]
+    fn fixed_size_of(&self, mut items: &[Item], relaxation_points: bool) -> Option<u64> {
+        let run_to = |item: &Item| match item.kind {
+            ItemKind::Stretch(index) => Some(self.stretches[index as usize]).filter(|stretch| stretch.run.items > 0),
+            _ => None,
+        };
+        let mut total: u64 = 0;
+        while let Some((last, earlier)) = items.split_last() {
+            if relaxation_points && matches!(last.kind, ItemKind::RelaxationPoint { .. }) {
+                items = earlier;
+                continue;
+            }
+            let run = run_to(last)?.run;
+            let start = items.len().saturating_sub(run.items as usize);
+            let Stretch { extent: Extent::Fixed(size), run: first, .. } = run_to(&items[start])? else { return None };
+            total = total.wrapping_add(run.size).wrapping_sub(first.size).wrapping_add(size);
+            items = &items[..start];
+        }
+        Some(total)
     }
 
     /// The number that `value` stands for, given all that is known so far.

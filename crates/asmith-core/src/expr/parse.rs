@@ -6,7 +6,9 @@ use crate::{Cursor, Emitter, Error, Modifier, Result, SymbolId, Value, error, is
 use crate::{literal, lossy};
 
 /// How deep one `.eqv` may refer to others.
-const DEFERRAL_DEPTH: u32 = 64;
+const DEFERRAL_DEPTH: u32 = 256;
+/// How many others one use of an `.eqv` may read. Each that names another twice doubles the number.
+const MOST_DEFERRALS: u32 = 1 << 14;
 
 /// What waits for the operand being read.
 #[derive(Clone, Copy, Debug)]
@@ -174,10 +176,13 @@ impl Emitter {
     /// Reads the expression of an `.eqv` again.
     #[cold]
     fn deferred_value(&mut self, symbol: SymbolId) -> Result<Value> {
+        self.deferrals = if self.deferral_depth == 0 { 0 } else { self.deferrals + 1 };
+        if self.deferral_depth == DEFERRAL_DEPTH || self.deferrals > MOST_DEFERRALS {
+            let limits = format!("{DEFERRAL_DEPTH} deep, or more than {MOST_DEFERRALS} times");
+            return Err(error!(".eqv symbols refer to each other more than {limits}; define some with .set"));
+        }
         // Taking the text out while it is read is what finds a loop.
-        let text =
-            self.deferred.get_mut(&symbol).and_then(Option::take).filter(|_| self.deferral_depth < DEFERRAL_DEPTH);
-        let Some(text) = text else {
+        let Some(text) = self.deferred.get_mut(&symbol).and_then(Option::take) else {
             return Err(error!("symbol definition loop encountered at `{}'", self.symbols.display_name(symbol)));
         };
         self.deferral_depth += 1;

@@ -7,7 +7,7 @@ mod stream;
 
 pub(crate) use self::archive::{Archive, Reopener};
 pub(crate) use self::history::{Expansion, History, Written};
-pub(crate) use self::scanner::{Ending, Scanner};
+pub(crate) use self::scanner::{Ending, Scanner, first_word};
 pub(crate) use self::stream::Stream;
 use asmith_core::Location;
 

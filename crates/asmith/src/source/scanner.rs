@@ -218,7 +218,7 @@ fn replace_character(partial: &mut Partial<'_>, at: usize) -> usize {
 }
 
 /// The first word of `statement` after its labels, and the text after that word.
-fn first_word(statement: &[u8]) -> (&[u8], &[u8]) {
+pub(crate) fn first_word(statement: &[u8]) -> (&[u8], &[u8]) {
     let mut cursor = Cursor::new(statement);
     loop {
         let word = cursor.word();

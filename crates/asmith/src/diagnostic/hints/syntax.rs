@@ -5,6 +5,7 @@
 use asmith_core::Cursor;
 
 use crate::Architecture::{self, AArch64, I686, RiscV64, X86_64};
+use crate::source::first_word;
 use crate::{Builder, Diagnostic, Limits, Note, Severity, Target};
 
 /// How many of the first errors are looked at.
@@ -48,22 +49,11 @@ fn causes(error: &Diagnostic, own: Architecture) -> Vec<String> {
     }
     // An error that the line alone does not give comes from what precedes it.
     let is_current = |syntax: &Syntax| syntax.architecture == own && syntax.errors(line).contains(&error.message);
-    let current = SYNTAXES.into_iter().find(is_current).filter(|_| !mnemonic(line).0.starts_with(b"."));
+    let current = SYNTAXES.into_iter().find(is_current).filter(|_| !first_word(line).0.starts_with(b"."));
     let Some(current) = current else { return Vec::new() };
     let mut fitting: Vec<_> = SYNTAXES.into_iter().filter(|&other| other != current && other.accepts(line)).collect();
     fitting.sort_by_key(|other| other.architecture != own);
     fitting.into_iter().map(|other| other.advice(own)).collect()
-}
-
-/// The first word of `line` after its labels, and a cursor just past it.
-fn mnemonic(line: &[u8]) -> (&[u8], Cursor<'_>) {
-    let mut cursor = Cursor::new(line);
-    loop {
-        let word = cursor.word();
-        if word.is_empty() || !cursor.eat(b':') {
-            return (word, cursor);
-        }
-    }
 }
 
 /// Recognises the usual lines of languages that asmith has no target for.
@@ -72,7 +62,8 @@ fn unsupported_syntax(line: &[u8], own: Architecture) -> Option<&'static str> {
     const NASM_SECOND: &[&str] = &["db", "dw", "dd", "dq", "equ", "resb", "resw", "resd", "resq", "proc", "endp"];
     const ARM_FIRST: &[&str] = &[".syntax", ".thumb", ".thumb_func", ".arm", ".fpu", "bx", "blx", "ldmfd", "stmfd"];
     let is_among = |word: &[u8], words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
-    let (first, mut rest) = mnemonic(line);
+    let (first, rest) = first_word(line);
+    let mut rest = Cursor::new(rest);
     let has_list = rest.eat(b'{');
     let second = rest.word();
     let is_arm_register = matches!(second, [b'r', b'0'..=b'7']) || has_list && matches!(second, b"fp" | b"lr");
@@ -92,7 +83,7 @@ impl Syntax {
         let has_sigil = code.iter().any(|byte| b"%$".contains(byte));
         let is_plausible = match self {
             Self { is_intel: true, .. } => !has_sigil,
-            Self { architecture: X86_64 | I686, .. } => has_sigil || !mnemonic(code).1.rest().contains(&b','),
+            Self { architecture: X86_64 | I686, .. } => has_sigil || !first_word(code).1.contains(&b','),
             _ => true,
         };
         is_plausible && self.errors(line).is_empty()

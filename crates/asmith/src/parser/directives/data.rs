@@ -92,9 +92,12 @@ impl Parser {
     pub(super) fn float_block(&mut self, args: &mut Cursor<'_>, format: FloatFormat) -> Result<()> {
         let count = self.out.constant_expression(args)?.max(0) as u64;
         args.expect(b',')?;
-        let bits = literal::float(args, format)?.to_le_bytes();
-        self.out.check_size(count.saturating_mul(format.size() as u64))?;
-        (0..count).for_each(|_| self.out.bytes(&bits[..format.size()]));
+        let bits = literal::float(args, format)?;
+        if format.size() <= size_of::<u64>() {
+            return self.out.fill(Value::constant(count as i64), format.size() as u8, bits as u64);
+        }
+        self.out.reserve_filler(count.saturating_mul(format.size() as u64))?;
+        (0..count).for_each(|_| self.out.bytes(&bits.to_le_bytes()[..format.size()]));
         Ok(())
     }
 
@@ -116,7 +119,7 @@ impl Parser {
         }
         let count =
             self.out.try_constant(count).ok_or_else(|| Error::new("unsupported variable size or fill value"))?;
-        self.charge(count.max(0) as u64 * 16)?;
+        self.charge((count.max(0) as u64).saturating_mul(16))?;
         (0..count).for_each(|_| self.out.value(fill, usize::from(width)));
         Ok(())
     }
@@ -140,7 +143,7 @@ impl Parser {
     /// `.nop [size]`: single no-ops, until there are at least `size` bytes of them.
     pub(super) fn nop(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let size = if args.at_end() { 0 } else { self.out.constant_expression(args)?.max(0) as u64 };
-        self.charge(size)?;
+        self.charge(size.saturating_mul(b"nop\n".len() as u64))?;
         let start = self.out.dot();
         loop {
             self.instruction(&mut Cursor::new(b"nop"))?;

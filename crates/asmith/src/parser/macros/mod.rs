@@ -3,6 +3,7 @@
 mod arguments;
 mod blanks;
 mod darwin;
+mod forecast;
 mod template;
 
 use std::borrow::Cow;
@@ -260,6 +261,7 @@ impl Parser {
                 Ok(())
             }
             Purpose::Repeat(count) => {
+                self.check_expansion(forecast::nested_text(&body.text).saturating_mul(count))?;
                 if let Some(template) = Template::counting(&body.text, self.out.dialect().macros) {
                     return self.unroll(&body, &template, &Arguments::default(), count);
                 }
@@ -349,9 +351,14 @@ impl Parser {
 
     /// Counts text that is about to be made against the limit.
     pub(super) fn charge(&mut self, bytes: u64) -> Result<()> {
-        let limit = self.settings.limits.expansion;
         self.expanded = self.expanded.saturating_add(bytes);
-        if self.expanded <= limit {
+        self.check_expansion(0)
+    }
+
+    /// Fails if the text made so far, and `more`, is past the limit.
+    fn check_expansion(&mut self, more: u64) -> Result<()> {
+        let limit = self.settings.limits.expansion;
+        if self.expanded.saturating_add(more) <= limit {
             return Ok(());
         }
         let error = error!("macros, repeats and includes make more than {limit} bytes of text");
