@@ -1,0 +1,108 @@
+//! Every file under `conformance/cases` gives the object that the reference gave, or is refused as it was there.
+//! `conformance/tools/record.py` records the expectations.
+#![cfg(all(feature = "cli", feature = "x86", feature = "aarch64", feature = "riscv"))]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.sort();
+    paths
+}
+
+fn cases(set: &str) -> Vec<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().find(|folder| folder.join("conformance").is_dir());
+    let files =
+        entries(&root.unwrap().join("conformance/cases").join(set)).into_iter().flat_map(|target| entries(&target));
+    files.filter(|path| path.extension().is_some_and(|extension| extension == "s")).collect()
+}
+
+fn target_flags(source: &Path) -> &'static [&'static str] {
+    match source.parent().unwrap().file_name().unwrap().to_str().unwrap() {
+        "x86_64" => &["--target=x86_64-linux-gnu"],
+        "i686" => &["--target=i686-linux-gnu"],
+        "aarch64" => &["--target=aarch64-linux-gnu"],
+        "riscv64" => &["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d"],
+        "x86_64-macho" => &["--target=x86_64-apple-macos11"],
+        "aarch64-macho" => &["--target=arm64-apple-macos11"],
+        other => panic!("no target is called {other}"),
+    }
+}
+
+/// The description of the object that `text` gives with the flags of `source`, or "refused".
+fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
+    let (input, output) = (scratch.with_extension("s"), scratch.with_extension("o"));
+    fs::write(&input, text).unwrap();
+    let first_line = String::from_utf8_lossy(text.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
+    let result = Command::new(env!("CARGO_BIN_EXE_asmith"))
+        .arg("as")
+        .args(target_flags(source))
+        .args(first_line.strip_prefix("# flags:").unwrap_or_default().split_whitespace())
+        .args([&input, Path::new("-o"), &output])
+        .output()
+        .unwrap();
+    let messages = String::from_utf8_lossy(&result.stderr);
+    let names_a_line =
+        messages.lines().any(|line| line.split(':').nth(1).is_some_and(|number| number.parse::<u32>().is_ok()));
+    match result.status.code() {
+        Some(0) => asmith_testkit::describe(&fs::read(&output).unwrap()).unwrap(),
+        Some(1) if names_a_line && !output.exists() => "refused\n".to_owned(),
+        _ => format!("{}: {messages}", result.status),
+    }
+}
+
+fn check(set: &str, variant: &str, rewrite: impl Fn(Vec<u8>) -> Vec<u8>) {
+    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("case-{set}-{variant}"));
+    let sources = cases(set);
+    assert!(!sources.is_empty());
+    let fault = |source: &PathBuf| {
+        let expected = fs::read_to_string(source.with_extension("expected")).unwrap();
+        let actual = outcome(source, &rewrite(fs::read(source).unwrap()), &scratch);
+        let ends = || std::iter::once("(the end)");
+        let (wanted, found) = expected.lines().chain(ends()).zip(actual.lines().chain(ends())).find(|(a, b)| a != b)?;
+        Some(format!("{}\n  expected: {wanted}\n  found:    {found}", source.display()))
+    };
+    let faults: Vec<_> = sources.iter().filter_map(fault).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn core_cases_match_the_reference() {
+    check("core", "plain", |text| text);
+}
+
+#[test]
+fn extensions_match_their_standard_spellings() {
+    check("extensions", "plain", |text| text);
+}
+
+#[test]
+fn faults_reported_against_other_assemblers_are_absent() {
+    check("reports", "plain", |text| text);
+}
+
+#[test]
+fn files_as_editors_save_them_match_the_clean_file() {
+    check("saved", "plain", |text| text);
+}
+
+#[test]
+fn language_cases_match_the_reference() {
+    check("language", "plain", |text| text);
+}
+
+/// A block comment on every line keeps it from the fast lane and the memo.
+#[test]
+fn the_general_path_gives_what_the_fast_lane_gives() {
+    let commented = |text: Vec<u8>| {
+        let rewrite = |line: &[u8]| match line.strip_prefix(b"\t") {
+            Some(statement) if !line.windows(2).any(|pair| pair == b"*/") => [b"\t/**/", statement].concat(),
+            _ => line.to_vec(),
+        };
+        text.split_inclusive(|&byte| byte == b'\n').flat_map(rewrite).collect()
+    };
+    check("core", "commented", commented);
+    check("language", "commented", commented);
+}
