@@ -115,8 +115,11 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
     while has_more {
         let start = arguments.position();
         let value = out.constant_expression(arguments)?;
-        let too_wide = || error!("instruction {value:#x} does not fit in 32 bits").at(arguments.span_from(start));
-        out.instruction_bytes(&(narrowed(value, 32).ok_or_else(too_wide)? as u32).to_le_bytes());
+        let word = value as u32;
+        if narrowed(value, 32).is_none() {
+            out.warn(error!("value {value:#x} truncated to {word:#x}").at(arguments.span_from(start)));
+        }
+        out.instruction_bytes(&word.to_le_bytes());
         has_more = arguments.eat(b',');
     }
     Ok(())

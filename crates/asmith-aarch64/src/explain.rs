@@ -95,7 +95,8 @@ impl Statement<'_> {
     /// If some rows have the right classes, blames the part at which those that got furthest failed.
     fn bad_value(&self) -> Option<Error> {
         let has_classes = |row: &Row| row.slots().map(|slot| slot.class).eq(self.parts.iter().map(|part| part.class));
-        let failure = |row: Row| Some((matcher::encode(row, self.parts, &Features::ALL).err()?, row));
+        let fails_by = |row: Row, index: usize| matcher::encode(row, &self.parts[..=index], &Features::ALL).is_none();
+        let failure = |row: Row| Some(((0..self.parts.len()).find(|&index| fails_by(row, index))?, row));
         let failures: Vec<_> = self.rows().filter(has_classes).filter_map(failure).collect();
         let index = failures.iter().map(|(index, _)| *index).max()?;
         let mut choices: Vec<String> = Vec::new();

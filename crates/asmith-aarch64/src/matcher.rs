@@ -2,7 +2,7 @@
 
 use crate::features::Features;
 use crate::parts::{Part, Parts};
-use crate::table::{Class, Codec, Kind, Mnemonic, OPERATORS, Row};
+use crate::table::{Class, Codec, Kind, Mnemonic, OPERATORS, Row, SLOTS};
 
 /// An encoded instruction.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +15,7 @@ pub(crate) struct Match {
 #[inline(never)]
 pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: &Features) -> Option<Match> {
     for row in mnemonic.rows_like(parts.signature()) {
-        if let Ok(word) = encode(row, parts, features)
+        if let Some(word) = encode(row, parts, features)
             && features.meet(row.requirement())
         {
             return Some(Match { row, word });
@@ -24,19 +24,21 @@ pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: &Features) -> O
     None
 }
 
-/// The word for a row with as many slots as there are parts, or the index of the first part that does not fit.
+/// The word for a row, if its first slots take `parts`.
 #[inline(always)]
-pub(crate) fn encode(row: Row, parts: &[Part], features: &Features) -> Result<u32, usize> {
-    let mut word = row.bits();
-    for (index, (slot, part)) in row.slots().zip(parts).enumerate() {
-        let bits = match slot.codec {
-            _ if slot.class != part.class => None,
-            Codec::Plain => slot.encode_plain(part.value),
-            _ => slot.encode(part.value, parts[index.saturating_sub(1)].value, word, features),
+pub(crate) fn encode(row: Row, parts: &[Part], features: &Features) -> Option<u32> {
+    let (mut word, mut previous) = (row.bits(), 0);
+    // Zipping the slices themselves gives a much tighter loop than `row.slots()` does.
+    for (&number, part) in row.slot_numbers().iter().zip(parts) {
+        let slot = &SLOTS[usize::from(number)];
+        word |= match slot.codec {
+            _ if slot.class.bits() != part.class.bits() => return None,
+            Codec::Plain => slot.encode_plain(part.value)?,
+            _ => slot.encode(part.value, previous, word, features)?,
         };
-        word |= bits.ok_or(index)?;
+        previous = part.value;
     }
-    Ok(word)
+    Some(word)
 }
 
 /// `parts`, and what they mean if they use the shorthands that gas allows beyond the manual's syntax:

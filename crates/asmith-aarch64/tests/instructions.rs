@@ -82,7 +82,6 @@ fn what_gas_truncates_or_drops_in_silence_is_refused() {
         "ldff1b {z0.b}, p0/z, [x0, v1.4h]",
         "ldapr w0, [x1], #0",
         "movaz z0.d, za0v.d[w13, 6]",
-        ".inst 0x1d503201f",
     ];
     for text in lines {
         assert_eq!(outcome(text), "refused", "{text}");

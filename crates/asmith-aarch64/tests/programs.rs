@@ -60,6 +60,11 @@ fn an_alias_stands_for_its_register_until_it_is_removed() {
 }
 
 #[test]
+fn a_constant_may_be_named_like_a_vector_register_or_a_keyword() {
+    assert_eq!(words("p1 == 4; lo == 3; add x0, x0, p1; ccmp x0, lo, #0, lo"), [0x9100_1000, 0xfa43_3800]);
+}
+
+#[test]
 fn redefining_an_alias_warns_only_if_it_differs() {
     assert!(warnings("lr .req x30").is_empty());
     let code = assemble("sum .req x3; sum .req x4; br sum").unwrap();

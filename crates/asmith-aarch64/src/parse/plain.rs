@@ -69,7 +69,7 @@ impl<'a> Text<'a> {
     #[inline]
     fn address(&mut self, mnemonic: &Mnemonic, parts: &mut Parts) -> Option<bool> {
         let start = self.position;
-        let (_, base) = self.token(mnemonic).filter(|(class, _)| *class == X)?;
+        let (_, base) = self.token(mnemonic).filter(|(class, _)| class.bits() == X.bits())?;
         if self.eat(b']') {
             return parts.try_push(Class::plain(Kind::Base), base, start).map(|()| false);
         }

@@ -162,9 +162,9 @@ pub(crate) const fn element_log2(letter: u8) -> Option<u32> {
     }
 }
 
-/// Aligned so that two classes compare as one integer.
+/// Laid out so that [`bits`](Self::bits) is one load.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[repr(align(2))]
+#[repr(C, align(2))]
 pub(crate) struct Class {
     pub kind: Kind,
     pub shape: Shape,
@@ -178,6 +178,11 @@ impl Class {
     pub const fn plain(kind: Kind) -> Self {
         Self::new(kind, Shape::None)
     }
+
+    #[inline]
+    pub const fn bits(self) -> u16 {
+        u16::from_le_bytes([self.kind as u8, self.shape as u8])
+    }
 }
 
 const MULTIPLIER: u32 = 0x9e37_79b1;
@@ -185,10 +190,7 @@ const MULTIPLIER: u32 = 0x9e37_79b1;
 /// A hash of a row's classes. Rows that differ in it are not tried. Its low bits are exactly the count of parts.
 #[inline]
 pub(crate) fn signature(classes: impl Iterator<Item = Class>) -> u32 {
-    classes.fold(0, |hash: u32, class| {
-        let bits = class.kind as u32 | (class.shape as u32) << 8;
-        hash.wrapping_mul(MULTIPLIER).wrapping_add(bits << 4 | 1)
-    })
+    classes.fold(0, |hash: u32, class| hash.wrapping_mul(MULTIPLIER).wrapping_add(u32::from(class.bits()) << 4 | 1))
 }
 
 /// Where the search for a signature starts, among a mnemonic's `mask + 1` buckets.

@@ -19,7 +19,7 @@ fn sample(row: Row, random: &mut fastrand::Rng) -> Option<(Parts, u32)> {
             };
             parts.push(slot.class, previous, 0).unwrap();
         }
-        let word = matcher::encode(row, &parts, &Features::ALL).ok()?;
+        let word = matcher::encode(row, &parts, &Features::ALL)?;
         (!hazard::is_refused(matcher::Match { row, word })).then_some((parts, word))
     })
 }
