@@ -101,6 +101,11 @@ pub(crate) fn may_vanish(relocation: u32) -> bool {
     matches!(relocation, R_RISCV_HI20 | R_RISCV_PCREL_HI20 | R_RISCV_TPREL_HI20 | R_RISCV_TPREL_ADD)
 }
 
+/// The name that `.reloc` takes for a relocation type.
+pub fn relocation_name(r_type: u32) -> Option<String> {
+    RELOCATION_NAMES.get(r_type as usize).filter(|name| !name.is_empty()).map(|name| format!("R_RISCV_{name}"))
+}
+
 pub(crate) fn relocation_by_name(name: &[u8]) -> Option<u32> {
     let name = name.to_ascii_uppercase();
     let generic = name.strip_prefix(b"BFD_RELOC_").filter(|name| matches!(*name, b"NONE" | b"32" | b"64"));

@@ -29,4 +29,5 @@ pub mod typed;
 
 pub use assembler::RiscV;
 pub use decode::{Decoder, Instruction};
+pub use fixup::relocation_name;
 pub use link::RiscVLinker;

@@ -2,7 +2,8 @@
 
 use asmith_core::{Cursor, Emitter, Error, Modifier, Result, error};
 
-use crate::code::Pending;
+use crate::code::Code;
+use crate::context::Context;
 use crate::encode::{EVEX, REX, REX2};
 use crate::field::{Field, Surroundings};
 use crate::parse::{self, Head, Places};
@@ -122,44 +123,44 @@ impl X86 {
         let (buffer, length) = self.code.buffer();
         out.instruction_prefix_of(buffer, length);
         for (index, pending) in self.code.pending.iter().enumerate() {
-            let around = self.surroundings(row, request, pending, index == 0);
+            let around = surroundings(row, request, &self.code, &self.context, index);
             let offset = if pending.field == Field::Marker { 0 } else { usize::from(pending.offset) };
             out.fixup(length - offset, pending.field.kind(around), pending.value);
         }
         Ok(())
     }
+}
 
-    #[inline]
-    fn surroundings(&self, row: &Row, request: &Request, pending: &Pending, is_first: bool) -> Surroundings {
-        let address = request.memory().filter(|address| is_first && address.displacement.is_symbolic());
-        let mut around =
-            Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
-        let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
-        let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| self.code.bytes()[usize::from(at)]);
-        let is_rex = |distance: u8| self.context.is_64_bit() && before(distance).is_some_and(|byte| byte & 0xf0 == REX);
-        around.opening = match row.space {
-            Space::Evex if before(6) == Some(EVEX) => 6,
-            _ if request.needs(need::REX2 | need::HIGH_GENERAL) && before(4) == Some(REX2) => 4,
-            _ if row.map == 2 => 4 + u8::from(is_rex(5)),
-            _ => 2 + u8::from(is_rex(3)),
-        };
-        if self.context.is_macho {
-            around.is_relaxable =
-                row.map == 0 && row.opcode == macho::LOAD && row.size == 8 && row.space == Space::Legacy;
-            return around;
-        }
-        let has_known_shape = row.map != 1 || around.opening == 4;
-        let has_base = address.base.is_some() || address.index.is_none();
-        // gas relaxes i686 loads without a base register whatever the flag says.
-        let is_wanted = self.context.relaxes_relocations || around.opening > 2 || !address.has_registers();
-        around.is_relaxable = row.has(traits::RELAX)
-            && row.size > 1
-            && !row.has(self.context.mode.resizing())
-            && has_known_shape
-            && has_base
-            && is_wanted;
-        around
+/// What the linker may assume around the pending field at `index` of an encoded instruction.
+#[inline]
+pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &Context, index: usize) -> Surroundings {
+    let (pending, is_first) = (&code.pending[index], index == 0);
+    let address = request.memory().filter(|address| is_first && address.displacement.is_symbolic());
+    let mut around = Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
+    let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
+    let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| code.bytes()[usize::from(at)]);
+    let is_rex = |distance: u8| context.is_64_bit() && before(distance).is_some_and(|byte| byte & 0xf0 == REX);
+    around.opening = match row.space {
+        Space::Evex if before(6) == Some(EVEX) => 6,
+        _ if request.needs(need::REX2 | need::HIGH_GENERAL) && before(4) == Some(REX2) => 4,
+        _ if row.map == 2 => 4 + u8::from(is_rex(5)),
+        _ => 2 + u8::from(is_rex(3)),
+    };
+    if context.is_macho {
+        around.is_relaxable = row.map == 0 && row.opcode == macho::LOAD && row.size == 8 && row.space == Space::Legacy;
+        return around;
     }
+    let has_known_shape = row.map != 1 || around.opening == 4;
+    let has_base = address.base.is_some() || address.index.is_none();
+    // gas relaxes i686 loads without a base register whatever the flag says.
+    let is_wanted = context.relaxes_relocations || around.opening > 2 || !address.has_registers();
+    around.is_relaxable = row.has(traits::RELAX)
+        && row.size > 1
+        && !row.has(context.mode.resizing())
+        && has_known_shape
+        && has_base
+        && is_wanted;
+    around
 }
 
 fn has_needless_suffix(mnemonic: Mnemonic, row: &Row) -> bool {

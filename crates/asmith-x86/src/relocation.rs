@@ -6,9 +6,9 @@ use object::elf::*;
 use crate::field::{Field, Surroundings};
 use crate::modifier::{self, Meaning};
 
-const R_X86_64_CODE_4_GOTPCRELX: u32 = 43;
+pub(crate) const R_X86_64_CODE_4_GOTPCRELX: u32 = 43;
 /// From one length of opening to the next, APX's relocations come in threes: GOTPCRELX, GOTTPOFF, GOTPC32_TLSDESC.
-const CODE_GROUP: u32 = 3;
+pub(crate) const CODE_GROUP: u32 = 3;
 
 /// What decides the relocations of an object.
 #[derive(Clone, Copy, Debug)]
@@ -97,7 +97,7 @@ impl Relocator {
         }
     }
 
-    fn plain_type(self, field: Field, is_relative: bool) -> Result<u32> {
+    pub(crate) fn plain_type(self, field: Field, is_relative: bool) -> Result<u32> {
         Ok(match (self.is_elf64, field.size(), is_relative) {
             (true, 4, true) => R_X86_64_PC32,
             (true, 4, false) if field == Field::SignedDword => R_X86_64_32S,
@@ -118,7 +118,13 @@ impl Relocator {
         })
     }
 
-    fn modified_type(self, meaning: &Meaning, modifier: Modifier, field: Field, around: Surroundings) -> Result<u32> {
+    pub(crate) fn modified_type(
+        self,
+        meaning: &Meaning,
+        modifier: Modifier,
+        field: Field,
+        around: Surroundings,
+    ) -> Result<u32> {
         let is_marker = modifier == modifier::TLSCALL;
         let r_type = match field.size() {
             size if (size == 0) != is_marker => 0,

@@ -7,6 +7,7 @@ pub mod aarch64;
 mod assembler;
 mod builder;
 mod diagnostic;
+pub mod dis;
 mod flat;
 #[cfg(feature = "x86")]
 pub mod i686;

@@ -4,6 +4,7 @@
 //! always assembles back to what it came from.
 
 mod header;
+pub(crate) mod linking;
 mod operands;
 mod print;
 #[cfg(test)]

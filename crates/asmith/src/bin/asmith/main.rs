@@ -1,6 +1,7 @@
 //! The command line: a thin layer on the library's public API.
 
 mod assemble;
+mod disassemble;
 mod flags;
 mod inputs;
 mod output;
@@ -36,6 +37,7 @@ fn run() -> Result<(), Failure> {
     let command: OsString = arguments.next().unwrap_or_default();
     match command.to_str() {
         Some("as") => return assemble::run(None, arguments.collect()),
+        Some("dis") => return disassemble::run(arguments.collect()),
         Some("--version" | "-V") => print(concat!("asmith ", env!("CARGO_PKG_VERSION"), "\n")),
         Some("--help" | "-h" | "help") => print(include_str!("help.txt")),
         Some("") => return Err("no command was given; see `asmith --help'".into()),

@@ -1,0 +1,123 @@
+//! `asmith dis`
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+
+use asmith::Target;
+use asmith::dis::{Disassembler, Syntax, View};
+
+use crate::{Failure, output};
+
+#[derive(Default)]
+struct Request {
+    disassembler: Disassembler,
+    input: Option<PathBuf>,
+    output: Option<PathBuf>,
+    target: Option<Target>,
+    is_raw: bool,
+    is_listing: bool,
+    has_color: Option<bool>,
+    wants_help: bool,
+}
+
+fn usage(fault: impl std::fmt::Display) -> Failure {
+    format!("{fault}; see `asmith dis --help'").into()
+}
+
+impl Request {
+    fn parse(arguments: Vec<OsString>) -> Result<Self, Failure> {
+        let (mut request, mut arguments, mut takes_flags) = (Self::default(), arguments.into_iter(), true);
+        while let Some(argument) = arguments.next() {
+            match argument.to_str().filter(|text| takes_flags && text.starts_with('-') && *text != "-") {
+                Some("--") => takes_flags = false,
+                Some("--help" | "-h") => request.wants_help = true,
+                Some("--listing") => request.is_listing = true,
+                Some("--raw") => request.is_raw = true,
+                Some(text) => {
+                    let (flag, attached) =
+                        text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value)));
+                    let mut value = || attached.map(OsString::from).or_else(|| arguments.next());
+                    request =
+                        request.with_option(flag, || value().ok_or_else(|| usage(format!("{flag} needs a value"))))?;
+                }
+                None if request.input.is_some() => return Err(usage("only one file can be disassembled at a time")),
+                None => request.input = Some(argument.into()),
+            }
+        }
+        Ok(request)
+    }
+
+    fn with_option(mut self, flag: &str, value: impl FnOnce() -> Result<OsString, Failure>) -> Result<Self, Failure> {
+        match flag {
+            "-o" => self.output = Some(value()?.into()),
+            "--symbol" => self.disassembler = self.disassembler.symbol(value()?.as_encoded_bytes()),
+            "--target" => self.target = Some(value()?.to_string_lossy().parse()?),
+            "--syntax" => {
+                self.disassembler = self.disassembler.syntax(match value()?.to_str() {
+                    Some("att") => Syntax::Gnu,
+                    Some("intel") => Syntax::Intel,
+                    _ => return Err(usage("--syntax takes att or intel")),
+                })
+            }
+            "--color" => {
+                self.has_color = match value()?.to_str() {
+                    Some("auto") => None,
+                    Some(when @ ("always" | "never")) => Some(when == "always"),
+                    _ => return Err(usage("--color takes auto, always or never")),
+                }
+            }
+            _ => return Err(usage(format!("unknown option `{flag}'"))),
+        }
+        Ok(self)
+    }
+
+    fn view(&self) -> View {
+        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+        let suits_color = self.output.is_none() && io::stdout().is_terminal() && !is_refused;
+        match (self.is_listing, self.has_color.unwrap_or(suits_color)) {
+            (false, _) => View::Source,
+            (true, false) => View::Listing,
+            (true, true) => View::ColoredListing,
+        }
+    }
+}
+
+fn read(path: &Path) -> io::Result<Vec<u8>> {
+    if path != Path::new("-") {
+        return std::fs::read(path);
+    }
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+}
+
+pub fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
+    let request = Request::parse(arguments)?;
+    if request.wants_help {
+        crate::print(include_str!("dis-help.txt"));
+        return Ok(());
+    }
+    let input = request.input.as_deref().ok_or_else(|| usage("no file was given"))?;
+    if request.is_raw != request.target.is_some() {
+        return Err(usage("--raw and --target go together; an object names its own target"));
+    }
+    let bytes = read(input).map_err(|error| format!("can't read {}: {error}", input.display()))?;
+    let disassembler = request.disassembler.clone().view(request.view());
+    let text = request.target.map_or_else(|| disassembler.object(&bytes), |target| disassembler.raw(target, &bytes));
+    let text = text.map_err(|error| {
+        let reasons: Vec<_> = error.diagnostics().iter().map(|diagnostic| diagnostic.message()).collect();
+        format!("{}: {}", input.display(), reasons.join("; "))
+    })?;
+    for warning in text.warnings() {
+        let _ = writeln!(io::stderr(), "asmith: {}: warning: {warning}", input.display());
+    }
+    if let Some(path) = &request.output {
+        output::refuse_to_overwrite(path, &[input.into()])?;
+        return output::write(path, |file| file.write_all(text.as_bytes()));
+    }
+    let mut stdout = io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(format!("can't write the text: {error}").into()),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,101 @@
+//! The spelling of AArch64 relocations.
+
+use asmith_aarch64::Instruction;
+use object::elf::*;
+
+use super::fields::{Field, Shape};
+use super::referents::Naming;
+use super::{Elf, Machine};
+use crate::dis::isa::aarch64::{self, Operands};
+use crate::dis::model::{Position, Relocation};
+use crate::dis::names::Names;
+use crate::dis::sheet::Draft;
+use crate::dis::source::Wrapping;
+use crate::dis::text::Text;
+
+const FIRST_THREAD_LOCAL: u32 = R_AARCH64_TLSGD_ADR_PREL21;
+/// Those that the assembler resolves itself when it can.
+const DISTANCES: [u32; 6] = [
+    R_AARCH64_CALL26,
+    R_AARCH64_JUMP26,
+    R_AARCH64_CONDBR19,
+    R_AARCH64_TSTBR14,
+    R_AARCH64_LD_PREL_LO19,
+    R_AARCH64_ADR_PREL_LO21,
+];
+/// Those that a directive puts on the next instruction.
+const MARKERS: [(u32, &str); 3] = [
+    (R_AARCH64_TLSDESC_CALL, ".tlsdesccall"),
+    (R_AARCH64_TLSDESC_LDR, ".tlsdescldr"),
+    (R_AARCH64_TLSDESC_ADD, ".tlsdescadd"),
+];
+
+pub(super) struct Aarch64;
+
+impl Machine for Aarch64 {
+    fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, _: &mut Wrapping) {
+        aarch64::walk(draft, file);
+    }
+
+    fn field(&self, _: &Elf<'_>, group: &[Relocation]) -> Option<Field> {
+        let [relocation] = group else { return None };
+        let address = |size| Field { size, shape: Shape::Address { suffix: "" }, naming: Naming::Reduced };
+        let relative = |size| Field { size, shape: Shape::Relative, naming: Naming::KeptIfMerged };
+        Some(match relocation.kind {
+            R_AARCH64_ABS64 => address(8),
+            R_AARCH64_ABS32 => address(4),
+            R_AARCH64_ABS16 => address(2),
+            R_AARCH64_PREL64 => relative(8),
+            R_AARCH64_PREL32 => relative(4),
+            R_AARCH64_PREL16 => relative(2),
+            _ => return None,
+        })
+    }
+
+    fn relocation_name(&self, kind: u32) -> Option<String> {
+        asmith_aarch64::relocation_name(kind).map(String::from)
+    }
+
+    fn variant_directive(&self) -> Option<&'static str> {
+        Some(".variant_pcs")
+    }
+
+    fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
+        aarch64::FRAME_OPCODES
+    }
+
+    fn frame_letters(&self) -> &'static [(u8, &'static str)] {
+        &[(b'B', ".cfi_b_key_frame"), (b'G', ".cfi_mte_tagged_frame"), (b'S', ".cfi_signal_frame")]
+    }
+}
+
+impl Operands for Elf<'_> {
+    fn write(
+        &self,
+        at: Position,
+        word: u32,
+        relocations: &[Relocation],
+        names: &mut Names<'_>,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let &[Relocation { offset, kind, referent, addend }] = relocations else { return None };
+        (offset == at.offset && !(DISTANCES.contains(&kind) && self.resolves(referent, at.section))).then_some(())?;
+        let naming = if kind >= FIRST_THREAD_LOCAL { Naming::Kept } else { Naming::Reduced };
+        if let Some((_, directive)) = MARKERS.iter().find(|(marker, _)| *marker == kind) {
+            self.write_sum((referent, addend), at.section, naming, names, out.directive(directive))?;
+            aarch64::write_plain(at, word, names, out.text("\n"));
+            return Some(());
+        }
+        let mut outcome = None;
+        Instruction::decode_relocated(word, kind)?.print(out.text("\t"), |out| {
+            outcome = self.write_sum((referent, addend), at.section, naming, names, out);
+        });
+        outcome
+    }
+
+    fn page_offset_of(&self, relocation: &Relocation) -> Option<Position> {
+        self.object
+            .locate(relocation.referent, relocation.addend)
+            .filter(|_| relocation.kind == R_AARCH64_ADD_ABS_LO12_NC)
+    }
+}

@@ -1,0 +1,78 @@
+//! Tells code from data, by mapping symbols or else by the types of symbols.
+
+use object::elf;
+
+use super::{Elf, attributes};
+use crate::Architecture;
+use crate::dis::model::{CodeRange, Content, Position, Section, SymbolKind};
+
+/// A symbol that marks the start of code or of data.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mapping<'a> {
+    position: Position,
+    /// For code: the ISA string, which may be empty.
+    isa: Option<&'a [u8]>,
+}
+
+impl<'a> Mapping<'a> {
+    pub fn named(name: &'a [u8], position: Position, architecture: Architecture) -> Option<Self> {
+        let name = name.strip_prefix(b"$")?;
+        // Some assemblers number them after a dot.
+        let isa = match (architecture, &name[..memchr::memchr(b'.', name).unwrap_or(name.len())]) {
+            (Architecture::X86_64 | Architecture::I686, _) => return None,
+            (_, b"d") => None,
+            (_, b"x") => Some(&b""[..]),
+            (Architecture::RiscV64, [b'x', isa @ ..]) if attributes::is_isa_string(isa) => Some(isa),
+            _ => return None,
+        };
+        Some(Self { position, isa })
+    }
+}
+
+/// Fills in each section's ranges of code, and the mapping symbols that repeat the one before.
+pub(super) fn find_code<'a>(file: &mut Elf<'a>, mut mappings: Vec<Mapping<'a>>) {
+    let default_isa = attributes::default_isa(file);
+    mappings.sort_by_key(|mapping| (mapping.position.section, mapping.position.offset));
+    let mut is_mapped = vec![false; file.sections.len()];
+    for marks in mappings.chunk_by(|one, next| one.position.section == next.position.section) {
+        let index = marks[0].position.section;
+        let section = &mut file.object.sections[index];
+        let size = section.bytes.len() as u64;
+        let ends = marks[1..].iter().map(|next| next.position.offset.min(size)).chain([size]);
+        let mut previous = None;
+        for (mark, end) in marks.iter().zip(ends).filter(|(mark, end)| mark.position.offset < *end) {
+            let (start, isa) =
+                (mark.position.offset, mark.isa.map(|isa| if isa.is_empty() { default_isa } else { isa }));
+            section.code.extend(isa.map(|isa| CodeRange { start, end, isa }));
+            if previous.replace(isa) == Some(isa) && (isa.is_some() || section.content == Content::Code) {
+                file.sections[index].repeated_mappings.push((start, isa.is_some()));
+            }
+        }
+        is_mapped[index] = true;
+    }
+    let mut variables = vec![Vec::new(); file.sections.len()];
+    for symbol in file.object.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Object) {
+        symbol.position().into_iter().for_each(|at| variables[at.section].push((at.offset, symbol.size)));
+    }
+    let has_mapping_symbols = matches!(file.object.architecture, Architecture::AArch64 | Architecture::RiscV64);
+    for (index, section) in file.object.sections.iter_mut().enumerate() {
+        if !is_mapped[index] && file.sections[index].has(elf::SHF_EXECINSTR) {
+            // Data would bring mapping symbols of its own.
+            let variables = if has_mapping_symbols { &mut [][..] } else { &mut variables[index] };
+            code_around(section, variables, default_isa);
+        }
+    }
+}
+
+/// Takes all but the given offsets and sizes for code.
+fn code_around<'a>(section: &mut Section<'a>, variables: &mut [(u64, u64)], isa: &'a [u8]) {
+    let size = section.bytes.len() as u64;
+    variables.sort_unstable();
+    let mut start = 0;
+    for &(offset, length) in variables.iter().chain(&[(size, 0)]) {
+        if start < offset.min(size) {
+            section.code.push(CodeRange { start, end: offset.min(size), isa });
+        }
+        start = start.max(offset.saturating_add(length));
+    }
+}

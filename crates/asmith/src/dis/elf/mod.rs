@@ -1,0 +1,210 @@
+//! The ELF side of the disassembler: its reader, its directives, and the spelling of each machine's relocations.
+
+#[cfg(feature = "aarch64")]
+mod aarch64;
+mod attributes;
+mod fields;
+mod mapping;
+mod read;
+mod referents;
+#[cfg(feature = "riscv")]
+mod riscv;
+mod sections;
+mod symbols;
+#[cfg(feature = "x86")]
+mod x86;
+
+use std::borrow::Cow;
+
+use object::elf;
+
+use super::Syntax;
+use super::frames::{self, Conventions};
+use super::model::{CodeRange, Content, Object, Relocation, Section};
+use super::sheet::{Draft, write_alignment};
+use super::source::Wrapping;
+use super::text::Text;
+use crate::{Architecture, Error, Target};
+use fields::{Field, Fields};
+use referents::Naming;
+
+/// The extensions that bare RISC-V code is taken to use: the RVA23 profile and what commonly goes with it.
+pub(super) const RAW_RISCV_ISA: &str =
+    "rva23u64_h_q_zifencei_zfh_zbc_zkn_zks_zacas_zabha_zvfh_zvkng_zvksg_zvbc_svinval";
+
+/// An object, and what only ELF says about it.
+pub(super) struct Elf<'a> {
+    object: Object<'a>,
+    /// `e_flags`.
+    flags: u32,
+    /// Indexed as the object's sections.
+    sections: Vec<SectionInfo<'a>>,
+    /// Indexed as the object's symbols.
+    symbols: Vec<SymbolInfo>,
+    /// The names of the source files.
+    files: Vec<&'a [u8]>,
+}
+
+#[derive(Default)]
+struct SectionInfo<'a> {
+    kind: u32,
+    flags: u64,
+    entry_size: u64,
+    linked_to: Option<usize>,
+    group: Option<Group<'a>>,
+    /// Whether no other section and no symbol has its name.
+    has_own_name: bool,
+    /// The offsets of mapping symbols that change nothing, and whether they mark code.
+    repeated_mappings: Vec<(u64, bool)>,
+}
+
+struct Group<'a> {
+    signature: Cow<'a, [u8]>,
+    is_comdat: bool,
+}
+
+#[derive(Clone, Copy)]
+struct SymbolInfo {
+    binding: u8,
+    kind: u8,
+    other: u8,
+    shndx: u16,
+}
+
+/// What differs among the machines.
+trait Machine {
+    /// Turns the code into pieces, and adds the directives that it needs.
+    fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping);
+
+    /// The data that gives `group`, which is all the relocations at one offset.
+    fn field(&self, file: &Elf<'_>, group: &[Relocation]) -> Option<Field>;
+
+    /// As `.reloc` takes it.
+    fn relocation_name(&self, kind: u32) -> Option<String>;
+
+    /// What a plain address does with a local symbol.
+    fn naming(&self) -> Naming {
+        Naming::Reduced
+    }
+
+    /// Whether an operand takes `name` for something else unless it is quoted.
+    fn is_reserved(&self, _name: &[u8]) -> bool {
+        false
+    }
+
+    /// The directive for a function with a calling convention of its own.
+    fn variant_directive(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// See [`Conventions::opcodes`].
+    fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
+        &[]
+    }
+
+    /// See [`Conventions::letters`].
+    fn frame_letters(&self) -> &'static [(u8, &'static str)] {
+        &[(b'S', ".cfi_signal_frame")]
+    }
+
+    /// Writes what gives a section its alignment at its start, and no bytes.
+    fn write_section_alignment<'o>(&self, section: &Section<'_>, out: &'o mut Vec<u8>) -> &'o mut Vec<u8> {
+        write_alignment(out, section.alignment)
+    }
+}
+
+#[cfg_attr(not(feature = "x86"), expect(unused_variables, reason = "only x86 has two syntaxes"))]
+fn machine(architecture: Architecture, syntax: Syntax) -> Option<Box<dyn Machine>> {
+    match architecture {
+        #[cfg(feature = "x86")]
+        Architecture::X86_64 | Architecture::I686 => Some(Box::new(x86::X86::new(architecture, syntax))),
+        #[cfg(feature = "aarch64")]
+        Architecture::AArch64 => Some(Box::new(aarch64::Aarch64)),
+        #[cfg(feature = "riscv")]
+        Architecture::RiscV64 => Some(Box::new(riscv::RiscV)),
+        #[allow(unreachable_patterns, reason = "features decide which arms there are")]
+        _ => None,
+    }
+}
+
+impl<'a> Elf<'a> {
+    fn new(object: Object<'a>, flags: u32) -> Self {
+        Self { object, flags, sections: Vec::new(), symbols: Vec::new(), files: Vec::new() }
+    }
+
+    pub fn read(file: &'a [u8]) -> Result<Self, Error> {
+        let mut elf = read::read(file)?;
+        sections::find_own_names(&mut elf);
+        Ok(elf)
+    }
+
+    /// An object whose `.text` is `code`.
+    pub fn of_code(architecture: Architecture, code: &'a [u8]) -> Self {
+        let info = SectionInfo::new(elf::SHT_PROGBITS, (elf::SHF_ALLOC | elf::SHF_EXECINSTR).into(), 0);
+        let size = code.len() as u64;
+        let section = Section {
+            name: b".text"[..].into(),
+            bytes: code.into(),
+            size,
+            alignment: 0,
+            content: Content::Code,
+            unit: 1,
+            relocations: Vec::new(),
+            code: vec![CodeRange { start: 0, end: size, isa: RAW_RISCV_ISA.as_bytes() }],
+        };
+        let object = Object { architecture, sections: vec![section], symbols: Vec::new() };
+        Self { sections: vec![info], ..Self::new(object, elf::EF_RISCV_FLOAT_ABI_DOUBLE) }
+    }
+
+    /// Works out the text of every section, and the directives around it.
+    pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
+        let target = Target::elf(self.object.architecture);
+        let dialect = target.isa()?.dialect();
+        let machine = machine(self.object.architecture, syntax);
+        let machine = &*machine.ok_or_else(|| Error::general(format!("this build cannot disassemble for {target}")))?;
+        let (names, has_renamed) = symbols::names(self, machine);
+        let (mut draft, mut wrapping) = (Draft::new(&self.object, names), Wrapping::default());
+        if has_renamed {
+            draft.warn("local symbols that share a name have been given suffixes");
+        }
+        for file in &self.files {
+            wrapping.prologue.directive(".file").string(file).text("\n");
+        }
+        let fields = Fields { file: self, machine };
+        let conventions = Conventions {
+            dialect: dialect.frame,
+            pointer_size: dialect.pointer_size,
+            linker_relaxation: dialect.linker_relaxation,
+            opcodes: machine.frame_opcodes(),
+            letters: machine.frame_letters(),
+        };
+        wrapping.prologue.text(frames::restore(&mut draft, self.frame_sections(), &conventions, &fields));
+        machine.restore_code(self, &mut draft, &mut wrapping);
+        fields.restore(&mut draft)?;
+        (0..self.sections.len()).for_each(|section| draft.align_variables(section));
+        sections::restore(self, machine, &mut draft, &mut wrapping);
+        symbols::restore(self, machine, &mut draft, &mut wrapping);
+        Ok((draft, wrapping))
+    }
+
+    /// `.eh_frame` and `.debug_frame`, if they are the only ones and nothing else refers to them.
+    fn frame_sections(&self) -> [Option<usize>; 2] {
+        [(&b".eh_frame"[..], elf::SHF_ALLOC), (b".debug_frame", 0)].map(|(name, flags)| {
+            let index = self.object.sections.iter().position(|section| section.name == name)?;
+            let info = &self.sections[index];
+            let others = self.object.sections.iter().enumerate().filter(|&(other, _)| other != index);
+            let mut relocations = others.flat_map(|(_, section)| &section.relocations);
+            let is_usual = info.has_own_name && info.flags == flags.into();
+            (is_usual && !relocations.any(|relocation| self.is_in(relocation.referent, index))).then_some(index)
+        })
+    }
+
+    fn has_addends_in_fields(&self) -> bool {
+        self.object.architecture == Architecture::I686
+    }
+
+    /// What comes before the type of a section or a symbol.
+    fn type_mark(&self) -> &'static str {
+        if self.object.architecture == Architecture::AArch64 { "%" } else { "@" }
+    }
+}

@@ -1,0 +1,151 @@
+//! An object file, as far as every format agrees on it.
+
+use std::borrow::Cow;
+
+use crate::Architecture;
+
+/// What a reader makes of a file. Every index in it is valid, and every relocation starts within its section.
+pub(super) struct Object<'a> {
+    pub architecture: Architecture,
+    pub sections: Vec<Section<'a>>,
+    /// Without those that only stand for a section or mark code and data.
+    pub symbols: Vec<Symbol<'a>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Content {
+    Code,
+    Data,
+    /// Text, each piece ended by a zero byte.
+    Strings,
+    /// Zeros that the file does not store.
+    Zeros,
+}
+
+pub(super) struct Section<'a> {
+    pub name: Cow<'a, [u8]>,
+    /// Empty for [`Content::Zeros`].
+    pub bytes: Cow<'a, [u8]>,
+    pub size: u64,
+    /// As a power of two.
+    pub alignment: u8,
+    pub content: Content,
+    /// The width in which its numbers read best: 1, 2, 4 or 8.
+    pub unit: u8,
+    /// By offset. Those at one offset are in the file's order.
+    pub relocations: Vec<Relocation>,
+    /// In order and apart. What they leave out is data.
+    pub code: Vec<CodeRange<'a>>,
+}
+
+/// A stretch of instructions.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct CodeRange<'a> {
+    pub start: u64,
+    pub end: u64,
+    /// The extensions in force, if the file names them.
+    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V names them"))]
+    pub isa: &'a [u8],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Position {
+    /// Into [`Object::sections`].
+    pub section: usize,
+    pub offset: u64,
+}
+
+impl Position {
+    pub fn plus(self, distance: i64) -> Self {
+        Self { offset: self.offset.wrapping_add_signed(distance), ..self }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Home {
+    Undefined,
+    Absolute(u64),
+    Common {
+        alignment: u64,
+    },
+    /// The offset may lie outside the section.
+    At(Position),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum SymbolKind {
+    Function,
+    Object,
+    Other,
+}
+
+pub(super) struct Symbol<'a> {
+    pub name: &'a [u8],
+    pub home: Home,
+    pub size: u64,
+    pub kind: SymbolKind,
+    pub is_local: bool,
+    pub is_weak: bool,
+    /// A label that an assembler keeps only while a relocation needs it. Its name means nothing.
+    pub is_private: bool,
+}
+
+impl Symbol<'_> {
+    pub fn position(&self) -> Option<Position> {
+        if let Home::At(position) = self.home { Some(position) } else { None }
+    }
+}
+
+/// What a relocation is against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Referent {
+    Nothing,
+    Section(usize),
+    Symbol(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Relocation {
+    pub offset: u64,
+    /// The format's own number for it.
+    pub kind: u32,
+    pub referent: Referent,
+    /// Without what the field itself holds.
+    pub addend: i64,
+}
+
+impl Object<'_> {
+    /// Where `referent + addend` is, if that is in a section.
+    pub fn locate(&self, referent: Referent, addend: i64) -> Option<Position> {
+        match referent {
+            Referent::Nothing => None,
+            Referent::Section(section) => Some(Position { section, offset: addend as u64 }),
+            Referent::Symbol(symbol) => Some(self.symbols[symbol].position()?.plus(addend)),
+        }
+    }
+
+    pub fn is_private(&self, referent: Referent) -> bool {
+        matches!(referent, Referent::Symbol(symbol) if self.symbols[symbol].is_private)
+    }
+}
+
+impl Section<'_> {
+    /// The indices of the relocations that start in `start..end`.
+    pub fn relocations_in(&self, start: u64, end: u64) -> std::ops::Range<usize> {
+        let first = self.relocations.partition_point(|relocation| relocation.offset < start);
+        first..first + self.relocations[first..].iter().take_while(|relocation| relocation.offset < end).count()
+    }
+
+    /// The little-endian number of 1 to 8 bytes at `offset`, with its sign extended.
+    pub fn signed(&self, offset: u64, size: u8) -> Option<i64> {
+        let field = self.bytes.get(usize::try_from(offset).ok()?..)?.get(..size.into())?;
+        let mut bytes = [0; 8];
+        bytes.get_mut(8usize.checked_sub(field.len())?..)?.copy_from_slice(field);
+        i64::from_le_bytes(bytes).checked_shr(64 - 8 * u32::from(size))
+    }
+
+    /// The greatest alignment that `offset` is sure to keep, as a power of two.
+    pub fn alignment_at(&self, offset: u64) -> u8 {
+        self.alignment.min(offset.trailing_zeros() as u8)
+    }
+}

@@ -1,0 +1,123 @@
+//! Prints a finished draft as source text.
+
+use std::ops::Range;
+
+use super::lines::{Line, Lines};
+use super::model::Position;
+use super::sheet::{Draft, Form, Rank, Setting};
+use super::text::Text;
+
+/// The format's directives around the sections' own text. Each is whole lines.
+#[derive(Default)]
+pub(super) struct Wrapping {
+    pub prologue: Vec<u8>,
+    /// Indexed by section: what makes it the current one.
+    pub switches: Vec<Vec<u8>>,
+    /// Indexed by section: whether the assembler has it, as it is, without being told.
+    pub is_implied: Vec<bool>,
+    /// What holds after the prologue.
+    pub settings: Settings,
+    pub epilogue: Vec<u8>,
+}
+
+/// The line that last chose each setting.
+type Settings = [Vec<u8>; Setting::COUNT];
+
+struct Printer<'a> {
+    out: Vec<u8>,
+    wrapping: &'a Wrapping,
+    /// Indexed by section.
+    sections: Vec<(Lines<'a>, Settings)>,
+    in_force: Settings,
+    /// The number of sections that exist so far, which must be the first so many.
+    declared: usize,
+}
+
+/// The whole object. Sections take turns where their frames do, since the assembler keeps frames in source order.
+pub(super) fn print(draft: &Draft<'_>, wrapping: &Wrapping) -> Vec<u8> {
+    let mut printer = Printer::new(draft, wrapping);
+    for run in draft.frame_order.chunk_by(|one, other| one == other) {
+        printer.enter(run[0]);
+        printer.copy(run[0], run.len());
+    }
+    for section in 0..draft.sheets.len() {
+        if !printer.sections[section].0.is_finished() || section >= printer.declared && !wrapping.is_implied[section] {
+            printer.enter(section);
+            printer.copy(section, usize::MAX);
+        }
+    }
+    printer.out.text(if wrapping.epilogue.is_empty() { "" } else { "\n" }).bytes(&wrapping.epilogue);
+    printer.out
+}
+
+/// The `length` bytes at `start`, with the marks that belong to them.
+pub(super) fn print_part(draft: &Draft<'_>, wrapping: &Wrapping, start: Position, length: u64) -> Vec<u8> {
+    let mut out = wrapping.switches[start.section].clone();
+    let mut lines = Lines::new(draft, start.section);
+    let range = start.offset..start.offset.saturating_add(length);
+    let mut kept = out.len();
+    while let Some(line) = lines.next(&mut out) {
+        if belongs(line, &range) {
+            kept = out.text("\n").len();
+        }
+        out.truncate(kept);
+    }
+    out
+}
+
+pub(super) fn belongs(line: Line, range: &Range<u64>) -> bool {
+    match line {
+        Line::Bytes { offset, length } => offset < range.end && offset + length > range.start,
+        Line::Mark { offset, rank: Rank::Closing | Rank::Size, .. } => range.start < offset && offset <= range.end,
+        Line::Mark { offset, rank, .. } => range.contains(&offset) || offset == range.start && rank == Rank::Symbol,
+    }
+}
+
+impl<'a> Printer<'a> {
+    fn new(draft: &'a Draft<'a>, wrapping: &'a Wrapping) -> Self {
+        let sections = (0..draft.sheets.len()).map(|index| (Lines::new(draft, index), Settings::default())).collect();
+        let mut out = Vec::with_capacity(draft.sheets.iter().map(|sheet| sheet.text.len() * 3 / 2).sum());
+        out.extend_from_slice(&wrapping.prologue);
+        Self { out, wrapping, sections, in_force: wrapping.settings.clone(), declared: 0 }
+    }
+
+    fn enter(&mut self, section: usize) {
+        self.out.text(if self.out.is_empty() { "" } else { "\n" });
+        for earlier in (self.declared..section).filter(|&earlier| !self.wrapping.is_implied[earlier]) {
+            self.out.extend_from_slice(&self.wrapping.switches[earlier]);
+        }
+        self.declared = self.declared.max(section + 1);
+        self.out.extend_from_slice(&self.wrapping.switches[section]);
+        for (wanted, in_force) in self.sections[section].1.iter().zip(&mut self.in_force) {
+            if !wanted.is_empty() && wanted != in_force {
+                self.out.bytes(wanted).text("\n");
+                in_force.clone_from(wanted);
+            }
+        }
+    }
+
+    /// Prints a section until it ends, or so many frames have.
+    fn copy(&mut self, section: usize, mut frames: usize) {
+        let (lines, wanted) = &mut self.sections[section];
+        let mut start = self.out.len();
+        while let Some(line) = lines.next(&mut self.out) {
+            match line {
+                Line::Mark { form: Form::Setting(setting), .. } => {
+                    let text = self.out.split_off(start);
+                    wanted[setting as usize].clone_from(&text);
+                    if self.in_force[setting as usize] == text {
+                        continue;
+                    }
+                    self.out.extend_from_slice(&text);
+                    self.in_force[setting as usize] = text;
+                }
+                Line::Mark { form: Form::FrameEnd, .. } => frames -= 1,
+                _ => {}
+            }
+            start = self.out.text("\n").len();
+            if frames == 0 && !lines.is_closing() {
+                break;
+            }
+        }
+    }
+}
