@@ -3,13 +3,12 @@
 mod common;
 
 use asmith_aarch64::typed::*;
-use asmith_core::handle::{Owner, Value};
-use object::elf::EM_AARCH64;
+use asmith_core::handle::{Family, Owner, Value};
 
 #[track_caller]
 fn same(text: &str, operands: impl FnOnce(Value) -> Vec<Operand>) {
     let mnemonic = Mnemonic::new(text.split(' ').next().unwrap()).unwrap();
-    let owner = Owner::new(EM_AARCH64);
+    let owner = Owner::new(Family::Aarch64);
     let typed =
         common::build(|isa, out| isa.emit(mnemonic, &operands(owner.symbol(out.symbol(b"s")).into()), owner, out));
     assert_eq!(typed.unwrap(), common::assemble(text).unwrap());
@@ -73,7 +72,7 @@ fn vectors() {
 #[test]
 fn operands_that_fit_no_form_are_an_error() {
     let emit = |name, operands: Vec<Operand>| {
-        common::build(|isa, out| isa.emit(Mnemonic::new(name)?, &operands, Owner::new(EM_AARCH64), out))
+        common::build(|isa, out| isa.emit(Mnemonic::new(name)?, &operands, Owner::new(Family::Aarch64), out))
     };
     assert!(emit("add", operands![X0, W1, X2]).is_err());
     assert!(emit("ldr", operands![X0, Operand::memory(W1, 0)]).is_err());

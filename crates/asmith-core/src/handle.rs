@@ -5,8 +5,6 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use ::object::elf;
-
 use crate::{BinaryOp, Emitter, Error, Result, SymbolId};
 
 /// The instruction sets that number modifiers in their own ways.
@@ -130,15 +128,14 @@ pub struct Owner {
 }
 
 impl Owner {
-    /// An owner unlike any other, for an object with this `e_machine`.
-    pub fn new(machine: u16) -> Self {
-        let family = match machine {
-            elf::EM_AARCH64 => Family::Aarch64,
-            elf::EM_RISCV => Family::RiscV,
-            _ => Family::X86,
-        };
+    /// An owner unlike any other.
+    pub fn new(family: Family) -> Self {
         // Chance stands in for a counter, which would be global state. No stamp reaches the object.
         Self { stamp: (RandomState::new().hash_one(()) as u32).clamp(NOBODY + 1, MIXED - 1), family }
+    }
+
+    pub fn family(self) -> Family {
+        self.family
     }
 
     #[inline]

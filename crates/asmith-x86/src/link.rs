@@ -4,10 +4,19 @@ use asmith_core::Result;
 use asmith_core::flat::{Linker, Patch, Range};
 use object::elf::*;
 
+use crate::X86;
+
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.
 const CODE_4_GOTPCRELX: u32 = 43;
 const CODE_5_GOTPCRELX: u32 = 46;
 const CODE_6_GOTPCRELX: u32 = 49;
+
+impl X86 {
+    /// Makes layout give ELF's relocations, the ones that flat code is linked by, even if the source was for Mach-O.
+    pub fn relocate_as_elf(&mut self) {
+        self.context.is_macho = false;
+    }
+}
 
 /// The relocations of the x86-64 ABI.
 #[derive(Clone, Copy, Debug, Default)]

@@ -251,7 +251,9 @@ impl X86 {
     #[cold]
     pub fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> Result<()> {
         let name = crate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
-        let known = (out.dialect().suffix_modifier)(name.as_bytes(), out);
+        let spelling =
+            if modifier == crate::modifier::TLSDESC && out.dialect().macho.is_some() { "TLVP" } else { name };
+        let known = (out.dialect().suffix_modifier)(spelling.as_bytes(), out);
         known.map(drop).ok_or_else(|| error!("unknown relocation modifier `@{name}' for this target"))
     }
 
@@ -272,9 +274,9 @@ impl X86 {
         for operand in operands.iter().rev() {
             match operand.0 {
                 Kind::Register(register) => plain.register(register.code())?,
-                Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(owner.value(value).ok()?)?,
+                Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(used(value, owner, out).ok()?)?,
                 Kind::Value(target) => {
-                    plain.memory(Address { displacement: owner.value(target).ok()?, ..Address::default() })?;
+                    plain.memory(Address { displacement: used(target, owner, out).ok()?, ..Address::default() })?;
                 }
                 Kind::Memory(ref memory) if !mnemonic.is_branch() && memory.segment.is_none() => {
                     let displacement = used(memory.displacement, owner, out).ok()?;

@@ -1,16 +1,23 @@
 //! One object in the making, and the finished object.
 
+use std::fmt;
 use std::io::{self, Read, Write};
 
-use asmith_core::Emitter;
 use asmith_core::handle::Owner;
+use asmith_core::{Emitter, Location, Report};
 
 use crate::diagnostic::hints;
 use crate::parser::Parser;
 use crate::typed::Calls;
 use crate::{Builder, Diagnostic, Error, Target};
 
-/// Takes source, in as many pieces as you like, and makes one object of it. A [`Builder`] makes one.
+/// Takes text and typed calls, in any mixture, and makes one object or one piece of flat code of them.
+///
+/// Faults in text are kept for [`finish`](Self::finish). A typed call returns its own, with the file and line of the
+/// call. Every typed call refuses the labels of another assembler, and the modifiers of another ISA.
+///
+/// What text would only warn about, such as an immediate that is cut to fit, fails a typed call and then `finish` too.
+/// After any other refusal the assembler is still usable.
 pub struct Assembler {
     pub(crate) parser: Parser,
     pub(crate) target: Target,
@@ -37,15 +44,23 @@ impl Assembler {
     pub fn source(&mut self, name: &str, text: impl AsRef<[u8]>) {
         let mut text = text.as_ref();
         let size = text.len();
-        self.parser.run(name, &mut text, size).unwrap_or_else(|_| unreachable!("reading a slice cannot fail"));
+        self.run(name, &mut text, size).unwrap_or_else(|_| unreachable!("reading a slice cannot fail"));
     }
 
     /// Like [`source`](Self::source), but reads the text a piece at a time.
     ///
     /// # Errors
-    /// If `reader` fails.
+    /// If `reader` fails. Then [`finish`](Self::finish) fails too.
     pub fn read_source(&mut self, name: &str, mut reader: impl Read) -> io::Result<()> {
-        self.parser.run(name, &mut reader, usize::MAX)
+        self.run(name, &mut reader, usize::MAX)
+    }
+
+    fn run(&mut self, name: &str, reader: &mut dyn Read, size: usize) -> io::Result<()> {
+        self.parser.warn_if_ended(name);
+        self.parser.run(name, reader, size).inspect_err(|error| {
+            let error = asmith_core::error!("can't read {name}: {error}");
+            self.parser.record_as_error(Report { is_error: true, location: Location::default(), error });
+        })
     }
 
     /// Lays the object out.
@@ -56,11 +71,22 @@ impl Assembler {
         self.check_awaited_labels();
         match self.parser.finish(Emitter::finish) {
             (Some(object), warnings) => Ok(Object { object: Box::new(object), warnings }),
-            (None, mut diagnostics) => {
-                hints::name_foreign_syntax(&mut diagnostics, self.target.architecture());
-                Err(Error { diagnostics })
-            }
+            (None, diagnostics) => Err(Error::of_source(diagnostics, self.target)),
         }
+    }
+}
+
+impl fmt::Debug for Assembler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Assembler").field("target", &self.target).finish_non_exhaustive()
+    }
+}
+
+impl Error {
+    /// The faults of a whole source, with the advice that only the whole can show.
+    pub(crate) fn of_source(mut diagnostics: Vec<Diagnostic>, target: Target) -> Self {
+        hints::name_foreign_syntax(&mut diagnostics, target.architecture());
+        Self { diagnostics }
     }
 }
 
@@ -91,5 +117,11 @@ impl Object {
     /// If `out` fails, or the object is too large for its format.
     pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
         self.object.write(&mut out)
+    }
+}
+
+impl fmt::Debug for Object {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Object").field("diagnostics", &self.warnings).finish_non_exhaustive()
     }
 }

@@ -1,16 +1,22 @@
 //! What can be set before assembly starts.
 
+use std::fmt;
 use std::io::{self, Read};
 use std::path::Path;
 
-use asmith_core::handle::Owner;
+use asmith_core::handle::{Family, Owner};
 use asmith_core::{Assignment, Emitter, Options, Value};
 
 use crate::parser::{Parser, Settings};
-use crate::typed::Calls;
-use crate::{Assembler, Error, Target};
+use crate::typed::{Calls, checked_name};
+use crate::{Architecture, Assembler, Error, Target};
 
 /// Bounds on what input may cost. Each is far above real use, and past it assembly stops with an error.
+///
+/// ```
+/// let mut limits = asmith::Limits::default();
+/// limits.section_size = 1 << 20;
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -57,6 +63,21 @@ impl Included {
 pub(crate) type Resolver = Box<dyn FnMut(&Path) -> io::Result<Included> + Send>;
 
 /// Configures an [`Assembler`].
+///
+/// ```
+/// use asmith::{Builder, Included};
+///
+/// # #[cfg(feature = "aarch64")] {
+/// let mut asm = Builder::new("aarch64-linux-gnu".parse()?)
+///     .target_flag("-march=armv8.1-a")
+///     .define("STEP", 8)
+///     .includes(|path| Ok(Included::new(path.to_string_lossy(), &b"ret"[..])))
+///     .build()?;
+/// asm.source("count.s", "mov x1, STEP; ldadd x1, x2, [x0]; .include \"leave.s\"");
+/// assert!(asm.finish()?.to_bytes()?.starts_with(b"\x7fELF"));
+/// # }
+/// # Ok::<(), asmith::Error>(())
+/// ```
 #[must_use]
 pub struct Builder {
     target: Target,
@@ -169,7 +190,7 @@ impl Builder {
     /// Makes the assembler.
     ///
     /// # Errors
-    /// If the target refuses a flag, or a version does not exist.
+    /// If the target refuses a flag, a defined name is empty, or a version does not exist.
     pub fn build(self) -> Result<Assembler, Error> {
         let Self { target, flags, symbols, mut options, settings } = self;
         if options.dwarf_version.is_some_and(|version| !(2..=5).contains(&version)) {
@@ -194,10 +215,14 @@ impl Builder {
         deployment.into_iter().for_each(|deployment| out.set_deployment(deployment));
         isa.start(&mut out).map_err(Error::general)?;
         for (name, value) in symbols {
-            let symbol = out.symbol(name.as_bytes());
+            let symbol = out.symbol(checked_name(&name).map_err(Error::general)?);
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
-        let owner = Owner::new(out.dialect().machine);
+        let owner = Owner::new(match target.architecture() {
+            Architecture::X86_64 | Architecture::I686 => Family::X86,
+            Architecture::AArch64 => Family::Aarch64,
+            Architecture::RiscV64 => Family::RiscV,
+        });
         Ok(Assembler {
             parser: Parser::new(isa, out, settings),
             target,
@@ -205,5 +230,17 @@ impl Builder {
             calls: Calls::default(),
             inline: Default::default(),
         })
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("target", &self.target).field("flags", &self.flags).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Included {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Included").field("name", &self.name).finish_non_exhaustive()
     }
 }

@@ -1,4 +1,39 @@
-//! An assembler for x86-64, i686, AArch64 and RV64 that matches GNU as.
+//! An assembler for x86-64, i686, AArch64 and RV64 that matches GNU as, and runs in your process.
+//!
+//! It has no global state, never prints or exits, and answers bad input with an [`Error`]. Its types are `Send`.
+//!
+//! | You have | You want | Use |
+//! |---|---|---|
+//! | Text | An ELF file | `assemble` in the module `x86_64`, `i686`, `aarch64` or `riscv64` |
+//! | Text | An object in memory, options, or structured errors | [`Builder`] and [`Assembler::source`] |
+//! | A compiler's instructions | An object, with no text in between | [`Assembler::emit`] and the other typed calls |
+//! | An `asm` statement | Its code among those calls | [`inline`] |
+//! | Any of these | Bytes to run at an address | [`Assembler::finish_flat`] |
+//!
+//! Text and typed calls mix, and share their symbols:
+//!
+//! ```
+//! # #[cfg(feature = "x86")] {
+//! use asmith::x86_64::{EDI, Mnemonic};
+//! use asmith::{Assembler, Attribute, operands};
+//!
+//! let mut asm = Assembler::new("x86_64-linux-gnu".parse()?)?;
+//! let (absolute, done) = (asm.symbol("absolute")?, asm.label());
+//! asm.declare(absolute, &[Attribute::Global, Attribute::Function])?;
+//! asm.place(absolute)?;
+//! asm.emit(Mnemonic::new("test")?, operands![EDI, EDI])?;
+//! asm.emit(Mnemonic::new("jns")?, operands![done])?;
+//! asm.emit(Mnemonic::new("neg")?, operands![EDI])?;
+//! asm.place(done)?;
+//! asm.source("by hand", "movl %edi, %eax; ret; .size absolute, . - absolute");
+//!
+//! let object: Vec<u8> = asm.finish()?.to_bytes()?;
+//! assert!(object.starts_with(b"\x7fELF"));
+//! # }
+//! # Ok::<(), asmith::Error>(())
+//! ```
+//!
+//! The features `x86`, `aarch64` and `riscv` choose the ISAs, and `cli` builds the command. All are on by default.
 
 #![warn(missing_docs)]
 
@@ -30,3 +65,8 @@ pub use diagnostic::{Diagnostic, Error, Note, Severity, Site};
 pub use flat::Code;
 pub use target::{Architecture, Format, Target};
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};
+
+/// Runs the manual's examples as tests.
+#[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[doc = include_str!("../../../docs/library.md")]
+struct Manual;

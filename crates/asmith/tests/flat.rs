@@ -74,6 +74,17 @@ fn loads_through_the_got_reach_a_table_after_the_code() {
 }
 
 #[test]
+fn source_for_macho_gives_the_bytes_of_its_elf_twin() {
+    let macho = "f: adrp x0, d@PAGE\n ldr x0, [x0, d@PAGEOFF]\n adrp x1, huge@GOTPAGE\n ldr x1, [x1, huge@GOTPAGEOFF]
+                 g: bl outside\n b f\n .data\n d: .quad g, g - d\n .subsections_via_symbols";
+    let elf = "f: adrp x0, d; ldr x0, [x0, :lo12:d]; adrp x1, :got:huge; ldr x1, [x1, :got_lo12:huge]
+               g: bl outside; b f; .data; d: .quad g, g - d";
+    assert_eq!(flat("arm64-apple-macos11", macho), flat("aarch64", elf));
+    let both = "f: movl $1, d(%rip); call *huge@GOTPCREL(%rip); g: call outside; jmp f; .data; d: .quad g, g - d";
+    assert_eq!(flat("x86_64-apple-macos11", both), flat("x86_64", both));
+}
+
+#[test]
 fn what_cannot_be_applied_is_an_error_at_its_line() {
     let cases = [
         ("x86_64", "call nowhere", "undefined symbol `nowhere'"),
@@ -86,6 +97,8 @@ fn what_cannot_be_applied_is_an_error_at_its_line() {
         ("x86_64", ".long note; .section .comment; note: .byte 0", "leaves out"),
         ("x86_64", ".comm buffer, 8; lea buffer(%rip), %rax", "common symbol `buffer'"),
         ("x86_64", ".type f, @gnu_indirect_function; f: call f", "indirect function"),
+        ("x86_64-apple-macos11", ".long tiny@GOTPCREL", "Mach-O"),
+        ("x86_64-apple-macos11", ".tdata; .byte 1", "thread-local"),
         ("i686", "call huge", "does not fit in 32 bits"),
         ("aarch64", "bl huge", "out of range"),
         ("aarch64", "bl odd", "not aligned"),

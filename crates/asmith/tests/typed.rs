@@ -23,7 +23,13 @@ fn from_text(target: &str, text: &str) -> Result<Vec<u8>, Error> {
 
 #[track_caller]
 fn same(target: &str, text: &str, calls: Calls) {
-    assert!(object(target, calls).unwrap() == from_text(target, text).unwrap(), "{target}: {text}");
+    let (typed, expected) = (object(target, calls).unwrap(), from_text(target, text).unwrap());
+    if typed != expected {
+        let kept = format!("{}/{}", env!("CARGO_TARGET_TMPDIR"), std::panic::Location::caller().line());
+        std::fs::write(format!("{kept}-typed.o"), typed).unwrap();
+        std::fs::write(format!("{kept}-text.o"), expected).unwrap();
+        panic!("{target}: {kept}-typed.o differs from {kept}-text.o, which is {text}");
+    }
 }
 
 #[track_caller]
@@ -438,4 +444,86 @@ fn a_branch_to_a_label_that_is_never_placed_is_an_error() {
     to_nowhere("aarch64", &|asm, to| asm.emit(aarch64::Mnemonic::new("b")?, operands![to]));
     to_nowhere("riscv64", &|asm, to| asm.emit(riscv64::Mnemonic::new("j")?, operands![to]));
     to_nowhere("x86_64", &|asm, to| asm.symbol("alias").and_then(|alias| asm.assign(alias, to)));
+}
+
+#[test]
+fn macho_sections_and_symbols_match_text() {
+    let text = "
+        .globl _f\n .private_extern _f\n .globl _w\n .weak_definition _w\n .weak_reference _maybe\n .comm _shared, 24, 3
+        _f: nop\n .p2align 4\n Lcase: nop
+        .data\n _w: .quad _maybe
+        .const\n _table: .long Lcase - _table
+        .const_data\n .quad Lcase
+        .cstring\n .asciz \"s\"
+        .bss\n .space 5000
+        .tdata\n .byte 1
+        .section __TEXT,__cold,regular,pure_instructions\n nop
+        .section __DWARF,__debug_str,regular,debug\n .byte 0";
+    for target in ["x86_64-apple-macos11", "arm64-apple-macos11"] {
+        same(target, text, &|asm| {
+            let [f, w, maybe, shared] = ["_f", "_w", "_maybe", "_shared"].map(|name| asm.symbol(name).unwrap());
+            let case = asm.label();
+            asm.declare(f, &[Attribute::Global, Attribute::Hidden, Attribute::Function])?;
+            asm.declare(w, &[Attribute::Weak, Attribute::Object])?;
+            asm.declare(maybe, &[Attribute::Weak])?;
+            asm.common(shared, 24, 8)?;
+            asm.place(f)?;
+            asm.source("inline", "nop");
+            asm.align(16)?;
+            asm.place(case)?;
+            asm.source("inline", "nop");
+            asm.set_size(f, Value::difference(case, f))?;
+            asm.section(Section::DATA)?;
+            asm.place(w)?;
+            asm.value(8, maybe)?;
+            asm.section(Section::READ_ONLY)?;
+            let table = asm.symbol("_table")?;
+            asm.place(table)?;
+            asm.value(4, Value::difference(case, table))?;
+            asm.section(Section::RELOCATED)?;
+            asm.value(8, case)?;
+            asm.section(Section::STRINGS)?;
+            asm.bytes("s\0")?;
+            asm.section(Section::ZEROED)?;
+            asm.zeros(5000)?;
+            asm.section(Section::THREAD_DATA)?;
+            asm.bytes([1])?;
+            asm.section(Section::TEXT.named("__TEXT,__cold"))?;
+            asm.source("inline", "nop");
+            asm.section(Section::metadata("__DWARF,__debug_str"))?;
+            asm.bytes([0])
+        });
+        refused(target, "groups", &|asm| asm.section(Section::TEXT.in_group("g")));
+        refused(target, "not the name of a Mach-O section", &|asm| asm.section(Section::TEXT.named(".text.f")));
+        refused(target, "holds something else", &|asm| asm.section(Section::DATA.named("__TEXT,__text")));
+        refused(target, "Protected", &|asm| asm.symbol("_f").and_then(|f| asm.declare(f, &[Attribute::Protected])));
+    }
+}
+
+#[test]
+fn macho_takes_the_modifiers_of_elf_that_mean_the_same() {
+    let with = |asm: &mut Assembler, modifier| asm.symbol("_s").map(|s| Value::from(s).with(modifier));
+    let text = "adrp x0, _s@PAGE\n add x0, x0, _s@PAGEOFF\n adrp x0, _s@GOTPAGE\n ldr x0, [x0, _s@GOTPAGEOFF]
+                adrp x0, _s@TLVPPAGE\n ldr x0, [x0, _s@TLVPPAGEOFF]";
+    same("arm64-apple-macos11", text, &|asm| {
+        use aarch64::{Mnemonic, Operand, X0, modifier::*};
+        let (s, low) = (asm.symbol("_s")?, with(asm, LO12)?);
+        asm.emit(Mnemonic::new("adrp")?, operands![X0, s])?;
+        asm.emit(Mnemonic::new("add")?, operands![X0, X0, low])?;
+        [[GOT, GOT_LO12], [TLSDESC, TLSDESC_LO12]].into_iter().try_for_each(|[page, low]| {
+            let (page, low) = (with(asm, page)?, with(asm, low)?);
+            asm.emit(Mnemonic::new("adrp")?, operands![X0, page])?;
+            asm.emit(Mnemonic::new("ldr")?, operands![X0, Operand::symbolic_memory(X0, low)])
+        })
+    });
+    same("x86_64-apple-macos11", "call _s; mov _s@GOTPCREL(%rip), %rdi; mov _s@TLVP(%rip), %rdi", &|asm| {
+        use x86_64::{Memory, Mnemonic, RDI, modifier::*};
+        let (linked, entry, variable) = (with(asm, PLT)?, with(asm, GOTPCREL)?, with(asm, TLSDESC)?);
+        asm.emit(Mnemonic::new("call")?, operands![linked])?;
+        asm.emit(Mnemonic::new("mov")?, operands![RDI, Memory::relative(entry)])?;
+        asm.emit(Mnemonic::new("mov")?, operands![RDI, Memory::relative(variable)])
+    });
+    refused("x86_64-apple-macos11", "modifier", &|asm| {
+        with(asm, x86_64::modifier::TPOFF).and_then(|s| asm.value(4, s))
+    });
 }

@@ -161,7 +161,15 @@ impl Operand {
                 lane.map_or(Ok(()), |lane| parts.push(Class::plain(Kind::Index), lane.into(), 0))
             }
             Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
-                parts.push_label(mnemonic, owner.used(value, out)?, 0)
+                let mut value = owner.used(value, out)?;
+                // What ELF's `adrp` means by a bare symbol, Mach-O's spells `@PAGE`.
+                if value.modifier == asmith_core::Modifier::NONE
+                    && out.dialect().macho.is_some()
+                    && mnemonic.takes(Kind::Page)
+                {
+                    value.modifier = const { crate::relocation::modifier::numbered("pg_hi21") };
+                }
+                parts.push_label(mnemonic, value, 0)
             }
             Form::Value(value) => parts.push_value(Kind::Integer, owner.used(value, out)?, 0),
             Form::Literal(value) => {

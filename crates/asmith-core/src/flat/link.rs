@@ -1,6 +1,6 @@
 //! Places the sections of flat code, resolves its symbols and applies its relocations.
 
-use ::object::elf;
+use ::object::{elf, macho};
 
 use super::patch::OffsetTable;
 use super::{Image, Linker, Patch, Resolver};
@@ -20,7 +20,14 @@ const TABLE_SYMBOL: &[u8] = b"_GLOBAL_OFFSET_TABLE_";
 fn is_wanted(section: &Section) -> bool {
     section.attributes.flags & u64::from(elf::SHF_ALLOC) != 0
         && section.attributes.kind != elf::SHT_NOTE
-        && section.key.name != b".eh_frame"
+        && section.header.flags & macho::S_ATTR_DEBUG == 0
+        && !matches!(&section.key.name[..], b".eh_frame" | b"__TEXT,__eh_frame")
+}
+
+fn is_thread_local(section: &Section) -> bool {
+    let macho_kinds = macho::S_THREAD_LOCAL_REGULAR..=macho::S_THREAD_LOCAL_INIT_FUNCTION_POINTERS;
+    section.attributes.flags & u64::from(elf::SHF_TLS) != 0
+        || macho_kinds.contains(&(section.header.flags & macho::SECTION_TYPE))
 }
 
 pub(super) struct Link<'a> {
@@ -72,13 +79,14 @@ impl<'a> Link<'a> {
         for (index, section) in unit.sections.iter().enumerate() {
             let size = self.state.layout.size(SectionId(index as u32));
             let fault = |error| Report { is_error: true, location: section.location, error };
-            let alignment = if size == 0 { 1 } else { 1 << section.alignment_power };
+            let least_power = if section.is_code { unit.dialect.instruction_alignment } else { 0 };
+            let alignment = if size == 0 { 1 } else { 1 << section.alignment_power.max(least_power) };
             let base = end.checked_next_multiple_of(alignment).ok_or_else(|| general(past_the_end()))?;
             self.bases.push(is_wanted(section).then_some(base));
             if !is_wanted(section) {
                 continue;
             }
-            if size != 0 && section.attributes.flags & u64::from(elf::SHF_TLS) != 0 {
+            if size != 0 && is_thread_local(section) {
                 return Err(fault(Error::new("flat code cannot have thread-local storage")));
             }
             if end == self.start && base != end {

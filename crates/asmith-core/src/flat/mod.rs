@@ -9,7 +9,7 @@ pub use self::patch::{Linker, Patch, Range};
 use crate::layout::Layout;
 use crate::object::LaidOut;
 use crate::symbol::Symbols;
-use crate::{Emitter, Isa, Report, SymbolId};
+use crate::{Emitter, Error, Isa, Modifier, Report, SymbolId};
 
 /// Gives the address of a symbol that the code does not define.
 pub type Resolver<'a> = &'a mut dyn FnMut(&[u8]) -> Option<u64>;
@@ -35,6 +35,7 @@ impl Image {
 
 impl Emitter {
     /// Like [`finish`](Self::finish), but makes code to run at `address`. Debug information is left out.
+    /// `isa` must give ELF's relocations, whatever the dialect.
     pub fn finish_flat(
         mut self,
         isa: &dyn Isa,
@@ -46,6 +47,9 @@ impl Emitter {
         self.report_open_frames();
         self.dialect.pads_code_sections = false;
         self.close_sections();
+        if self.dialect.macho.is_some() {
+            self.leave_macho();
+        }
         if let Some(kind) = linker.padding_kind() {
             self.settle_linker_padding(kind);
         }
@@ -59,5 +63,16 @@ impl Emitter {
         state.settle_aliases();
         state.check_complaints();
         Link::new(state, address, resolver).finish(isa, linker)
+    }
+
+    /// No linker will move atoms apart, and modifiers in instructions mean what they do in ELF. Those in data do not.
+    fn leave_macho(&mut self) {
+        self.dialect.macho = None;
+        self.macho = Default::default();
+        let fixups = self.chunks.iter().chain([&self.chunk]).flat_map(|chunk| &chunk.fixups);
+        for fixup in fixups.filter(|fixup| fixup.kind.data_size().is_some() && fixup.modifier != Modifier::NONE) {
+            let error = Error::new("flat code cannot have a relocation modifier of Mach-O in data");
+            self.reports.push(Report { is_error: true, location: fixup.location, error });
+        }
     }
 }

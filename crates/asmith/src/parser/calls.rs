@@ -21,7 +21,17 @@ impl Parser {
         if self.macros.is_recording() || self.conditionals.is_skipping() {
             return Err(Error::new("a typed call cannot be part of a macro, a repeat or a skipped conditional"));
         }
+        if self.transfer.is_some() {
+            return Err(Error::new("assembly has stopped, at `.end' or at an earlier error"));
+        }
         Ok(())
+    }
+
+    /// Says so if the source called `name` is about to be passed over for no fault.
+    pub(crate) fn warn_if_ended(&mut self, name: &str) {
+        if self.transfer.is_some() && !self.log.has_errors() {
+            self.out.warn(asmith_core::error!("{name} is not assembled, because it comes after `.end'"));
+        }
     }
 
     /// Records what the emitter reported as an error, even if it is only a warning.

@@ -1,5 +1,6 @@
 //! Data, filler and alignment.
 
+use asmith_core::handle::Family;
 use asmith_core::{Emitter, Fill, Modifier, error};
 
 use crate::{Assembler, Error, Value};
@@ -37,7 +38,7 @@ impl Assembler {
                 return Err(error!("value {number} is too large for a field of {size} bytes"));
             }
             if value.modifier != Modifier::NONE {
-                admit_modifier(value.modifier, &mut parser.out)?;
+                admit_modifier(owner.family(), value.modifier, &mut parser.out)?;
             }
             parser.out.value(value, size);
             Ok(())
@@ -114,10 +115,10 @@ impl Assembler {
 /// Does what reading the modifier in a data directive would do. Only x86 has modifiers for data.
 #[cold]
 #[cfg_attr(not(feature = "x86"), expect(unused_variables))]
-fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> asmith_core::Result<()> {
-    match out.dialect().machine {
+fn admit_modifier(family: Family, modifier: Modifier, out: &mut Emitter) -> asmith_core::Result<()> {
+    match family {
         #[cfg(feature = "x86")]
-        object::elf::EM_386 | object::elf::EM_X86_64 => asmith_x86::X86::admit_modifier(modifier, out),
+        Family::X86 => asmith_x86::X86::admit_modifier(modifier, out),
         _ => Err(error!("this relocation modifier is for instructions, not for data")),
     }
 }

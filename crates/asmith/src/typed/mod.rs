@@ -18,6 +18,7 @@ pub use self::instructions::AnyMnemonic;
 pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;
+pub(crate) use self::symbols::checked_name;
 use crate::parser::Parser;
 use crate::{Assembler, Error};
 

@@ -1,9 +1,11 @@
 //! Sections, described by what they hold.
 
-use asmith_core::{SectionAttributes, SectionKey, error, lossy};
-use object::elf;
+use asmith_core::macho::Header;
+use asmith_core::{Emitter, SectionAttributes, SectionId, SectionKey, error, lossy};
+use object::{elf, macho};
 
 use super::symbols::checked_name;
+use crate::parser::Parser;
 use crate::{Assembler, Error};
 
 /// A section, described by what it holds. Each constant has its usual name in the target's object format.
@@ -88,6 +90,36 @@ impl<'a> Section<'a> {
         let entry_size = (self.content == Content::Strings).into();
         Ok((key, SectionAttributes { kind, flags, entry_size, comdat }))
     }
+
+    /// The section, and whether it is fit for the content.
+    fn find_in_elf(self, parser: &mut Parser) -> asmith_core::Result<(SectionId, bool)> {
+        let (key, wanted) = self.for_elf()?;
+        let id = parser.out.find_section(&key).map_or_else(|| parser.find_or_create(key, wanted), Ok)?;
+        Ok((id, essence(parser.out.section_attributes(id)) == essence(wanted)))
+    }
+
+    /// Like [`find_in_elf`](Self::find_in_elf). Segments, not sections, say what may be written.
+    fn find_in_macho(self, out: &mut Emitter) -> asmith_core::Result<(SectionId, bool)> {
+        if self.group.is_some() {
+            return Err(error!("Mach-O has no section groups").with_help("declare the symbols weak"));
+        }
+        let (name, flags) = match self.content {
+            Content::Text => ("__TEXT,__text", macho::S_ATTR_PURE_INSTRUCTIONS),
+            Content::Data => ("__DATA,__data", macho::S_REGULAR),
+            Content::ReadOnly => ("__TEXT,__const", macho::S_REGULAR),
+            Content::Relocated => ("__DATA,__const", macho::S_REGULAR),
+            Content::Strings => ("__TEXT,__cstring", macho::S_CSTRING_LITERALS),
+            Content::Zeroed => ("__DATA,__bss", macho::S_ZEROFILL),
+            Content::ThreadData => ("__DATA,__thread_data", macho::S_THREAD_LOCAL_REGULAR),
+            Content::ThreadZeroed => ("__DATA,__thread_bss", macho::S_THREAD_LOCAL_ZEROFILL),
+            Content::Metadata => ("", macho::S_ATTR_DEBUG),
+        };
+        let id = out.macho_section(self.name.unwrap_or(name).as_bytes(), Header { flags, stub_size: 0 })?;
+        let (access, is_zero_fill) = essence(out.section_attributes(id));
+        let is_code = access & u64::from(elf::SHF_EXECINSTR) != 0;
+        let wants_zero_fill = matches!(self.content, Content::Zeroed | Content::ThreadZeroed);
+        Ok((id, is_code == (self.content == Content::Text) && is_zero_fill == wants_zero_fill))
+    }
 }
 
 impl Assembler {
@@ -98,9 +130,11 @@ impl Assembler {
     #[track_caller]
     pub fn section(&mut self, section: Section<'_>) -> Result<(), Error> {
         self.call(|parser, _| {
-            let (key, attributes) = section.for_elf()?;
-            let id = parser.out.find_section(&key).map_or_else(|| parser.find_or_create(key, attributes), Ok)?;
-            if essence(parser.out.section_attributes(id)) != essence(attributes) {
+            let (id, is_fit) = match parser.out.dialect().macho {
+                Some(_) => section.find_in_macho(&mut parser.out)?,
+                None => section.find_in_elf(parser)?,
+            };
+            if !is_fit {
                 return Err(error!("the section {} holds something else", lossy(&parser.out.section_key(id).name)));
             }
             parser.enter_section(id, 0);

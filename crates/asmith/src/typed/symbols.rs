@@ -81,6 +81,9 @@ impl Assembler {
     pub fn declare(&mut self, symbol: Symbol, attributes: &[Attribute]) -> Result<(), Error> {
         self.call(|parser, owner| {
             let symbol = owner.id(symbol)?;
+            if parser.out.dialect().macho.is_some() {
+                attributes.iter().try_for_each(|&attribute| check_for_macho(attribute, symbol, &parser.out))?;
+            }
             attributes.iter().for_each(|&attribute| apply(attribute, symbol, &mut parser.out));
             Ok(())
         })
@@ -98,7 +101,10 @@ impl Assembler {
             if size.modifier != asmith_core::Modifier::NONE {
                 return Err(error!("a size cannot have a relocation modifier"));
             }
-            parser.out.set_size(owner.id(symbol)?, size);
+            let symbol = owner.id(symbol)?;
+            if parser.out.dialect().macho.is_none() {
+                parser.out.set_size(symbol, size);
+            }
             Ok(())
         })
     }
@@ -110,18 +116,29 @@ impl Assembler {
     #[track_caller]
     pub fn common(&mut self, symbol: Symbol, size: u32, alignment: u32) -> Result<(), Error> {
         self.call(|parser, owner| {
-            super::data::alignment_power(alignment)?;
-            parser.out.common(owner.id(symbol)?, size.into(), Some(alignment.into()))
+            let (symbol, power) = (owner.id(symbol)?, super::data::alignment_power(alignment)?);
+            match parser.out.dialect().macho {
+                Some(_) => parser.out.macho_common(symbol, size.into(), power),
+                None => parser.out.common(symbol, size.into(), Some(alignment.into())),
+            }
         })
     }
 }
 
 /// A name that a string table can hold.
-pub(super) fn checked_name(name: &str) -> asmith_core::Result<&[u8]> {
+pub(crate) fn checked_name(name: &str) -> asmith_core::Result<&[u8]> {
     if name.is_empty() || name.contains('\0') {
         return Err(error!("the name {name:?} is empty or has a NUL in it"));
     }
     Ok(name.as_bytes())
+}
+
+fn check_for_macho(attribute: Attribute, symbol: SymbolId, out: &Emitter) -> asmith_core::Result<()> {
+    match attribute {
+        Attribute::Global | Attribute::Weak | Attribute::Hidden => out.expect_listed(symbol),
+        Attribute::Function | Attribute::Object => Ok(()),
+        Attribute::Protected | Attribute::IndirectFunction => Err(error!("Mach-O has no attribute {attribute:?}")),
+    }
 }
 
 fn apply(attribute: Attribute, symbol: SymbolId, out: &mut Emitter) {
