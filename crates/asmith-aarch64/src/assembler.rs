@@ -99,6 +99,7 @@ impl Isa for Aarch64 {
                 word: object::elf::R_AARCH64_ABS32,
                 double_word: Some(object::elf::R_AARCH64_ABS64),
                 reference: asmith_core::Reference::Reduced,
+                differences: None,
             }),
             at_starts_comment: true,
             integer_directives: &[("xword", 8), ("dword", 8)],

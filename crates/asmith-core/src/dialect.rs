@@ -111,6 +111,8 @@ pub struct PlainRelocations {
     pub word: u32,
     pub double_word: Option<u32>,
     pub reference: crate::Reference,
+    /// Under linker relaxation: the types that add and subtract an address, for two, four and eight bytes.
+    pub differences: Option<[(u32, u32); 3]>,
 }
 
 /// The constants of a target's call frame information.

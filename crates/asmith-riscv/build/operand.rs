@@ -37,6 +37,8 @@ pub struct Register {
     pub places: u32,
     /// The earlier operand that it must repeat.
     pub tied_to: Option<usize>,
+    /// Whether it must differ from all earlier operands.
+    pub is_distinct: bool,
 }
 
 /// The number, symbol or keyword of an operand.
@@ -121,8 +123,8 @@ impl Operand {
     /// A variant of `table::Kind`.
     pub fn kind(&self) -> &'static str {
         match (&self.register, &self.number) {
+            (Some(register), _) if register.is_distinct => "OtherRegister",
             (_, Some(number)) => number.kind,
-            (Some(register), _) if register.name == "other_sreg" => "OtherRegister",
             _ => "Plain",
         }
     }
@@ -150,10 +152,11 @@ impl Register {
             ("frd" | "frs1" | "frs2" | "frs3", _) => (class::FLOAT, u32::MAX, 5),
             ("vd" | "vs1" | "vs2" | "vs3", _) => (class::VECTOR, u32::MAX, 5),
             ("ad" | "as1" | "as2" | "as3", _) => (class::INTEGER | class::FLOAT, u32::MAX, 5),
-            ("sreg1" | "sreg2" | "other_sreg", _) => (class::INTEGER, SAVED_REGISTERS, 3),
+            ("sreg1" | "sreg2", _) => (class::INTEGER, SAVED_REGISTERS, 3),
             _ => return Ok(None),
         };
-        let mut register = Self { name: name.into(), classes, allowed, width, places: 0, tied_to: None };
+        let mut register =
+            Self { name: name.into(), classes, allowed, width, places: 0, tied_to: None, is_distinct: false };
         if suffix.starts_with('\'') {
             (register.allowed, register.width) = (COMPRESSED_REGISTERS, 3);
         }
@@ -167,6 +170,10 @@ impl Register {
             self.allowed &= !match (excluded, fixed_register(excluded)) {
                 (_, Some((_, number))) => 1 << number,
                 ("odd", _) => ODD_REGISTERS,
+                ("earlier", _) => {
+                    self.is_distinct = true;
+                    0
+                }
                 _ => return Err(format!("cannot exclude `{excluded}`")),
             };
         }
@@ -192,7 +199,8 @@ impl Number {
         };
         let between = |min: i64, max: i64, number: Self| Self { min: Some(min), max: Some(max), ..number };
         let mut number = match name {
-            "simm" | "uimm" | "funct2" | "funct3" | "funct4" | "funct6" | "funct7" => new("Plain", NUMBER, 0),
+            "simm" | "uimm" | "shift" | "msb" => new("Plain", NUMBER, 0),
+            "funct2" | "funct3" | "funct4" | "funct6" | "funct7" => new("Plain", NUMBER, 0),
             "upper" => new("CompressedUpper", NUMBER, 0),
             "csr" => new("Csr", NUMBER, 12),
             "vtype" => new("VectorType", NUMBER, 0),

@@ -99,6 +99,7 @@ fn row_source(row: &Row, mnemonic: usize, condition: usize, fields: &mut Fields)
         accepts |= operand.classes() << (position * class::COUNT);
         indexes[position] = fields.intern(operand);
     }
+    let shapes = shapes(&row.operands);
     let expansion = match &row.origin {
         Origin::Expansion(name) => name,
         _ if row.operands.iter().any(|operand| matches!(operand.kind(), "Branch" | "Jump" | "Call" | "High")) => {
@@ -107,11 +108,23 @@ fn row_source(row: &Row, mnemonic: usize, condition: usize, fields: &mut Fields)
         _ => "None",
     };
     format!(
-        "Row {{ accepts: {accepts:#x}, bits: {:#x}, mask: {:#x}, mnemonic: {mnemonic}, condition: {condition}, \
+        "Row {{ accepts: {accepts:#x}, shapes: {shapes:#x}, bits: {:#x}, mask: {:#x}, mnemonic: {mnemonic}, condition: {condition}, \
          expansion: Expansion::{expansion}, field_count: {count}, field_indexes: {indexes:?} }}",
         row.bits,
         row.pattern().mask,
     )
+}
+
+/// The bits of `Signature::shape` that a row allows.
+fn shapes(operands: &[Operand]) -> u16 {
+    const GROUPS: [u32; 4] = [1, 1 << 2, 0xff << 8, !(1 | 1 << 2 | 0xff << 8)];
+    let mut shapes = 0;
+    for (position, operand) in operands.iter().enumerate().take(3) {
+        let is_tied = operand.register.as_ref().is_some_and(|register| register.tied_to == Some(0));
+        let bits = GROUPS.map(|group| operand.allowed() & group != 0).into_iter().chain([!is_tied]);
+        shapes |= bits.enumerate().fold(0, |shape, (bit, is_set)| shape | u16::from(is_set) << bit) << (5 * position);
+    }
+    shapes
 }
 
 impl Fields {

@@ -1,8 +1,8 @@
 //! The state of RISC-V assembly, and its side of the [`Isa`] interface.
 
 use asmith_core::{
-    BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, Referent, Result,
-    RunSizes, Value, is_name_byte,
+    BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, PlainRelocations,
+    Reference, Referent, Result, RunSizes, Value, is_name_byte,
 };
 use object::elf;
 
@@ -107,10 +107,15 @@ impl Isa for RiscV {
         };
         Dialect {
             linker_relaxation: true,
-            plain_relocations: Some(asmith_core::PlainRelocations {
-                word: object::elf::R_RISCV_32,
-                double_word: Some(object::elf::R_RISCV_64),
-                reference: asmith_core::Reference::Named,
+            plain_relocations: Some(PlainRelocations {
+                word: elf::R_RISCV_32,
+                double_word: Some(elf::R_RISCV_64),
+                reference: Reference::Named,
+                differences: Some([
+                    (elf::R_RISCV_ADD16, elf::R_RISCV_SUB16),
+                    (elf::R_RISCV_ADD32, elf::R_RISCV_SUB32),
+                    (elf::R_RISCV_ADD64, elf::R_RISCV_SUB64),
+                ]),
             }),
             integer_directives: &[("half", 2), ("dword", 8)],
             suffix_modifier: |name, _| (name == b"plt").then_some(modifier::PLT),

@@ -6,7 +6,7 @@ use object::elf;
 use crate::extension::Features;
 use crate::keyword::{ROUNDING_MODES, register_list_size};
 use crate::modifier;
-use crate::operand::{Class, Operand};
+use crate::operand::{Class, Operand, Signature};
 use crate::table::{Field, Forms, Kind, Row};
 
 /// The operand of `lui` is twenty bits wide.
@@ -20,10 +20,18 @@ pub(crate) fn select(
     features: &Features,
     forms: Forms,
     operands: &[Operand],
-    signature: u64,
+    signature: Signature,
 ) -> Option<(&'static Row, u32)> {
-    let candidates = forms.rows().iter().filter(|row| signature & !row.accepted(features) == 0);
-    candidates.filter(|row| features.meets(row.condition)).find_map(|row| Some((row, row.encode(operands)?)))
+    for row in forms.rows() {
+        if signature.shape & !row.shapes == 0
+            && signature.classes & !row.accepted(features) == 0
+            && features.meets(row.condition)
+            && let Some(word) = row.encode(operands)
+        {
+            return Some((row, word));
+        }
+    }
+    None
 }
 
 impl Row {
@@ -89,7 +97,10 @@ impl Field {
             Kind::Opcode => (written & 3 == 3).then_some(written),
             Kind::Push => written.checked_neg()?.checked_sub(register_list_size(all[0].value.offset)),
             Kind::Pop => written.checked_sub(register_list_size(all[0].value.offset)),
-            Kind::OtherRegister => (operand.register != all[0].register).then_some(0),
+            Kind::OtherRegister => {
+                let mut earlier = all.iter().take_while(|&other| !std::ptr::eq(other, operand));
+                earlier.all(|other| other.register != operand.register).then_some(written)
+            }
             _ => Some(0),
         }
     }

@@ -4,7 +4,7 @@ use asmith_core::{Result, decode_tree};
 
 use crate::arch::{Arch, IsaSpec};
 use crate::extension::{self, ExtensionSet, Features};
-use crate::operand::{Class, MAX_OPERANDS, Operand, signature};
+use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
 use crate::table::{DECODE_TREE, EXTENSIONS, Field, Forms, Kind, MNEMONICS, ROWS, Row, instruction_length};
 use crate::{branch, codec, modifier};
 
@@ -28,7 +28,7 @@ impl Decoder {
         Ok(Self { features: Features::new(Arch::parse(isa_string, IsaSpec::default())?.extensions, false) })
     }
 
-    /// A decoder for every extension, but for those that give bits of RV64GC another meaning.
+    /// A decoder for every standard extension, but for those that give bits of RV64GC another meaning.
     pub fn for_all_extensions() -> Self {
         let displaces = |name: &str| name.contains("inx") || matches!(name, "e" | "zce" | "zcmp" | "zcmt" | "pic");
         let mut extensions = ExtensionSet::default();
@@ -93,7 +93,7 @@ impl Decoder {
     fn assembles_back(&self, instruction: &Instruction) -> bool {
         let forms = Forms(MNEMONICS.value(usize::from(instruction.row.mnemonic)));
         let operands = instruction.operands();
-        let Some((row, word)) = codec::select(&self.features, forms, operands, signature(operands)) else {
+        let Some((row, word)) = codec::select(&self.features, forms, operands, Signature::of(operands)) else {
             return false;
         };
         match instruction.target_distance() {

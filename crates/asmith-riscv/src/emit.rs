@@ -6,7 +6,7 @@ use object::elf;
 use crate::assembler::RiscV;
 use crate::explain::Refusal;
 use crate::immediate::Format;
-use crate::operand::{Class, MAX_OPERANDS, Operand, signature};
+use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
 use crate::table::{CONDITIONS, CSR_NAMES, CSRS, Expansion, Field, Forms, Kind, Row, is_compressed};
 use crate::{branch, codec, fixup, parse};
 
@@ -44,9 +44,9 @@ impl RiscV {
         if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
             return None;
         }
-        let signature = signature(operands);
+        let signature = Signature::of(operands);
         let (row, word) = codec::select(&self.features, forms, operands, signature)?;
-        let is_plain = row.expansion == Expansion::None && signature & SYMBOLS == 0 && word & OPCODE != SYSTEM;
+        let is_plain = row.expansion == Expansion::None && signature.classes & SYMBOLS == 0 && word & OPCODE != SYSTEM;
         if is_plain && self.abi.is_some() && is_standard_length(word) {
             push_word(word, out);
             return Some(Ok(()));

@@ -6,7 +6,7 @@ use asmith_core::{Error, Modifier, error, lossy, names};
 
 use crate::extension::Features;
 use crate::keyword::{ROUNDING_MODES, register_list_size};
-use crate::operand::{Class, Operand, signature};
+use crate::operand::{Class, Operand, Signature};
 use crate::register::{FLOAT_NAMES, INTEGER_NAMES};
 use crate::table::{CONDITIONS, CSRS, Field, Forms, Kind, MNEMONICS, Row};
 use crate::{modifier, print};
@@ -60,8 +60,8 @@ impl Refusal<'_> {
             let is_missing = self.features.embedded && operand.needs_upper_register();
             is_missing || accepted & operand.class.at(position) == 0 || field.encode(operand, self.operands).is_none()
         };
-        let miscounted =
-            (signature(self.operands) & !accepted != 0).then(|| row.fields().len().min(self.operands.len()));
+        let miscounted = (Signature::of(self.operands).classes & !accepted != 0)
+            .then(|| row.fields().len().min(self.operands.len()));
         row.fields().zip(self.operands).enumerate().position(misfits).or(miscounted)
     }
 
@@ -123,16 +123,16 @@ impl Refusal<'_> {
             return format!("the same register as operand {}", earlier + 1);
         }
         let allowed = if self.features.embedded { field.allowed & 0xffff } else { field.allowed };
+        let distinct = if field.kind == Kind::OtherRegister { " that no earlier operand names" } else { "" };
+        let base = registers(Class::Integer, allowed) + distinct;
         if takes(Class::Memory) {
-            let base = registers(Class::Integer, allowed);
             return match field.max {
                 0 => format!("(base) without an offset, with {base} as the base"),
                 _ => format!("offset(base), with {} as the offset and {base} as the base", self.values(field)),
             };
         }
         match [Class::Integer, Class::Float, Class::Vector].into_iter().find(|&class| takes(class)) {
-            Some(Class::Integer) if field.kind == Kind::OtherRegister => "another of s0..s7".into(),
-            Some(Class::Integer) => registers(Class::Integer, allowed),
+            Some(Class::Integer) => base,
             Some(class) => registers(class, field.allowed),
             None => self.values(field),
         }

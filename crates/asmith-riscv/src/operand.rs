@@ -5,7 +5,7 @@ use asmith_core::{Modifier, Value};
 /// `.insn r4` has the most.
 pub(crate) const MAX_OPERANDS: usize = 7;
 
-/// The sort of an operand, by which rows are rejected before any field is looked at.
+/// The sort of an operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Class {
     /// Past the last operand.
@@ -103,12 +103,32 @@ impl Operand {
     }
 }
 
-/// The class of each operand, and [`Class::Absent`] after the last. It is all ones if there are too many.
-#[inline]
-pub(crate) fn signature(operands: &[Operand]) -> u64 {
-    if operands.len() > MAX_OPERANDS {
-        return u64::MAX;
+/// A summary of some operands, by which most rows are rejected without a look at their fields.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Signature {
+    /// The class of each operand, and [`Class::Absent`] after the last. All ones if there are too many.
+    pub classes: u64,
+    /// Five bits for each of the first three operands: whether its register is `zero`, `sp`, one of `x8`..`x15` or
+    /// another, and whether it differs from the first operand's.
+    pub shape: u16,
+}
+
+impl Signature {
+    #[inline]
+    pub fn of(operands: &[Operand]) -> Self {
+        const GROUPS: [u8; 32] =
+            [1, 8, 2, 8, 8, 8, 8, 8, 4, 4, 4, 4, 4, 4, 4, 4, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8];
+        let shape = |position: usize| {
+            operands.get(position).map_or(0, |operand| {
+                let differs = operand.register != operands[0].register;
+                u16::from(GROUPS[usize::from(operand.register % 32)] | u8::from(differs) << 4) << (5 * position)
+            })
+        };
+        let add_class = |bits: u64, operand: &Operand| bits << Class::COUNT | operand.class.at(0);
+        let classes = operands.iter().rev().fold(Class::Absent.at(0), add_class);
+        Self {
+            classes: if operands.len() > MAX_OPERANDS { u64::MAX } else { classes },
+            shape: shape(0) | shape(1) | shape(2),
+        }
     }
-    let classes = operands.iter().enumerate().map(|(position, operand)| operand.class.at(position));
-    classes.fold(Class::Absent.at(operands.len()), |bits, class| bits | class)
 }

@@ -1,6 +1,6 @@
 //! Reads the operands of a statement.
 
-use asmith_core::{Cursor, END, Emitter, Error, Result, error, lossy, names};
+use asmith_core::{Cursor, END, Emitter, Error, Result, error, is_name_start, lossy, names};
 
 use crate::operand::{Class, Keyword, MAX_OPERANDS, Operand};
 use crate::table::{CSRS, Syntax};
@@ -17,37 +17,58 @@ pub(crate) fn operands<'a>(
     cursor: &mut Cursor<'_>,
     out: &mut Emitter,
 ) -> Result<&'a [Operand]> {
-    if cursor.at_end() {
+    // A copy that is never lent to a call stays in machine registers.
+    let mut text = *cursor;
+    if text.at_end() {
+        *cursor = text;
         return Ok(&[]);
     }
     for position in 0..MAX_OPERANDS {
-        operands[position] = operand(syntax[position], cursor, out)?;
-        if !cursor.eat(b',') {
+        if let Some(operand) = plain_operand(syntax[position], &mut text) {
+            operands[position] = operand;
+        } else {
+            *cursor = text;
+            operands[position] = other_operand(syntax[position], cursor, out)?;
+            text = *cursor;
+        }
+        if text.peek() == b',' || text.skip_blanks() == b',' {
+            text.advance(1);
+            text.skip_blanks();
+        } else {
+            *cursor = text;
             cursor.expect_end()?;
             return Ok(&operands[..=position]);
         }
-        cursor.skip_blanks();
     }
+    *cursor = text;
     Err(Error::new("too many operands").at(cursor.next_span()))
 }
 
+/// Reads a register, a decimal number, or such a number with a base, where `syntax` allows that.
 #[inline(always)]
-fn operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+fn plain_operand(syntax: Syntax, cursor: &mut Cursor<'_>) -> Option<Operand> {
+    if matches!(syntax, Syntax::Any | Syntax::IntegerOrExpression)
+        && let Some(named) = register::read(cursor.rest())
+    {
+        return (syntax == Syntax::Any || named.class == Class::Integer).then(|| {
+            cursor.advance(usize::from(named.length));
+            Operand::register(named.class, named.number)
+        });
+    }
+    let mut ahead = *cursor;
+    let mut operand = Operand::number(small_decimal(&mut ahead).filter(|_| syntax <= Syntax::ExpressionOrMemory)?);
+    if ahead.peek() == b'(' {
+        operand = operand.with_base(base(&mut ahead)?);
+    }
+    *cursor = ahead;
+    Some(operand)
+}
+
+#[inline(never)]
+fn other_operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
     match syntax {
-        Syntax::Any | Syntax::IntegerOrExpression => match register::read(cursor.rest()) {
-            Some(named) if syntax == Syntax::Any || named.class == Class::Integer => {
-                cursor.advance(usize::from(named.length));
-                Ok(Operand::register(named.class, named.number))
-            }
-            _ if syntax == Syntax::Any => word_or_value(syntax, cursor, out),
-            _ => value_or_memory(cursor, out),
-        },
-        Syntax::Expression => match small_decimal(cursor) {
-            Some(number) if cursor.peek() != b'(' => Ok(Operand::number(number)),
-            Some(_) => Err(Error::new("illegal operands: a memory operand cannot stand here").at(cursor.next_span())),
-            None => value(cursor, out),
-        },
-        Syntax::ExpressionOrMemory => value_or_memory(cursor, out),
+        Syntax::Expression => value(cursor, out),
+        Syntax::IntegerOrExpression | Syntax::ExpressionOrMemory => value_or_memory(cursor, out),
         _ => word_or_value(syntax, cursor, out),
     }
 }
@@ -84,15 +105,11 @@ pub(crate) fn csr(name: &[u8]) -> Option<(u16, u8)> {
 }
 
 /// Reads `value`, `value(base)` or `(base)`.
-#[inline]
 fn value_or_memory(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
-    let offset = match small_decimal(cursor) {
-        Some(number) => Operand::number(number),
-        None => match base(cursor) {
-            Some(register) => return Ok(Operand::number(0).with_base(register)),
-            None => value(cursor, out)?,
-        },
-    };
+    if let Some(register) = base(cursor) {
+        return Ok(Operand::number(0).with_base(register));
+    }
+    let offset = value(cursor, out)?;
     if cursor.skip_blanks() != b'(' {
         return Ok(offset);
     }
@@ -118,7 +135,7 @@ fn small_decimal(cursor: &mut Cursor<'_>) -> Option<i64> {
 }
 
 /// Reads `(register)`, if that is next.
-#[inline]
+#[inline(always)]
 fn base(cursor: &mut Cursor<'_>) -> Option<u8> {
     let mut ahead = *cursor;
     if !ahead.eat(b'(') {
@@ -135,6 +152,9 @@ fn base(cursor: &mut Cursor<'_>) -> Option<u8> {
 
 /// Reads an expression. A modifier in front, even inside parentheses, applies to all that follows it.
 fn value(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+    if is_name_start(cursor.peek()) {
+        return out.expression(cursor).map(Operand::from_value);
+    }
     let mut ahead = *cursor;
     let mut parentheses = 0usize;
     while ahead.eat(b'(') {

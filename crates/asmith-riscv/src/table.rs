@@ -10,6 +10,8 @@ include!(concat!(env!("OUT_DIR"), "/table.rs"));
 pub(crate) struct Row {
     /// For each position, a bit for each class of operand that may stand there.
     pub accepts: u64,
+    /// The bits of [`Signature::shape`](crate::operand::Signature::shape) that may be set.
+    pub shapes: u16,
     /// The fixed bits, and which those are. The upper half of a compressed instruction is fixed to zero.
     pub bits: u32,
     pub mask: u32,
@@ -67,7 +69,7 @@ pub(crate) enum Kind {
     Opcode,
     Push,
     Pop,
-    /// A register other than the first operand.
+    /// A register, or a base without an offset, that no earlier operand has.
     OtherRegister,
     AnyConstant,
     Branch,
@@ -98,12 +100,13 @@ pub(crate) enum Expansion {
 }
 
 /// How the text at one position of one mnemonic is read. `a0`, `rne` or `cycle` may be a symbol elsewhere.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Syntax {
     /// A register, `v0.t`, or else an expression.
     Any,
     IntegerOrExpression,
     Expression,
+    /// The last syntax without words of its own.
     ExpressionOrMemory,
     /// As in `jal a0`, which calls a function of that name.
     RegisterUnlessLast,

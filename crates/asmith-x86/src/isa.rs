@@ -67,6 +67,7 @@ impl Isa for X86 {
                 word: if is_elf64 { object::elf::R_X86_64_32 } else { object::elf::R_386_32 },
                 double_word: is_elf64.then_some(object::elf::R_X86_64_64),
                 reference: asmith_core::Reference::Reduced,
+                differences: None,
             }),
             slash_starts_comment: true,
             operand_symbol_bytes: b"*%-([",

@@ -217,7 +217,8 @@ impl Program<'_> {
     #[inline]
     fn step(&mut self, position: Position, line_step: Option<i64>) {
         let address = self.layout.address(position);
-        let label = self.out.dialect.linker_relaxation.then(|| self.out.label_at(position));
+        let known = self.last.filter(|last| last.position == position).and_then(|last| last.label);
+        let label = self.out.dialect.linker_relaxation.then(|| known.unwrap_or_else(|| self.out.label_at(position)));
         let Some(last) = self.last.replace(Place { position, address, label }) else { return };
         let distance = (address - last.address) as u64;
         let unit = u64::from(self.out.dialect.line_address_unit);

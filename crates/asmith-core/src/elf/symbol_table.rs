@@ -7,6 +7,7 @@ use super::Strings;
 use crate::emitter::MappingSymbol;
 use crate::layout::Rendered;
 use crate::object::LaidOut;
+use crate::section::Position;
 use crate::symbol::{Definition, flag};
 use crate::{Binding, Emitter, RelocationTarget, Report, SectionId, SymbolAttributes, SymbolId, error};
 
@@ -56,6 +57,7 @@ pub(crate) struct SymbolTable {
     pub(super) is_gnu: bool,
     /// Indexed by symbol and by section: the index in `entries`. Until that is known, 1 says that one is needed.
     entry_of_symbol: Vec<u32>,
+    unnamed: Option<u32>,
     entry_of_section: Vec<u32>,
 }
 
@@ -165,6 +167,10 @@ impl SymbolTable {
             if symbols.is_plain(symbol) && !is_needed && (!keeps_private || symbols.is_unnamed(symbol)) {
                 continue;
             }
+            if let Some(position) = symbols.position(symbol).filter(|_| symbols.is_plain(symbol)) {
+                self.add_plain_label(state, symbol, position);
+                continue;
+            }
             match self.entry_for(state, symbol, is_needed) {
                 Some(entry) if entry.st_info >> 4 == elf::STB_LOCAL => self.push(symbol, entry),
                 Some(entry) => globals.push((symbol, entry)),
@@ -172,6 +178,26 @@ impl SymbolTable {
             }
         }
         globals
+    }
+
+    /// The short way for private labels, most of which stay in the table under linker relaxation.
+    #[inline]
+    fn add_plain_label(&mut self, state: &LaidOut, symbol: SymbolId, position: Position) {
+        let (symbols, section) = (&state.unit.symbols, state.unit.section_of(position).index());
+        let st_name = match symbols.is_unnamed(symbol) {
+            true => self.unnamed(),
+            false => self.strings.add(|out| symbols.append_name(symbol, out)),
+        };
+        let is_thread_local = state.unit.sections[section].attributes.flags & u64::from(elf::SHF_TLS) != 0;
+        let kind = if is_thread_local { elf::STT_TLS } else { elf::STT_NOTYPE };
+        let place = Place::Section(self.header_of_section[section]);
+        self.push(symbol, Entry::local(st_name, kind, place, state.layout.address(position) as u64));
+    }
+
+    /// The name that all labels without one share.
+    #[inline]
+    fn unnamed(&mut self) -> u32 {
+        *self.unnamed.get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(b".L0 ")))
     }
 
     fn push(&mut self, symbol: SymbolId, entry: Entry) {
@@ -205,10 +231,10 @@ impl SymbolTable {
         }
         let kind = if is_thread_local && attributes.kind != elf::STT_SECTION { elf::STT_TLS } else { attributes.kind };
         self.is_gnu |= kind == elf::STT_GNU_IFUNC || binding == elf::STB_GNU_UNIQUE;
-        let st_name = self.strings.add(|out| match symbols.is_unnamed(symbol) {
-            true => out.extend_from_slice(b".L0 "),
-            false => symbols.append_name(symbol, out),
-        });
+        let st_name = match symbols.is_unnamed(symbol) {
+            true => self.unnamed(),
+            false => self.strings.add(|out| symbols.append_name(symbol, out)),
+        };
         let st_size = attributes.size.map_or(0, |size| size_of(state, symbol, size));
         Some(Entry { st_name, st_info: binding << 4 | kind, st_other: attributes.other, place, st_value, st_size })
     }

@@ -257,9 +257,16 @@ impl<'a> Writer<'a> {
     #[inline]
     fn relocation(&mut self, relocation: &Relocation) -> io::Result<()> {
         let symbol = u64::from(self.symbols.index_of(relocation.target));
+        let has_addend = self.object.unit.dialect.explicit_addends;
+        if self.is_wide && has_addend {
+            let words =
+                [relocation.offset.into(), symbol << 32 | u64::from(relocation.r_type), relocation.addend as u64];
+            self.buffer.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
+            return self.flush_if_full();
+        }
         self.word(u64::from(relocation.offset));
         self.word(symbol << self.pick(32, 8) | u64::from(relocation.r_type));
-        if self.object.unit.dialect.explicit_addends {
+        if has_addend {
             self.word(relocation.addend as u64);
         }
         self.flush_if_full()
@@ -269,13 +276,13 @@ impl<'a> Writer<'a> {
     fn symbol(&mut self, entry: &Entry) -> io::Result<()> {
         let [low, high] = split_index(entry.place).0.to_le_bytes();
         let middle = [entry.st_info, entry.st_other, low, high];
-        self.put(entry.st_name.to_le_bytes());
         if self.is_wide {
-            self.put(middle);
-        }
-        self.word(entry.st_value);
-        self.word(entry.st_size);
-        if !self.is_wide {
+            let head = u64::from(entry.st_name) | u64::from(u32::from_le_bytes(middle)) << 32;
+            self.buffer.extend_from_slice([head, entry.st_value, entry.st_size].map(u64::to_le_bytes).as_flattened());
+        } else {
+            self.put(entry.st_name.to_le_bytes());
+            self.word(entry.st_value);
+            self.word(entry.st_size);
             self.put(middle);
         }
         self.flush_if_full()

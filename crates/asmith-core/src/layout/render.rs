@@ -99,7 +99,7 @@ impl Renderer<'_> {
     fn fill_plain_field(&self, fixup: &Fixup, address: usize, out: &mut Rendered) -> Option<()> {
         let unit = &*self.unit;
         let plain = unit.dialect.plain_relocations.as_ref()?;
-        let size = fixup.kind.data_size().filter(|&size| size >= 4 && fixup.modifier == Modifier::NONE)?;
+        let size = fixup.kind.data_size().filter(|&size| size >= 2 && fixup.modifier == Modifier::NONE)?;
         let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
         let position = unit.symbols.position(symbol)?;
         let section = unit.section_of(position);
@@ -107,14 +107,22 @@ impl Renderer<'_> {
         let reduced_addend = self.layout.address(position).wrapping_add(own_addend);
         let field = &mut out.bytes[address..];
         if let Some(sub) = fixup.sub {
-            let from = unit
-                .symbols
-                .position(sub)
-                .filter(|&from| unit.section_of(from) == section && unit.may_fold(section))?;
+            let from = unit.symbols.position(sub).filter(|&from| unit.section_of(from) == section)?;
+            if !unit.may_fold(section) {
+                let (adds, subtracts) = plain.differences?[size.ilog2() as usize - 1];
+                let relocation = |r_type: u32, symbol: SymbolId, addend: i64| Relocation {
+                    offset: address as u32,
+                    r_type,
+                    target: RelocationTarget::Symbol(symbol),
+                    addend,
+                };
+                out.relocations.extend([relocation(adds, symbol, own_addend), relocation(subtracts, sub, 0)]);
+                return Some(());
+            }
             let distance = reduced_addend.wrapping_sub(self.layout.address(from));
             return fits_in_bytes(distance, size).then(|| store(field, size, distance));
         }
-        let r_type = if size == 4 { plain.word } else { plain.double_word? };
+        let r_type = if size == 4 { plain.word } else { plain.double_word.filter(|_| size == 8)? };
         let flags = unit.sections[section.index()].attributes.flags;
         let is_named = plain.reference != Reference::Reduced || needs_its_name(flags, own_addend != 0);
         let (target, addend) = if is_named {

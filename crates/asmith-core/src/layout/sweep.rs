@@ -79,7 +79,39 @@ impl Sweep<'_> {
                 break;
             }
         }
+        self.shrink_jumps();
         true
+    }
+
+    /// Shrinks every jump as far as it will go, looking only at those that still can.
+    fn shrink_jumps(&mut self) {
+        let Plan { slots, ladders, .. } = self.plan;
+        let first = self.first_slot();
+        let shifts = &mut self.layout.shifts[first..=first + slots.len()];
+        let mut open: Vec<u32> = (0..slots.len() as u32).collect();
+        let mut savings: Vec<(usize, i64)> = Vec::new();
+        for _ in 0..FREE_PASSES {
+            open.retain(|&index| {
+                let index = index as usize;
+                let Slot::Jump { ladder, target, distance } = slots[index] else { return false };
+                let (ladder, old_size) = (ladders[usize::from(ladder)], shifts[index + 1] - shifts[index]);
+                let size = size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], 0);
+                if size < old_size {
+                    savings.push((index + 1, old_size - size));
+                }
+                size > i64::from(ladder.rungs[0].size)
+            });
+            if savings.is_empty() {
+                return;
+            }
+            let mut saved = 0;
+            for (next, &(start, saving)) in (1..).zip(&savings) {
+                saved += saving;
+                let end = savings.get(next).map_or(shifts.len(), |&(end, _)| end);
+                shifts[start..end].iter_mut().for_each(|shift| *shift -= saved);
+            }
+            savings.clear();
+        }
     }
 
     fn first_slot(&self) -> usize {

@@ -4,9 +4,11 @@ use super::*;
 use crate::RiscV;
 use crate::table::{CONDITIONS, Expansion, FORMATS};
 
-/// Decoders that between them have every row: all that fits together, and the extensions that displace Zcd.
+/// Decoders that between them have every row: all that fits together, and the rest.
 fn decoders() -> [Decoder; 2] {
-    [Decoder::for_all_extensions(), Decoder::new("rv64i_zcmp_zcmt").unwrap()]
+    let vendors = EXTENSIONS.names().filter(|name| name.starts_with('x') && *name != "xtheadvector");
+    let rest = format!("rv64i_zcmp_zcmt_{}", vendors.collect::<Vec<_>>().join("_"));
+    [Decoder::for_all_extensions(), Decoder::new(&rest).unwrap()]
 }
 
 fn single_instruction_rows() -> impl Iterator<Item = &'static Row> {
