@@ -85,6 +85,8 @@ impl Isa for Aarch64 {
             section_type: elf::SHT_PROGBITS,
             cie_version: 1,
             address_size: 4,
+            restores_offset: true,
+            debug_version_follows_dwarf: false,
             code_alignment: 4,
             data_alignment: -8,
             return_column: 30,
@@ -130,6 +132,7 @@ impl Isa for Aarch64 {
         if !plain::operands(&mut rest, &MNEMONICS[usize::from(mnemonic)], &mut parts) {
             self.parse(mnemonic, rest, None, &mut parts, out)?;
         }
+        let mnemonic = if self.is_macho { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
         let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
         emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
     }

@@ -7,9 +7,6 @@ use asmith_core::{Emitter, Error, Fill, Location, Result, Subsection, SymbolId, 
 use crate::parts::Parts;
 use crate::table::{Kind, Mnemonic, Shape};
 
-/// The sizes of entries, in the order in which a pool lays them out.
-const SIZES: [usize; 3] = [4, 8, 16];
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Literal {
     Value(Value),
@@ -29,6 +26,25 @@ struct Entry {
 struct Pool {
     entries: Vec<Entry>,
     labels: HashMap<(Literal, usize), SymbolId>,
+}
+
+impl Pool {
+    fn emit(&self, out: &mut Emitter) -> Result<()> {
+        let (location, mut aligned_for) = (out.location(), 0);
+        for entry in &self.entries {
+            if std::mem::replace(&mut aligned_for, entry.size) < entry.size {
+                out.align(entry.size.ilog2() as u8, Fill::Pattern { pattern: 0, width: 1 }, None)?;
+            }
+            out.set_location(entry.location);
+            out.define_label(entry.label)?;
+            match entry.literal {
+                Literal::Value(value) => out.value(value, entry.size),
+                Literal::Large(number) => out.bytes(&number.to_le_bytes()[..entry.size]),
+            }
+        }
+        out.set_location(location);
+        Ok(())
+    }
 }
 
 /// One pool for each subsection.
@@ -75,23 +91,15 @@ impl Pools {
 
     /// Emits the current subsection's pool.
     pub fn flush(&mut self, out: &mut Emitter) -> Result<()> {
-        let Some(pool) = self.pools.remove(&out.current_subsection()) else { return Ok(()) };
-        let location = out.location();
-        for size in SIZES {
-            for (index, entry) in pool.entries.iter().filter(|entry| entry.size == size).enumerate() {
-                if index == 0 {
-                    out.align(size.ilog2() as u8, Fill::Pattern { pattern: 0, width: 1 }, None)?;
-                }
-                out.set_location(entry.location);
-                out.define_label(entry.label)?;
-                match entry.literal {
-                    Literal::Value(value) => out.value(value, size),
-                    Literal::Large(number) => out.bytes(&number.to_le_bytes()[..size]),
-                }
-            }
+        let Some(mut pool) = self.pools.remove(&out.current_subsection()) else { return Ok(()) };
+        // gas puts the smallest entries first. LLVM keeps the order of use, and marks the pool as data.
+        if out.dialect().macho.is_none() {
+            pool.entries.sort_by_key(|entry| entry.size);
+            return pool.emit(out);
         }
-        out.set_location(location);
-        Ok(())
+        out.start_data_region(object::macho::DICE_KIND_DATA as u16)?;
+        pool.emit(out)?;
+        out.end_data_region()
     }
 
     /// Emits every pool at the end of its subsection.

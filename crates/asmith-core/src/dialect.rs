@@ -30,6 +30,8 @@ pub struct Dialect {
     /// An operator's precedence: the higher binds tighter.
     pub operator_rank: fn(BinaryOp) -> u8,
     pub macros: MacroSyntax,
+    /// What `\a` stands for in a string.
+    pub bell_escape: u8,
     /// The byte that starts a comment anywhere in a line. `#` at a line's start and `//` always do.
     pub comment: Option<u8>,
     /// Whether `/` at a line's start is a comment.
@@ -123,6 +125,10 @@ pub struct FrameDialect {
     pub cie_version: u8,
     /// The size of a frame's address in `.eh_frame`, which is also what its entries are aligned to: 4 or 8.
     pub address_size: u8,
+    /// Whether `.cfi_restore_state` also restores the offset that later relative rules count from.
+    pub restores_offset: bool,
+    /// Whether `.debug_frame` has the version that goes with the rest of the DWARF, rather than `cie_version`.
+    pub debug_version_follows_dwarf: bool,
     pub code_alignment: u8,
     pub data_alignment: i8,
     pub return_column: u32,
@@ -148,6 +154,7 @@ impl Dialect {
             separator: b";",
             operator_rank: BinaryOp::rank,
             macros: MacroSyntax::Gas,
+            bell_escape: b'a',
             comment: Some(b'#'),
             slash_starts_comment: false,
             at_starts_comment: false,
@@ -180,8 +187,12 @@ impl Dialect {
             private_prefixes: &[b"L"],
             operator_rank: BinaryOp::darwin_rank,
             macros: MacroSyntax::Darwin,
+            bell_escape: 7,
             lines: LineDialect { default_version: 4, is_literal: true, adds_unit: false },
-            ..Self::elf(0, FrameDialect { address_size: 8, ..frame })
+            ..Self::elf(
+                0,
+                FrameDialect { address_size: 8, restores_offset: false, debug_version_follows_dwarf: true, ..frame },
+            )
         }
     }
 }

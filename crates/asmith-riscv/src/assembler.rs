@@ -98,6 +98,8 @@ impl Isa for RiscV {
             section_type: elf::SHT_PROGBITS,
             cie_version: 3,
             address_size: 4,
+            restores_offset: true,
+            debug_version_follows_dwarf: false,
             code_alignment: 1,
             data_alignment: -4,
             return_column: 1,

@@ -10,6 +10,7 @@ const UNUSUAL: u64 = traits::WAIT
     | traits::TAIL
     | traits::REX2
     | traits::EXCHANGE
+    | traits::LOCKED
     | traits::DUBIOUS
     | traits::CODE
     | traits::COUNTER

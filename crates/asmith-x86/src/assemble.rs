@@ -54,13 +54,19 @@ impl X86 {
         self.code.clear();
         let choice = match select(mnemonic, request, &self.context) {
             Some(choice) => choice,
-            None => self.second_chance(mnemonic, request, places)?,
+            None => match macho::encoding::with_unsigned_bytes(mnemonic, request, &self.context) {
+                Some(request) => return self.assemble(mnemonic, &request, places, out),
+                None => self.second_chance(mnemonic, request, places)?,
+            },
         };
         if request.prefixes.data != 0
             && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, choice.0, request, &self.context)
         {
             return self.assemble(sized, &request, places, out);
         }
+        let llvms =
+            self.context.is_macho.then(|| macho::encoding::as_llvm(choice.0, request, &mut self.code)).flatten();
+        let request = llvms.as_ref().unwrap_or(request);
         let rewritten =
             self.settings.rewrites().then(|| rewrite::apply(choice.0, request, &self.context, &self.settings));
         let result = match rewritten {

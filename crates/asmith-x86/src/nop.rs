@@ -13,11 +13,13 @@ pub(crate) enum Style {
     Move64,
     /// One-byte no-ops only.
     Single,
-    /// The multi-byte `nop` as LLVM lays it out: up to ten bytes, the longest first, and never a jump.
+    /// The multi-byte `nop` as LLVM lays it out: up to fifteen bytes, the longest first, and never a jump.
     Llvm,
 }
 
-const LONG: [&[u8]; 11] = [
+/// gas stops at this length, since more prefixes slow some processors down.
+const LONGEST_OF_GAS: usize = 11;
+const LONG: [&[u8]; 15] = [
     b"\x90",
     b"\x66\x90",
     b"\x0f\x1f\x00",
@@ -29,6 +31,10 @@ const LONG: [&[u8]; 11] = [
     b"\x66\x0f\x1f\x84\x00\x00\x00\x00\x00",
     b"\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
     b"\x66\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
+    b"\x66\x66\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
+    b"\x66\x66\x66\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
+    b"\x66\x66\x66\x66\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
+    b"\x66\x66\x66\x66\x66\x66\x2e\x0f\x1f\x84\x00\x00\x00\x00\x00",
 ];
 const MOVE16: [&[u8]; 5] = [b"\x90", b"\x89\xf6", b"\x8d\x74\x00", b"\x8d\xb4\x00\x00", b"\x2e\x8d\xb4\x00\x00"];
 const MOVE32: [&[u8]; 8] = [
@@ -60,11 +66,11 @@ impl Style {
     /// The no-ops by length, and how many of the longest may run before a jump over them is quicker.
     fn patterns(self) -> (&'static [&'static [u8]], usize) {
         match self {
-            Self::Long => (&LONG, 7),
+            Self::Long => (&LONG[..LONGEST_OF_GAS], 7),
             Self::Move16 => (&MOVE16, 2),
             Self::Move32 => (&MOVE32, 2),
             Self::Move64 => (&MOVE64, 2),
-            Self::Llvm => (&LONG[..10], usize::MAX),
+            Self::Llvm => (&LONG, usize::MAX),
             Self::Single => (&LONG[..1], usize::MAX),
         }
     }

@@ -11,6 +11,8 @@ pub(crate) fn frame_dialect(is_elf64: bool) -> FrameDialect {
         section_type: elf::SHT_PROGBITS,
         cie_version: 1,
         address_size: 4,
+        restores_offset: true,
+        debug_version_follows_dwarf: false,
         code_alignment: 1,
         data_alignment: -(pointer_size as i8),
         return_column: if is_elf64 { 16 } else { 8 },

@@ -1,5 +1,6 @@
 //! What differs on Apple's systems: the dialect, the relocations, compact unwinding, and a spelling of vectors.
 
+pub(crate) mod encoding;
 mod neon;
 pub(crate) mod relocation;
 mod unwind;

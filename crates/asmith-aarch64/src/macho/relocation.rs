@@ -193,7 +193,7 @@ fn pointer_to_entry(fixup: &mut FixupSite<'_>, add: &Referent, size: u8) -> Resu
     fixup.add_relocation(Shape { r_type: ARM64_RELOC_POINTER_TO_GOT, size, is_relative }, anchor.target);
     if is_relative {
         // The linker does not read the field. This is what Apple's assembler leaves there.
-        fixup.store(size.into(), -fixup.address);
+        fixup.store(size.into(), add.address - fixup.address);
     }
     Ok(())
 }

@@ -27,6 +27,9 @@ impl Parser<'_, '_> {
     pub(super) fn label(&mut self) -> Result<()> {
         let start = self.cursor.position();
         let value = if self.cursor.eat(b'=') {
+            if let Some(number) = self.moved_literal() {
+                return self.parts.push(Class::plain(Kind::Integer), number, start);
+            }
             self.literal().map_err(|error| error.at(self.cursor.span_from(start)))?
         } else {
             self.cursor.eat(b'#');
@@ -98,6 +101,19 @@ impl Parser<'_, '_> {
         }
         let double = f64::from_bits(bits);
         Some(double as f32).filter(|&single| f64::from(single) == double).map(f32::to_bits).ok_or_else(|| invalid(self))
+    }
+
+    /// Reads a literal that needs no pool on Mach-O.
+    fn moved_literal(&mut self) -> Option<i64> {
+        self.out.dialect().macho?;
+        let register = self.parts.first()?.class;
+        let is_whole = entry_size(self.mnemonic, self.parts).ok()? == if register.shape == Shape::D { 8 } else { 4 };
+        let mut ahead = self.cursor;
+        let number = self.out.expression(&mut ahead).ok()?.as_constant()?;
+        (is_whole && crate::macho::encoding::is_moved(number, register)).then(|| {
+            self.cursor = ahead;
+            number
+        })
     }
 
     /// The label of a pool entry for `=expression`, as wide as the register that is loaded.

@@ -92,7 +92,7 @@ impl<'a> Writer<'a> {
         let cie = (self.out.here(), self.out.chunk.bytes.len());
         self.entry(alignment, |writer| {
             let dialect = writer.out.dialect.frame.clone();
-            let version = writer.out.options.cie_version.unwrap_or(dialect.cie_version);
+            let version = writer.out.options.cie_version.unwrap_or_else(|| writer.default_version());
             writer.out.integer(if writer.is_eh { 0 } else { -1 }, 4);
             writer.out.bytes(&[version]);
             writer.augmentation_string(traits);
@@ -111,6 +111,16 @@ impl<'a> Writer<'a> {
             writer.out.bytes(rules);
         });
         cie
+    }
+
+    fn default_version(&self) -> u8 {
+        match self.out.dwarf_version() {
+            _ if self.is_eh || !self.out.dialect.frame.debug_version_follows_dwarf => {
+                self.out.dialect.frame.cie_version
+            }
+            2 => 1,
+            version => version.min(4),
+        }
     }
 
     fn augmentation_string(&mut self, traits: &Traits) {

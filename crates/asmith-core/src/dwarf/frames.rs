@@ -346,9 +346,13 @@ impl Emitter {
     pub fn frame_rule(&mut self, rule: FrameRule) -> Result<()> {
         let data_alignment = i64::from(self.dialect.frame.data_alignment);
         let keeps_rules = self.dialect.macho.is_some();
+        let keeps_offset = rule == FrameRule::RestoreState && !self.dialect.frame.restores_offset;
         let open = self.open_frame()?;
         if keeps_rules {
             open.rules.push(rule);
+        }
+        if let Some(remembered) = open.remembered.last_mut().filter(|_| keeps_offset) {
+            remembered.cfa_offset = open.state.cfa_offset;
         }
         open.encode(rule, data_alignment)
     }

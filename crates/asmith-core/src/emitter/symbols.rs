@@ -111,7 +111,8 @@ impl Emitter {
     #[cold]
     fn redefine_label(&mut self, symbol: SymbolId, definition: Definition) -> Result<()> {
         if self.symbols.definition(symbol) != definition {
-            let symbol = self.vacate(symbol)?;
+            let (old, symbol) = (symbol, self.vacate(symbol)?);
+            self.rename_atom(old, symbol);
             self.symbols.attributes_mut(symbol).flags &= !flag::REDEFINABLE;
             self.symbols.define(symbol, definition);
         }
@@ -183,6 +184,9 @@ impl Emitter {
         }
         let value = self.link_time_constant(value).map_or(value, Value::constant);
         let symbol = self.vacate(symbol)?;
+        if self.dialect.macho.is_some() {
+            self.note_alias(symbol, value);
+        }
         let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };
         let source = value.add.filter(|_| value.sub.is_none());
         let definition = match source.map(|source| (source, self.symbols.definition(source))) {

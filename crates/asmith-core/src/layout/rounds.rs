@@ -1,6 +1,7 @@
 //! LLVM's order of relaxation: each round judges every jump by the addresses that the round before left.
 
 use super::{Plan, Slot, padding_at, size_to_reach};
+use crate::section::{Item, ItemKind};
 
 /// Only jumps that push each other in a chain take more, and for those the order makes little difference.
 const MOST_ROUNDS: usize = 32;
@@ -8,18 +9,20 @@ const MOST_ROUNDS: usize = 32;
 /// Fills `shifts` with the total size of the items before each, and returns whether they settled.
 /// The plan holds nothing but jumps that only grow, alignment and settled items.
 pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
-    let first_size = |slot: &Slot| match *slot {
-        Slot::Jump { ladder, .. } => u32::from(plan.ladders[usize::from(ladder)].rungs[0].size),
-        Slot::Settled(size) => size,
-        _ => 0,
+    let shortest = plan.ladders.iter().map(|ladder| u32::from(ladder.rungs[0].size)).min().unwrap_or(0);
+    let size = |slot: &Slot| if let Slot::Settled(size) = *slot { size } else { shortest };
+    // At first even a jump that leaves its atom counts as short, which moves the padding after it.
+    let first_size = |(slot, item): (&Slot, &Item)| match item.kind {
+        ItemKind::Branch { .. } => shortest,
+        _ => size(slot),
     };
-    let mut sizes: Vec<u32> = plan.slots.iter().map(first_size).collect();
+    let mut sizes: Vec<u32> = plan.slots.iter().zip(plan.items).map(first_size).collect();
+    place(plan, &sizes, shifts, 0);
+    sizes.iter_mut().zip(&plan.slots).for_each(|(known, slot)| *known = size(slot));
     let is_jump = |&index: &u32| matches!(plan.slots[index as usize], Slot::Jump { .. });
     let mut open: Vec<u32> = (0..sizes.len() as u32).filter(is_jump).collect();
-    let mut first_changed = 0;
-    for _ in 0..MOST_ROUNDS {
-        place(plan, &sizes, shifts, first_changed);
-        first_changed = usize::MAX;
+    for round in 0..MOST_ROUNDS {
+        let mut first_changed = if round == 0 { 0 } else { usize::MAX };
         open.retain(|&index| {
             let index = index as usize;
             let Slot::Jump { ladder, target, distance } = plan.slots[index] else { return false };
@@ -34,6 +37,7 @@ pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
         if first_changed == usize::MAX {
             return true;
         }
+        place(plan, &sizes, shifts, first_changed);
     }
     false
 }

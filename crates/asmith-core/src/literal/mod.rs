@@ -98,9 +98,9 @@ fn control_character(letter: u8) -> Option<u8> {
     })
 }
 
-/// Reads a string in double quotes and appends its bytes.
+/// Reads a string in double quotes and appends its bytes. `bell` is what `\a` stands for.
 #[inline]
-pub fn append_string(cursor: &mut Cursor<'_>, out: &mut Vec<u8>) -> Result<()> {
+pub fn append_string(cursor: &mut Cursor<'_>, bell: u8, out: &mut Vec<u8>) -> Result<()> {
     if cursor.skip_blanks() != b'"' {
         return Err(cursor.expected(&"a string in double quotes"));
     }
@@ -116,19 +116,19 @@ pub fn append_string(cursor: &mut Cursor<'_>, out: &mut Vec<u8>) -> Result<()> {
         if rest[stop] == b'"' {
             return Ok(());
         }
-        out.push(escape(cursor));
+        out.push(escape(cursor, bell));
     }
 }
 
 /// Reads a string in double quotes.
 pub fn string(cursor: &mut Cursor<'_>) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    append_string(cursor, &mut bytes)?;
+    append_string(cursor, b'a', &mut bytes)?;
     Ok(bytes)
 }
 
 /// Reads what follows a backslash. Too many digits lose their high bits, and 8 and 9 count as octal, as in gas.
-fn escape(cursor: &mut Cursor<'_>) -> u8 {
+fn escape(cursor: &mut Cursor<'_>, bell: u8) -> u8 {
     let fold = |digits: &[u8], radix: u8| {
         digits.iter().fold(0u8, |value, &digit| value.wrapping_mul(radix).wrapping_add(digit_value(digit).unwrap_or(0)))
     };
@@ -140,6 +140,7 @@ fn escape(cursor: &mut Cursor<'_>) -> u8 {
     cursor.advance(1);
     match letter {
         b'x' | b'X' => fold(cursor.take_while(|byte| byte.is_ascii_hexdigit()), 16),
+        b'a' => bell,
         b'v' => 11,
         _ => control_character(letter).unwrap_or(letter),
     }

@@ -12,7 +12,7 @@ mod symbols;
 mod unwind;
 mod writer;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 pub use self::deployment::{Deployment, Platform, Version};
 pub use self::regions::HINT_KINDS;
@@ -55,8 +55,10 @@ pub(crate) struct State {
     splits_at_symbols: bool,
     /// `n_desc`, where it is not 0.
     descriptions: HashMap<SymbolId, u16>,
+    /// For a symbol that was assigned just another symbol, that one.
+    aliases: HashMap<SymbolId, SymbolId>,
     /// The private labels that relocations name, which must therefore be in the symbol table.
-    exposed: HashSet<SymbolId>,
+    exposed: symbol_table::SymbolSet,
     indirect: Vec<Indirect>,
     deployment: Option<Deployment>,
     linker_options: Vec<Vec<Vec<u8>>>,

@@ -2,6 +2,7 @@
 
 use ::object::macho::*;
 
+use super::symbol_table::is_always_listed;
 use crate::fixup::RelocationTarget;
 use crate::{Error, FixupSite, Home, Modifier, Referent, Result, SectionId, error};
 
@@ -99,7 +100,7 @@ impl FixupSite<'_> {
     #[inline]
     pub fn anchor(&mut self, referent: &Referent, needs_name: bool) -> Result<Anchor> {
         if let Home::Section(section) = referent.home {
-            if needs_name && self.is_private(referent) && self.is_cut_by_content(section) {
+            if needs_name && !is_always_listed(self.symbols, referent.symbol) && self.is_cut_by_content(section) {
                 self.macho.exposed.insert(referent.symbol);
             }
             if self.is_in_debug_section() {
@@ -120,12 +121,12 @@ impl FixupSite<'_> {
     fn atom_anchor(&self, referent: &Referent) -> Result<Anchor> {
         let itself = Anchor { target: RelocationTarget::Symbol(referent.symbol), offset: 0 };
         let section = match referent.home {
-            _ if !self.is_private(referent) => return Ok(itself),
+            _ if is_always_listed(self.symbols, referent.symbol) => return Ok(itself),
             Home::Section(section) => section,
             _ => return Err(self.undefined_label(referent)),
         };
         if self.is_cut_by_content(section) {
-            let is_exposed = self.macho.exposed.contains(&referent.symbol);
+            let is_exposed = self.macho.exposed.contains(referent.symbol);
             return Ok(if is_exposed { itself } else { self.section_anchor(section, referent) });
         }
         Ok(match self.layout.atom_start(referent.atom) {

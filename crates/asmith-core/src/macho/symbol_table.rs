@@ -4,7 +4,7 @@ use ::object::elf;
 use ::object::macho::*;
 
 use crate::object::LaidOut;
-use crate::symbol::{Definition, flag};
+use crate::symbol::{Definition, Symbols, flag};
 use crate::{Binding, SymbolId, Value, error};
 
 /// An `nlist_64`.
@@ -67,18 +67,38 @@ impl Tables {
     }
 }
 
+/// False for a private label, and for what a name stood for before it was assigned again.
+#[inline]
+pub(super) fn is_always_listed(symbols: &Symbols, symbol: SymbolId) -> bool {
+    !symbols.is_private(symbol) && symbols.attributes(symbol).flags & flag::OMITTED == 0
+}
+
+/// A set of symbols, a bit for each.
+#[derive(Debug, Default)]
+pub(super) struct SymbolSet(Vec<u64>);
+
+impl SymbolSet {
+    #[inline]
+    pub fn insert(&mut self, symbol: SymbolId) {
+        let word = symbol.index() / 64;
+        self.0.resize(self.0.len().max(word + 1), 0);
+        self.0[word] |= 1 << (symbol.index() % 64);
+    }
+
+    #[inline]
+    pub fn contains(&self, symbol: SymbolId) -> bool {
+        self.0.get(symbol.index() / 64).is_some_and(|word| word >> (symbol.index() % 64) & 1 != 0)
+    }
+}
+
 impl LaidOut {
     #[inline]
     fn is_listed(&self, symbol: SymbolId) -> bool {
-        let (symbols, exposed) = (&self.unit.symbols, &self.unit.macho.exposed);
-        if symbols.is_private(symbol) {
-            let is_kept = || !symbols.is_unnamed(symbol) && symbols.position(symbol).is_some();
-            return self.unit.options.keep_private_labels && is_kept()
-                || !exposed.is_empty() && symbols.position(symbol).is_some() && exposed.contains(&symbol)
-                || !symbols.is_plain(symbol) && exposed.contains(&symbol);
-        }
-        let attributes = symbols.attributes(symbol);
-        attributes.kind != elf::STT_FILE && (attributes.flags & flag::OMITTED == 0 || exposed.contains(&symbol))
+        let symbols = &self.unit.symbols;
+        let is_kept = || !symbols.is_unnamed(symbol) && symbols.position(symbol).is_some();
+        is_always_listed(symbols, symbol) && symbols.attributes(symbol).kind != elf::STT_FILE
+            || self.unit.macho.exposed.contains(symbol)
+            || self.unit.options.keep_private_labels && is_kept()
     }
 
     /// `None` if the symbol stands for something that no entry can describe.
@@ -87,7 +107,7 @@ impl LaidOut {
         let is_external = attributes.binding != Binding::Local;
         let is_hidden = is_external && attributes.other == elf::STV_HIDDEN;
         let scope = if is_external { N_EXT } else { 0 } | if is_hidden { N_PEXT } else { 0 };
-        let description = self.unit.description(symbol);
+        let description = self.unit.final_description(symbol);
         let mut entry = Entry { symbol, name: 0, kind: scope, section: NO_SECT, description, value: 0 };
         let weakness = |bit: u16| if attributes.binding == Binding::Weak { bit } else { 0 };
         match self.unit.symbols.definition(symbol) {

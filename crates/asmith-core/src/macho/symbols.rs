@@ -47,6 +47,32 @@ impl Emitter {
         if self.macho.descriptions.is_empty() { 0 } else { self.macho.descriptions.get(&symbol).copied().unwrap_or(0) }
     }
 
+    /// Says that the label for which [`start_atom`](Self::start_atom) was just called goes to `new` instead.
+    pub(crate) fn rename_atom(&mut self, old: SymbolId, new: SymbolId) {
+        if let Some(last) = self.macho.atoms.last_mut().filter(|last| **last == old) {
+            *last = new;
+        }
+    }
+
+    /// Notes the value that a symbol has been given.
+    pub(crate) fn note_alias(&mut self, alias: SymbolId, value: Value) {
+        if let Some(source) = value.as_symbol().filter(|_| !self.symbols.is_private(alias)) {
+            let source = self.macho.aliases.get(&source).copied().unwrap_or(source);
+            self.macho.aliases.insert(alias, source);
+        } else if !self.macho.aliases.is_empty() {
+            self.macho.aliases.remove(&alias);
+        }
+    }
+
+    /// An alias has the `n_desc` of what it stands for. One for `.` is a further entry to the atom that it is in.
+    pub(super) fn final_description(&self, symbol: SymbolId) -> u16 {
+        match if self.macho.aliases.is_empty() { None } else { self.macho.aliases.get(&symbol) } {
+            Some(&source) if self.symbols.is_unnamed(source) => N_ALT_ENTRY,
+            Some(&source) => self.description(source),
+            None => self.description(symbol),
+        }
+    }
+
     /// Sets `n_desc`, as `.desc` does.
     pub fn set_description(&mut self, symbol: SymbolId, description: u16) {
         self.macho.descriptions.insert(symbol, description);
@@ -59,6 +85,14 @@ impl Emitter {
             return Err(error.with_help("on Mach-O, a name that starts with `L' is private to the assembler"));
         }
         Ok(())
+    }
+
+    /// Keeps the linker from dropping a symbol, if it is in the table at all.
+    #[inline]
+    pub fn keep(&mut self, symbol: SymbolId) {
+        if !self.symbols.is_private(symbol) {
+            self.set_description(symbol, self.description(symbol) | N_NO_DEAD_STRIP);
+        }
     }
 
     pub fn add_trait(&mut self, symbol: SymbolId, added: Trait) -> Result<()> {

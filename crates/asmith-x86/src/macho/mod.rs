@@ -1,5 +1,6 @@
-//! What differs on Apple's systems: the dialect, the relocations, and compact unwinding.
+//! What differs on Apple's systems: the dialect, the relocations, some encodings, and compact unwinding.
 
+pub(crate) mod encoding;
 pub(crate) mod relocation;
 mod unwind;
 

@@ -7,6 +7,7 @@ use crate::parser::Parser;
 impl Parser {
     /// `.ascii` and its relatives, with characters of `width` bytes. Strings with no comma between them are one.
     pub(super) fn strings(&mut self, args: &mut Cursor<'_>, width: usize, is_terminated: bool) -> Result<()> {
+        let bell = self.out.dialect().bell_escape;
         while !args.at_end() {
             let start = self.out.data_buffer().len();
             if args.eat(b'<') {
@@ -15,9 +16,9 @@ impl Parser {
                 self.out.integer(character, 1);
             } else if args.peek() != b',' {
                 let out = self.out.data_buffer();
-                literal::append_string(args, out)?;
+                literal::append_string(args, bell, out)?;
                 while args.skip_blanks() == b'"' {
-                    literal::append_string(args, out)?;
+                    literal::append_string(args, bell, out)?;
                 }
                 out.extend(is_terminated.then_some(0));
             }

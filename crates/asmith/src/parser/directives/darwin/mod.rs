@@ -5,7 +5,7 @@ mod sections;
 mod symbols;
 
 use asmith_core::macho::{self, Trait};
-use asmith_core::{Binding, Cursor, Error, Result, error, literal, lossy};
+use asmith_core::{Assignment, Binding, Cursor, Error, Result, error, literal, lossy};
 
 use crate::parser::Parser;
 
@@ -48,6 +48,8 @@ directives! { p, args;
     b"symbol_resolver" => p.add_trait(args, Trait::SymbolResolver),
     b"alt_entry" => p.add_trait(args, Trait::AltEntry),
     b"cold" => p.add_trait(args, Trait::Cold),
+    b"set" | b"equ" => p.kept_assignment(args, Assignment::Redefinable),
+    b"equiv" => p.kept_assignment(args, Assignment::Final),
     b"desc" => p.description(args),
     b"indirect_symbol" => p.symbol_operand(args).and_then(|symbol| p.out.indirect_symbol(symbol)),
     b"comm" | b"common" => p.darwin_common(args),

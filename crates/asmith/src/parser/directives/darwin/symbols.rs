@@ -1,7 +1,7 @@
 //! Directives about Mach-O symbols.
 
 use asmith_core::macho::Trait;
-use asmith_core::{Binding, Cursor, Error, Result};
+use asmith_core::{Assignment, Binding, Cursor, Error, Result};
 use object::elf;
 
 use crate::parser::Parser;
@@ -20,6 +20,16 @@ impl Parser {
             let symbol = parser.symbol_operand(args)?;
             parser.out.add_trait(symbol, added)
         })
+    }
+
+    /// `.set symbol, value` and its relatives. Unlike `symbol = value`, they keep the linker from dropping the symbol.
+    pub(super) fn kept_assignment(&mut self, args: &mut Cursor<'_>, how: Assignment) -> Result<()> {
+        let name = { *args }.symbol_name()?;
+        self.set(args, Some(how))?;
+        if let Some(symbol) = self.out.find_symbol(&name) {
+            self.out.keep(symbol);
+        }
+        Ok(())
     }
 
     /// `.desc symbol, number`

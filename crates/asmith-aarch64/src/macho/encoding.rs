@@ -1,0 +1,28 @@
+//! Where LLVM chooses another instruction than gas, said as a change to the mnemonic and its parts.
+
+use crate::parts::Parts;
+use crate::table::{Class, Kind, MNEMONIC_NAMES, Shape};
+
+/// Whether `ldr` of this literal into `register` becomes a `movz`.
+pub(crate) fn is_moved(literal: i64, register: Class) -> bool {
+    let halfwords = if register.shape == Shape::D { 4 } else { 2 };
+    register.kind == Kind::General && (0..halfwords).any(|position| literal as u64 & !(0xffff << (16 * position)) == 0)
+}
+
+/// The mnemonic to encode `parts` with, which may be changed to suit it.
+#[inline]
+pub(crate) fn as_llvm(mnemonic: u16, parts: &mut Parts) -> u16 {
+    let [first, second] = parts[..] else { return mnemonic };
+    let is = |name: &[u8]| MNEMONIC_NAMES.get(name) == Some(mnemonic.into());
+    let named = |name: &[u8]| MNEMONIC_NAMES.get(name).map_or(mnemonic, |found| found as u16);
+    match (first.class.shape, second.class.kind, second.class.shape) {
+        // The parser leaves a number here only for a literal that `is_moved`.
+        (_, Kind::Integer, _) if is(b"ldr") => named(b"mov"),
+        (Shape::D, Kind::General, Shape::S) if is(b"uxtw") => {
+            parts[1].class.shape = Shape::D;
+            let bounds = [0, 32].map(|bound| parts.push(Class::plain(Kind::Integer), bound, second.start as usize));
+            if bounds.iter().all(Result::is_ok) { named(b"ubfx") } else { mnemonic }
+        }
+        _ => mnemonic,
+    }
+}
