@@ -44,6 +44,25 @@ fn a_literal_may_have_128_bits_or_be_a_symbol() {
 }
 
 #[test]
+fn a_large_literal_shares_no_entry_with_the_negative_one_of_the_same_bits() {
+    assert_eq!(words("ldr x0, =0xffffffffffffffff; ldr x1, =-1"), [0x5800_0040, 0x5800_0061, !0, !0, !0, !0]);
+}
+
+#[test]
+fn the_padding_before_a_pool_is_marked_as_code() {
+    assert_eq!(assemble("ldr q0, =1").unwrap().marks, ["$x@0", "$d@16"]);
+}
+
+#[test]
+fn a_later_subsection_is_marked_as_code_if_data_came_last() {
+    assert_eq!(
+        assemble("nop; .subsection 1; nop; .subsection 0; ldr w0, =3").unwrap().marks,
+        ["$x@0", "$d@8", "$x@12"]
+    );
+    assert_eq!(assemble("nop; .subsection 1; nop; .subsection 0; nop").unwrap().marks, ["$x@0"]);
+}
+
+#[test]
 fn a_wide_constant_becomes_movz_and_movk() {
     assert_eq!(words("mov x9, #0x100000001234"), [0xd282_4689, 0xf2c2_0009]);
     assert_eq!(words("mov w4, #-0x12345679"), [0x5295_30e4, 0x72bd_b964]);

@@ -4,7 +4,7 @@
 use asmith_aarch64::Aarch64;
 use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Result};
 use object::read::elf::ElfFile64;
-use object::{LittleEndian, Object, ObjectSection, RelocationFlags};
+use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, RelocationFlags};
 
 /// What became of `.text`.
 #[derive(Debug, PartialEq)]
@@ -13,6 +13,8 @@ pub struct Code {
     /// Offsets and types.
     pub relocations: Vec<(u64, u32)>,
     pub warnings: Vec<String>,
+    /// Mapping symbols, such as `$x@0`.
+    pub marks: Vec<String>,
 }
 
 /// Runs `emit` on a fresh assembler, and lays out the result.
@@ -33,15 +35,18 @@ pub fn build(emit: impl FnOnce(&mut Aarch64, &mut Emitter) -> Result<()>) -> Res
         RelocationFlags::Elf { r_type } => r_type,
         _ => unreachable!(),
     };
+    let mut marks: Vec<_> = file.symbols().filter(|symbol| symbol.name().unwrap().starts_with('$')).collect();
+    marks.sort_by_key(|symbol| symbol.address());
     Ok(Code {
+        marks: marks.iter().map(|symbol| format!("{}@{}", symbol.name().unwrap(), symbol.address())).collect(),
         words: text.data().unwrap().chunks(4).map(|word| u32::from_le_bytes(word.try_into().unwrap())).collect(),
         relocations: text.relocations().map(|(offset, relocation)| (offset, r_type(relocation.flags()))).collect(),
         warnings: reports.iter().map(|report| report.error.message().to_owned()).collect(),
     })
 }
 
-/// Assembles statements parted by `;`: instructions, the ISA's directives, `-flags`, `label:`, `name == value`
-/// and `.skip`.
+/// Assembles statements parted by `;`: instructions, the ISA's directives, `-flags`, `label:`, `name == value`,
+/// `.skip` and `.subsection`.
 pub fn assemble(source: &str) -> Result<Code> {
     build(|isa, out| source.split(';').try_for_each(|text| statement(text.trim(), isa, out)))
 }
@@ -59,6 +64,9 @@ fn statement(text: &str, isa: &mut Aarch64, out: &mut Emitter) -> Result<()> {
     } else if cursor.eat_word(".skip") {
         let count = out.expression(&mut cursor)?;
         out.fill(count, 1, 0)?;
+    } else if cursor.eat_word(".subsection") {
+        let number = out.constant_expression(&mut cursor)?;
+        out.switch_section(out.current_section(), number as i32);
     } else if cursor.eat(b'.') {
         assert!(isa.directive(cursor.word(), &mut cursor, out)?, "{text}");
     } else {
