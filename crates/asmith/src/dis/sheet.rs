@@ -75,6 +75,18 @@ pub(super) struct Mark {
     pub text: Range<usize>,
 }
 
+/// The code between two rules of a frame.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V relocates them"))]
+pub(super) struct Advance {
+    pub from: u64,
+    pub to: u64,
+    /// Whether it starts its frame.
+    pub is_first: bool,
+    /// Whether the linker is told its length.
+    pub is_relocated: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Sheet {
     pub text: Vec<u8>,
@@ -82,6 +94,8 @@ pub(super) struct Sheet {
     pub marks: Vec<Mark>,
     /// The offsets that no piece may straddle, in order.
     pub stops: Vec<u64>,
+    /// In order.
+    pub advances: Vec<Advance>,
     /// Indexed by relocation: whether a piece asks for it.
     pub is_spelled: Vec<bool>,
     /// Whether directives elsewhere make the assembler write this section.

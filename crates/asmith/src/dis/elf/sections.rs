@@ -92,6 +92,14 @@ pub(super) fn restore(file: &Elf<'_>, machine: &dyn Machine, draft: &mut Draft<'
         let mut line = Vec::new();
         if is_standard {
             line.text("\t").bytes(name);
+        } else if let Some(comments) =
+            comments(file, index).filter(|_| draft.names.labels(index).is_empty() && draft.residents[index].is_empty())
+        {
+            comments
+                .split(|&byte| byte == 0)
+                .for_each(|comment| _ = line.directive(".ident").string(comment).text("\n"));
+            line.pop();
+            draft.sheets[index].is_generated = true;
         } else {
             write_directive(file, index, draft, &mut line);
             if !is_first || standard.is_some() {
@@ -113,6 +121,16 @@ pub(super) fn restore(file: &Elf<'_>, machine: &dyn Machine, draft: &mut Draft<'
             }
         }
     }
+}
+
+/// The strings of `.comment`, with zeros between them, if `.ident` gives the section.
+fn comments<'f>(file: &'f Elf<'_>, index: usize) -> Option<&'f [u8]> {
+    let (section, info) = (&file.object.sections[index], &file.sections[index]);
+    let is_usual = *section.name == *b".comment"
+        && info.has_own_name
+        && (info.flags, info.entry_size, section.alignment) == ((elf::SHF_MERGE | elf::SHF_STRINGS).into(), 1, 0)
+        && section.relocations.is_empty();
+    section.bytes.strip_prefix(&[0])?.strip_suffix(&[0]).filter(|_| is_usual)
 }
 
 fn write_name<'o>(out: &'o mut Vec<u8>, name: &[u8]) -> &'o mut Vec<u8> {

@@ -8,7 +8,7 @@ use asmith_core::FrameDialect;
 
 use super::model::{Position, Referent};
 use super::names::Names;
-use super::sheet::{Draft, Form, Rank};
+use super::sheet::{Advance, Draft, Form, Rank};
 use super::text::Text;
 use read::{Cie, Fde, Table};
 use rule::Rule;
@@ -106,6 +106,11 @@ fn mark_frame(draft: &mut Draft<'_>, fde: &Fde<'_>, cie: &Cie<'_>, conventions: 
     }
     sheet.mark(start + fde.length, rank(fde.length), Form::FrameEnd, |out| out.text("\t.cfi_endproc"));
     sheet.stops.push(start + fde.length);
+    let mut from = start;
+    for &(distance, is_relocated) in fde.advances.iter().filter(|_| conventions.linker_relaxation) {
+        sheet.advances.push(Advance { from, to: start + distance, is_first: from == start, is_relocated });
+        from = start + distance;
+    }
     draft.frame_order.push(section);
 }
 

@@ -34,6 +34,8 @@ pub(super) struct Fde<'a> {
     pub lsda: Option<Pointer>,
     /// Each with its distance from the start.
     pub rules: Vec<(u64, Rule<'a>)>,
+    /// For each advance: the distance that it leads to, and whether it has relocations.
+    pub advances: Vec<(u64, bool)>,
 }
 
 #[derive(Debug, Default)]
@@ -146,7 +148,7 @@ impl<'a> TableReader<'a, '_> {
         }
         let mut known = self.conventions.letters.iter().map(|&(letter, _)| letter);
         cie.letters.iter().all(|&letter| known.any(|known| known == letter)).then_some(())?;
-        let rules = self.rules(entry, alignment)?;
+        let rules = self.rules(entry, alignment, &mut Vec::new())?;
         rules.iter().all(|(distance, rule)| *distance == 0 && rule.is_shared()).then_some(())?;
         cie.rules = rules.into_iter().map(|(_, rule)| rule).collect();
         Some(cie)
@@ -178,14 +180,15 @@ impl<'a> TableReader<'a, '_> {
             }
             data.rest().is_empty().then_some(())?;
         }
-        let mut rules = self.rules(entry, alignment)?;
+        let mut advances = Vec::new();
+        let mut rules = self.rules(entry, alignment, &mut advances)?;
         // As a directive, the first rule would go to the CIE.
         if let Some((0, first)) = rules.first_mut().filter(|(_, rule)| rule.is_shared()) {
             first.directive = None;
         }
         let fits = start.offset.checked_add(length)? <= self.object.sections[start.section].size
             && rules.last().is_none_or(|&(distance, _)| distance <= length);
-        fits.then_some(Fde { cie, start, length, lsda, rules })
+        fits.then_some(Fde { cie, start, length, lsda, rules, advances })
     }
 
     /// A length of code, which has relocations if the linker may change it.
@@ -197,7 +200,12 @@ impl<'a> TableReader<'a, '_> {
         Some(relocated.unwrap_or(stored))
     }
 
-    fn rules(&mut self, mut entry: Reader<'a>, alignment: u64) -> Option<Vec<(u64, Rule<'a>)>> {
+    fn rules(
+        &mut self,
+        mut entry: Reader<'a>,
+        alignment: u64,
+        advances: &mut Vec<(u64, bool)>,
+    ) -> Option<Vec<(u64, Rule<'a>)>> {
         let Conventions { dialect, opcodes, .. } = self.conventions;
         let (mut rules, mut distance, mut depth, mut has_advanced) = (Vec::new(), 0u64, 0u32, false);
         while entry.rest().len() as u64 >= alignment || entry.rest().iter().any(|&byte| byte != dw::DW_CFA_nop.0) {
@@ -207,11 +215,11 @@ impl<'a> TableReader<'a, '_> {
                 Step::Advance(units) => {
                     let operand = start + u64::from(entry.offset() > start + 1);
                     let stored = units * u64::from(dialect.code_alignment);
-                    if let Some(relocated) = self.pointers.distance(Position { section: self.index, offset: operand }) {
-                        (relocated == stored).then_some(())?;
-                        self.relocations += 2;
-                    }
+                    let relocated = self.pointers.distance(Position { section: self.index, offset: operand });
+                    relocated.is_none_or(|relocated| relocated == stored).then_some(())?;
+                    self.relocations += 2 * usize::from(relocated.is_some());
                     (distance, has_advanced) = (distance.checked_add(stored)?, true);
+                    advances.push((distance, relocated.is_some()));
                 }
                 Step::Rule(mut rule) => {
                     match rule.directive.map(|directive| directive.name) {

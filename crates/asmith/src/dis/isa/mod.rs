@@ -6,6 +6,8 @@ pub(super) mod aarch64;
 mod aarch64_tables;
 #[cfg(feature = "riscv")]
 pub(super) mod riscv;
+#[cfg(feature = "riscv")]
+mod riscv_blocks;
 #[cfg(feature = "x86")]
 pub(super) mod x86;
 #[cfg(feature = "x86")]

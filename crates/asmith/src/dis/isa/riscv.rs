@@ -1,8 +1,10 @@
 //! Walks RISC-V code, which only ELF holds. An instruction that no text assembles to becomes `.insn`.
 
-use asmith_riscv::{Decoder, Instruction};
+use asmith_core::Isa;
+use asmith_riscv::{Decoder, Instruction, RiscV};
 use object::elf::*;
 
+use super::riscv_blocks::{self, Room, Statement};
 use crate::dis::model::{CodeRange, Object, Position, Referent, Relocation, Section};
 use crate::dis::names::Names;
 use crate::dis::sheet::{Draft, Form, Rank, Setting, Sheet, write_alignment};
@@ -74,6 +76,7 @@ struct Walk<'w, 'a> {
     names: &'w mut Names<'a>,
     extensions: &'w Extensions<'a>,
     write_referent: WriteReferent<'w>,
+    statements: &'w mut Vec<Statement>,
     /// Whether the assembler resolves references to the section's own labels, as it does without relaxation.
     resolves_labels: bool,
     end: u64,
@@ -87,8 +90,10 @@ struct Walk<'w, 'a> {
 pub(in crate::dis) fn walk(draft: &mut Draft<'_>, write_referent: WriteReferent<'_>) -> &'static str {
     let object = draft.object;
     let resolves_labels = !keeps_private_references(object);
+    let sizes = RiscV::new().dialect().run_sizes;
     let mut known: Vec<Extensions<'_>> = Vec::new();
     for (index, section) in object.sections.iter().enumerate() {
+        let mut statements = Vec::new();
         for &CodeRange { start, end, isa } in &section.code {
             let found = known.iter().position(|known| known.isa == isa).unwrap_or_else(|| {
                 known.push(Extensions::new(isa));
@@ -107,6 +112,7 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, write_referent: WriteReferent<
                 names,
                 extensions,
                 write_referent,
+                statements: &mut statements,
                 resolves_labels,
                 end,
                 next_relocation,
@@ -114,6 +120,9 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, write_referent: WriteReferent<
                 operand,
             }
             .run(start);
+        }
+        if !riscv_blocks::arrange(section, &mut draft.sheets[index], &statements, &sizes) {
+            draft.warn("some advances in call frame information will get relocations that they do not have");
         }
     }
     if resolves_labels { NO_RELAX } else { RELAX }
@@ -179,6 +188,7 @@ struct Taken {
     length: u64,
     /// The setting of `.option relax` that it needs, if it matters.
     relaxes: Option<bool>,
+    room: Room,
 }
 
 impl<'a> Walk<'_, 'a> {
@@ -199,13 +209,15 @@ impl<'a> Walk<'_, 'a> {
             [] => self.unrelocated(offset),
             _ => self.relocated(offset, length),
         };
-        let Some(Taken { length, relaxes }) = taken else {
+        let Some(Taken { length, relaxes, room }) = taken else {
             self.sheet.text.truncate(start);
-            self.plain(offset, length);
+            let room = self.plain(offset, length);
+            self.statements.push(Statement { offset, length, room });
             self.sheet.end_piece(start, offset, length);
             return Some(length);
         };
         self.sheet.end_piece(start, offset, length);
+        self.statements.push(Statement { offset, length, room });
         let count = self.relocations(offset, length).len();
         self.sheet.is_spelled[self.next_relocation..][..count].fill(true);
         if let Some(relaxes) = relaxes.filter(|&relaxes| self.relaxes.replace(relaxes) != Some(relaxes)) {
@@ -242,15 +254,27 @@ impl<'a> Walk<'_, 'a> {
     }
 
     /// Prints an instruction as if it had no relocations, and so that it gets none.
-    fn plain(&mut self, offset: u64, length: u64) {
+    fn plain(&mut self, offset: u64, length: u64) -> Room {
         let (bytes, decoder) = (&self.bytes(offset)[..length as usize], &self.extensions.decoder);
         if let Some(instruction) = decoder.decode(bytes).filter(|instruction| instruction.target_distance().is_none()) {
-            return instruction.print(self.sheet.text.text("\t"), None);
+            instruction.print(self.sheet.text.text("\t"), None);
+            return self.room_of(&instruction);
         }
         let out = self.sheet.text.directive(".insn").decimal(length).text(", 0x");
         bytes.iter().rev().fold(&mut *out, |out, &byte| out.digits::<16>(byte.into(), 2));
         if let Some(instruction) = decoder.decode_loosely(bytes) {
             instruction.print(out.text(" # "), None);
+        }
+        Room::Bytes
+    }
+
+    /// What an instruction without a relocated operand takes of its block.
+    fn room_of(&self, instruction: &Instruction) -> Room {
+        match (instruction.word() & OPCODE, instruction.target_distance()) {
+            (LUI | AUIPC, _) => Room::Last,
+            (JAL, _) if !(self.extensions.has_compression && instruction.mnemonic() == "j") => Room::Last,
+            (_, Some(_)) => Room::Branch,
+            (_, None) => Room::Bytes,
         }
     }
 
@@ -266,7 +290,7 @@ impl<'a> Walk<'_, 'a> {
         let length = instruction.length() as u64;
         let Some(distance) = instruction.target_distance() else {
             instruction.print(self.sheet.text.text("\t"), None);
-            return Some(Taken { length, relaxes: None });
+            return Some(Taken { length, relaxes: None, room: self.room_of(&instruction) });
         };
         let target = self.at(offset).plus(distance);
         (self.resolves_labels && self.names.is_within_section(target)).then_some(())?;
@@ -285,12 +309,16 @@ impl<'a> Walk<'_, 'a> {
         if let Some(instruction) = self.extensions.decoder.decode(bytes) {
             instruction.target_distance()?;
             self.print(&instruction);
-            return Some(Taken { length: instruction.length() as u64, relaxes: None });
+            return Some(Taken {
+                length: instruction.length() as u64,
+                relaxes: None,
+                room: self.room_of(&instruction),
+            });
         }
         let word = self.uncompressed_branch(bytes)?.word();
         let out = self.sheet.text.directive(".insn").text("b BRANCH, ").decimal((word >> 12 & 7).into());
         out.text(", ").text(register(word >> 15)).text(", ").text(register(word >> 20)).text(", ").bytes(&self.operand);
-        Some(Taken { length: 4, relaxes: None })
+        Some(Taken { length: 4, relaxes: None, room: Room::Branch })
     }
 
     /// Padding that the linker leaves alone. Only with compression can it be told from a `nop`.
@@ -305,7 +333,7 @@ impl<'a> Walk<'_, 'a> {
                 && self.relocations(offset, length).is_empty()
         })?;
         write_alignment(&mut self.sheet.text, self.section.alignment_at(offset + length));
-        Some(Taken { length, relaxes: Some(false) })
+        Some(Taken { length, relaxes: Some(false), room: Room::Alignment })
     }
 
     /// The opposite branch over a jump, which an assembler makes of a branch that does not reach.
@@ -329,7 +357,7 @@ impl<'a> Walk<'_, 'a> {
         // The second word is in the way of a forward branch.
         distance.is_none_or(|distance| !(-BRANCH_REACH..BRANCH_REACH).contains(&distance)).then_some(())?;
         self.print(&self.extensions.decoder.decode_loosely(&(skip ^ NEGATED).to_le_bytes())?);
-        Some(Taken { length: 8, relaxes: None })
+        Some(Taken { length: 8, relaxes: None, room: Room::Branch })
     }
 
     /// `None` if the assembler does not know it.
@@ -356,7 +384,7 @@ impl<'a> Walk<'_, 'a> {
         self.names.label(self.operand.text("%pcrel_lo("), anchor);
         self.operand.text(")");
         self.print(&second);
-        Some(Taken { length: 8, relaxes: None })
+        Some(Taken { length: 8, relaxes: None, room: Room::LastThenWord })
     }
 
     fn relocated(&mut self, offset: u64, length: u64) -> Option<Taken> {
@@ -382,10 +410,15 @@ impl<'a> Walk<'_, 'a> {
                 let word = self.word(offset).filter(|_| length == 4)?;
                 let (operator, is_relaxable) = operator(kind, word & OPCODE).filter(|&(_, can)| can || !is_relaxed)?;
                 let instruction = self.extensions.decoder.decode_relocated(&word.to_le_bytes())?;
+                let ends_run = matches!(kind, R_RISCV_HI20 | R_RISCV_PCREL_HI20 | R_RISCV_TPREL_HI20);
                 self.operand.splice(..0, operator.bytes());
                 self.operand.text(")");
                 self.print(&instruction);
-                Some(Taken { length, relaxes: is_relaxable.then_some(is_relaxed) })
+                Some(Taken {
+                    length,
+                    relaxes: is_relaxable.then_some(is_relaxed),
+                    room: if ends_run { Room::Last } else { Room::Bytes },
+                })
             }
         }
     }
@@ -400,7 +433,10 @@ impl<'a> Walk<'_, 'a> {
             && is_padding(&self.bytes(offset)[..length as usize]);
         is_usual.then_some(())?;
         write_alignment(&mut self.sheet.text, boundary.ilog2() as u8);
-        Some(Taken { length, relaxes: Some(true) })
+        let follows_instruction = self.statements.last().is_some_and(|last| last.offset + last.length == offset);
+        let room =
+            if self.extensions.has_compression && follows_instruction { Room::Last } else { Room::AlignmentThenLast };
+        Some(Taken { length, relaxes: Some(true), room })
     }
 
     fn relocated_branch(&mut self, offset: u64, relocation: &Relocation) -> Option<Taken> {
@@ -419,7 +455,7 @@ impl<'a> Walk<'_, 'a> {
             // Any other form would be made longer.
             None if kind == R_RISCV_JAL => {
                 self.print(&instruction);
-                Some(Taken { length: 4, relaxes: None })
+                Some(Taken { length: 4, relaxes: None, room: self.room_of(&instruction) })
             }
             None => None,
         }
@@ -444,7 +480,7 @@ impl<'a> Walk<'_, 'a> {
             (T1, _, false) => out.directive("call").text(register(link)).text(", ").bytes(&self.operand),
             _ => return None,
         };
-        Some(Taken { length: 8, relaxes: Some(is_relaxed) })
+        Some(Taken { length: 8, relaxes: Some(is_relaxed), room: Room::Last })
     }
 
     /// Only the pseudo-instruction lets the linker relax a load from the global offset table.
@@ -457,7 +493,7 @@ impl<'a> Walk<'_, 'a> {
             && self.object.locate(low.referent, low.addend) == Some(self.at(offset));
         is_usual.then_some(())?;
         self.sheet.text.directive("lga").text(register(base)).text(", ").bytes(&self.operand);
-        Some(Taken { length: 8, relaxes: Some(true) })
+        Some(Taken { length: 8, relaxes: Some(true), room: Room::Bytes })
     }
 
     /// An instruction that takes its relocation as one more operand.
@@ -474,6 +510,10 @@ impl<'a> Walk<'_, 'a> {
             _ => return None,
         };
         out.bytes(&self.operand).text(")");
-        Some(Taken { length: 4, relaxes: Some(is_relaxed) })
+        Some(Taken {
+            length: 4,
+            relaxes: Some(is_relaxed),
+            room: if kind == R_RISCV_TPREL_ADD { Room::Last } else { Room::Bytes },
+        })
     }
 }

@@ -249,7 +249,7 @@ fn write_target(
     names: &mut Names<'_>,
     out: &mut Vec<u8>,
 ) -> bool {
-    let target = at.plus(place.value + instruction.length() as i64);
+    let target = at.plus(place.value).plus(instruction.length() as i64);
     let is_wanted = match place.kind {
         PlaceKind::Target => true,
         PlaceKind::Relative => names.is_within_section(target),
