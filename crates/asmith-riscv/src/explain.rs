@@ -68,7 +68,15 @@ impl Refusal<'_> {
     fn missing_extension(&self, row: &Row) -> Error {
         let alternatives = CONDITIONS[usize::from(row.condition)].missing(&self.features.extensions);
         let needed: Vec<String> = alternatives.iter().map(|names| format!("`{}'", names.join("' and `"))).collect();
-        let first = alternatives.first().cloned().unwrap_or_default();
+        // Most people want all of an extension, not the least part that has the instruction.
+        let whole = |name: &&'static str| match *name {
+            "zca" | "zcd" => "c",
+            "zmmul" => "m",
+            "zaamo" | "zalrsc" => "a",
+            name if name.starts_with("zve") => "v",
+            name => name,
+        };
+        let first: Vec<&str> = alternatives.iter().take(1).flatten().map(whole).collect();
         let error = error!("unrecognized opcode `{}', extension {} required", self.name, needed.join(" or "))
             .with_help(format!("add _{} to -march, or write `.option arch, +{}'", first.join("_"), first.join(", +")));
         self.source.map_or(error.clone(), |(text, end)| error.at(trimmed(text, 0..end)))
@@ -92,7 +100,8 @@ impl Refusal<'_> {
         let mut expected: Vec<String> = Vec::new();
         let closest: Vec<&Row> = rows.iter().copied().filter(|row| self.first_misfit(row) == Some(position)).collect();
         let takes_class = |row: &Row| row.accepted(self.features) & operand.class.at(position) != 0;
-        let any_takes_class = closest.iter().any(|row| takes_class(row));
+        // Any unknown word is a symbol, which says nothing of what was meant.
+        let any_takes_class = operand.class != Class::Symbol && closest.iter().any(|row| takes_class(row));
         for row in closest.iter().filter(|row| takes_class(row) || !any_takes_class) {
             let description = self.describe(row, position);
             if !expected.contains(&description) {
@@ -118,6 +127,7 @@ impl Refusal<'_> {
     /// What `row` takes at `position`.
     fn describe(&self, row: &Row, position: usize) -> String {
         let Some(field) = row.fields().nth(position) else { return "nothing".into() };
+        let operand = &self.operands[position];
         let takes = |class: Class| row.accepted(self.features) & class.at(position) != 0;
         if let Some(earlier) = field.tied_to {
             return format!("the same register as operand {}", earlier + 1);
@@ -126,19 +136,23 @@ impl Refusal<'_> {
         let distinct = if field.kind == Kind::OtherRegister { " that no earlier operand names" } else { "" };
         let base = registers(Class::Integer, allowed) + distinct;
         if takes(Class::Memory) {
+            let is_memory = matches!(operand.class, Class::Memory | Class::SymbolicMemory);
             return match field.max {
-                0 => format!("(base) without an offset, with {base} as the base"),
-                _ => format!("offset(base), with {} as the offset and {base} as the base", self.values(field)),
+                0 if !is_memory => "(base)".into(),
+                _ if !is_memory => "offset(base)".into(),
+                _ if allowed >> operand.register & 1 == 0 => format!("{base} as the base"),
+                0 => format!("no offset, and {base} as the base"),
+                _ => format!("{} as the offset", self.values(field, operand)),
             };
         }
         match [Class::Integer, Class::Float, Class::Vector].into_iter().find(|&class| takes(class)) {
             Some(Class::Integer) => base,
             Some(class) => registers(class, field.allowed),
-            None => self.values(field),
+            None => self.values(field, operand),
         }
     }
 
-    fn values(&self, field: &Field) -> String {
+    fn values(&self, field: &Field, operand: &Operand) -> String {
         let modifiers = || {
             let names = (1..).zip(modifier::NAMES).filter(|&(number, _)| field.relocation(Modifier(number)).is_some());
             names.map(|(_, name)| format!("%{name}")).collect::<Vec<_>>().join(", ")
@@ -149,7 +163,9 @@ impl Refusal<'_> {
         };
         match field.kind {
             Kind::Low | Kind::High if field.slices().is_empty() => format!("a symbol under one of {}", modifiers()),
-            Kind::Low | Kind::High => format!("{} or a symbol under one of {}", numbers(field), modifiers()),
+            Kind::Low | Kind::High if operand.value.modifier != Modifier::NONE => format!("one of {}", modifiers()),
+            Kind::Low if operand.is_symbolic() => format!("{}, or %lo(symbol)", numbers(field)),
+            Kind::High if operand.is_symbolic() => format!("{}, or %hi(symbol)", numbers(field)),
             Kind::TprelAdd | Kind::TlsdescCall => format!("{}(symbol)", modifiers()),
             Kind::CompressedUpper => "a number in 1..=31 or 0xfffe0..=0xfffff".into(),
             Kind::Csr => format!("the name of a control register or {}", numbers(field)),
@@ -163,7 +179,7 @@ impl Refusal<'_> {
             Kind::Opcode => "an opcode's name, or a number in 0..=127 whose two low bits are set".into(),
             Kind::Push => stack_sizes(-1),
             Kind::Pop => stack_sizes(1),
-            Kind::AnyConstant => "a number that is known at this point".into(),
+            Kind::AnyConstant => "any number that is known at this point (`la' loads an address)".into(),
             kind if kind >= Kind::Branch => "a symbol without a modifier".into(),
             _ => numbers(field),
         }

@@ -1,4 +1,4 @@
-use asmith_core::{Cursor, Emitter, Isa, Options};
+use asmith_core::{Cursor, Effect, Emitter, Isa, Options};
 
 use super::*;
 use crate::RiscV;
@@ -88,7 +88,8 @@ fn printed_text_assembles_to_the_bytes_that_were_decoded() {
             let start = out.watch_statement();
             isa.instruction(&mut Cursor::new(&text), &mut out).unwrap();
             let expected = &instruction.word.to_le_bytes()[..instruction.length()];
-            assert_eq!(out.plain_bytes_since(start), Some(expected), "{}", asmith_core::lossy(&text));
+            let is_same = matches!(out.effect_since(start), Some(Effect::Code(bytes)) if bytes == expected);
+            assert!(is_same, "{}", asmith_core::lossy(&text));
             checked += 1;
         }
         assert!(checked > 4000, "{checked}");

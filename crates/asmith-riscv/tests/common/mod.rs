@@ -1,0 +1,31 @@
+//! Drives the instruction set without the front end.
+
+use asmith_core::{Cursor, Emitter, Isa, Result};
+use asmith_riscv::RiscV;
+use object::{Object, ObjectSection};
+
+/// The bytes of one instruction or RISC-V directive, under a flag such as `-march=rv64gc`.
+pub fn assemble(flag: &str, statement: &str) -> Result<Vec<u8>> {
+    let mut isa = RiscV::new();
+    assert!(isa.option(flag)?);
+    let mut out = Emitter::new(isa.dialect(), Default::default());
+    isa.start(&mut out)?;
+    // Unlike `.text`, a new section is not padded.
+    let section = out.named_section("code", object::elf::SHT_PROGBITS, object::elf::SHF_EXECINSTR);
+    out.switch_section(section, 0);
+    let mut cursor = Cursor::new(statement.as_bytes());
+    if cursor.eat(b'.') {
+        assert!(isa.directive(cursor.word(), &mut cursor, &mut out)?);
+    } else {
+        isa.instruction(&mut cursor, &mut out)?;
+    }
+    cursor.expect_end()?;
+    isa.finish(&mut out)?;
+    let (object, reports) = out.finish(&isa);
+    if let Some(report) = reports.into_iter().next() {
+        return Err(report.error);
+    }
+    let mut file = Vec::new();
+    object.unwrap().write(&mut file).unwrap();
+    Ok(object::File::parse(&file[..]).unwrap().section_by_name("code").unwrap().data().unwrap().to_vec())
+}
