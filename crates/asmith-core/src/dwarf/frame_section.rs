@@ -59,7 +59,7 @@ impl<'a> Writer<'a> {
     fn section(&mut self, frames: &[&'a Frame]) {
         let pointer_size = u64::from(self.out.dialect.pointer_size);
         let alignment = if self.is_eh { 4 } else { pointer_size };
-        let mut cies: HashMap<(Traits, &[u8]), Cie> = HashMap::new();
+        let mut cies: HashMap<Traits, Vec<(&[u8], Cie)>> = HashMap::new();
         for (index, frame) in frames.iter().enumerate() {
             self.out.set_location(frame.location);
             let code = &self.frames.code[frame.code.clone()];
@@ -68,8 +68,13 @@ impl<'a> Writer<'a> {
             if !self.is_eh {
                 (traits.personality, traits.lsda_encoding) = (None, None);
             }
-            let cie =
-                *cies.entry((traits, shared)).or_insert_with_key(|(traits, _)| self.cie(traits, shared, alignment));
+            // As in gas, the newest CIE whose rules this frame starts with will do.
+            let known = cies.get(&traits).and_then(|known| known.iter().rfind(|(rules, _)| shared.starts_with(rules)));
+            let (shared, cie) = known.copied().unwrap_or_else(|| {
+                let new = (shared, self.cie(&traits, shared, alignment));
+                cies.entry(traits).or_default().push(new);
+                new
+            });
             let is_last = index + 1 == frames.len();
             self.entry(
                 if is_last { pointer_size } else { alignment.max(self.out.dialect.frame.address_size.into()) },

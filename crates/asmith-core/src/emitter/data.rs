@@ -48,7 +48,7 @@ impl Emitter {
     }
 
     /// Appends the low `size` bytes (1 to 8) of a number, and warns if that loses any.
-    #[inline]
+    #[inline(always)]
     pub fn integer(&mut self, number: i64, size: usize) {
         if !fits_in_bytes(number, size) {
             self.warn_truncated(number, size);
@@ -65,7 +65,7 @@ impl Emitter {
     }
 
     /// Appends a value of 1, 2, 4 or 8 bytes.
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, value: Value, size: usize) {
         match value.as_constant() {
             Some(number) => self.integer(number, size),
@@ -77,7 +77,7 @@ impl Emitter {
     }
 
     /// Appends a LEB128 number.
-    #[inline]
+    #[inline(always)]
     pub fn leb128(&mut self, value: Value, signed: bool) -> Result<()> {
         let buffer = self.data_buffer();
         match value {

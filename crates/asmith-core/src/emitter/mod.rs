@@ -260,7 +260,7 @@ impl Emitter {
     }
 
     /// Leaves a field to be filled after layout. It starts `back` bytes before the end of what has been emitted.
-    #[inline]
+    #[inline(always)]
     pub fn fixup(&mut self, back: usize, kind: FixupKind, value: Value) {
         let (add, addend) = match i32::try_from(value.offset) {
             Ok(addend) => (value.add, addend),

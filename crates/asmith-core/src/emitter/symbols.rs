@@ -95,7 +95,7 @@ impl Emitter {
     }
 
     /// Places a label at the current position.
-    #[inline]
+    #[inline(always)]
     pub fn define_label(&mut self, symbol: SymbolId) -> Result<()> {
         if self.dialect.macho.is_some() {
             self.start_atom(symbol);

@@ -161,7 +161,7 @@ impl Emitter {
     }
 
     /// What a use of `symbol` stands for at this point: its number if it has one by now, or else itself.
-    #[inline]
+    #[inline(always)]
     pub fn value_of(&mut self, symbol: SymbolId) -> Result<Value> {
         if let Definition::Constant(number) = self.symbols.definition(symbol) {
             return Ok(Value::constant(number));

@@ -40,6 +40,8 @@ struct Watchers {
 struct Relaxer<'a> {
     plan: &'a Plan<'a>,
     sizes: Vec<u32>,
+    /// For each item, the most that those before it can come to.
+    largest: &'a [i64],
     /// Whether a jump may still have to grow.
     is_open: Vec<bool>,
     /// Whether an alignment lies between a forward jump and its target.
@@ -67,14 +69,15 @@ pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) {
             leaves.for_each(|leaf| relaxer.mark_dirty(leaf as usize));
         }
     }
-    for (index, &size) in relaxer.sizes.iter().enumerate() {
+    let sizes = relaxer.sizes;
+    for (index, &size) in sizes.iter().enumerate() {
         shifts[index + 1] = shifts[index] + i64::from(size);
     }
 }
 
 impl<'a> Relaxer<'a> {
     /// `largest` is scratch space, one longer than the items and starting with 0.
-    fn new(plan: &'a Plan<'a>, largest: &mut [i64]) -> Self {
+    fn new(plan: &'a Plan<'a>, largest: &'a mut [i64]) -> Self {
         let mut shift = 0;
         let mut sizes = Vec::with_capacity(plan.slots.len());
         for (index, (slot, item)) in plan.slots.iter().zip(plan.items).enumerate() {
@@ -118,7 +121,18 @@ impl<'a> Relaxer<'a> {
         while let Some(level) = levels.last().filter(|level| level.len() > 1) {
             levels.push(level.chunks(FAN_OUT).map(|nodes| dirty(nodes.iter().map(|node| node.size).sum())).collect());
         }
-        Self { plan, sizes, is_open, crosses_alignment, levels, watchers, stale: Vec::new(), shift: 0, stretch: 0 }
+        Self {
+            plan,
+            sizes,
+            largest,
+            is_open,
+            crosses_alignment,
+            levels,
+            watchers,
+            stale: Vec::new(),
+            shift: 0,
+            stretch: 0,
+        }
     }
 
     fn visit(&mut self, level: usize, node: usize) {
@@ -187,6 +201,13 @@ impl<'a> Relaxer<'a> {
         if is_surely_far {
             self.is_open[index] = false;
             return i64::from(longest.size);
+        }
+        // A far jump that growth hides passes over too many leaves to watch, so it goes by a bound on its distance.
+        let bound =
+            (fixed > 2 * widest.max).then(|| fixed + self.largest[target] - self.largest[index] - ladder.rungs[0].max);
+        if let Some(bound) = bound.filter(|&bound| is_forward && bound <= hidden) {
+            *excess = (*excess).max(bound);
+            return i64::from(self.sizes[index]);
         }
         let distance = if is_forward { fixed + self.span(index, target) } else { fixed - self.span(target, index) };
         let seen = if hidden > 0 { (distance - hidden).max(0) } else { distance };

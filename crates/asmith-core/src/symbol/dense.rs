@@ -61,7 +61,7 @@ impl Stem {
     }
 
     /// The stem that `text` starts with and its length, found without a loop. The letters are any bytes above `9`.
-    #[inline]
+    #[inline(always)]
     pub fn leading(text: &[u8; 16]) -> Option<(Self, usize)> {
         // The top bit of each byte that is at least `lowest`, for ASCII.
         let at_least = |word: u64, lowest: u8| (word & (0x7f * EACH_BYTE)) + u64::from(0x80 - lowest) * EACH_BYTE;
@@ -85,7 +85,7 @@ impl Stem {
 
 impl DenseLabels {
     /// The place for a label, if its family exists and has room.
-    #[inline]
+    #[inline(always)]
     pub fn existing_slot(&mut self, stem: Stem) -> Option<(DenseName, &mut Option<SymbolId>)> {
         let family = self.buckets[self.bucket(stem.letters)];
         let slot = self.families.get_mut(usize::from(family).wrapping_sub(1))?.labels.get_mut(stem.number)?;

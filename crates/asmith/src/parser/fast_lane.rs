@@ -3,24 +3,18 @@
 //! Nothing here knows what a mnemonic or directive means. A line goes the general way first, and the memo learns what
 //! it did, or what its text up to the last operand stands for.
 
-use asmith_core::{BinaryOp, Cursor, Effect, Location, Result, Value, Watch, is_blank, is_name_byte, literal};
+use asmith_core::{Cursor, Effect, Location, Result, Watch, is_blank, is_name_byte};
 
 use super::Parser;
 use super::memo::Action;
-use super::window::Window;
+use super::shapes::Operands;
+use super::window::{BLANKS, Window};
 use crate::source::{Lines, WINDOW};
 
-const BLANKS: [u8; 2] = [b' ', b'\t'];
-
-/// Where the operands of a directive start, or the last operand of anything else. 0 if there is none.
+/// Where the last operand starts, or 0.
 #[inline]
-fn operand_start(window: Window<'_>, length: usize) -> usize {
-    let blanks = window.mask(BLANKS, length);
-    if window.0[1] == b'.' {
-        (blanks & !1).trailing_zeros().wrapping_add(1) as usize % (WINDOW + 1)
-    } else {
-        WINDOW - (blanks | window.mask([b','], length)).leading_zeros() as usize
-    }
+fn last_operand(window: Window<'_>, length: usize) -> usize {
+    WINDOW - window.mask([b' ', b'\t', b','], length).leading_zeros() as usize
 }
 
 impl Parser {
@@ -33,16 +27,21 @@ impl Parser {
             let Some(window) = text[position..].first_chunk().map(Window) else { break };
             let length = window.find([b'\n']);
             self.out.set_location(Location(line));
-            let known = window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch()));
-            if let Some(Action::Bytes { buffer, length: size, is_code }) = known {
-                self.out.replay(buffer, usize::from(*size), *is_code);
-                (position, line) = (position + length + 1, line.wrapping_add(1));
-                continue;
+            // Labels and data seldom recur as whole lines.
+            let is_shape_first = window.0[1] == b'.' || window.0[0] > b' ';
+            let mut known = if is_shape_first { self.by_shape(window, length) } else { None };
+            if known.is_none() {
+                known = match window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch())) {
+                    Some(Action::Bytes { buffer, length: size, is_code }) => {
+                        self.out.replay(buffer, usize::from(*size), *is_code);
+                        (position, line) = (position + length + 1, line.wrapping_add(1));
+                        continue;
+                    }
+                    Some(&action) => self.repeat_action(action),
+                    None if is_shape_first => None,
+                    None => self.branch_by_shape(window, length),
+                };
             }
-            let known = match known {
-                Some(&action) => self.repeat_action(action),
-                None => self.by_shape(window, length),
-            };
             let (result, statement, length) = match known {
                 Some(Ok(())) if !self.out.has_reports() => {
                     (position, line) = (position + length + 1, line.wrapping_add(1));
@@ -89,9 +88,8 @@ impl Parser {
         }
         if was_cut {
             let known = window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch())).copied();
-            if let Some(result) =
-                known.and_then(|action| self.repeat_action(action)).or_else(|| self.by_shape(window, length))
-            {
+            let result = known.and_then(|action| self.repeat_action(action)).or_else(|| self.by_shape(window, length));
+            if let Some(result) = result.or_else(|| self.branch_by_shape(window, length)) {
                 return result;
             }
         }
@@ -113,7 +111,7 @@ impl Parser {
         Some(Ok(()))
     }
 
-    /// Assembles a private label on its own, or a known start with a simple last operand.
+    /// Assembles a private label on its own, or a known directive with simple operands.
     #[inline(always)]
     fn by_shape(&mut self, window: Window<'_>, length: usize) -> Option<Result<()>> {
         if !(2..WINDOW).contains(&length) {
@@ -123,60 +121,30 @@ impl Parser {
             let (label, _) = self.out.leading_label(window.0).filter(|&(_, size)| size + 1 == length)?;
             return Some(self.out.define_label(label).map(|()| self.out.mark_label_line()));
         }
-        let start = operand_start(window, length);
-        match *self.memo.get(&window.key(start)?, self.out.statement_epoch())? {
-            // Wide numbers are mostly offsets, which seldom recur.
-            Action::Integer { size: ..=2 } | Action::Leb128 { .. } if window.0[start].is_ascii_digit() => return None,
+        let start = window.directive_length();
+        let operands = Operands { text: window.0, at: start, end: length };
+        match self.memo.directive(window.short_key(start).filter(|_| start < length)?, self.out.statement_epoch())? {
             Action::Integer { size } => {
-                let value = self.simple_operand(window, start, length)?;
+                let value = operands.value(&mut self.out)?;
                 self.out.value(value, usize::from(size));
+                Some(Ok(()))
             }
-            Action::Leb128 { signed } => {
-                return self.simple_operand(window, start, length).map(|value| self.out.leb128(value, signed));
-            }
-            Action::Branch { form } => {
-                let (target, _) = self.label_at(window, start).filter(|&(_, end)| end == length)?;
-                self.out.branch(
-                    form,
-                    Some(target).filter(|&target| target.is_symbolic() && self.out.as_register(target).is_none())?,
-                );
-            }
-            Action::Loc if self.statement_length(window, length) == Some(length) => {
-                let mut args = Cursor::new(&window.0[..length]);
-                args.set_position(start);
-                return Some(self.loc(&mut args).and_then(|()| args.expect_end()));
-            }
-            _ => return None,
+            Action::Leb128 { signed } => operands.value(&mut self.out).map(|value| self.out.leb128(value, signed)),
+            Action::Loc => operands.line_record(&mut self.out).map(|(record, view)| self.out.line_record(record, view)),
+            _ => None,
         }
+    }
+
+    /// Assembles a known branch to another private label.
+    #[inline(always)]
+    fn branch_by_shape(&mut self, window: Window<'_>, length: usize) -> Option<Result<()>> {
+        let start = last_operand(window, Some(length).filter(|&length| length < WINDOW)?);
+        let Action::Branch { form } = *self.memo.get(&window.key(start)?, self.out.statement_epoch())? else {
+            return None;
+        };
+        let target = Operands { text: window.0, at: start, end: length }.branch_target(&mut self.out)?;
+        self.out.branch(form, target);
         Some(Ok(()))
-    }
-
-    /// The value of the private label at `start`, and where its name ends.
-    #[inline(always)]
-    fn label_at(&mut self, window: Window<'_>, start: usize) -> Option<(Value, usize)> {
-        let (label, size) = self.out.leading_label(window.0.get(start..)?)?;
-        Some((self.out.value_of(label).ok()?, start + size))
-    }
-
-    /// A number, a private label or the difference of two, which is all that is left of the statement.
-    #[inline(always)]
-    fn simple_operand(&mut self, window: Window<'_>, start: usize, length: usize) -> Option<Value> {
-        if window.0[start].is_ascii_digit() {
-            let mut cursor = Cursor::new(window.0.get(start..length)?);
-            return literal::integer(&mut cursor)
-                .ok()
-                .filter(|_| cursor.rest().is_empty())
-                .map(|number| Value::constant(number as i64));
-        }
-        let (value, end) = self.label_at(window, start)?;
-        if end == length {
-            return Some(value);
-        }
-        let (other, _) = self.label_at(window, end + 1).filter(|&(_, last)| window.0[end] == b'-' && last == length)?;
-        Some(match (value.as_symbol(), other.as_symbol()) {
-            (Some(add), Some(sub)) => self.out.difference(add, sub),
-            _ => self.out.binary(BinaryOp::Subtract, value, other),
-        })
     }
 
     /// Remembers what the statement that has just gone the general way did.
@@ -192,7 +160,7 @@ impl Parser {
             }
             (Some(Effect::Data(bytes)), Action::Integer { .. } | Action::Leb128 { .. }) => Action::bytes(bytes, false),
             (Some(Effect::Branch { form, target }), _) => {
-                let start = operand_start(window, length);
+                let start = last_operand(window, length);
                 if let Some(key) =
                     window.key(start).filter(|_| self.out.is_private_label(target, &window.0[start..length]))
                 {
@@ -207,10 +175,10 @@ impl Parser {
         }
         // A colon would mean that the first word is a label.
         if teaches_start && is_blank(window.0[0]) && window.0[1] == b'.' && window.mask([b':'], length) == 0 {
-            let start = operand_start(window, length);
-            let is_name = start > 2 && window.0[1..start - 1].iter().all(|&byte| is_name_byte(byte));
-            if let Some(key) = window.key(start).filter(|key| is_name && self.memo.get(key, epoch).is_none()) {
-                self.memo.insert(key, epoch, lesson);
+            let start = window.directive_length();
+            let is_name = window.0.get(1..start - 1).is_some_and(|name| name.iter().all(|&byte| is_name_byte(byte)));
+            if let Some(key) = window.short_key(start).filter(|_| is_name && start < length && epoch & 1 == 0) {
+                self.memo.insert_directive(key, epoch, lesson);
             }
         }
     }

@@ -7,6 +7,7 @@ use asmith_core::dwarf::FrameRule;
 pub(super) const KEY_BYTES: usize = 32;
 const FEWEST_ENTRIES: usize = 1 << 8;
 const MOST_ENTRIES: usize = 1 << 14;
+const DIRECTIVE_ENTRIES: usize = 32;
 /// So few lines are not worth a table.
 const LINES_BEFORE_FIRST_TABLE: usize = 24;
 
@@ -14,17 +15,39 @@ const LINES_BEFORE_FIRST_TABLE: usize = 24;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Key([u64; KEY_BYTES / 8]);
 
+/// The first `length` bytes of `text`, which are fewer than all, as words.
+#[inline]
+fn masked<const N: usize>(text: &[u8], length: usize) -> [u64; N] {
+    static MASKS: [u8; 2 * KEY_BYTES] = {
+        let mut masks = [0; 2 * KEY_BYTES];
+        masks.split_at_mut(KEY_BYTES).0.copy_from_slice(&[0xff; KEY_BYTES]);
+        masks
+    };
+    let (words, masks) = (text.as_chunks().0, MASKS[KEY_BYTES - length % KEY_BYTES..].as_chunks().0);
+    std::array::from_fn(|index| u64::from_le_bytes(words[index]) & u64::from_le_bytes(masks[index]))
+}
+
 impl Key {
-    /// The first `length` bytes of `text`, which are fewer than [`KEY_BYTES`].
     #[inline]
     pub fn new(text: &[u8; KEY_BYTES], length: usize) -> Self {
-        const MASKS: [u8; 2 * KEY_BYTES] = {
-            let mut masks = [0; 2 * KEY_BYTES];
-            masks.split_at_mut(KEY_BYTES).0.copy_from_slice(&[0xff; KEY_BYTES]);
-            masks
-        };
-        let (words, masks) = (text.as_chunks().0, MASKS[KEY_BYTES - length % KEY_BYTES..].as_chunks().0);
-        Self(std::array::from_fn(|index| u64::from_le_bytes(words[index]) & u64::from_le_bytes(masks[index])))
+        Self(masked(text, length))
+    }
+}
+
+/// A directive's name with the blanks around it, padded with zeros.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct ShortKey([u64; 2]);
+
+impl ShortKey {
+    #[inline]
+    pub fn new(text: &[u8; 16], length: usize) -> Self {
+        Self(masked(text, length))
+    }
+
+    /// The multiplier keeps apart the data directives that compilers write.
+    #[inline]
+    fn index(self) -> usize {
+        (self.0[0].wrapping_mul(0xf813_0c42_3773_0edf) >> (64 - DIRECTIVE_ENTRIES.ilog2())) as usize
     }
 }
 
@@ -78,6 +101,7 @@ struct Entry {
 #[derive(Default)]
 pub(super) struct Memo {
     entries: Vec<Entry>,
+    directives: [(ShortKey, u32, Action); DIRECTIVE_ENTRIES],
     /// Since the table last grew.
     insertions: usize,
     /// What the directive being read has said of itself.
@@ -98,6 +122,16 @@ impl Memo {
         let difference =
             entry.key.0.iter().zip(&key.0).fold(u64::from(entry.epoch ^ epoch), |bits, (a, b)| bits | a ^ b);
         (difference == 0).then_some(&entry.action)
+    }
+
+    #[inline]
+    pub fn directive(&self, key: ShortKey, epoch: u32) -> Option<Action> {
+        let (known, known_epoch, action) = &self.directives[key.index()];
+        ((*known == key) & (*known_epoch == epoch)).then_some(*action)
+    }
+
+    pub fn insert_directive(&mut self, key: ShortKey, epoch: u32, action: Action) {
+        self.directives[key.index()] = (key, epoch, action);
     }
 
     #[inline]

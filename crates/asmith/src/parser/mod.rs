@@ -7,6 +7,7 @@ mod fast_lane;
 mod macros;
 mod memo;
 mod reporting;
+mod shapes;
 mod templates;
 mod window;
 

@@ -2,23 +2,39 @@
 
 use wide::u8x16;
 
-use super::memo::{KEY_BYTES, Key};
+use super::memo::{KEY_BYTES, Key, ShortKey};
 use crate::source::WINDOW;
+
+pub(super) const BLANKS: [u8; 2] = [b' ', b'\t'];
 
 /// The bytes from the start of a line on, which may run into later lines.
 #[derive(Clone, Copy)]
 pub(super) struct Window<'a>(pub &'a [u8; WINDOW]);
 
 impl Window<'_> {
-    /// A bit for each of `wanted` among the 32 bytes of one half.
+    /// A bit for each of `wanted` among sixteen bytes.
+    #[inline]
+    fn lane<const N: usize>(self, lane: usize, wanted: [u8; N]) -> u32 {
+        let bytes = u8x16::new(self.0.as_chunks().0[lane]);
+        let found = wanted.iter().fold(u8x16::splat(0), |found, &byte| found | bytes.cmp_eq(u8x16::splat(byte)));
+        u32::from(found.move_mask() as u16)
+    }
+
     #[inline]
     fn half<const N: usize>(self, half: usize, wanted: [u8; N]) -> u32 {
-        let lane = |index: usize| {
-            let bytes = u8x16::new(self.0.as_chunks().0[index]);
-            let found = wanted.iter().fold(u8x16::splat(0), |found, &byte| found | bytes.cmp_eq(u8x16::splat(byte)));
-            u32::from(found.move_mask() as u16)
-        };
-        lane(2 * half) | lane(2 * half + 1) << 16
+        self.lane(2 * half, wanted) | self.lane(2 * half + 1, wanted) << 16
+    }
+
+    /// The length of one blank, a word and the blank after it, or more than 16.
+    #[inline]
+    pub fn directive_length(self) -> usize {
+        (self.lane(0, BLANKS) & !1).trailing_zeros() as usize + 1
+    }
+
+    /// The first `length` bytes, if they are fewer than 16.
+    #[inline]
+    pub fn short_key(self, length: usize) -> Option<ShortKey> {
+        self.0.first_chunk().filter(|_| length < 16).map(|text| ShortKey::new(text, length))
     }
 
     /// The index of the first of `wanted`, or [`WINDOW`].

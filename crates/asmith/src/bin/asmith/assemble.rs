@@ -82,6 +82,7 @@ fn plain(error: asmith::Error) -> Failure {
 }
 
 fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Failure> {
+    crate::heap::prepare(inputs.size());
     let mut assembler = builder(flags, target, inputs).build().map_err(plain)?;
     for input in &inputs.paths() {
         let result = match input.to_str() {

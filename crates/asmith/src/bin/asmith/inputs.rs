@@ -29,6 +29,14 @@ impl Inputs {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// The bytes in all of the files. A pipe is taken to bring a typical file of a compiler's.
+    pub fn size(&self) -> u64 {
+        const TYPICAL: u64 = 4 << 20;
+        let size =
+            |path: &PathBuf| fs::metadata(path).ok().filter(fs::Metadata::is_file).map_or(TYPICAL, |file| file.len());
+        self.lock().in_order.iter().map(size).sum()
+    }
+
     pub fn paths(&self) -> Vec<PathBuf> {
         self.lock().in_order.clone()
     }

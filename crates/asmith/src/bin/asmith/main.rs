@@ -3,6 +3,7 @@
 mod assemble;
 mod disassemble;
 mod flags;
+mod heap;
 mod inputs;
 mod output;
 mod report;

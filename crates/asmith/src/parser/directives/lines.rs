@@ -6,21 +6,6 @@ use asmith_core::{Cursor, Error, Result, error, literal, lossy};
 use crate::parser::Parser;
 use crate::parser::memo::Action;
 
-/// Reads a short decimal number that the end of the statement or another word follows.
-#[inline(always)]
-fn small_decimal(args: &mut Cursor<'_>) -> Option<u32> {
-    let text = args.rest().strip_prefix(b" ").unwrap_or(args.rest());
-    let (mut number, mut length) = (0u32, 0);
-    while let Some(&digit @ b'0'..=b'9') = text.get(length) {
-        (number, length) = (number.wrapping_mul(10).wrapping_add(u32::from(digit - b'0')), length + 1);
-    }
-    let is_alone = matches!(text[length..], [] | [b' ', b'0'..=b'9' | b'a'..=b'z', ..]);
-    (is_alone && (1..10).contains(&length) && (text[0] != b'0' || length == 1)).then(|| {
-        args.set_position(args.text().len() - text.len() + length);
-        number
-    })
-}
-
 impl Parser {
     /// `.file "name"`, or `.file number ["directory"] "name" [md5 checksum]`
     pub(super) fn file(&mut self, args: &mut Cursor<'_>) -> Result<()> {
@@ -42,19 +27,14 @@ impl Parser {
         self.out.source_file(number, &file)
     }
 
-    #[inline(always)]
     fn unsigned(&mut self, args: &mut Cursor<'_>, what: &str) -> Result<u32> {
-        small_decimal(args).map_or_else(|| self.unsigned_expression(args, what), Ok)
-    }
-
-    fn unsigned_expression(&mut self, args: &mut Cursor<'_>, what: &str) -> Result<u32> {
         let start = args.position();
         let number = self.out.constant_expression(args)?;
         u32::try_from(number).map_err(|_| error!("{what} {number} is out of range").at(args.span_from(start)))
     }
 
     /// `.loc file line [column] [options]`
-    pub(in crate::parser) fn loc(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+    pub(super) fn loc(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         self.memo.lesson = Action::Loc;
         let mut record = self.out.next_line_record();
         record.file = self.unsigned(args, "file number")?;
