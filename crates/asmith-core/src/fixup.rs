@@ -151,7 +151,9 @@ impl FixupSite<'_> {
     pub fn constant(&self) -> Option<i64> {
         match (&self.add, &self.sub) {
             (None, None) => Some(self.addend),
-            (Some(add), None) if add.home == Home::Absolute => Some(self.addend.wrapping_add(add.address)),
+            (Some(add), None) if add.home == Home::Absolute && !add.is_weak() => {
+                Some(self.addend.wrapping_add(add.address))
+            }
             _ => None,
         }
     }

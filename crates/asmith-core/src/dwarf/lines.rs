@@ -97,6 +97,8 @@ pub(crate) struct Lines {
     /// The first `.file N` or `.loc`, after which the source's own lines are no longer recorded.
     pub(super) first_directive: Option<Location>,
     pub(super) has_file_zero: bool,
+    /// Whether a record has something that DWARF 2 cannot say.
+    needs_dwarf_3: bool,
     pub(super) breaks: super::block_breaks::Breaks,
     own: OwnLines,
     marks_labels: bool,
@@ -112,7 +114,10 @@ impl Emitter {
         if self.lines.has_file_zero {
             5
         } else {
-            self.options.dwarf_version.unwrap_or(self.dialect.lines.default_version)
+            self.options
+                .dwarf_version
+                .unwrap_or(self.dialect.lines.default_version)
+                .max(2 + u8::from(self.lines.needs_dwarf_3))
         }
     }
 
@@ -151,6 +156,8 @@ impl Emitter {
         }
         record.flags.set(LineFlags::RESETS_VIEW, view == View::Reset);
         record.flags.set(LineFlags::IS_DEFERRED, view == View::Unused);
+        self.lines.needs_dwarf_3 |=
+            record.isa != 0 || record.flags.has(LineFlags(LineFlags::PROLOGUE_END.0 | LineFlags::EPILOGUE_BEGIN.0));
         self.lines.current = record;
         if view == View::Unused {
             self.defer_line_record();

@@ -251,7 +251,10 @@ impl SymbolTable {
             Definition::Label(position) => (position, 0),
             Definition::Undefined => return Some((Place::Reserved(elf::SHN_UNDEF), 0, false)),
             Definition::Constant(number) => return Some((Place::Reserved(elf::SHN_ABS), number as u64, false)),
-            Definition::Common(alignment) => return Some((Place::Reserved(elf::SHN_COMMON), alignment, false)),
+            Definition::Common(alignment) => {
+                let index = state.unit.common_kinds.get(&symbol).map_or(elf::SHN_COMMON, |&(index, _)| index);
+                return Some((Place::Reserved(index), alignment, false));
+            }
             Definition::Register(_) => return None,
             Definition::Expression(_) => {
                 let flat = state.evaluate(symbol);

@@ -50,13 +50,19 @@ impl Emitter {
     /// Appends the low `size` bytes (1 to 8) of a number, and warns if that loses any.
     #[inline(always)]
     pub fn integer(&mut self, number: i64, size: usize) {
-        if !fits_in_bytes(number, size) {
-            self.warn_truncated(number, size);
-        }
+        self.check_fits(number, size);
         let buffer = self.data_buffer();
         let end = buffer.len() + size;
         buffer.extend_from_slice(&number.to_le_bytes());
         buffer.truncate(end);
+    }
+
+    /// Warns if `size` bytes cannot hold `number`.
+    #[inline(always)]
+    pub fn check_fits(&mut self, number: i64, size: usize) {
+        if !fits_in_bytes(number, size) {
+            self.warn_truncated(number, size);
+        }
     }
 
     #[cold]

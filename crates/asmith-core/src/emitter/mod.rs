@@ -136,6 +136,8 @@ pub struct Emitter {
     pub(crate) deferrals: u32,
     numeric_labels: HashMap<u64, symbols::NumericLabel>,
     versions: Vec<(SymbolVersion, Location)>,
+    /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
+    pub(crate) common_kinds: HashMap<SymbolId, (u16, Option<SectionId>)>,
     has_register_symbols: bool,
     pub(crate) has_file_symbol: bool,
 
@@ -184,6 +186,7 @@ impl Emitter {
             deferrals: 0,
             numeric_labels: HashMap::new(),
             versions: Vec::new(),
+            common_kinds: HashMap::new(),
             has_register_symbols: false,
             has_file_symbol: false,
             nop_style: 0,

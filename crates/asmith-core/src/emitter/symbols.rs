@@ -4,7 +4,9 @@ use ::object::elf;
 
 use super::Emitter;
 use crate::symbol::{Definition, flag};
-use crate::{Binding, Cursor, Error, Fill, Location, Modifier, Result, SymbolAttributes, SymbolId, Value, error};
+use crate::{
+    Binding, Cursor, Error, Fill, Location, Modifier, Result, SectionId, SymbolAttributes, SymbolId, Value, error,
+};
 
 /// The latest definition of a label such as `1:`, and the next if something waits for it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -283,7 +285,7 @@ impl Emitter {
     /// Declares common storage, as `.comm` does. After `.local`, it goes in `.bss`.
     pub fn common(&mut self, symbol: SymbolId, size: u64, alignment: Option<u64>) -> Result<()> {
         let attributes = self.symbols.attributes(symbol);
-        if attributes.flags & flag::DECLARED_LOCAL != 0 {
+        if self.is_declared_local(symbol) {
             let alignment = alignment.unwrap_or(1).max(1);
             if !alignment.is_power_of_two() {
                 return Err(Error::new("alignment is not a power of 2"));
@@ -300,7 +302,9 @@ impl Emitter {
                     self.symbols.display_name(symbol)
                 ));
             }
-            self.symbols.define(symbol, definition);
+            if alignment.is_some() {
+                self.symbols.define(symbol, definition);
+            }
             return Ok(());
         }
         let symbol = self.vacate(symbol)?;
@@ -313,6 +317,20 @@ impl Emitter {
         Ok(())
     }
 
+    /// Makes later common storage for `symbol` of a kind of the ISA's: of this `st_shndx`, or in `section` if local.
+    pub fn set_common_kind(&mut self, symbol: SymbolId, index: u16, section: Option<SectionId>) {
+        self.common_kinds.insert(symbol, (index, section));
+    }
+
+    pub fn is_common(&self, symbol: SymbolId) -> bool {
+        matches!(self.symbols.definition(symbol), Definition::Common(_))
+    }
+
+    /// Whether `.local` has named the symbol.
+    pub fn is_declared_local(&self, symbol: SymbolId) -> bool {
+        self.symbols.attributes(symbol).flags & flag::DECLARED_LOCAL != 0
+    }
+
     /// Reserves storage at the end of `.bss`, as `.lcomm` does.
     pub fn local_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
         let symbol = self.vacate(symbol)?;
@@ -321,7 +339,7 @@ impl Emitter {
         if self.dialect.macho.is_some() {
             return self.zero_fill(bss, symbol, size, alignment_power);
         }
-        self.switch_section(bss, 1);
+        self.switch_section(self.common_kinds.get(&symbol).and_then(|&(_, section)| section).unwrap_or(bss), 1);
         let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
             self.symbols.define(symbol, Definition::Label(self.position()));
             self.fill(Value::constant(size as i64), 1, 0)

@@ -44,7 +44,6 @@ impl Emitter {
                 VersionVisibility::Hidden if is_defined => {
                     attributes.other = attributes.other & !3 | ::object::elf::STV_HIDDEN
                 }
-                VersionVisibility::Removed => attributes.flags |= flag::OMITTED,
                 _ => {}
             }
         }
@@ -70,6 +69,8 @@ impl Emitter {
                 self.symbols.attributes_mut(symbol).flags |= flag::OMITTED;
             }
             (_, 3) => self.symbols.rename(symbol, &with_marks(2)),
+            // What referred to the symbol now refers to the version.
+            _ if version.visibility == VersionVisibility::Removed => self.symbols.rename(symbol, name),
             _ => {
                 let alias = self.symbols.intern(name);
                 let definition = self.definition_for(Value::symbol(symbol));

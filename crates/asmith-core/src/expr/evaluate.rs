@@ -25,6 +25,8 @@ pub(crate) struct Evaluator {
     epoch: u64,
     /// Whether addresses are final, so that memos hold from one call to the next.
     frozen: bool,
+    /// Whether the answer is needed now, so that a symbol not yet defined counts as different from all else.
+    pub is_last_chance: bool,
     stack: Vec<u32>,
 }
 
@@ -126,7 +128,8 @@ impl Evaluator {
         // Things of different kinds are unequal, but two places in one section may yet turn out the same.
         let section = |value: Value| value.add.and_then(|add| unit.symbols.position(add)).map(|at| unit.section_of(at));
         let is_settled = |value: Value| {
-            value.sub.is_none() && (self.frozen || !value.add.is_some_and(|add| unit.symbols.is_undefined(add)))
+            value.sub.is_none()
+                && (self.frozen || self.is_last_chance || !value.add.is_some_and(|add| unit.symbols.is_undefined(add)))
         };
         let apart =
             is_settled(left) && is_settled(right) && (section(left).is_none() || section(left) != section(right));

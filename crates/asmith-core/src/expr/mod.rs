@@ -329,7 +329,10 @@ impl Emitter {
     pub fn constant_expression(&mut self, cursor: &mut crate::Cursor<'_>) -> Result<i64> {
         let start = cursor.position();
         let value = self.expression(cursor)?;
-        self.try_constant(value).ok_or_else(|| {
+        self.evaluator.is_last_chance = true;
+        let number = self.try_constant(value);
+        self.evaluator.is_last_chance = false;
+        number.ok_or_else(|| {
             Error::new("bad or irreducible absolute expression")
                 .at(cursor.span_from(start))
                 .with_help("expected a number that is known at this point")

@@ -213,9 +213,10 @@ impl Renderer<'_> {
             }
             ItemKind::Align { width, pattern, .. } => {
                 let bytes = &mut out.bytes[range];
-                let (ragged, whole) = bytes.split_at_mut(bytes.len() % usize::from(width));
-                ragged.fill(0);
-                fill_with_pattern(whole, u64::from(pattern), width);
+                if bytes.len() % usize::from(width) != 0 {
+                    return Err(error!("alignment padding ({} bytes) not a multiple of {width}", bytes.len()));
+                }
+                fill_with_pattern(bytes, u64::from(pattern), width);
             }
             ItemKind::Leb { signed, add, sub } => self.write_leb128(section, signed, (add, sub), range, out)?,
             ItemKind::Stretch(index) => {

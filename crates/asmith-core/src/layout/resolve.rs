@@ -85,6 +85,8 @@ impl Resolver<'_> {
     fn term(&mut self, symbol: Option<SymbolId>, keeps_absolute: bool) -> Result<Resolved> {
         let Some(mut symbol) = symbol else { return Ok(Resolved::default()) };
         let symbols = &self.unit.symbols;
+        // The linker may give a weak symbol another value.
+        let keeps_absolute = keeps_absolute || symbols.attributes(symbol).binding == crate::Binding::Weak;
         let flat = self.evaluator.evaluate(self.unit, self.layout, Value::symbol(symbol))?;
         let mut addend: i64 = 0;
         while let Definition::Expression(index) = symbols.definition(symbol)

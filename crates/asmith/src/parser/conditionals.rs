@@ -79,12 +79,16 @@ impl Parser {
             return Ok(());
         }
         match &*lower_case(&cursor.word()[1..]) {
-            b"else" | b"elsec" => self.else_branch(),
+            b"else" | b"elsec" => self.else_branch().and_then(|()| self.expect_end_unless_skipping(cursor)),
             b"elseif" => self.else_if(cursor),
-            b"endif" | b"endc" => self.end_if(),
+            b"endif" | b"endc" => self.end_if().and_then(|()| self.expect_end_unless_skipping(cursor)),
             name if Test::named(name).is_some() => Ok(self.open(Branch::Done)),
             _ => Ok(()),
         }
+    }
+
+    fn expect_end_unless_skipping(&self, cursor: &mut Cursor<'_>) -> Result<()> {
+        if self.conditionals.is_skipping() { Ok(()) } else { cursor.expect_end() }
     }
 
     fn open(&mut self, branch: Branch) {

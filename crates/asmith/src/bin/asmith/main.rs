@@ -27,13 +27,28 @@ fn print(text: &str) {
     let _ = std::io::stdout().write_all(text.as_bytes());
 }
 
+/// A cross gcc runs plain `as`, from `<triple>/` or `<triple>/bin/`.
+fn triple_of_folder(program: &Path) -> Option<&str> {
+    let folder = program
+        .ancestors()
+        .skip(1)
+        .take(2)
+        .filter_map(|folder| folder.file_name()?.to_str())
+        .find(|&name| name != "bin")?;
+    let is_triple = ["-linux", "-elf", "-apple-"].iter().any(|system| folder.contains(system));
+    Some(folder).filter(|folder| is_triple && folder.parse::<asmith::Target>().is_ok())
+}
+
 fn run() -> Result<(), Failure> {
     let mut arguments = std::env::args_os();
     let program = arguments.next().unwrap_or_default();
     let name = Path::new(&program).file_name().unwrap_or_default().to_string_lossy();
     let name = name.strip_suffix(".exe").unwrap_or(&name);
     if name == "as" || name.ends_with("-as") {
-        return assemble::run(name.strip_suffix("-as"), arguments.collect());
+        return assemble::run(
+            name.strip_suffix("-as").or_else(|| triple_of_folder(Path::new(&program))),
+            arguments.collect(),
+        );
     }
     let command: OsString = arguments.next().unwrap_or_default();
     match command.to_str() {

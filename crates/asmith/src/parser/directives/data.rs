@@ -115,6 +115,7 @@ impl Parser {
             self.out.warn(Error::new(".space repeat count is zero, ignored"));
         }
         if let Some(pattern) = self.out.try_constant(fill) {
+            self.out.check_fits(pattern, usize::from(width));
             return self.out.fill(count, width, pattern as u64);
         }
         let count =
@@ -130,6 +131,9 @@ impl Parser {
         let size = self.optional_constant(args)?.unwrap_or(1);
         // Only the low four bytes of the value count, whatever the size.
         let pattern = self.optional_constant(args)?.unwrap_or(0) as u32;
+        if pattern != 0 && self.out.section_attributes(self.out.current_section()).kind == object::elf::SHT_NOBITS {
+            return Err(error!("attempt to fill section `{}' with non-zero value", self.out.section_name()));
+        }
         if !(0..=8).contains(&size) {
             self.out.warn(Error::new(if size < 0 {
                 "size negative; .fill ignored"

@@ -227,9 +227,10 @@ impl Parser {
         self.extension(name, args).unwrap_or_else(|| Err(self.unknown_directive(dotted).at(span)))
     }
 
-    /// What small compilers and other targets write, and gas refuses.
+    /// What only some targets have, and what small compilers write and gas refuses.
     fn extension(&mut self, name: &[u8], args: &mut Cursor<'_>) -> Option<Result<()>> {
         Some(match name {
+            b"largecomm" if self.out.dialect().machine == elf::EM_X86_64 => self.large_common(args),
             b"rodata" => self.standard_section(args, b".rodata"),
             b"inst" => self.instruction_words(args),
             b"addrsig" | b"addrsig_sym" | b"option" | b"eabi_attribute" | b"build_attributes" => ignore(args),

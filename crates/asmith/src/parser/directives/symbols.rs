@@ -1,6 +1,6 @@
 //! Directives about symbols.
 
-use asmith_core::{Assignment, Binding, Cursor, Error, Result, SymbolId, SymbolVersion, VersionVisibility};
+use asmith_core::{Assignment, Binding, Cursor, Error, Result, SectionKey, SymbolId, SymbolVersion, VersionVisibility};
 use asmith_core::{error, is_name_byte, literal, lossy};
 use object::elf;
 
@@ -23,7 +23,12 @@ impl Parser {
     }
 
     pub(super) fn bind(&mut self, args: &mut Cursor<'_>, binding: Binding) -> Result<()> {
-        self.for_each_symbol(args, |parser, symbol| parser.out.bind(symbol, binding))
+        self.for_each_symbol(args, |parser, symbol| {
+            if binding == Binding::Weak && parser.out.is_common(symbol) {
+                parser.out.report(parser.out.location(), Error::new("a symbol can not be both weak and common"));
+            }
+            parser.out.bind(symbol, binding);
+        })
     }
 
     pub(super) fn visibility(&mut self, args: &mut Cursor<'_>, visibility: u8) -> Result<()> {
@@ -135,6 +140,18 @@ impl Parser {
             self.out.symbol_attributes(symbol).kind = kind;
         }
         self.out.common(symbol, size, alignment.map(|alignment| alignment.max(0) as u64))
+    }
+
+    /// `.largecomm name, size[, alignment]`, for x86-64's medium and large code models.
+    pub(super) fn large_common(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        const SHN_X86_64_LCOMMON: u16 = 0xff02;
+        let symbol = self.symbol_operand(&mut args.clone())?;
+        let section = self
+            .out
+            .is_declared_local(symbol)
+            .then(|| self.find_or_create(SectionKey::named(b".lbss"), Default::default()));
+        self.out.set_common_kind(symbol, SHN_X86_64_LCOMMON, section.transpose()?);
+        self.common(args, elf::STT_NOTYPE)
     }
 
     /// `.lcomm name, size`, which is aligned by its size.

@@ -184,6 +184,10 @@ impl Parser {
             let mut cursor = Cursor::new(&text);
             let parameter = Parameter::named(cursor.word()).ok_or_else(|| Error::new("missing model parameter"))?;
             cursor.eat(b',');
+            // Of no characters nothing is made, although a missing list counts as one empty value.
+            if by_character && cursor.rest().trim_ascii() == b"\"\"" {
+                return Ok(Purpose::Nothing);
+            }
             let values =
                 if by_character { Arguments::characters(cursor.take_rest()) } else { parser.values(&mut cursor)? };
             Ok(Purpose::ForEach { parameter, values })

@@ -195,7 +195,10 @@ impl<'a> Splitter<'a> {
                 }
                 self.substitute(at, Substitute::Nothing);
             }
-            (_, Some(substitute)) => self.substitute(at, substitute),
+            (_, Some(substitute)) => {
+                self.cursor.advance(usize::from(self.cursor.peek() == b'&'));
+                self.substitute(at, substitute);
+            }
             _ => {}
         }
     }

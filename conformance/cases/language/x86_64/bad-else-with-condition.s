@@ -1,0 +1,4 @@
+# This is not .elseif.
+	.if 0
+	.else if 1
+	.endif

@@ -1,0 +1,3 @@
+# Seven bytes cannot be filled with two-byte words.
+	nop
+	.balignw 8, 0x1234
