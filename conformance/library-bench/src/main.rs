@@ -15,9 +15,10 @@ use asmith::{Architecture, Assembler, Target};
 use crate::backends::{BACKENDS, Backend};
 use crate::program::Program;
 
-const FUNCTIONS: usize = 600;
+/// A round must fit in one time slice, or a busy machine would add its other work to every round.
+const FUNCTIONS: usize = 60;
 const ADDRESS: u64 = 0x10_0000;
-const ROUNDS: usize = 30;
+const ROUNDS: usize = 300;
 const SNIPPET: &str = "movl $42, %eax\n";
 
 fn main() -> ExitCode {

@@ -69,12 +69,16 @@ impl Aarch64 {
     /// # Errors
     /// The operands fit no form of the instruction, or its extension is off.
     pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Result<()> {
-        let mut parts = Parts::default();
+        let (mut parts, rows) = (Parts::default(), &MNEMONICS[usize::from(mnemonic.0)]);
         for (index, operand) in operands.iter().enumerate() {
-            if operand.has_offset() && index + 1 < operands.len() {
+            let is_last = index + 1 == operands.len();
+            if operand.flatten_plain(rows, is_last, &mut parts).is_some() {
+                continue;
+            }
+            if operand.has_offset() && !is_last {
                 return Err(Error::new("an address with an offset must be the last operand"));
             }
-            operand.flatten(&MNEMONICS[usize::from(mnemonic.0)], &mut parts, &mut self.pools, owner, out)?;
+            operand.flatten(rows, &mut parts, &mut self.pools, owner, out)?;
         }
         self.emit_parts(mnemonic.0, &mut parts, b"", out)
     }

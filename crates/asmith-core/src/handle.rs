@@ -115,6 +115,12 @@ pub const fn constant(offset: i64) -> Value {
     Value { add: None, sub: None, offset, stamp: NOBODY, modifier: None }
 }
 
+/// The number, if there is no symbol and no modifier.
+#[inline(always)]
+pub fn as_number(value: &Value) -> Option<i64> {
+    (value.stamp == NOBODY && value.modifier.is_none()).then_some(value.offset)
+}
+
 /// An ISA's modifier as a handle.
 pub const fn modifier(family: Family, number: crate::Modifier) -> Modifier {
     Modifier { family, number }
@@ -173,8 +179,15 @@ impl Owner {
 
     /// Like [`value`](Self::value), for a use at this point: what text would fold is folded, and the symbols count
     /// as referred to.
-    #[inline]
+    #[inline(always)]
     pub fn used(self, value: Value, out: &mut Emitter) -> Result<crate::Value> {
+        match as_number(&value) {
+            Some(number) => Ok(crate::Value::constant(number)),
+            None => self.used_symbolic(value, out),
+        }
+    }
+
+    fn used_symbolic(self, value: Value, out: &mut Emitter) -> Result<crate::Value> {
         let value = self.value(value)?;
         let Some(add) = value.add else { return Ok(value) };
         let mut sum = out.value_of(add)?;

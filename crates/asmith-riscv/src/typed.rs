@@ -181,7 +181,7 @@ impl Operand {
         Self { class: Class::Keyword, register: keyword as u8, value: constant(code as i64) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn used(&self, owner: Owner, out: &mut Emitter) -> Result<operand::Operand> {
         let Self { class, register, value } = *self;
         Ok(match class {

@@ -361,7 +361,7 @@ impl X86 {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn used(value: Value, owner: Owner, out: &mut Emitter) -> Result<asmith_core::Value> {
     let value = owner.used(value, out)?;
     if value.modifier != Modifier::NONE {

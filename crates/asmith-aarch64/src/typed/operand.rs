@@ -1,6 +1,6 @@
 //! Operands for typed calls, and the parts that they stand for.
 
-use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::handle::{Owner, Value, as_number, constant};
 use asmith_core::{Emitter, Error, Result};
 
 use super::Register;
@@ -146,7 +146,25 @@ impl Operand {
         matches!(self.0, Form::Offset(_, _, Some(_)) | Form::Indexed(..) | Form::Multiple(..))
     }
 
-    #[inline]
+    /// What [`flatten`](Self::flatten) does for a register, a number, or a base and a number. It declines the rest,
+    /// and adds nothing then unless `parts` is full.
+    #[inline(always)]
+    pub(super) fn flatten_plain(&self, mnemonic: &Mnemonic, is_last: bool, parts: &mut Parts) -> Option<()> {
+        match &self.0 {
+            &Form::Register(class, number, None) => parts.try_push(class, number.into(), 0),
+            Form::Value(value) if parts.len() != usize::from(mnemonic.label_part) => {
+                parts.try_push(Class::plain(Kind::Integer), as_number(value)?, 0)
+            }
+            Form::Offset(kind, base, Some(offset)) if is_last && base.shape == Shape::D => {
+                let offset = as_number(offset)?;
+                parts.try_push(Class::plain(*kind), base.number.into(), 0)?;
+                parts.try_push(Class::plain(Kind::Integer), offset, 0)
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
     pub(super) fn flatten(
         &self,
         mnemonic: &Mnemonic,

@@ -125,14 +125,17 @@ impl<'a> Link<'a> {
         let (start, layout) = (self.state.unit.start_of(section), &self.state.layout);
         let chunk = self.state.unit.chunk_at(start.chunk);
         let at = |item: usize, offset| layout.address(Position { item: item as u32, offset, ..start });
-        let items = chunk.items.iter().enumerate();
-        let items = items.filter(|(_, item)| matches!(item.kind, ItemKind::Branch { .. } | ItemKind::Leb { .. }));
-        let fixups = chunk.fixups.iter().map(|fixup| {
-            (at(chunk.items.partition_point(|item| item.offset <= fixup.offset), fixup.offset), fixup.location)
-        });
-        let mut fields: Vec<_> =
-            items.map(|(index, item)| (at(index, item.offset), item.location)).chain(fixups).collect();
-        fields.sort_by_key(|&(offset, _)| offset);
+        let mut fields = Vec::with_capacity(chunk.fixups.len());
+        let mut fixups = chunk.fixups.iter().peekable();
+        for (index, item) in chunk.items.iter().enumerate() {
+            while let Some(fixup) = fixups.next_if(|fixup| fixup.offset < item.offset) {
+                fields.push((at(index, fixup.offset), fixup.location));
+            }
+            if matches!(item.kind, ItemKind::Branch { .. } | ItemKind::Leb { .. }) {
+                fields.push((at(index, item.offset), item.location));
+            }
+        }
+        fields.extend(fixups.map(|fixup| (at(chunk.items.len(), fixup.offset), fixup.location)));
         fields
     }
 

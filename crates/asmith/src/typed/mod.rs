@@ -22,13 +22,23 @@ pub(crate) use self::symbols::checked_name;
 use crate::parser::Parser;
 use crate::{Assembler, Error};
 
+/// How many call sites are found without hashing.
+const RECENT_SITES: usize = 64;
+
 /// What is kept of the typed calls so far.
-#[derive(Default)]
 pub(crate) struct Calls {
     /// The location of each place in the caller's Rust source that has made one, by the address of its record.
     sites: HashMap<usize, Location>,
+    /// Entries of `sites`, each at the index that its address gives.
+    recent_sites: [(usize, Location); RECENT_SITES],
     /// The unnamed labels in the values of assignments.
     awaited: Vec<(SymbolId, Location)>,
+}
+
+impl Default for Calls {
+    fn default() -> Self {
+        Self { sites: HashMap::new(), recent_sites: [Default::default(); RECENT_SITES], awaited: Vec::new() }
+    }
 }
 
 impl Assembler {
@@ -41,25 +51,29 @@ impl Assembler {
     ) -> Result<T, Error> {
         self.enter_call(CallSite::caller());
         let parser = &mut self.parser;
-        let ready = parser.check_is_assembling().and_then(|()| parser.out.check_size(0));
-        match ready.and_then(|()| body(parser, self.owner)) {
+        if let Err(error) = parser.check_is_assembling().and_then(|()| parser.out.check_size(0)) {
+            return Err(self.refusal(error));
+        }
+        match body(parser, self.owner) {
             Ok(_) if self.parser.out.has_reports() => Err(self.refuse_warnings()),
             result => result.map_err(|error| self.refusal(error)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter_call(&mut self, site: &'static CallSite<'static>) {
-        let known = self.calls.sites.get(&std::ptr::from_ref(site).addr()).copied();
-        let location = known.unwrap_or_else(|| self.add_call_site(site));
-        self.parser.out.set_location(location);
+        let address = std::ptr::from_ref(site).addr();
+        let index = address / align_of::<CallSite<'_>>() % RECENT_SITES;
+        if self.calls.recent_sites[index].0 != address {
+            self.calls.recent_sites[index] = (address, self.location_of(site));
+        }
+        self.parser.out.set_location(self.calls.recent_sites[index].1);
     }
 
     #[cold]
-    fn add_call_site(&mut self, site: &'static CallSite<'static>) -> Location {
-        let location = self.parser.location_for(site.file(), site.line());
-        self.calls.sites.insert(std::ptr::from_ref(site).addr(), location);
-        location
+    fn location_of(&mut self, site: &'static CallSite<'static>) -> Location {
+        let entry = self.calls.sites.entry(std::ptr::from_ref(site).addr());
+        *entry.or_insert_with(|| self.parser.location_for(site.file(), site.line()))
     }
 
     /// A warning is gas's leniency toward old text, such as an immediate cut to fit. From a compiler it is a bug.
