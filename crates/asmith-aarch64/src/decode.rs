@@ -79,6 +79,12 @@ impl Instruction {
         self.target_distance().map(|distance| address.wrapping_add_signed(distance)).or(self.part(Kind::Page).map(page))
     }
 
+    /// Indices into `REQUIREMENTS`.
+    pub(crate) fn requirements(&self) -> impl Iterator<Item = u8> {
+        let keywords = self.row.slots().zip(self.parts.iter()).filter_map(|(slot, part)| slot.keyword(part.value));
+        std::iter::once(self.row.requirement()).chain(keywords.map(|keyword| keyword.requirement))
+    }
+
     fn part(&self, kind: Kind) -> Option<&Part> {
         self.parts.iter().find(|part| part.class.kind == kind)
     }

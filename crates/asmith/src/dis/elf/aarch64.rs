@@ -1,6 +1,6 @@
 //! The spelling of AArch64 relocations.
 
-use asmith_aarch64::Instruction;
+use asmith_aarch64::{Instruction, Needs};
 use object::elf::*;
 
 use super::fields::{Field, Shape};
@@ -33,8 +33,11 @@ const MARKERS: [(u32, &str); 3] = [
 pub(super) struct Aarch64;
 
 impl Machine for Aarch64 {
-    fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, _: &mut Wrapping) {
-        aarch64::walk(draft, file);
+    fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
+        let needs = aarch64::walk(draft, file);
+        if !needs.is_basic() {
+            wrapping.prologue.directive(".arch").text(&needs.to_string()).text("\n");
+        }
     }
 
     fn field(&self, _: &Elf<'_>, group: &[Relocation]) -> Option<Field> {
@@ -83,8 +86,9 @@ impl Operands for Elf<'_> {
         let naming = if kind >= FIRST_THREAD_LOCAL { Naming::Kept } else { Naming::Reduced };
         if let Some((_, directive)) = MARKERS.iter().find(|(marker, _)| *marker == kind) {
             self.write_sum((referent, addend), at.section, naming, names, out.directive(directive))?;
-            aarch64::write_plain(at, word, names, out.text("\n"));
-            return Some(());
+            let mut needs = Needs::default();
+            aarch64::write_plain(at, word, &mut needs, names, out.text("\n"));
+            return needs.is_basic().then_some(());
         }
         let mut outcome = None;
         Instruction::decode_relocated(word, kind)?.print(out.text("\t"), |out| {

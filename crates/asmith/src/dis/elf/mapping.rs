@@ -6,6 +6,15 @@ use super::{Elf, attributes};
 use crate::Architecture;
 use crate::dis::model::{CodeRange, Content, Position, Section, SymbolKind};
 
+const RISCV_CODE_RELOCATIONS: [u32; 6] = [
+    elf::R_RISCV_BRANCH,
+    elf::R_RISCV_JAL,
+    elf::R_RISCV_RVC_BRANCH,
+    elf::R_RISCV_RVC_JUMP,
+    elf::R_RISCV_PCREL_LO12_I,
+    elf::R_RISCV_PCREL_LO12_S,
+];
+
 /// A symbol that marks the start of code or of data.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Mapping<'a> {
@@ -56,7 +65,10 @@ pub(super) fn find_code<'a>(file: &mut Elf<'a>, mut mappings: Vec<Mapping<'a>>) 
     }
     let has_mapping_symbols = matches!(file.object.architecture, Architecture::AArch64 | Architecture::RiscV64);
     for (index, section) in file.object.sections.iter_mut().enumerate() {
-        if !is_mapped[index] && file.sections[index].has(elf::SHF_EXECINSTR) {
+        // RISC-V has no mapping symbols outside the sections for code.
+        let has_instructions = file.object.architecture == Architecture::RiscV64
+            && section.relocations.iter().any(|relocation| RISCV_CODE_RELOCATIONS.contains(&relocation.kind));
+        if !is_mapped[index] && (has_instructions || file.sections[index].has(elf::SHF_EXECINSTR)) {
             // Data would bring mapping symbols of its own.
             let variables = if has_mapping_symbols { &mut [][..] } else { &mut variables[index] };
             code_around(section, variables, default_isa);

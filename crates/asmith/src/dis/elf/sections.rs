@@ -6,8 +6,8 @@ use object::elf;
 
 use super::{Elf, Machine, SectionInfo};
 use crate::Architecture;
-use crate::dis::model::{Content, Position};
-use crate::dis::sheet::{Draft, Form, Rank};
+use crate::dis::model::{Content, Position, Section};
+use crate::dis::sheet::{Draft, Form, Rank, Sheet};
 use crate::dis::source::Wrapping;
 use crate::dis::text::{Text, is_plain_name};
 
@@ -113,13 +113,26 @@ pub(super) fn restore(file: &Elf<'_>, machine: &dyn Machine, draft: &mut Draft<'
         if section.alignment > 0 && !sheet.is_generated && (section.size > 0 || !is_standard) {
             sheet.mark(0, Rank::Closing, Form::Lines, |out| machine.write_section_alignment(section, out));
         }
-        for &(offset, is_code) in &info.repeated_mappings {
-            // Nothing of the other kind makes the assembler mark the same kind again.
-            let line = if is_code { "\t.ascii\t\"\"" } else { "\t.p2align\t1" };
-            if is_code || offset % 2 == 0 && section.alignment > 0 {
-                sheet.mark(offset, Rank::Alignment, Form::Lines, |out| out.text(line));
-            }
-        }
+        info.repeated_mappings.iter().for_each(|&mapping| repeat_mapping(file, section, mapping, sheet));
+    }
+}
+
+/// Adds what makes the assembler mark code after code, or data after data: a statement of the other kind that is empty.
+fn repeat_mapping(file: &Elf<'_>, section: &Section<'_>, (offset, is_code): (u64, bool), sheet: &mut Sheet) {
+    let power = if file.object.architecture == Architecture::AArch64 { 2 } else { 1 };
+    let end = offset.next_multiple_of(1 << power);
+    // Alignment of code marks the zeros that lead up to an instruction's boundary, and what follows them.
+    let is_ragged_padding = end > offset
+        && section.bytes.get(offset as usize..end as usize).is_some_and(|bytes| bytes.iter().all(|&byte| byte == 0))
+        && section.relocations_in(offset, end).is_empty()
+        && !sheet.straddles_stop(offset, end - offset)
+        && (offset % 2 == 1 || section.code.binary_search_by_key(&end, |range| range.start).is_ok());
+    if is_code {
+        sheet.mark(offset, Rank::Alignment, Form::Lines, |out| out.text("\t.ascii\t\"\""));
+    } else if is_ragged_padding && section.alignment >= power {
+        sheet.alignment(offset, end - offset, power);
+    } else if section.alignment_at(offset) > 0 {
+        sheet.alignment(offset, 0, 1);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Walks AArch64 code. A word that no text assembles to becomes `.inst`.
 
-use asmith_aarch64::Instruction;
+use asmith_aarch64::{Instruction, Needs};
 
 use super::aarch64_tables;
 use crate::dis::model::{CodeRange, Position, Relocation, Section, SymbolKind};
@@ -31,18 +31,21 @@ pub(in crate::dis) trait Operands {
     fn page_offset_of(&self, relocation: &Relocation) -> Option<Position>;
 }
 
-pub(in crate::dis) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands) {
-    let sections = || draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty());
-    let sections: Vec<_> = sections().collect();
+/// Returns the features that the code needs.
+pub(in crate::dis) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands) -> Needs {
+    let mut needs = Needs::default();
+    let sections: Vec<_> =
+        draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty()).collect();
     for &(index, section) in &sections {
         for range in &section.code {
-            walk_range(index, section, range, &mut draft.sheets[index], &mut draft.names, operands);
+            walk_range(index, section, range, &mut draft.sheets[index], &mut draft.names, operands, &mut needs);
         }
     }
     aarch64_tables::restore(draft, operands);
     for &(index, _) in &sections {
         restore_alignment(draft, index);
     }
+    needs
 }
 
 pub(super) fn word_at(section: &Section<'_>, offset: u64) -> Option<u32> {
@@ -56,6 +59,7 @@ fn walk_range(
     sheet: &mut Sheet,
     names: &mut Names<'_>,
     operands: &dyn Operands,
+    needs: &mut Needs,
 ) {
     let first = range.start.next_multiple_of(WORD);
     let has_ragged_stops = sheet.stops.iter().any(|stop| stop % WORD != 0);
@@ -74,16 +78,22 @@ fn walk_range(
             sheet.is_spelled[relocated].fill(true);
         } else {
             sheet.text.truncate(start);
-            write_plain(at, word, names, &mut sheet.text);
+            write_plain(at, word, needs, names, &mut sheet.text);
         }
         sheet.end_piece(start, offset, WORD);
     }
 }
 
 /// Prints an instruction as if it had no relocations.
-pub(in crate::dis) fn write_plain(at: Position, word: u32, names: &mut Names<'_>, out: &mut Vec<u8>) {
+pub(in crate::dis) fn write_plain(
+    at: Position,
+    word: u32,
+    needs: &mut Needs,
+    names: &mut Names<'_>,
+    out: &mut Vec<u8>,
+) {
     match Instruction::decode(word) {
-        Some(instruction) if !instruction.needs_relocation() => {
+        Some(instruction) if !instruction.needs_relocation() && needs.add(&instruction) => {
             let target = at.plus(instruction.target_distance().unwrap_or_default());
             instruction.print(out.text("\t"), |out| names.place(out, target));
         }

@@ -11,4 +11,6 @@ mod riscv_blocks;
 #[cfg(feature = "x86")]
 pub(super) mod x86;
 #[cfg(feature = "x86")]
+mod x86_data;
+#[cfg(feature = "x86")]
 mod x86_jumps;

@@ -5,7 +5,7 @@ use asmith_riscv::{Decoder, Instruction, RiscV};
 use object::elf::*;
 
 use super::riscv_blocks::{self, Room, Statement};
-use crate::dis::model::{CodeRange, Object, Position, Referent, Relocation, Section};
+use crate::dis::model::{CodeRange, Content, Object, Position, Referent, Relocation, Section};
 use crate::dis::names::Names;
 use crate::dis::sheet::{Draft, Form, Rank, Setting, Sheet, write_alignment};
 use crate::dis::text::Text;
@@ -153,6 +153,18 @@ fn register(number: u32) -> &'static str {
     REGISTERS[number as usize % REGISTERS.len()]
 }
 
+/// The end of a relocation's field, if that is a number in data.
+fn end_of_datum(relocation: &Relocation) -> Option<u64> {
+    let size = match relocation.kind {
+        R_RISCV_ADD8 => 1,
+        R_RISCV_ADD16 => 2,
+        R_RISCV_32 | R_RISCV_ADD32 => 4,
+        R_RISCV_64 | R_RISCV_ADD64 => 8,
+        _ => return None,
+    };
+    Some(relocation.offset + size)
+}
+
 /// Whether `bytes` are what an assembler pads code with.
 fn is_padding(bytes: &[u8]) -> bool {
     let (half, words) = bytes.split_at(bytes.len() % NOP.len());
@@ -204,6 +216,9 @@ impl<'a> Walk<'_, 'a> {
     fn statement(&mut self, offset: u64) -> Option<u64> {
         let length = Decoder::length(self.bytes(offset))? as u64;
         self.fits(offset, length).then_some(())?;
+        if let Some(end) = self.relocations(offset, length).iter().find_map(end_of_datum).filter(|_| !self.is_code()) {
+            return Some(end - offset);
+        }
         let start = self.sheet.text.len();
         let taken = match self.relocations(offset, length) {
             [] => self.unrelocated(offset),
@@ -225,6 +240,11 @@ impl<'a> Walk<'_, 'a> {
             self.sheet.mark(offset, Rank::Opening, Form::Setting(Setting::Relaxation), |out| out.text(line));
         }
         Some(length)
+    }
+
+    /// Instructions may also stand among data, where alignment gives zeros.
+    fn is_code(&self) -> bool {
+        self.section.content == Content::Code
     }
 
     fn bytes(&self, offset: u64) -> &'a [u8] {
@@ -324,7 +344,7 @@ impl<'a> Walk<'_, 'a> {
     /// Padding that the linker leaves alone. Only with compression can it be told from a `nop`.
     fn fixed_padding(&mut self, offset: u64, bytes: &[u8]) -> Option<Taken> {
         let nops = bytes.strip_prefix(&COMPRESSED_NOP).unwrap_or(bytes);
-        (self.extensions.has_compression && nops.starts_with(&NOP)).then_some(())?;
+        (self.is_code() && self.extensions.has_compression && nops.starts_with(&NOP)).then_some(())?;
         let mut lengths = (1..=self.section.alignment).rev().map(|power| offset.wrapping_neg() & ((1 << power) - 1));
         let length = lengths.find(|&length| {
             length >= 4
@@ -426,6 +446,7 @@ impl<'a> Walk<'_, 'a> {
     fn relaxed_padding(&mut self, offset: u64, length: u64) -> Option<Taken> {
         let boundary = length.checked_add(if self.extensions.has_compression { 2 } else { 4 })?;
         let is_usual = length > 0
+            && self.is_code()
             && boundary.is_power_of_two()
             && boundary <= 1 << self.section.alignment
             && self.fits(offset, length)

@@ -3,6 +3,7 @@
 use asmith_core::Modifier;
 use asmith_x86::{Decoder, Instruction, Mode, Place, PlaceKind};
 
+use super::x86_data::Functions;
 use super::x86_jumps::Stretches;
 use crate::Architecture;
 use crate::dis::Syntax;
@@ -86,20 +87,28 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operand
         // Decoding starts afresh at each symbol, in case what came before was data.
         let mut stops: Vec<u64> = draft.residents[index].iter().map(|&(offset, _)| offset).collect();
         stops.extend(&draft.sheets[index].stops);
+        let functions = Functions::of(draft, index);
+        stops.extend(functions.ends());
         stops.sort_unstable();
         let (sheet, names, stretches) = (&mut draft.sheets[index], &mut draft.names, Stretches::default());
         let mut walk =
             Walk { index, section, sheet, names, decoder, operands, stretches, next_relocation: 0, last_call: None };
-        section.code.iter().for_each(|range| walk.range(range, &stops));
+        section.code.iter().for_each(|range| walk.range(range, &stops, &functions));
         walk.stretches.finish(&aligned, walk.sheet);
     }
 }
 
 impl Walk<'_, '_> {
-    fn range(&mut self, range: &CodeRange<'_>, stops: &[u64]) {
+    fn range(&mut self, range: &CodeRange<'_>, stops: &[u64], functions: &Functions) {
         let mut offset = range.start;
         let inner = stops[stops.partition_point(|&stop| stop <= range.start)..].iter().copied();
         for end in inner.take_while(|&stop| stop < range.end).chain([range.end]) {
+            let bytes = self.section.bytes.get(offset as usize..end as usize).unwrap_or_default();
+            if functions.leave_data(offset, bytes, self.decoder) && self.section.relocations_in(offset, end).is_empty()
+            {
+                self.padding(offset, bytes);
+                offset = offset.max(end);
+            }
             while offset < end {
                 offset += self.statement(offset, end);
             }

@@ -1,0 +1,63 @@
+//! Works out the `.arch` that decoded instructions need.
+
+use std::fmt;
+
+use crate::Instruction;
+use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
+
+/// The features that some instructions need. It displays as the operand of `.arch`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs(u128);
+
+fn selections(sort: Sort) -> impl Iterator<Item = (&'static str, &'static Selection)> {
+    SELECTION_NAMES.names().zip(&SELECTIONS).filter(move |(_, selection)| selection.sort == sort)
+}
+
+/// The least architecture that has the versions among `features`. No one has those of two profiles.
+fn architecture(features: u128) -> Option<(&'static str, &'static Selection)> {
+    let versions = selections(Sort::Architecture).fold(0, |all, (_, version)| all | version.own) & features;
+    let fitting = selections(Sort::Architecture).filter(|(_, selection)| versions & !selection.features == 0);
+    fitting.min_by_key(|&(name, selection)| (name.ends_with("-r"), selection.features.count_ones()))
+}
+
+impl Needs {
+    /// Returns false, and adds nothing, if no architecture has the instruction along with those before it.
+    #[inline]
+    pub fn add(&mut self, instruction: &Instruction) -> bool {
+        let mut features = self.0;
+        for requirement in instruction.requirements() {
+            let choices = REQUIREMENTS[usize::from(requirement)];
+            if choices.iter().all(|needed| needed & !features != 0) {
+                let Some(needed) = choices.iter().find(|&needed| architecture(features | needed).is_some()) else {
+                    return false;
+                };
+                features |= needed;
+            }
+        }
+        self.0 = features;
+        true
+    }
+
+    /// Whether the first version of the architecture has it all.
+    pub fn is_basic(self) -> bool {
+        architecture(0).is_some_and(|(_, first)| self.0 & !first.features == 0)
+    }
+}
+
+impl fmt::Display for Needs {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some((name, base)) = architecture(self.0) else { return Ok(()) };
+        formatter.write_str(name)?;
+        let mut lacking = self.0 & !base.features;
+        // An extension brings those it builds on, so the greatest come first.
+        let mut extensions: Vec<_> = selections(Sort::Extension).filter(|(_, it)| it.own.is_power_of_two()).collect();
+        extensions.sort_by_key(|(_, extension)| std::cmp::Reverse(extension.features.count_ones()));
+        for (name, extension) in extensions {
+            if extension.own & lacking != 0 {
+                write!(formatter, "+{name}")?;
+                lacking &= !extension.features;
+            }
+        }
+        Ok(())
+    }
+}
