@@ -2,6 +2,8 @@
 //!
 //! The test is to assemble the line for each target, so it knows all that the tables know.
 
+use std::ops::Range;
+
 use asmith_core::Cursor;
 
 use crate::Architecture::{self, AArch64, I686, RiscV64, X86_64};
@@ -9,7 +11,9 @@ use crate::source::first_word;
 use crate::{Builder, Diagnostic, Limits, Note, Severity, Target};
 
 /// How many of the first errors are looked at.
-const MOST_ERRORS: usize = 12;
+const MOST_ERRORS: usize = 32;
+/// How many of their lines are tried on other targets, which takes far longer.
+const MOST_TRIALS: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Syntax {
@@ -29,7 +33,8 @@ const SYNTAXES: [Syntax; 6] = [
 /// Adds a note to the first error that is explained by what explains most of them.
 pub(crate) fn name_foreign_syntax(diagnostics: &mut [Diagnostic], own: Architecture) {
     let errors = diagnostics.iter_mut().filter(|diagnostic| diagnostic.severity == Severity::Error);
-    let mut errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| (causes(error, own), error)).collect();
+    let mut trials = 0..MOST_TRIALS;
+    let mut errors: Vec<_> = errors.take(MOST_ERRORS).map(|error| (causes(error, own, &mut trials), error)).collect();
     let all: Vec<_> = errors.iter().flat_map(|(causes, _)| causes).collect();
     let votes = |cause: &&&String| all.iter().filter(|other| other == cause).count();
     // Reversed, since the last of equals wins.
@@ -40,17 +45,20 @@ pub(crate) fn name_foreign_syntax(diagnostics: &mut [Diagnostic], own: Architect
 }
 
 /// What could explain `error`, the likeliest first.
-fn causes(error: &Diagnostic, own: Architecture) -> Vec<String> {
+fn causes(error: &Diagnostic, own: Architecture, trials: &mut Range<usize>) -> Vec<String> {
     let Some(line) = error.marked().filter(|excerpt| excerpt.is_whole()).map(|excerpt| excerpt.text()) else {
         return Vec::new();
     };
     if let Some(cause) = unsupported_syntax(line, own) {
         return vec![cause.to_owned()];
     }
+    let is_instruction = first_word(line).0.first().is_some_and(u8::is_ascii_alphabetic);
+    if !is_instruction || trials.next().is_none() {
+        return Vec::new();
+    }
     // An error that the line alone does not give comes from what precedes it.
     let is_current = |syntax: &Syntax| syntax.architecture == own && syntax.errors(line).contains(&error.message);
-    let current = SYNTAXES.into_iter().find(is_current).filter(|_| !first_word(line).0.starts_with(b"."));
-    let Some(current) = current else { return Vec::new() };
+    let Some(current) = SYNTAXES.into_iter().find(is_current) else { return Vec::new() };
     let mut fitting: Vec<_> = SYNTAXES.into_iter().filter(|&other| other != current && other.accepts(line)).collect();
     fitting.sort_by_key(|other| other.architecture != own);
     fitting.into_iter().map(|other| other.advice(own)).collect()
