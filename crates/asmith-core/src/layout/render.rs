@@ -51,7 +51,8 @@ impl Renderer<'_> {
             || !is_zero_fill && out.bytes.try_reserve_exact(out.size as usize - out.bytes.len()).is_err()
         {
             let largest = (0..items.len()).max_by_key(|&index| shifts[index + 1] - shifts[index]);
-            let location = largest.map_or(self.unit.sections[section.index()].location, |index| items[index].location);
+            let location =
+                largest.map_or(self.unit.sections[section.index()].location, |index| cause_of(&items, index));
             let error =
                 if out.size > limit { self.unit.too_large() } else { Error::new("out of memory for this section") };
             self.unit.report(location, error);
@@ -358,6 +359,16 @@ impl Renderer<'_> {
         site.relocate(relocation.r_type, reference, 0);
         Ok(())
     }
+}
+
+/// The statement that asked for an item. The padding that closes a section is due to the first alignment as large.
+fn cause_of(items: &[Item], index: usize) -> Location {
+    let power = |item: &Item| match item.kind {
+        ItemKind::AlignCode { power, .. } | ItemKind::Align { power, .. } => Some(power),
+        _ => None,
+    };
+    let closing = power(&items[index]).filter(|_| index + 1 == items.len());
+    items.iter().find(|item| closing.is_some() && power(item) == closing).unwrap_or(&items[index]).location
 }
 
 /// Moves the fixed bytes apart, in place, to leave a gap for each item.

@@ -220,6 +220,7 @@ impl Decoder {
         let unusual = [traits::UNUSUAL_ATT, traits::UNUSUAL_INTEL][self.context.syntax as usize];
         let is_idle_exchange = row.has(traits::EXCHANGE) && header.opcode & 7 | header.base == 0;
         if row.has(other_mode | if is_strict { unusual } else { 0 })
+            || row.has(traits::BRANCH) && header.is_rex2
             || row.has(traits::WAIT) != (header.prefixes.wait != 0)
             || row.has(traits::W) != header.w && (is_strict || !header.w) && !is_idle_exchange
             || row.has(traits::MODRM) && !modrm_fits(row, subject.reader.peek()?)

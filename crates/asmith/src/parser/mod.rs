@@ -323,11 +323,14 @@ impl Parser {
         self.stack_note();
         self.collect_reports();
         let Self { isa, out, history, mut archive, mut log, transfer, .. } = self;
+        let last_line = out.location();
         // Past a limit, the rest of the source was not read, so layout would only add noise.
         let (object, reports) =
             if log.has_errors() && transfer.is_some() { (None, Vec::new()) } else { lay_out(out, &*isa) };
         for report in reports {
-            log.report(&history, report, None);
+            // A fault in a section that no directive made belongs to the source as a whole.
+            let location = if report.location == Location::default() { last_line } else { report.location };
+            log.report(&history, Report { location, ..report }, None);
         }
         (object.filter(|_| !log.has_errors()), log.finish(&history, &mut archive))
     }

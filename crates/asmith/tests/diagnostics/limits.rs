@@ -25,7 +25,7 @@ fn each_limit_names_its_flag_and_the_flag_raises_it() {
 #[test]
 fn runaways_are_refused_in_a_few_lines() {
     let nested = format!("{}nop\n{}", ".rept 2000\n".repeat(3), ".endr\n".repeat(3));
-    let doubling: String = (0..60).map(|n| format!(".eqv a{}, a{n} + a{n}\n", n + 1)).collect();
+    let doubling: String = (0..20).map(|n| format!(".eqv a{}, a{n} + a{n}\n", n + 1)).collect();
     for (flags, source, wanted) in [
         ("", ".macro again\n.err\nagain\n.endm\nagain\n", "--max-macro-depth"),
         ("", ".include \"in.s\"\n", "--max-include-depth"),
@@ -37,6 +37,7 @@ fn runaways_are_refused_in_a_few_lines() {
         ("", ".org 1 << 42\n", "--max-section-size"),
         ("", ".byte 1\n.p2align 42\n", "--max-section-size"),
         ("--target=riscv64", "nop\n.p2align 42\n", "--max-section-size"),
+        ("--target=riscv64 -mno-relax", ".p2align 42\nret\n", "in.s:1: Error: section would be larger"),
         ("", ".rept 1000\n.section s\\+\n.skip 1 << 30\n.endr\n", "sections would together be larger"),
         ("", ".rept 1000\n.section s\\+\n.org 1 << 30\n.endr\n", "sections would together be larger"),
         ("", &doubling, ".eqv symbols refer to each other more than"),

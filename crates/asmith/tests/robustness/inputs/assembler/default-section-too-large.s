@@ -1,0 +1,3 @@
+nop
+.org 0xffffffff
+nop
