@@ -28,11 +28,18 @@ pub(crate) struct Mapping {
     pub names: Vec<Vec<u8>>,
     code_name: u32,
     marks: Vec<(Position, u32)>,
+    /// These give way to any other mark at their address.
+    closing_marks: Vec<(Position, u32)>,
 }
 
 impl Default for Mapping {
     fn default() -> Self {
-        Self { names: vec![b"$d".to_vec(), b"$x".to_vec()], code_name: PLAIN_CODE, marks: Vec::new() }
+        Self {
+            names: vec![b"$d".to_vec(), b"$x".to_vec()],
+            code_name: PLAIN_CODE,
+            marks: Vec::new(),
+            closing_marks: Vec::new(),
+        }
     }
 }
 
@@ -111,7 +118,7 @@ impl Emitter {
             address: layout.address(position),
             name,
         };
-        let marks = self.closing_marks().chain(self.mapping.marks.iter().copied());
+        let marks = self.mapping.closing_marks.iter().chain(&self.mapping.marks).copied();
         let mut symbols: Vec<_> = marks.map(|(position, name)| at(position, name)).collect();
         let sort = |symbols: &mut Vec<MappingSymbol>| symbols.sort_by_key(|symbol| (symbol.section, symbol.address));
         sort(&mut symbols);
@@ -131,11 +138,14 @@ impl Emitter {
     }
 
     /// gas closes a section's first subsection with no-ops, perhaps none. If data came last, that starts code again.
-    fn closing_marks(&self) -> impl Iterator<Item = (Position, u32)> {
-        self.sections.iter().filter(|section| section.is_code && section.marks.is_in_data()).filter_map(|section| {
-            let &(_, chunk) = section.chunks.get(1)?;
-            Some((Position { chunk, item: 0, offset: 0 }, section.marks.code_name.unwrap_or(self.mapping.code_name)))
-        })
+    /// `next` is the subsection that follows.
+    pub(super) fn mark_closing(&mut self, section: SectionId, next: ChunkId) {
+        let section = &mut self.sections[section.index()];
+        if section.is_code && section.marks.is_in_data() {
+            section.marks.last = Content::Code;
+            let name = *section.marks.code_name.get_or_insert(self.mapping.code_name);
+            self.mapping.closing_marks.push((Position { chunk: next, item: 0, offset: 0 }, name));
+        }
     }
 
     /// Padding that starts between instruction boundaries starts with data.

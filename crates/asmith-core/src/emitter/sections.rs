@@ -238,6 +238,9 @@ impl Emitter {
         for index in 0..self.sections.len() {
             self.sections[index].chunks.sort_unstable_by_key(|&(number, _)| number);
             let chunks = std::mem::take(&mut self.sections[index].chunks);
+            if let Some(&(_, next)) = chunks.get(1) {
+                self.mark_closing(SectionId(index as u32), next);
+            }
             for (rank, &(_, chunk)) in chunks.iter().enumerate() {
                 self.return_to(Subsection(chunk));
                 self.pad_subsection(rank + 1 == chunks.len());
