@@ -50,6 +50,11 @@ pub trait Isa: Any + Send {
     /// Reads a register's name for a `.cfi_*` directive. `None` leaves the text to be read as a number.
     fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32>;
 
+    /// Reads a register that the current syntax spells like a symbol, for an assignment.
+    fn bare_register(&self, _text: &mut Cursor<'_>) -> Option<u32> {
+        None
+    }
+
     /// DWARF's number for a register that a symbol stands for (see [`Emitter::as_register`]).
     fn dwarf_number(&self, _register: u32) -> Option<u32> {
         None

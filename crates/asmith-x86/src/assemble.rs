@@ -126,6 +126,13 @@ impl X86 {
         {
             tls::check(row, request, &self.context, &self.code)?;
         }
+        self.emit_code(row, request, out);
+        Ok(())
+    }
+
+    /// Hands what was encoded to the emitter.
+    #[inline]
+    pub(crate) fn emit_code(&self, row: &Row, request: &Request, out: &mut Emitter) {
         let (buffer, length) = self.code.buffer();
         out.instruction_prefix_of(buffer, length);
         for (index, pending) in self.code.pending.iter().enumerate() {
@@ -133,7 +140,6 @@ impl X86 {
             let offset = if pending.field == Field::Marker { 0 } else { usize::from(pending.offset) };
             out.fixup(length - offset, pending.field.kind(around), pending.value);
         }
-        Ok(())
     }
 }
 
@@ -158,8 +164,8 @@ pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &
     }
     let has_known_shape = row.map != 1 || around.opening == 4;
     let has_base = address.base.is_some() || address.index.is_none();
-    // gas relaxes i686 loads without a base register whatever the flag says.
-    let is_wanted = context.relaxes_relocations || around.opening > 2 || !address.has_registers();
+    // On i686, a load without a base register is relaxed whatever the flag says.
+    let is_wanted = context.relaxes_relocations || !address.has_registers();
     around.is_relaxable = row.has(traits::RELAX)
         && row.size > 1
         && !row.has(context.mode.resizing())

@@ -24,6 +24,8 @@ pub(crate) struct Form(pub u32);
 const NARROW: u32 = 1 << 8;
 const IN_64_BIT_CODE: u32 = 1 << 9;
 const THROUGH_LINKAGE: u32 = 1 << 10;
+/// The processor has no near conditional jump, so the opposite short one skips a plain near one.
+const PROMOTED: u32 = 1 << 11;
 
 const SHORT: Rung = Rung { size: 2, min: i8::MIN as i64 + 2, max: i8::MAX as i64 + 2 };
 
@@ -38,6 +40,8 @@ const fn ladder(rungs: &'static [Rung]) -> Ladder {
 /// By whether the jump is conditional, then by whether it is narrow.
 const LADDERS: [[Ladder; 2]; 2] =
     [[ladder(&[SHORT, near(5)]), ladder(&[SHORT, near(3)])], [ladder(&[SHORT, near(6)]), ladder(&[SHORT, near(4)])]];
+
+const PROMOTED_LADDER: Ladder = ladder(&[SHORT, near(5)]);
 
 impl Form {
     #[inline]
@@ -55,7 +59,11 @@ impl Form {
         self.0 & flag != 0
     }
 
+    #[inline]
     pub fn ladder(self) -> &'static Ladder {
+        if self.has(PROMOTED) {
+            return &PROMOTED_LADDER;
+        }
         &LADDERS[usize::from(self.opcode() != SHORT_JUMP)][usize::from(self.has(NARROW))]
     }
 
@@ -74,10 +82,11 @@ impl Form {
         }
     }
 
-    fn near_opcode(self) -> ([u8; 2], usize) {
+    fn near_opcode(self) -> ([u8; 3], usize) {
         match self.opcode() {
-            SHORT_JUMP => ([NEAR_JUMP, 0], 1),
-            opcode => ([ESCAPE, opcode + NEAR_CONDITION], 2),
+            SHORT_JUMP => ([NEAR_JUMP, 0, 0], 1),
+            opcode if self.has(PROMOTED) => ([opcode ^ 1, 3, NEAR_JUMP], 3),
+            opcode => ([ESCAPE, opcode + NEAR_CONDITION, 0], 2),
         }
     }
 
@@ -112,7 +121,7 @@ pub(crate) fn encode(
 ) -> Result<Option<(Form, Value)>> {
     let address = request.memory().copied().unwrap_or_default();
     let target = address.displacement;
-    let want = row.slots(1)[0].want;
+    let mut want = row.slots(1)[0].want;
     let mut prefixes = request.prefixes;
     if !prefixes.is_empty() || row.has(traits::COUNTER) {
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
@@ -135,7 +144,11 @@ pub(crate) fn encode(
     code.push_if(prefixes.rex != 0 || request.needs(need::REX), encode::REX | prefixes.rex);
 
     let is_narrow = (context.mode == Mode::Bits16) != (prefixes.data != 0) && prefixes.rex & REX_W == 0;
-    let form = Form::new(row.opcode, is_narrow, context.is_64_bit(), target.modifier);
+    let mut form = Form::new(row.opcode, is_narrow, context.is_64_bit(), target.modifier);
+    if is_narrow && want == Want::Relaxed && row.opcode != SHORT_JUMP && !context.cpu.has("386") {
+        form.0 |= PROMOTED;
+        want = if context.promotes_jumps { want } else { Want::ShortTarget };
+    }
     if want != Want::Relaxed {
         code.push(row.opcode);
         code.push_if(row.has(traits::MODRM), row.modrm);

@@ -22,6 +22,8 @@ pub(crate) struct Context {
     pub is_elf64: bool,
     pub is_macho: bool,
     pub relaxes_relocations: bool,
+    /// Whether a conditional jump may become two jumps where the processor has no long one.
+    pub promotes_jumps: bool,
 }
 
 impl Context {
@@ -37,6 +39,7 @@ impl Context {
             is_elf64: mode == Mode::Bits64,
             is_macho: false,
             relaxes_relocations: true,
+            promotes_jumps: true,
         };
         context.refresh_registers();
         context

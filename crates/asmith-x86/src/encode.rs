@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::field::Field;
 use crate::register::{Bank, Register};
 use crate::request::{Address, Argument, Mode, Prefixes, Request};
-use crate::row::{Range, Role, Row, Space, Want, need, traits};
+use crate::row::{Range, Role, Row, Slot, Space, Want, need, traits};
 use crate::{address, immediate, prefix, rules};
 
 pub(crate) const REX: u8 = 0x40;
@@ -50,9 +50,9 @@ struct Fields<'a> {
 
 impl<'a> Fields<'a> {
     #[inline]
-    fn bind(row: &Row, request: &'a Request) -> Self {
+    fn bind(slots: &[Slot], request: &'a Request) -> Self {
         let mut fields = Self::default();
-        for (slot, argument) in row.slots(request.count()).iter().zip(request.arguments()) {
+        for (slot, argument) in slots.iter().zip(request.arguments()) {
             match (argument, slot.want) {
                 (Argument::Register(register), _) => fields.bind_register(*register, slot.role),
                 (Argument::Immediate(value), Want::Number(range)) => {
@@ -100,7 +100,18 @@ impl<'a> Fields<'a> {
 /// Appends the instruction to `code`. A branch's target is left to the caller, as is the opcode of a relaxed one.
 #[inline]
 pub(crate) fn encode(row: &Row, request: &Request, context: &Context, code: &mut Code) -> Result<()> {
-    let mut fields = Fields::bind(row, request);
+    encode_slots(row, row.slots(request.count()), request, context, code)
+}
+
+/// As [`encode`], with slots that need not be the table's.
+pub(crate) fn encode_slots(
+    row: &Row,
+    slots: &[Slot],
+    request: &Request,
+    context: &Context,
+    code: &mut Code,
+) -> Result<()> {
+    let mut fields = Fields::bind(slots, request);
     let mut prefixes = request.prefixes;
     if !prefixes.is_empty() || row.has(rules::RULED) || row.space == Space::Evex {
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;

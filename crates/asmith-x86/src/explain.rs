@@ -14,8 +14,9 @@ use crate::{intel, select};
 const LISTED_FORMS: usize = 4;
 
 /// The needs that a row may fail to meet, as a statement spells them.
-const NEED_NAMES: [(u32, &str); 17] = [
+const NEED_NAMES: [(u32, &str); 18] = [
     (need::INDIRECT, "an indirect operand"),
+    (need::FIELD_SIZE, "a size in braces"),
     (need::PORT, "`(%dx)'"),
     (need::VECTOR_INDEX, "a vector index register"),
     (need::MASK, "masking"),

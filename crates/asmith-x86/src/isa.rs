@@ -7,10 +7,11 @@ use crate::branch::Form;
 use crate::code::Code;
 use crate::context::Context;
 use crate::cpu::Cpu;
+use crate::directives::DIRECTIVES;
 use crate::register::Register;
 use crate::relocation::{self, Relocator};
 use crate::request::{Mode, Syntax};
-use crate::settings::{DIRECTIVES, Settings};
+use crate::settings::Settings;
 use crate::{macho, modifier, nop, parse, unwind};
 
 /// The x86 assembler, for one object.
@@ -71,7 +72,7 @@ impl Isa for X86 {
             }),
             slash_starts_comment: true,
             operand_symbol_bytes: b"*%-([",
-            nop_byte: Some(nop::NOP),
+            nop_byte: (!self.settings.aligns_with_single_nops).then_some(nop::NOP),
             align_is_power: false,
             word_size: 2,
             integer_directives: &[("value", 2), ("slong", 4)],
@@ -122,6 +123,12 @@ impl Isa for X86 {
         let number = unwind::dwarf_number(parse::register_name(&mut ahead)?, self.context.is_elf64)?;
         *arguments = ahead;
         Some(number)
+    }
+
+    fn bare_register(&self, text: &mut Cursor<'_>) -> Option<u32> {
+        text.skip_blanks();
+        let register = parse::register_name(text).filter(|&register| self.context.has(register))?;
+        self.context.naked_registers.then_some(register.code())
     }
 
     fn dwarf_number(&self, register: u32) -> Option<u32> {

@@ -11,8 +11,6 @@ pub(crate) enum Style {
     Move16,
     Move32,
     Move64,
-    /// One-byte no-ops only.
-    Single,
     /// The multi-byte `nop` as LLVM lays it out: up to fifteen bytes, the longest first, and never a jump.
     Llvm,
 }
@@ -61,7 +59,7 @@ const MOVE64: [&[u8]; 9] = [
 pub(crate) const NOP: u8 = 0x90;
 
 impl Style {
-    const ALL: [Self; 6] = [Self::Long, Self::Move16, Self::Move32, Self::Move64, Self::Single, Self::Llvm];
+    const ALL: [Self; 5] = [Self::Long, Self::Move16, Self::Move32, Self::Move64, Self::Llvm];
 
     /// The no-ops by length, and how many of the longest may run before a jump over them is quicker.
     fn patterns(self) -> (&'static [&'static [u8]], usize) {

@@ -109,7 +109,7 @@ fn unknown_mnemonic(name: &[u8], cursor: &Cursor<'_>) -> Error {
     }
 }
 
-fn pseudo_prefix(cursor: &mut Cursor<'_>, request: &mut Request, context: &Context) -> Result<()> {
+pub(crate) fn pseudo_prefix(cursor: &mut Cursor<'_>, request: &mut Request, context: &Context) -> Result<()> {
     let start = cursor.position();
     cursor.advance(1);
     let name = cursor.word();
@@ -223,6 +223,18 @@ fn decoration(
     let inside = cursor.take_while(|byte| byte != b'}').trim_ascii();
     cursor.expect(b'}')?;
     let fault = |message: &str| Err(error!("{message}: `{{{}}}'", lossy(inside)).at(cursor.span_from(start)));
+    let mut parts = inside.splitn(2, |&byte| byte == b':');
+    let inside = parts.next().unwrap_or_default();
+    if let Some(size) = parts.next() {
+        let (Some(size), Some(position)) = (field_size(size, subject), request.count().checked_sub(1)) else {
+            return fault("expected a size such as :s8, :u32 or :d4");
+        };
+        request.field_sizes[position] = size;
+        request.needs |= need::FIELD_SIZE;
+        if inside.is_empty() {
+            return Ok(());
+        }
+    }
     let rounding = ROUNDINGS.iter().position(|name| name.as_bytes() == inside);
     let (need, excluded) = if rounding.is_some() || inside == b"sae" {
         if subject.is_some() && context.syntax == Syntax::Att {
@@ -256,6 +268,17 @@ fn decoration(
     }
     request.needs |= need;
     Ok(())
+}
+
+/// The bytes of an immediate, from `s8` or `u32`, or of the unit of a displacement, from `d4`.
+fn field_size(text: &[u8], subject: Option<Argument>) -> Option<u8> {
+    let (letter, digits) = text.split_first()?;
+    let number = std::str::from_utf8(digits).ok()?.parse::<u8>().ok().filter(|number| number.is_power_of_two())?;
+    match (letter, subject?) {
+        (b's' | b'u', Argument::Immediate(_)) if (8..=64).contains(&number) => Some(number / 8),
+        (b'd', Argument::Memory(_)) => Some(number),
+        _ => None,
+    }
 }
 
 /// Reads a register's name, without `%`. The cursor moves only if there is one, whether or not it exists here.

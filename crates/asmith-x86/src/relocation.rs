@@ -86,7 +86,7 @@ impl Relocator {
         let Some(add) = site.add.filter(|add| add.home != Home::Absolute) else { return false };
         let is_asked = site.modifier == modifier::PLT && matches!(field, Field::Branch32 | Field::Call32);
         let is_default = site.modifier == Modifier::NONE && field == Field::Call32 && self.is_elf64 && site.addend == 0;
-        (is_asked || is_default) && (!add.is_local() || add.is_indirect_function())
+        is_asked && add.is_indirect_function() || (is_asked || is_default) && !add.is_local()
     }
 
     fn table_type(self, size: u8) -> u32 {

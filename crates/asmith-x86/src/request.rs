@@ -145,6 +145,8 @@ pub(crate) struct Request {
     pub wants_long_vex: bool,
     /// The size in bytes that Intel syntax gave to an immediate, or 0.
     pub immediate_size: u8,
+    /// For `.insn`: the bytes that `{:s8}` or `{:d4}` gave to each operand, or 0.
+    pub field_sizes: [u8; MAX_OPERANDS],
 }
 
 impl Default for Request {
@@ -164,6 +166,7 @@ impl Default for Request {
             displacement_size: 0,
             wants_long_vex: false,
             immediate_size: 0,
+            field_sizes: [0; MAX_OPERANDS],
         }
     }
 }
@@ -208,7 +211,7 @@ impl Request {
     #[inline(always)]
     fn note_address(&mut self, address: &Address) {
         // With two memory operands, one size is enough.
-        let is_first = self.classes & class::NO_OPERANDS * u64::from(class::MEMORY) == 0;
+        let is_first = self.classes & (class::NO_OPERANDS * u64::from(class::MEMORY)) == 0;
         self.has_unsized_memory = address.size == 0 && (is_first || self.has_unsized_memory);
         if address.base.is_some_and(|base| base.number >= 16) {
             self.needs |= need::HIGH_GENERAL;

@@ -83,7 +83,7 @@ fn unaligned_name(name: &str) -> Option<String> {
 /// The VEX form of an SSE instruction, whose destination is also its first source.
 fn as_avx(row: &Row, request: &Request, context: &Context) -> Option<Rewritten> {
     let name = Mnemonic::at(row.name).name();
-    let has_xmm = request.classes & class::NO_OPERANDS * u64::from(class::XMM) != 0;
+    let has_xmm = request.classes & (class::NO_OPERANDS * u64::from(class::XMM)) != 0;
     if row.space != Space::Legacy || !(has_xmm || name.ends_with("mxcsr")) {
         return None;
     }

@@ -53,6 +53,8 @@ pub(crate) mod need {
     pub const WIDE_IMMEDIATE: u32 = 1 << 16;
     /// The address must not be a plain offset.
     pub const MODRM: u32 = 1 << 19;
+    /// A field has its size spelt out, which only `.insn` takes.
+    pub const FIELD_SIZE: u32 = 1 << 20;
     /// These two only break ties: the destination is to be in ModRM.reg, or in ModRM.r/m.
     pub const LOAD: u32 = 1 << 17;
     pub const STORE: u32 = 1 << 18;

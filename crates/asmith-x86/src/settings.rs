@@ -1,6 +1,6 @@
-//! Command-line flags and the directives that change the same things.
+//! Command-line flags, and the switches that they set.
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
+use asmith_core::{Result, error};
 
 use crate::X86;
 use crate::cpu::Cpu;
@@ -19,11 +19,12 @@ pub(crate) struct Settings {
     pub checks_operands: bool,
     /// Whether global symbols can be overridden even for jumps.
     pub is_shared: bool,
+    /// Whether an alignment that names 0x90 as its fill gets just that.
     pub aligns_with_single_nops: bool,
     /// Whether `-mtune` asks for the multi-byte `nop`, if it is given.
     tunes_for_long_nops: Option<bool>,
     /// What `.arch push` has saved.
-    saved: Vec<(Cpu, Mode)>,
+    pub saved: Vec<(Cpu, Mode)>,
 }
 
 impl Default for Settings {
@@ -59,23 +60,6 @@ const IDLE_FLAGS: &str = "--divide -k -s -q -Qy -Qn -O0 -mamd64 -mx86-used-note=
 /// Flags of gas whose effect asmith lacks.
 const MISSING_FLAGS: &str = "--x32 -O -O1 -O2 -Os -mintel64 -malign-branch -malign-branch-prefix-size \
     -mbranches-within-32B-boundaries";
-
-pub(crate) const DIRECTIVES: [&str; 14] = [
-    "code16",
-    "code16gcc",
-    "code32",
-    "code64",
-    "att_syntax",
-    "intel_syntax",
-    "att_mnemonic",
-    "intel_mnemonic",
-    "arch",
-    "allow_index_reg",
-    "disallow_index_reg",
-    "operand_check",
-    "sse_check",
-    "noopt",
-];
 
 fn yes_or_no(flag: &str, value: &str) -> Result<bool> {
     match value.to_ascii_lowercase().as_str() {
@@ -127,100 +111,11 @@ impl X86 {
         Ok(true)
     }
 
-    pub(crate) fn take_directive(
-        &mut self,
-        name: &[u8],
-        arguments: &mut Cursor<'_>,
-        out: &mut Emitter,
-    ) -> Result<bool> {
-        match name {
-            b"code16" | b"code16gcc" => self.switch_mode(Mode::Bits16, name == b"code16gcc")?,
-            b"code32" => self.switch_mode(Mode::Bits32, false)?,
-            b"code64" => self.switch_mode(Mode::Bits64, false)?,
-            b"att_syntax" => self.switch_syntax(Syntax::Att, arguments),
-            b"intel_syntax" => self.switch_syntax(Syntax::Intel, arguments),
-            b"arch" => self.arch(arguments)?,
-            b"allow_index_reg" | b"disallow_index_reg" => self.context.index_registers = name.starts_with(b"a"),
-            b"operand_check" if arguments.eat_word("none") => self.settings.checks_operands = false,
-            b"operand_check" if arguments.eat_word("warning") => self.settings.checks_operands = true,
-            b"sse_check" if arguments.eat_word("none") => {}
-            b"att_mnemonic" | b"noopt" => {}
-            b"intel_mnemonic" if self.context.syntax == Syntax::Intel => {}
-            b"operand_check" | b"sse_check" | b"intel_mnemonic" => {
-                return Err(error!("asmith does not support this use of `.{}'", lossy(name)));
-            }
-            _ => return Ok(false),
-        }
-        self.refresh();
-        out.set_nop_style(self.nop_style() as u8);
-        Ok(true)
-    }
-
-    pub(crate) fn check_mode(mode: Mode, cpu: &Cpu) -> Result<()> {
-        match mode {
-            Mode::Bits64 if !cpu.has("long") => Err(Error::new("64-bit mode is not supported on this architecture")),
-            Mode::Bits32 if !cpu.has("386") => Err(Error::new("32-bit mode is not supported on this architecture")),
-            _ => Ok(()),
-        }
-    }
-
-    fn switch_mode(&mut self, mode: Mode, for_gcc: bool) -> Result<()> {
-        Self::check_mode(mode, &self.context.cpu)?;
-        self.context.set_mode(mode, for_gcc);
-        Ok(())
-    }
-
-    /// Sets the syntax and whether registers go without `%`, and returns what the two were.
-    pub fn swap_syntax(&mut self, syntax: Syntax, naked_registers: bool) -> (Syntax, bool) {
-        let context = &mut self.context;
-        (
-            std::mem::replace(&mut context.syntax, syntax),
-            std::mem::replace(&mut context.naked_registers, naked_registers),
-        )
-    }
-
-    fn switch_syntax(&mut self, syntax: Syntax, arguments: &mut Cursor<'_>) {
-        self.context.syntax = syntax;
-        self.context.naked_registers = !arguments.eat_word("prefix") && arguments.eat_word("noprefix");
-    }
-
-    /// `.arch name[, nojumps]`, `.arch .extension`, `.arch push` and `.arch pop`.
-    fn arch(&mut self, arguments: &mut Cursor<'_>) -> Result<()> {
-        arguments.skip_blanks();
-        let start = arguments.position();
-        let name = arguments.take_while(|byte| byte > b' ' && byte != b',');
-        self.change_architecture(name).map_err(|error| error.at(arguments.span_from(start)))?;
-        if arguments.eat(b',') && !arguments.eat_word("nojumps") && !arguments.eat_word("jumps") {
-            return Err(arguments.expected(&"`jumps' or `nojumps'"));
-        }
-        Ok(())
-    }
-
-    fn change_architecture(&mut self, name: &[u8]) -> Result<()> {
-        let context = &mut self.context;
-        match name {
-            b"push" => self.settings.saved.push((context.cpu, context.mode)),
-            b"pop" => match self.settings.saved.pop() {
-                Some((cpu, mode)) if mode == context.mode => context.cpu = cpu,
-                Some(_) => return Err(Error::new("`.arch pop' needs the code size of its `.arch push'")),
-                None => return Err(Error::new("`.arch' stack is empty")),
-            },
-            [b'.', extension @ ..] => context.cpu.switch(extension)?,
-            _ => {
-                let cpu = Cpu::named(name)?;
-                Self::check_mode(context.mode, &cpu)?;
-                context.cpu = cpu;
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn nop_style(&self) -> Style {
         let cpu = &self.context.cpu;
         let by_processor = if cpu.is_named { cpu.has("long_nops") } else { self.context.is_elf64 };
         let is_long = self.settings.tunes_for_long_nops.unwrap_or(by_processor) && cpu.has("nop");
         match self.context.mode {
-            _ if self.settings.aligns_with_single_nops => Style::Single,
             Mode::Bits16 => Style::Move16,
             _ if self.context.is_macho => Style::Llvm,
             _ if is_long => Style::Long,

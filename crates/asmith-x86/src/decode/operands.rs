@@ -101,7 +101,7 @@ impl Operands<'_> {
     fn field(&mut self, size: u8, kind: PlaceKind, position: usize) -> Option<Value> {
         let offset = self.reader.position;
         let value = self.reader.signed(size)?;
-        let modifier = (self.relocation)(offset);
+        let modifier = (self.relocation)(offset).filter(|_| kind != PlaceKind::Target);
         self.places[position] = Some(Place { offset: offset as u8, size, kind, value });
         Some(match modifier {
             None => Value::constant(value),

@@ -110,7 +110,14 @@ impl Parser {
             return self.out.org(target, 0);
         }
         let symbol = self.out.symbol(name);
-        let value = self.out.expression(args)?;
+        let mut ahead = *args;
+        let value = match self.isa.bare_register(&mut ahead) {
+            Some(register) if ahead.at_end() => {
+                *args = ahead;
+                self.out.register_value(register)
+            }
+            _ => self.out.expression(args)?,
+        };
         self.out.assign(symbol, value, how)
     }
 

@@ -1,0 +1,234 @@
+//! `.insn`: an instruction given by its encoding, for which the table need have no row.
+//!
+//! `.insn [prefixes] [VEX|XOP|EVEX[.length][.prefix][.map][.W]] opcode[+r|/digit] [, operands]`
+
+use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
+
+use crate::X86;
+use crate::encode::{self, ESCAPE, ESCAPES};
+use crate::parse::{self, Places};
+use crate::prefix::{self, MANDATORY};
+use crate::register::Bank;
+use crate::request::{Argument, Request};
+use crate::row::{Range, Role, Row, Slot, Space, Want, need, traits};
+use crate::table::Mnemonic;
+
+/// What the text says of the encoding. The operands decide the rest.
+struct Outline {
+    row: Row,
+    length: Option<u8>,
+    ignores_length: bool,
+    w: Option<bool>,
+    has_digit: bool,
+    adds_register: bool,
+}
+
+impl X86 {
+    pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let nop = Mnemonic::find(b"nop", 3).ok_or_else(|| Error::new("the table has no `nop'"))?;
+        let blank = Row { traits: traits::LOCK | traits::LOCKED, opcode: 0, ..*nop.candidates()[0].row() };
+        let mut outline = Outline {
+            row: blank,
+            length: None,
+            ignores_length: false,
+            w: None,
+            has_digit: false,
+            adds_register: false,
+        };
+        let mut request = Request::default();
+        self.insn_prefixes(cursor, &mut request)?;
+        outline.read_space(cursor)?;
+        outline.read_opcode(cursor, out)?;
+        if cursor.eat(b',') {
+            parse::operands(cursor, nop, &mut request, &mut Places::default(), &self.context, out)?;
+        }
+        let slots = outline.slots(&request, self.context.is_64_bit())?;
+        let row = outline.complete(&request)?;
+        self.code.clear();
+        encode::encode_slots(&row, &slots, &request, &self.context, &mut self.code)?;
+        self.emit_code(&row, &request, out);
+        self.code.warnings.drain(..).for_each(|warning| out.warn(warning));
+        Ok(())
+    }
+
+    fn insn_prefixes(&self, cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
+        loop {
+            let mut ahead = *cursor;
+            if cursor.skip_blanks() == b'{' {
+                parse::pseudo_prefix(cursor, request, &self.context)?;
+            } else if let Some(prefix) = prefix::find(ahead.word(), &self.context).transpose()? {
+                *cursor = ahead;
+                request.prefixes.add(prefix)?;
+                // Nothing is known of the instruction, so any prefix goes.
+                request.prefixes.purposes = 0;
+            } else {
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Outline {
+    fn read_space(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
+        let mut ahead = *cursor;
+        let mut parts = ahead.word().split(|&byte| byte == b'.');
+        self.row.space = match parts.next() {
+            Some(b"VEX") => Space::Vex,
+            Some(b"XOP") => Space::Xop,
+            Some(b"EVEX") => Space::Evex,
+            _ => return Ok(()),
+        };
+        *cursor = ahead;
+        parts.try_for_each(|part| {
+            self.read_field(part).ok_or_else(|| error!("unknown field `{}' in the encoding", lossy(part)))
+        })?;
+        if self.row.space == Space::Xop && self.row.map < 8 {
+            return Err(Error::new("XOP needs a map from 08 to 1f"));
+        }
+        Ok(())
+    }
+
+    fn read_field(&mut self, field: &[u8]) -> Option<()> {
+        let (is_xop, is_evex) = (self.row.space == Space::Xop, self.row.space == Space::Evex);
+        let number = |digits: &[u8], radix: u32| u8::from_str_radix(std::str::from_utf8(digits).ok()?, radix).ok();
+        match field {
+            b"LIG" => (self.length, self.ignores_length) = (Some(0), true),
+            b"128" | b"L0" => self.length = Some(0),
+            b"256" | b"L1" => self.length = Some(1),
+            b"512" | b"L2" if is_evex => self.length = Some(2),
+            b"L3" if is_evex => self.length = Some(3),
+            b"NP" => self.row.prefix = 0,
+            b"66" => self.row.prefix = 1,
+            b"F3" => self.row.prefix = 2,
+            b"F2" => self.row.prefix = 3,
+            b"W0" | b"WIG" => self.w = Some(false),
+            b"W1" => self.w = Some(true),
+            _ if is_xop => self.row.map = number(field, 16).filter(|&map| map < 32)?,
+            b"0F" => self.row.map = 1,
+            b"0F38" => self.row.map = 2,
+            b"0F3A" => self.row.map = 3,
+            _ => {
+                self.row.map =
+                    number(field.strip_prefix(b"M")?, 10).filter(|&map| map < if is_evex { 8 } else { 32 })?
+            }
+        }
+        Some(())
+    }
+
+    /// Reads the opcode, which in a legacy encoding starts with its prefix and escape bytes.
+    fn read_opcode(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        let number = out.primary(cursor)?.as_constant().ok_or_else(|| Error::new("the opcode must be a number"))?;
+        let digits = number.to_be_bytes();
+        let mut bytes = &digits[(number.leading_zeros() as usize / 8).min(7)..];
+        let row = &mut self.row;
+        if row.space == Space::Legacy {
+            if let Some(prefix) = MANDATORY.iter().position(|&byte| bytes.len() > 1 && byte == bytes[0]) {
+                (row.prefix, bytes) = (prefix as u8, &bytes[1..]);
+            }
+            (row.map, bytes) = match bytes {
+                [ESCAPE, second, rest @ ..] if ESCAPES.contains(second) && !rest.is_empty() => {
+                    (2 + u8::from(*second == ESCAPES[1]), rest)
+                }
+                [ESCAPE, rest @ ..] if !rest.is_empty() => (1, rest),
+                _ => (0, bytes),
+            };
+        }
+        match *bytes {
+            [opcode] => row.opcode = opcode,
+            [opcode, last] => (row.opcode, row.extra, row.traits) = (opcode, last, row.traits | traits::TAIL),
+            _ => return Err(error!("opcode {number:#x} is too long")),
+        }
+        if cursor.eat(b'+') {
+            self.adds_register = cursor.eat_word("r") && row.opcode & 7 == 0;
+            return if self.adds_register { Ok(()) } else { Err(Error::new("expected `+r' on a multiple of 8")) };
+        }
+        if cursor.eat(b'/') {
+            let &[digit @ b'0'..=b'7'] = cursor.word() else { return Err(Error::new("expected a digit from 0 to 7")) };
+            (row.modrm, self.has_digit) = ((digit - b'0') << 3, true);
+        }
+        Ok(())
+    }
+
+    /// Gives the operands their usual fields: memory takes ModRM.r/m, and the destination ModRM.reg.
+    fn slots(&mut self, request: &Request, is_64_bit: bool) -> Result<Vec<Slot>> {
+        use Role::{Opcode, Reg, Rm, Selector, Vvvv};
+        let is_memory = |argument: &&Argument| matches!(argument, Argument::Memory(_));
+        let (registers, memories) = (request.registers().count(), request.arguments().iter().filter(is_memory).count());
+        let has_vvvv = self.row.space != Space::Legacy;
+        let roles: &[Role] = match (registers, memories) {
+            (1, 0) if self.adds_register => &[Opcode],
+            _ if self.adds_register || self.row.has(traits::TAIL) && request.count() > 0 => return Err(unfit()),
+            (0, 0) if !self.has_digit => &[],
+            (1, 0) if self.has_digit => &[Rm],
+            (1, 0) if has_vvvv => &[Vvvv],
+            (0, 1) if self.has_digit => &[],
+            (2, 0) if self.has_digit && has_vvvv => &[Rm, Vvvv],
+            (1, 1) if self.has_digit && has_vvvv => &[Vvvv],
+            _ if self.has_digit => return Err(unfit()),
+            (2, 0) => &[Rm, Reg],
+            (1, 1) => &[Reg],
+            (3, 0) if has_vvvv => &[Rm, Vvvv, Reg],
+            (2, 1) if has_vvvv => &[Vvvv, Reg],
+            (4, 0) if has_vvvv => &[Selector, Rm, Vvvv, Reg],
+            (3, 1) if has_vvvv => &[Selector, Vvvv, Reg],
+            _ => return Err(unfit()),
+        };
+        self.row.traits |= if memories > 0 || roles.contains(&Rm) { traits::MODRM } else { 0 };
+        let mut roles = roles.iter().copied();
+        let mut immediates = [Role::Immediate, Role::SecondImmediate].into_iter();
+        let slot = |(argument, &size): (&Argument, &u8)| match argument {
+            Argument::Register(_) => Some(Slot { role: roles.next()?, want: Want::Anything }),
+            Argument::Memory(_) => Some(Slot { role: Rm, want: Want::Anything }),
+            Argument::Immediate(value) => {
+                let fits = |range: &Range| value.as_constant().is_some_and(|number| range.bounds().contains(&number));
+                let ranges = [Range::Any8, Range::Any16, Range::Any32, Range::Any64].into_iter();
+                let range = ranges.clone().find(|range| if size == 0 { fits(range) } else { range.size() == size });
+                let by_default = if is_64_bit { Range::Signed32 } else { Range::Any32 };
+                Some(Slot { role: immediates.next()?, want: Want::Number(range.unwrap_or(by_default)) })
+            }
+        };
+        request.arguments().iter().zip(&request.field_sizes).map(slot).collect::<Option<_>>().ok_or_else(unfit)
+    }
+
+    fn complete(&self, request: &Request) -> Result<Row> {
+        let mut row = self.row;
+        let has = |bank: Bank| request.registers().any(|register| register.bank == bank);
+        let is_too_wide = request.needs(need::HIGH_VECTOR | need::MASK | need::BROADCAST | need::ROUNDING | need::SAE);
+        let is_out_of_reach = request.needs(need::HIGH_GENERAL) && (row.space != Space::Legacy || row.map > 1);
+        if row.space != Space::Evex && (is_too_wide || is_out_of_reach || has(Bank::Zmm)) {
+            return Err(Error::new("these operands need EVEX"));
+        }
+        row.length = self.length.unwrap_or(if has(Bank::Zmm) { 2 } else { has(Bank::Ymm).into() });
+        row.traits |= if self.w.unwrap_or(has(Bank::Qword)) { traits::W } else { 0 };
+        if !has(Bank::Qword) {
+            row.traits |= if has(Bank::Word) {
+                traits::SIZE16
+            } else if has(Bank::Dword) {
+                traits::SIZE32
+            } else {
+                0
+            };
+        }
+        let memory = request.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)));
+        if let Some(position) = memory.filter(|_| row.space == Space::Evex) {
+            let has_length = self.length.is_some() || request.registers().any(|register| register.bank.is_vector());
+            let unit = match request.field_sizes[position] {
+                0 if has_length && !self.ignores_length => ((16 << row.length) / request.broadcast.max(1)).max(1),
+                0 => {
+                    return Err(
+                        Error::new("cannot determine memory operand size").with_help("give it in bytes, as in {:d4}")
+                    );
+                }
+                size => size,
+            };
+            row.traits |= if self.w.is_none() && request.broadcast != 0 && unit == 8 { traits::W } else { 0 };
+            (row.element_size, row.displacement_shift) = (unit, unit.trailing_zeros() as u8);
+        }
+        Ok(row)
+    }
+}
+
+#[cold]
+fn unfit() -> Error {
+    Error::new("the operands do not fit this encoding")
+}
