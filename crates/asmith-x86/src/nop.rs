@@ -69,7 +69,6 @@ impl Style {
             Self::Move32 => (&MOVE32, 2),
             Self::Move64 => (&MOVE64, 2),
             Self::Llvm => (&LONG, usize::MAX),
-            Self::Single => (&LONG[..1], usize::MAX),
         }
     }
 }
