@@ -42,6 +42,10 @@ pub mod aarch64;
 mod assembler;
 mod builder;
 mod diagnostic;
+#[cfg_attr(
+    not(all(feature = "x86", feature = "aarch64", feature = "riscv")),
+    allow(unused, reason = "each ISA uses a part of what the others need")
+)]
 pub mod dis;
 mod flat;
 #[cfg(feature = "x86")]

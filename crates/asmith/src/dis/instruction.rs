@@ -74,9 +74,9 @@ impl Decoder {
     /// The instruction that `bytes` start with. `None` if they are cut short or are no instruction that asmith has.
     pub fn decode(&mut self, bytes: &[u8]) -> Option<Instruction> {
         let mut text = Vec::new();
-        let (mnemonic, length, target_distance) = match &mut self.0 {
+        let (mnemonic, length, target_distance) = match self.0 {
             #[cfg(feature = "x86")]
-            Inner::X86(decoder) => {
+            Inner::X86(ref mut decoder) => {
                 let instruction = decoder.decode(bytes)?;
                 instruction.print(&mut text, &mut |_, _| false);
                 (instruction.mnemonic(), instruction.length(), instruction.target_distance())
@@ -88,7 +88,7 @@ impl Decoder {
                 (instruction.mnemonic(), size_of::<u32>(), instruction.target_distance())
             }
             #[cfg(feature = "riscv")]
-            Inner::RiscV(decoder) => {
+            Inner::RiscV(ref mut decoder) => {
                 let instruction = decoder.decode_loosely(bytes)?;
                 instruction.print(&mut text, None);
                 (instruction.mnemonic(), instruction.length(), instruction.target_distance())
