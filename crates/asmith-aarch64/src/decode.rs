@@ -1,6 +1,7 @@
 //! Turns a word back into a mnemonic and operands, through the rows and codecs that encode.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use asmith_core::Modifier;
 use asmith_core::decode_tree::candidates;
@@ -8,7 +9,7 @@ use asmith_core::decode_tree::candidates;
 use crate::features::Features;
 use crate::parts::{Part, Parts};
 use crate::relocation::{self, modifier};
-use crate::table::{Codec, DECODE_TREE, Kind, MNEMONIC_NAMES, MNEMONICS, ROW_MASKS, ROW_MNEMONICS, Row, Slot};
+use crate::table::{Codec, DECODE_TREE, Kind, MNEMONIC_NAMES, MNEMONICS, ROW_MASKS, ROW_MNEMONICS, Row, Slot, Sort};
 use crate::{hazard, matcher, print};
 
 const PAGE_SIZE: u64 = 4096;
@@ -42,6 +43,16 @@ impl Instruction {
         })
     }
 
+    /// As [`decode_relocated`](Self::decode_relocated), for a relocation of Mach-O's. The name that must follow the
+    /// symbol and an `@` comes too, and is empty for a branch.
+    pub fn decode_for_macho(word: u32, r_type: u8) -> Option<(Self, &'static str)> {
+        rows_fitting(word).find_map(|(mnemonic, row)| {
+            let (slot, site) = row.slots().find_map(|slot| Some((slot, slot.site()?)))?;
+            let suffix = crate::macho::relocation::suffix_for(r_type, site).filter(|_| word & slot.mask() == 0)?;
+            Some((Self::from_row(mnemonic, row, word)?, suffix))
+        })
+    }
+
     /// Reads the operands of `word`, and checks that they assemble to it.
     fn from_row(mnemonic: u16, row: Row, word: u32) -> Option<Self> {
         let (mut parts, mut previous) = (Parts::default(), 0);
@@ -61,6 +72,14 @@ impl Instruction {
     /// In lower case.
     pub fn mnemonic(&self) -> &'static str {
         MNEMONIC_NAMES.name(self.mnemonic.into())
+    }
+
+    /// Whether Apple's assembler takes it without being told of an extension.
+    pub(crate) fn runs_on_every_mac(&self) -> bool {
+        static FIRST_MAC: LazyLock<Option<Features>> =
+            LazyLock::new(|| Features::select(Sort::Processor, b"apple-m1").ok());
+        let mnemonic = &MNEMONICS[usize::from(self.mnemonic)];
+        FIRST_MAC.as_ref().is_some_and(|features| matcher::find(mnemonic, &self.parts, features).is_some())
     }
 
     /// Whether this is an ADRP, whose operand always becomes a relocation.

@@ -119,7 +119,12 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
         if narrowed(value, 32).is_none() {
             out.warn(error!("value {value:#x} truncated to {word:#x}").at(arguments.span_from(start)));
         }
-        out.instruction_bytes(&word.to_le_bytes());
+        // On Mach-O these words do not mark their section as having instructions.
+        if out.dialect().macho.is_some() {
+            out.bytes(&word.to_le_bytes())
+        } else {
+            out.instruction_bytes(&word.to_le_bytes())
+        }
         has_more = arguments.eat(b',');
     }
     Ok(())

@@ -28,6 +28,5 @@ pub mod typed;
 pub use assembler::Aarch64;
 pub use decode::Instruction;
 pub use link::Aarch64Linker;
-pub use macho::relocation::suffix_for as macho_suffix;
 pub use needs::Needs;
 pub use relocation::names::relocation_name;

@@ -7,7 +7,11 @@ use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
 
 /// The features that some instructions need. It displays as the operand of `.arch`.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Needs(u128);
+pub struct Needs {
+    features: u128,
+    /// Whether nothing may be added to what the first Mac with an arm64 processor has.
+    is_for_macs: bool,
+}
 
 fn selections(sort: Sort) -> impl Iterator<Item = (&'static str, &'static Selection)> {
     SELECTION_NAMES.names().zip(&SELECTIONS).filter(move |(_, selection)| selection.sort == sort)
@@ -21,10 +25,16 @@ fn architecture(features: u128) -> Option<(&'static str, &'static Selection)> {
 }
 
 impl Needs {
+    /// For Apple's assembler, which has other names for extensions: it takes only what needs no `.arch` there.
+    pub const FOR_MACS: Self = Self { features: 0, is_for_macs: true };
+
     /// Returns false, and adds nothing, if no architecture has the instruction along with those before it.
     #[inline]
     pub fn add(&mut self, instruction: &Instruction) -> bool {
-        let mut features = self.0;
+        if self.is_for_macs {
+            return instruction.runs_on_every_mac();
+        }
+        let mut features = self.features;
         for requirement in instruction.requirements() {
             let choices = REQUIREMENTS[usize::from(requirement)];
             if choices.iter().all(|needed| needed & !features != 0) {
@@ -34,21 +44,21 @@ impl Needs {
                 features |= needed;
             }
         }
-        self.0 = features;
+        self.features = features;
         true
     }
 
     /// Whether the first version of the architecture has it all.
     pub fn is_basic(self) -> bool {
-        architecture(0).is_some_and(|(_, first)| self.0 & !first.features == 0)
+        architecture(0).is_some_and(|(_, first)| self.features & !first.features == 0)
     }
 }
 
 impl fmt::Display for Needs {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((name, base)) = architecture(self.0) else { return Ok(()) };
+        let Some((name, base)) = architecture(self.features) else { return Ok(()) };
         formatter.write_str(name)?;
-        let mut lacking = self.0 & !base.features;
+        let mut lacking = self.features & !base.features;
         // An extension brings those it builds on, so the greatest come first.
         let mut extensions: Vec<_> = selections(Sort::Extension).filter(|(_, it)| it.own.is_power_of_two()).collect();
         extensions.sort_by_key(|(_, extension)| std::cmp::Reverse(extension.features.count_ones()));

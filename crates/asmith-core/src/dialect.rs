@@ -32,6 +32,8 @@ pub struct Dialect {
     pub macros: MacroSyntax,
     /// What `\a` stands for in a string.
     pub bell_escape: u8,
+    /// Whether a number that is too large for its data directive is an error rather than a warning.
+    pub refuses_truncation: bool,
     /// The byte that starts a comment anywhere in a line. `#` at a line's start and `//` always do.
     pub comment: Option<u8>,
     /// Whether `/` at a line's start is a comment.
@@ -100,8 +102,10 @@ pub enum MacroSyntax {
 pub struct LineDialect {
     pub default_version: u8,
     /// Whether every `.loc` makes a row, and says all of it. Otherwise one for line 0 or outside code makes none,
-    /// only an instruction takes a row, and a column that is left out stays as it was.
+    /// only an instruction takes a row, a column that is left out stays as it was, and a checksum is a number.
     pub is_literal: bool,
+    /// Whether a file's directory is kept as it is given, and equal strings of the table are shared.
+    pub keeps_directories: bool,
     /// Whether a compilation unit is made up for `.loc` directives that come without one.
     pub adds_unit: bool,
 }
@@ -155,6 +159,7 @@ impl Dialect {
             operator_rank: BinaryOp::rank,
             macros: MacroSyntax::Gas,
             bell_escape: b'a',
+            refuses_truncation: false,
             comment: Some(b'#'),
             slash_starts_comment: false,
             at_starts_comment: false,
@@ -172,7 +177,7 @@ impl Dialect {
             mapping_symbols: false,
             filled_alignment_is_code: false,
             line_address_unit: 1,
-            lines: LineDialect { default_version: 3, is_literal: false, adds_unit: true },
+            lines: LineDialect { default_version: 3, is_literal: false, keeps_directories: false, adds_unit: true },
             frame,
             run_sizes: RunSizes { header: 128, branch: 0, code_alignment: (7, 7), moves_rows: true },
         }
@@ -188,7 +193,8 @@ impl Dialect {
             operator_rank: BinaryOp::darwin_rank,
             macros: MacroSyntax::Darwin,
             bell_escape: 7,
-            lines: LineDialect { default_version: 4, is_literal: true, adds_unit: false },
+            refuses_truncation: true,
+            lines: LineDialect { default_version: 4, is_literal: true, keeps_directories: true, adds_unit: false },
             ..Self::elf(
                 0,
                 FrameDialect { address_size: 8, restores_offset: false, debug_version_follows_dwarf: true, ..frame },

@@ -159,7 +159,11 @@ pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &
         _ => 2 + u8::from(is_rex(3)),
     };
     if context.is_macho {
-        around.is_relaxable = row.map == 0 && row.opcode == macho::LOAD && row.size == 8 && row.space == Space::Legacy;
+        around.is_relaxable = address.displacement.offset == 0
+            && row.map == 0
+            && row.opcode == macho::LOAD
+            && row.size == 8
+            && row.space == Space::Legacy;
         return around;
     }
     let has_known_shape = row.map != 1 || around.opening == 4;

@@ -199,12 +199,13 @@ impl Reader<'_, '_> {
 
     /// Reads operators that bind more tightly than `rank`.
     fn expression(&mut self, rank: u8) -> Result<Term> {
+        let rank_of = self.out.dialect().operator_rank;
         let mut left = self.unary()?;
         loop {
             let mut ahead = *self.cursor;
-            let Some(op) = operator(&mut ahead).filter(|op| op.rank() > rank) else { return Ok(left) };
+            let Some(op) = operator(&mut ahead).filter(|&op| rank_of(op) > rank) else { return Ok(left) };
             *self.cursor = ahead;
-            let right = self.expression(op.rank())?;
+            let right = self.expression(rank_of(op))?;
             left = self.combine(op, left, right)?;
         }
     }

@@ -30,9 +30,16 @@ pub(crate) fn suffix(name: &[u8]) -> Option<Modifier> {
     SUFFIXES.iter().find(|(known, ..)| known.as_bytes().eq_ignore_ascii_case(name)).map(|&(_, modifier, _)| modifier)
 }
 
-/// The name after the `@` that asks for a relocation.
-pub fn suffix_for(r_type: u8) -> Option<&'static str> {
-    SUFFIXES.iter().find(|&&(.., known)| known == r_type).map(|&(name, ..)| name)
+/// The name after the `@` that asks for a relocation at `site`, if any does. A branch needs none.
+pub(crate) fn suffix_for(r_type: u8, site: Site) -> Option<&'static str> {
+    let name = SUFFIXES.iter().find(|&&(.., known)| known == r_type).map_or("", |&(name, ..)| name);
+    let suits = match site {
+        Site::Jump | Site::Call => r_type == ARM64_RELOC_BRANCH26,
+        Site::Page => name.ends_with("PAGE"),
+        Site::Add | Site::Offset(_) => name.ends_with("PAGEOFF"),
+        _ => false,
+    };
+    suits.then_some(name)
 }
 
 #[inline]

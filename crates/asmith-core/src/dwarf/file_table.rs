@@ -47,12 +47,19 @@ impl FileTable {
         self.files.get(number as usize).is_some_and(Option::is_some)
     }
 
-    pub fn assign(&mut self, number: u32, file: &SourceFile, compilation_directory: &[u8]) -> Result<()> {
+    pub fn assign(
+        &mut self,
+        number: u32,
+        file: &SourceFile,
+        compilation_directory: &[u8],
+        keeps_directory: bool,
+    ) -> Result<()> {
         if number > HIGHEST_FILE_NUMBER {
             return Err(error!("file number {number} is too big"));
         }
         self.directories.resize(self.directories.len().max(1), Vec::new());
         let (directory, name) = match &file.directory {
+            _ if keeps_directory => self.literal_parts(number, file),
             Some(directory) if number != 0 => (directory.strip_suffix(b"/").unwrap_or(directory), &file.name[..]),
             _ => split_path(&file.name),
         };
@@ -70,6 +77,16 @@ impl FileTable {
                 Err(error!("file table slot {number} is already occupied by a different file ({})", lossy(&old.name)))
             }
             _ => Ok(self.files[number as usize] = Some(entry)),
+        }
+    }
+
+    /// LLVM splits a name only if it has no directory other than that of the compilation, and never that of file 0.
+    fn literal_parts<'f>(&self, number: u32, file: &'f SourceFile) -> (&'f [u8], &'f [u8]) {
+        match file.directory.as_deref().filter(|directory| !directory.is_empty() && *directory != self.directories[0]) {
+            _ if number == 0 => (&[], &file.name),
+            Some(directory) => (directory, &file.name),
+            None if file.name.iter().rposition(|&byte| byte == b'/') == Some(0) => file.name.split_at(1),
+            None => split_path(&file.name),
         }
     }
 
@@ -152,15 +169,21 @@ impl FileTable {
         out.unsigned(self.files.len() as u64);
         // Where file 0 was not given it is file 1, and the two share a string.
         let mut shared = None;
+        let mut labels = BTreeMap::new();
         for (slot, strings) in self.files.iter().zip(strings.into_iter().cycle()) {
             let Some(entry) = slot.as_ref().or(self.files.iter().flatten().next()) else { continue };
-            match shared.take() {
+            match shared.take().or_else(|| labels.get(&entry.name).copied()) {
                 Some(label) => out.debug_offset(label),
-                None => shared = Some(out.string_offset(strings, &entry.name)).filter(|_| slot.is_none()),
+                None => {
+                    let label = out.string_offset(strings, &entry.name);
+                    shared = slot.is_none().then_some(label);
+                    labels.extend(out.dialect.lines.keeps_directories.then_some((&entry.name, label)));
+                }
             }
             out.unsigned(entry.directory as u64);
             if has_md5 {
-                out.bytes(&entry.md5.unwrap_or(0).to_le_bytes());
+                let md5 = entry.md5.unwrap_or(0);
+                out.bytes(&if out.dialect.lines.is_literal { md5.to_be_bytes() } else { md5.to_le_bytes() });
             }
         }
     }

@@ -198,6 +198,9 @@ impl<'a> Writer<'a> {
     #[inline]
     fn advance(&mut self, from: Position, to: Position) {
         let distance = self.layout.address(to) - self.layout.address(from);
+        if self.out.macho.splits_at_symbols && distance != 0 && self.layout.atom_at(to) != self.layout.atom_at(from) {
+            self.out.report(self.out.location, crate::macho::frame_across_atoms());
+        }
         let (opcode, size, kind) = match distance >> self.out.dialect.frame.code_alignment.trailing_zeros() {
             0 => return,
             units @ ..0x40 => (dw::DwCfa(dw::DW_CFA_advance_loc.0 | units as u8), 0, FixupKind::ADVANCE6),

@@ -132,7 +132,7 @@ impl Emitter {
             };
         }
         self.lines.has_file_zero |= number == 0;
-        self.lines.files.assign(number, file, &self.options.compilation_directory)
+        self.lines.files.assign(number, file, &self.options.compilation_directory, self.dialect.lines.keeps_directories)
     }
 
     /// The record that a `.loc` starts from: the column, the ISA and `is_stmt` carry over.

@@ -21,8 +21,8 @@ pub use self::relocation::{Anchor, Shape};
 pub use self::sections::{Header, SECTION_ATTRIBUTES, SECTION_TYPES, shorthand};
 pub(crate) use self::symbol_table::Tables;
 use self::symbols::Indirect;
-pub use self::symbols::Trait;
-pub(crate) use self::unwind::FrameSummary;
+pub use self::symbols::{N_COLD_FUNC, Trait};
+pub(crate) use self::unwind::{FrameSummary, frame_across_atoms};
 pub(crate) use self::writer::write;
 use crate::dwarf::FrameRule;
 use crate::{Emitter, Modifier, SymbolId};
@@ -52,7 +52,7 @@ pub(crate) struct State {
     /// The symbols that start atoms, in the order of their definitions.
     pub atoms: Vec<SymbolId>,
     /// Whether the header allows the linker to cut sections at symbols.
-    splits_at_symbols: bool,
+    pub splits_at_symbols: bool,
     /// `n_desc`, where it is not 0.
     descriptions: HashMap<SymbolId, u16>,
     /// For a symbol that was assigned just another symbol, that one.

@@ -2,6 +2,7 @@
 
 use ::object::macho::*;
 
+use super::sections::holds_objects;
 use super::symbol_table::is_always_listed;
 use crate::fixup::RelocationTarget;
 use crate::{Error, FixupSite, Home, Modifier, Referent, Result, SectionId, error};
@@ -18,8 +19,13 @@ pub struct Shape {
 impl Shape {
     /// The bits of the second word of `relocation_info` that do not depend on the symbol.
     #[inline]
-    fn bits(self) -> u32 {
+    pub fn bits(self) -> u32 {
         u32::from(self.r_type) << 28 | self.size.trailing_zeros() << 25 | u32::from(self.is_relative) << 24
+    }
+
+    #[inline]
+    pub fn from_bits(bits: u32) -> Self {
+        Self { r_type: (bits >> 28) as u8, size: 1 << (bits >> 25 & 3), is_relative: bits >> 24 & 1 != 0 }
     }
 }
 
@@ -78,21 +84,14 @@ impl FixupSite<'_> {
     /// Whether `referent` is among strings or Objective-C constants, which the linker finds only by a symbol.
     pub fn is_found_by_name(&self, referent: &Referent) -> bool {
         let Home::Section(section) = referent.home else { return false };
-        self.sections[section.index()].header.kind() == S_CSTRING_LITERALS || self.holds_objects(section)
+        let section = &self.sections[section.index()];
+        section.header.kind() == S_CSTRING_LITERALS || holds_objects(&section.key.name)
     }
 
-    fn holds_objects(&self, section: SectionId) -> bool {
-        matches!(&self.sections[section.index()].key.name[..], b"__DATA,__cfstring" | b"__DATA,__objc_classrefs")
-    }
-
-    /// Whether the linker cuts `section` by its content, whatever symbols it has.
     #[inline]
     fn is_cut_by_content(&self, section: SectionId) -> bool {
-        match self.sections[section.index()].header.kind() {
-            S_CSTRING_LITERALS..=S_LAZY_SYMBOL_POINTERS | S_16BYTE_LITERALS | S_INTERPOSING => true,
-            S_MOD_INIT_FUNC_POINTERS | S_MOD_TERM_FUNC_POINTERS | S_THREAD_LOCAL_VARIABLE_POINTERS => true,
-            _ => self.holds_objects(section),
-        }
+        let section = &self.sections[section.index()];
+        section.header.is_cut_by_content(&section.key.name)
     }
 
     /// How a relocation of the field alone reaches `referent`. With `needs_name`, a private label that has no atom to

@@ -12,7 +12,7 @@ use crate::{Emitter, Fill, Result, SectionAttributes, SectionId, SectionKey, Sym
 pub(super) const LONGEST_NAME: usize = 16;
 
 /// The names of the types that source can ask for.
-pub const SECTION_TYPES: [(&str, u32); 20] = [
+pub const SECTION_TYPES: [(&str, u32); 19] = [
     ("regular", S_REGULAR),
     ("zerofill", S_ZEROFILL),
     ("cstring_literals", S_CSTRING_LITERALS),
@@ -32,7 +32,6 @@ pub const SECTION_TYPES: [(&str, u32); 20] = [
     ("thread_local_variables", S_THREAD_LOCAL_VARIABLES),
     ("thread_local_variable_pointers", S_THREAD_LOCAL_VARIABLE_POINTERS),
     ("thread_local_init_function_pointers", S_THREAD_LOCAL_INIT_FUNCTION_POINTERS),
-    ("init_func_offsets", S_INIT_FUNC_OFFSETS),
 ];
 
 /// The names of the attributes that source can ask for.
@@ -48,7 +47,7 @@ pub const SECTION_ATTRIBUTES: [(&str, u32); 8] = [
 ];
 
 /// Sections that have these flags whatever source says.
-const STANDARD: [(&str, u32); 21] = [
+const STANDARD: [(&str, u32); 23] = [
     ("__TEXT,__text", S_ATTR_PURE_INSTRUCTIONS),
     ("__TEXT,__const", S_REGULAR),
     ("__TEXT,__cstring", S_CSTRING_LITERALS),
@@ -70,6 +69,8 @@ const STANDARD: [(&str, u32); 21] = [
     ("__DATA,__thread_ptr", S_THREAD_LOCAL_VARIABLE_POINTERS),
     ("__DATA,__thread_init", S_THREAD_LOCAL_INIT_FUNCTION_POINTERS),
     ("__LD,__compact_unwind", S_ATTR_DEBUG),
+    ("__LLVM,__remarks", S_ATTR_DEBUG),
+    ("__DWARF,__swift_ast", S_ATTR_DEBUG),
 ];
 
 /// The section that the directive `.name` enters: its name, its header and the power of two that it aligns to.
@@ -124,6 +125,16 @@ impl Header {
         self.flags & SECTION_TYPE
     }
 
+    /// Whether the linker cuts a section of this header and `name` by its content, whatever symbols it has.
+    #[inline]
+    pub fn is_cut_by_content(self, name: &[u8]) -> bool {
+        match self.kind() {
+            S_CSTRING_LITERALS..=S_LAZY_SYMBOL_POINTERS | S_16BYTE_LITERALS | S_INTERPOSING => true,
+            S_MOD_INIT_FUNC_POINTERS | S_MOD_TERM_FUNC_POINTERS | S_THREAD_LOCAL_VARIABLE_POINTERS => true,
+            _ => holds_objects(name),
+        }
+    }
+
     /// The same in the terms that the emitter works with.
     fn attributes(self) -> SectionAttributes {
         let is_zero_fill = matches!(self.kind(), S_ZEROFILL | S_GB_ZEROFILL | S_THREAD_LOCAL_ZEROFILL);
@@ -131,6 +142,12 @@ impl Header {
         let kind = if is_zero_fill { elf::SHT_NOBITS } else { elf::SHT_PROGBITS };
         SectionAttributes { kind, flags: u64::from(elf::SHF_ALLOC | code), ..SectionAttributes::default() }
     }
+}
+
+/// Whether a section holds Objective-C constants, which the linker merges.
+#[inline]
+pub(super) fn holds_objects(name: &[u8]) -> bool {
+    matches!(name, b"__DATA,__cfstring" | b"__DATA,__objc_classrefs")
 }
 
 /// The segment's part of `segment,section`, and the section's.

@@ -6,7 +6,8 @@ use ::object::macho::*;
 use crate::symbol::{Definition, flag};
 use crate::{Binding, Emitter, Error, Result, SectionId, SymbolId, Value, error};
 
-const N_COLD_FUNC: u16 = 0x400;
+/// The bit of `n_desc` for a function that seldom runs.
+pub const N_COLD_FUNC: u16 = 0x400;
 /// The alignment of a common symbol has four bits of `n_desc`.
 const HIGHEST_COMMON_POWER: u8 = 15;
 

@@ -3,7 +3,7 @@
 use super::Processor;
 use crate::section::Position;
 use crate::symbol::Definition;
-use crate::{Emitter, Value};
+use crate::{Emitter, Error, Value};
 
 const HAS_LSDA: u32 = 0x4000_0000;
 /// The linker has room for few personality routines, and keeps it for these.
@@ -17,6 +17,12 @@ pub(crate) struct FrameSummary {
     pub encoding: Option<u32>,
     pub personality: Option<Value>,
     pub lsda: Option<Value>,
+}
+
+#[cold]
+pub(crate) fn frame_across_atoms() -> Error {
+    Error::new("a symbol between this frame's rules lets the linker cut the function in two")
+        .with_help("give the label a name that starts with `L', or mark it with `.alt_entry'")
 }
 
 impl Emitter {

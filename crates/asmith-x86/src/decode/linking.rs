@@ -131,7 +131,11 @@ impl Decoder {
 
     /// Whether alignment after an instruction pads with exactly these bytes, unless a flag says otherwise.
     pub fn is_padding(&self, bytes: &[u8]) -> bool {
-        let style = if self.context.is_64_bit() { Style::Long } else { Style::Move32 };
+        let style = match self.context.is_64_bit() {
+            true if self.context.is_macho => Style::Llvm,
+            true => Style::Long,
+            false => Style::Move32,
+        };
         let mut padding = vec![0; bytes.len()];
         nop::write(Padding { style: style as u8, ..Padding::default() }, &mut padding);
         padding == bytes

@@ -17,6 +17,7 @@ use crate::code::{Code, LONGEST_INSTRUCTION};
 use crate::context::Context;
 use crate::cpu::Cpu;
 use crate::encode::{self, DIRECT, REX, REX_W};
+use crate::macho;
 use crate::prefix::{self, MANDATORY};
 use crate::request::{Mode, Prefixes, Request, Syntax, purpose};
 use crate::row::{MAX_OPERANDS, Role, Row, Space, Want, need, opcode_key, traits};
@@ -119,6 +120,12 @@ struct Subject<'a> {
 impl Decoder {
     pub fn new(mode: Mode, syntax: Syntax) -> Self {
         Self { context: Context { syntax, ..Context::new(mode, Cpu::by_default()) }, code: Code::default() }
+    }
+
+    /// The decoder for text that a Mach-O assembler will read.
+    #[must_use]
+    pub fn for_macho(self) -> Self {
+        Self { context: Context { is_macho: true, ..self.context }, ..self }
     }
 
     /// The instruction at the start of `bytes`, or `None` if no text assembles to those bytes.
@@ -312,6 +319,11 @@ impl Decoder {
     fn encodes_as(&mut self, row: &Row, instruction: &Instruction, bytes: &[u8]) -> bool {
         let (request, code) = (&instruction.request, &mut self.code);
         code.clear();
+        if self.context.is_macho && !macho::encoding::is_spelled_by_llvm(instruction.mnemonic, row, request) {
+            return false;
+        }
+        let llvms = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();
+        let request = llvms.as_ref().unwrap_or(request);
         if row.has(traits::BRANCH) {
             // A jump is encoded in its long form here, so only what precedes the opcode can be compared.
             let opening =

@@ -105,6 +105,10 @@ impl Operands<'_> {
         self.places[position] = Some(Place { offset: offset as u8, size, kind, value });
         Some(match modifier {
             None => Value::constant(value),
+            // A branch takes no other modifier, and this one leaves its encoding alone.
+            Some(Modifier::NONE) if kind == PlaceKind::Target => {
+                Value::constant(value).with_modifier(crate::modifier::PLT)
+            }
             Some(modifier) => {
                 Value::constant(value).with_modifier(if modifier == Modifier::NONE { UNKNOWN } else { modifier })
             }

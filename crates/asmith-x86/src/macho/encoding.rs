@@ -4,8 +4,8 @@ use crate::code::Code;
 use crate::context::Context;
 use crate::encode::{REX, REX_W};
 use crate::register::Bank;
-use crate::request::{Argument, Request};
-use crate::row::{Row, Space, need, traits};
+use crate::request::{Argument, Prefixes, Request, purpose};
+use crate::row::{Role, Row, Space, need, traits};
 use crate::select::select;
 use crate::table::Mnemonic;
 
@@ -44,6 +44,21 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
         (Space::Legacy, _) if SELECTOR_OPERATIONS.contains(&(row.map, row.opcode)) => widened(row, request),
         _ => None,
     }
+}
+
+/// False if the statement needs a mnemonic or a prefix that LLVM lacks, or a prefix that it writes in another order.
+pub(crate) fn is_spelled_by_llvm(mnemonic: Mnemonic, row: &Row, request: &Request) -> bool {
+    const ONLY_IN_GAS: [&str; 12] = [
+        "udb", "int1", "ud0", "fnsetpm", "frstpm", "enterw", "leavew", "callw", "loopl", "loopel", "loopnel", "movsxd",
+    ];
+    let is_forced_offset =
+        request.displacement_size != 0 && row.slots(request.count()).iter().any(|slot| slot.role == Role::Absolute);
+    if is_forced_offset || ONLY_IN_GAS.contains(&mnemonic.name()) && !(row.has(traits::W) && row.has(traits::MODRM)) {
+        return false;
+    }
+    let Prefixes { data, rex, address, segment, purposes, .. } = request.prefixes;
+    let has_bare_prefix = data | rex | address != 0 || segment != 0 && purposes & purpose::NO_TRACK == 0;
+    !has_bare_prefix && !request.needs(need::LOAD | need::STORE | need::WIDE_IMMEDIATE)
 }
 
 fn commutes(row: &Row, request: &Request) -> bool {

@@ -11,6 +11,7 @@ mod instruction;
 mod isa;
 mod lines;
 mod listing;
+mod macho;
 mod model;
 mod names;
 mod reader;
@@ -20,9 +21,10 @@ mod text;
 
 use std::fmt;
 
-use crate::{Architecture, Error, Target};
+use crate::{Architecture, Error, Format, Target};
 use elf::Elf;
 pub use instruction::{Decoder, Instruction};
+use macho::MachO;
 use model::Position;
 use sheet::Draft;
 use source::Wrapping;
@@ -114,6 +116,11 @@ impl Disassembler {
     pub fn object(&self, file: &[u8]) -> Result<Disassembly, Error> {
         match file {
             [0x7f, b'E', b'L', b'F', ..] => self.print(Elf::read(file)?.draft(self.syntax)?),
+            [0xcf, 0xfa, 0xed, 0xfe, ..] => self.print(MachO::read(file)?.draft(self.syntax)?),
+            [0xce, 0xfa, 0xed, 0xfe, ..] => Err(Error::general("32-bit Mach-O is not supported")),
+            [0xca, 0xfe, 0xba, 0xbe, ..] => {
+                Err(Error::general("this is a universal file; extract one with `lipo -thin' first"))
+            }
             [b'!', b'<', ..] => Err(Error::general("this is an archive; extract its objects with `ar x' first")),
             _ => Err(Error::general("this is not an object file")),
         }
@@ -124,7 +131,10 @@ impl Disassembler {
     /// # Errors
     /// This build leaves the target out, the target lacks the chosen syntax, or a symbol was chosen.
     pub fn raw(&self, target: Target, code: &[u8]) -> Result<Disassembly, Error> {
-        self.print(Elf::of_code(target.architecture(), code).draft(self.syntax)?)
+        match target.format() {
+            Format::Elf => self.print(Elf::of_code(target.architecture(), code).draft(self.syntax)?),
+            Format::MachO => self.print(MachO::of_code(target.architecture(), code).draft(self.syntax)?),
+        }
     }
 
     fn print(&self, (mut draft, wrapping): (Draft<'_>, Wrapping)) -> Result<Disassembly, Error> {

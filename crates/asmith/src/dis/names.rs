@@ -24,6 +24,10 @@ pub(super) struct Names<'a> {
     stand_ins: Vec<Vec<StandIn>>,
     /// Indexed by section: the offsets that need a label, in any order and with repeats.
     labels: Vec<Vec<u64>>,
+    /// Indexed by section, if the linker may cut sections: where the pieces start, in order.
+    cuts: Vec<Vec<u64>>,
+    /// The places that need an [end label](Self::end_label), in any order and with repeats.
+    ends: Vec<Position>,
 }
 
 impl<'a> Names<'a> {
@@ -42,7 +46,20 @@ impl<'a> Names<'a> {
             }
         }
         stand_ins.iter_mut().for_each(|section| section.sort_by_key(|stand_in| (stand_in.offset, stand_in.reach)));
-        Self { object, prefix, spellings, stand_ins, labels: vec![Vec::new(); object.sections.len()] }
+        Self {
+            object,
+            prefix,
+            spellings,
+            stand_ins,
+            labels: vec![Vec::new(); object.sections.len()],
+            cuts: Vec::new(),
+            ends: Vec::new(),
+        }
+    }
+
+    /// Says where the linker may cut each section.
+    pub fn with_cuts(self, cuts: Vec<Vec<u64>>) -> Self {
+        Self { cuts, ..self }
     }
 
     /// Whether a place is in its section or at its end.
@@ -97,6 +114,35 @@ impl<'a> Names<'a> {
     pub fn place(&mut self, out: &mut Vec<u8>, position: Position) {
         let rest = self.near(out, position);
         out.addend(rest);
+    }
+
+    /// As [`place`](Self::place), for a distance from `user` that the assembler must work out itself.
+    #[inline]
+    pub fn place_seen_from(&mut self, out: &mut Vec<u8>, position: Position, user: Position) {
+        let is_cut = |cuts: &Vec<u64>| position.offset > user.offset && cuts.binary_search(&position.offset).is_ok();
+        if self.cuts.get(position.section).is_some_and(is_cut) {
+            self.end_label(out, position);
+        } else {
+            self.place(out, position);
+        }
+    }
+
+    /// Writes a private label that stands before the symbols at its place, and so belongs to what ends there.
+    pub fn end_label(&mut self, out: &mut Vec<u8>, position: Position) {
+        self.ends.push(position);
+        self.end_label_name(out, position);
+    }
+
+    pub fn end_label_name<'o>(&self, out: &'o mut Vec<u8>, position: Position) -> &'o mut Vec<u8> {
+        self.label_name(out, position);
+        out.text("_end")
+    }
+
+    /// The places that have been given end labels, each once.
+    pub fn take_ends(&mut self) -> Vec<Position> {
+        self.ends.sort_unstable_by_key(|end| (end.section, end.offset));
+        self.ends.dedup();
+        std::mem::take(&mut self.ends)
     }
 
     /// The offsets in a section that have been given labels so far, in order.

@@ -34,7 +34,7 @@ pub(super) struct Aarch64;
 
 impl Machine for Aarch64 {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-        let needs = aarch64::walk(draft, file);
+        let needs = aarch64::walk(draft, file, Needs::default());
         if !needs.is_basic() {
             wrapping.prologue.directive(".arch").text(&needs.to_string()).text("\n");
         }

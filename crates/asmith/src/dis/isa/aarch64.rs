@@ -31,9 +31,8 @@ pub(in crate::dis) trait Operands {
     fn page_offset_of(&self, relocation: &Relocation) -> Option<Position>;
 }
 
-/// Returns the features that the code needs.
-pub(in crate::dis) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands) -> Needs {
-    let mut needs = Needs::default();
+/// Returns `needs` with the features that the code needs.
+pub(in crate::dis) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands, mut needs: Needs) -> Needs {
     let sections: Vec<_> =
         draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty()).collect();
     for &(index, section) in &sections {

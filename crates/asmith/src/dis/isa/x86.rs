@@ -265,7 +265,7 @@ fn write_target(
         _ => false,
     };
     if is_wanted {
-        names.place(out, target);
+        names.place_seen_from(out, target, at);
     }
     is_wanted
 }

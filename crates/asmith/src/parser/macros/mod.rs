@@ -221,7 +221,7 @@ impl Parser {
                 recording.depth += 1;
                 false
             }
-            (true, b"endm") | (false, b"endr") => {
+            (true, b"endm" | b"endmacro") | (false, b"endr") => {
                 recording.depth.checked_sub(1).map(|depth| recording.depth = depth).is_none()
             }
             _ => false,

@@ -68,7 +68,10 @@ directives! { p, args;
     b"end_data_region" => p.out.end_data_region(),
     b"loh" => p.link_hint(args),
 
-    // Mach-O has no place for these.
+    b"macros_on" => Ok(()),
+
+    // A hint for the order of functions, and a comment that Mach-O has no place for.
+    b"cg_profile" => super::ignore(args),
     b"ident" => literal::string(args).map(drop),
 }
 

@@ -1,0 +1,44 @@
+//! The spelling of arm64 relocations in instructions.
+
+use asmith_aarch64::{Instruction, Needs};
+use asmith_core::macho::Shape;
+use object::macho::ARM64_RELOC_PAGEOFF12;
+
+use super::MachO;
+use super::terms::Choice;
+use crate::dis::isa::aarch64::{self, Operands};
+use crate::dis::model::{Position, Relocation};
+use crate::dis::names::Names;
+use crate::dis::sheet::Draft;
+use crate::dis::text::Text;
+
+pub(super) fn restore_code(file: &MachO<'_>, draft: &mut Draft<'_>) {
+    aarch64::walk(draft, file, Needs::FOR_MACS);
+}
+
+impl Operands for MachO<'_> {
+    fn write(
+        &self,
+        at: Position,
+        word: u32,
+        relocations: &[Relocation],
+        names: &mut Names<'_>,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let &[Relocation { offset, kind, referent, addend }] = relocations else { return None };
+        let (instruction, suffix) =
+            Instruction::decode_for_macho(word, Shape::from_bits(kind).r_type).filter(|_| offset == at.offset)?;
+        // A branch to a label in its own section would need no relocation.
+        let choice = if suffix.is_empty() { Choice::Symbol } else { Choice::Any };
+        instruction.print(out.text("\t"), |out| {
+            let rest = self.write_name((referent, addend), at.section, choice, names, out);
+            out.text(if suffix.is_empty() { "" } else { "@" }).text(suffix).addend(rest);
+        });
+        Some(())
+    }
+
+    fn page_offset_of(&self, relocation: &Relocation) -> Option<Position> {
+        let is_offset = Shape::from_bits(relocation.kind).r_type == ARM64_RELOC_PAGEOFF12;
+        self.object.locate(relocation.referent, relocation.addend).filter(|_| is_offset)
+    }
+}

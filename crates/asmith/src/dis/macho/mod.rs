@@ -1,0 +1,149 @@
+//! The Mach-O side of the disassembler: its reader, its directives, and the spelling of each processor's relocations.
+
+#[cfg(feature = "aarch64")]
+mod aarch64;
+mod commands;
+mod fields;
+mod read;
+mod sections;
+mod symbols;
+mod terms;
+mod unwind;
+#[cfg(feature = "x86")]
+mod x86;
+
+use asmith_core::macho::{Deployment, Header};
+use object::macho::S_ATTR_PURE_INSTRUCTIONS;
+
+use super::Syntax;
+use super::model::{CodeRange, Content, Object, Position, Section};
+use super::sheet::Draft;
+use super::source::Wrapping;
+use crate::{Architecture, Error, Target};
+
+/// An object, and what only Mach-O says about it.
+pub(super) struct MachO<'a> {
+    object: Object<'a>,
+    /// Indexed as the object's sections.
+    sections: Vec<SectionInfo>,
+    /// Indexed as the object's symbols.
+    symbols: Vec<SymbolInfo<'a>>,
+    commands: Commands<'a>,
+    /// What the file has that no directive can say.
+    omissions: Vec<&'static str>,
+}
+
+#[derive(Default)]
+struct SectionInfo {
+    header: Header,
+    address: u64,
+    /// As a power of two. The model has it only where `.p2align` pads as the content says.
+    alignment: u8,
+    /// For each of its pointers or stubs, the symbol that it stands for, if that is not a local one.
+    indirect: Vec<Option<usize>>,
+    /// Where each of its atoms starts, and the last symbol there, in order.
+    atoms: Vec<(u64, usize)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct SymbolInfo<'a> {
+    /// `n_desc`.
+    description: u16,
+    is_private_extern: bool,
+    /// The undefined symbol that it is another name for.
+    alias_of: Option<&'a [u8]>,
+}
+
+/// What the header and the load commands say, beside the sections and the symbols.
+#[derive(Default)]
+struct Commands<'a> {
+    splits_at_symbols: bool,
+    deployment: Option<Deployment>,
+    linker_options: Vec<Vec<&'a [u8]>>,
+    data_regions: Vec<DataRegion>,
+    /// Each hint's kind and instructions.
+    hints: Vec<(u8, Vec<Position>)>,
+}
+
+#[derive(Clone, Copy)]
+struct DataRegion {
+    start: Position,
+    length: u64,
+    /// `DICE_KIND_*`.
+    kind: u16,
+}
+
+impl<'a> MachO<'a> {
+    pub fn read(file: &'a [u8]) -> Result<Self, Error> {
+        read::read(file)
+    }
+
+    /// An object whose `__text` is `code`.
+    pub fn of_code(architecture: Architecture, code: &'a [u8]) -> Self {
+        let size = code.len() as u64;
+        let section = Section {
+            name: b"__TEXT,__text"[..].into(),
+            bytes: code.into(),
+            size,
+            alignment: 0,
+            content: Content::Code,
+            unit: 1,
+            relocations: Vec::new(),
+            code: vec![CodeRange { start: 0, end: size, isa: b"" }],
+        };
+        let header = Header { flags: S_ATTR_PURE_INSTRUCTIONS, stub_size: 0 };
+        Self {
+            object: Object { architecture, sections: vec![section], symbols: Vec::new() },
+            sections: vec![SectionInfo { header, ..SectionInfo::default() }],
+            symbols: Vec::new(),
+            commands: Commands::default(),
+            omissions: Vec::new(),
+        }
+    }
+
+    /// Works out the text of every section, and the directives around it.
+    pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
+        let (mut draft, mut wrapping) = (Draft::new(&self.object, symbols::names(self, syntax)), Wrapping::default());
+        self.omissions.iter().for_each(|&omission| draft.warn(omission));
+        commands::restore(self, &mut draft, &mut wrapping);
+        // Data goes first, so that the places that it names in code stay between statements.
+        let has_code = |index: &usize| !self.object.sections[*index].code.is_empty();
+        let (code, data): (Vec<_>, Vec<_>) = (0..self.sections.len()).partition(has_code);
+        data.iter().for_each(|&section| fields::restore(self, &mut draft, section));
+        unwind::restore(self, &mut draft);
+        for &section in &code {
+            let stops = &mut draft.sheets[section].stops;
+            stops.extend(draft.names.labels(section));
+            stops.sort_unstable();
+        }
+        self.restore_code(syntax, &mut draft, &mut wrapping)?;
+        code.iter().for_each(|&section| fields::restore(self, &mut draft, section));
+        sections::restore(self, &mut draft, &mut wrapping);
+        symbols::restore(self, &mut draft, &mut wrapping);
+        Ok((draft, wrapping))
+    }
+
+    #[cfg_attr(not(feature = "x86"), expect(unused_variables, reason = "only x86 has two syntaxes"))]
+    fn restore_code(&self, syntax: Syntax, draft: &mut Draft<'_>, wrapping: &mut Wrapping) -> Result<(), Error> {
+        match self.object.architecture {
+            #[cfg(feature = "x86")]
+            Architecture::X86_64 => Ok(x86::restore_code(self, syntax, draft, wrapping)),
+            #[cfg(feature = "aarch64")]
+            Architecture::AArch64 => Ok(aarch64::restore_code(self, draft)),
+            other => Err(Error::general(format!("this build cannot disassemble for {}", Target::macho(other)))),
+        }
+    }
+
+    fn is_arm64(&self) -> bool {
+        self.object.architecture == Architecture::AArch64
+    }
+
+    /// The place that has `address` in the object.
+    fn position_at(&self, address: u64) -> Option<Position> {
+        let mut sections = self.sections.iter().zip(&self.object.sections).enumerate();
+        sections.find_map(|(index, (info, section))| {
+            let offset = address.checked_sub(info.address).filter(|&offset| offset < section.size)?;
+            Some(Position { section: index, offset })
+        })
+    }
+}

@@ -1,0 +1,46 @@
+//! Gives the lengths in `__compact_unwind` as label differences, so that they follow the code when it is edited.
+
+use super::MachO;
+use crate::dis::model::{Position, Referent};
+use crate::dis::sheet::Draft;
+use crate::dis::text::Text;
+
+const ENTRY_SIZE: u64 = 32;
+const LENGTH_OFFSET: u64 = 8;
+const ENCODING_OFFSET: u64 = 12;
+
+pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>) {
+    let sections = &file.object.sections;
+    let Some(index) = sections.iter().position(|section| *section.name == *b"__LD,__compact_unwind") else { return };
+    let table = &sections[index];
+    for relocation in table.relocations.iter().filter(|relocation| relocation.offset % ENTRY_SIZE == 0) {
+        let entry = relocation.offset;
+        let is_free = table.relocations_in(entry + 1, entry + ENTRY_SIZE / 2).is_empty();
+        let (Some((start, end)), Some(encoding)) = (
+            file.function_of(index, entry, relocation.referent).filter(|_| is_free),
+            table.signed(entry + ENCODING_OFFSET, 4),
+        ) else {
+            continue;
+        };
+        let sheet = &mut draft.sheets[index];
+        sheet.piece(entry + LENGTH_OFFSET, 4, |out| {
+            draft.names.end_label(out.directive(".long"), end);
+            draft.names.place(out.text("-"), start);
+            out
+        });
+        sheet.piece(entry + ENCODING_OFFSET, 4, |out| out.directive(".long").hex((encoding as u32).into(), 8));
+        draft.sheets[end.section].stops.push(end.offset);
+    }
+}
+
+impl MachO<'_> {
+    /// The start and the end of the code that the entry at `offset` describes, if that is within one atom.
+    fn function_of(&self, table: usize, offset: u64, referent: Referent) -> Option<(Position, Position)> {
+        let table = &self.object.sections[table];
+        let start = self.object.locate(referent, self.offset_from(referent, table.signed(offset, 8)?))?;
+        let length = table.signed(offset + LENGTH_OFFSET, 4).filter(|&length| length > 0)?;
+        let (code, end) = (&self.object.sections[start.section], start.plus(length));
+        let is_within = !code.code.is_empty() && start.offset < code.size && end.offset <= code.size;
+        (is_within && self.atom_at(start) == self.atom_at(end.plus(-1))).then_some((start, end))
+    }
+}
