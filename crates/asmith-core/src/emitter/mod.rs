@@ -119,6 +119,7 @@ pub struct Emitter {
     pub(crate) stretches: Vec<Stretch>,
     /// The bytes of filler so far, in all sections that the file holds.
     filler_size: u64,
+    has_refused_filler: bool,
     /// Where bytes were put in a section that holds none. They must all be zero.
     pub(crate) zero_fill_stores: Vec<(Position, Location)>,
     pub(crate) explicit_relocations: Vec<ExplicitRelocation>,
@@ -175,6 +176,7 @@ impl Emitter {
             final_sections: Vec::new(),
             stretches: Vec::new(),
             filler_size: 0,
+            has_refused_filler: false,
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),
             complaints: Vec::new(),

@@ -40,10 +40,15 @@ impl Emitter {
     /// Counts bytes that the source gives only the number of, and which so can be far more than the source.
     #[inline]
     pub(super) fn count_filler(&mut self, size: u64) -> Result<()> {
-        self.check_size(size)?;
-        self.check_total_size(self.filler_size + size)?;
+        let fits = self.check_size(size).and_then(|()| self.check_total_size(self.filler_size + size));
+        fits.inspect_err(|_| self.has_refused_filler = true)?;
         self.filler_size += size;
         Ok(())
+    }
+
+    /// Whether filler has been past a limit. To go on would then only lay out gigabytes for an object that fails.
+    pub fn has_refused_filler(&self) -> bool {
+        self.has_refused_filler
     }
 
     /// Makes room for `size` bytes of filler that the caller is about to append, unless that passes a limit.

@@ -66,7 +66,7 @@ impl Parser {
                 diagnostic.notes.insert(0, Note::new(None, hint));
             }
         }
-        if self.log.is_full() {
+        if self.log.is_full() || has_errors && self.out.has_refused_filler() {
             self.transfer = Some(Transfer::Stop);
         }
     }

@@ -5,8 +5,8 @@ use std::io::{self, IsTerminal, Write};
 
 use asmith::{Diagnostic, Severity, Site};
 
+use crate::Failure;
 use crate::flags::Warnings;
-use crate::{Failure, print};
 
 /// The value of `--diagnostics-format`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -35,7 +35,7 @@ impl Style {
         for diagnostic in diagnostics {
             // With nowhere to complain to, the exit status still tells.
             let _ = match diagnostic.severity() {
-                Severity::Print => Ok(print(&format!("{diagnostic}\n"))),
+                Severity::Print => writeln!(io::stdout(), "{diagnostic}"),
                 Severity::Warning if warnings == Warnings::Hide => Ok(()),
                 _ if self.format == Format::Json => writeln!(out, "{}", Json(diagnostic)),
                 _ if is_colored => writeln!(out, "{}", diagnostic.colored()),
