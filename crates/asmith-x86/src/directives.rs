@@ -71,11 +71,12 @@ impl X86 {
 
     /// Sets the syntax and whether registers go without `%`, and returns what the two were.
     pub fn swap_syntax(&mut self, syntax: Syntax, naked_registers: bool) -> (Syntax, bool) {
-        let context = &mut self.context;
-        (
-            std::mem::replace(&mut context.syntax, syntax),
-            std::mem::replace(&mut context.naked_registers, naked_registers),
-        )
+        let old = (self.context.syntax, self.context.naked_registers);
+        if old != (syntax, naked_registers) {
+            (self.context.syntax, self.context.naked_registers) = (syntax, naked_registers);
+            self.refresh();
+        }
+        old
     }
 
     fn switch_syntax(&mut self, syntax: Syntax, arguments: &mut Cursor<'_>) {

@@ -139,7 +139,7 @@ impl Search<'_> {
         let is_free = |&register: &Reg| !machine.span(register, demand.ty).meets(busy);
         let is_eager = |&register: &Reg| self.shares_first || !is_shunned(register) || demand.allowed.len() == 1;
         let mut free: Vec<Reg> = demand.allowed.iter().filter(is_free).filter(is_eager).collect();
-        free.sort_by_key(|&register| {
+        free.sort_by_cached_key(|&register| {
             let span = machine.span(register, demand.ty);
             let is_shared = span.meets(taken.before | taken.after);
             let is_hint = Some(register) == demand.hint;

@@ -196,10 +196,12 @@ impl<'a> Forms<'a> {
         // A tied input is copied to its output's place, and an early clobber is written, while other inputs may
         // still be needed from the output's home.
         let is_tied_elsewhere = self.source(index).is_some_and(|source| self.homes[source] != home);
-        let needs_own_place = is_tied_elsewhere || choice.is_early && has_registers;
+        // A copy in the frame also spares the registers of the home's address.
+        let is_frugal = self.thrift == Thrift::Frugal && choice.ty.size() > 0;
+        let takes_registers = matches!(home, Home::Memory(memory) if !self.is_on_stack(memory, choice.ty));
+        let needs_own_place = is_tied_elsewhere || has_registers && (choice.is_early || is_frugal && takes_registers);
         let is_at_home = matches!(home, Home::Memory(_)) && !needs_own_place;
-        let is_memory_better =
-            is_at_home || self.thrift == Thrift::Frugal && choice.ty.size() > 0 || x87::takes(choice);
+        let is_memory_better = is_at_home || is_frugal || x87::takes(choice);
         match choice.memory {
             Some(_) if is_tied_elsewhere && !has_registers => {
                 Err(Fault::new("it is only allowed in memory, so its input must live where it does"))
@@ -226,6 +228,13 @@ impl<'a> Forms<'a> {
             }
             .with_help(choice.expectation())),
         }
+    }
+
+    /// Whether the stack pointer alone is enough to name `memory`.
+    fn is_on_stack(&self, Memory { sum, beyond }: Memory, ty: Type) -> bool {
+        beyond.is_none()
+            && sum.registers() == self.machine.stack_pointer.into()
+            && self.machine.is_operand(sum, ty, Addressing::Any)
     }
 
     fn is_output_in(&self, index: usize, register: Reg) -> bool {

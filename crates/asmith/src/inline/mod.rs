@@ -60,6 +60,8 @@ mod place;
 mod plan;
 mod print;
 mod register;
+#[cfg(all(test, feature = "x86", feature = "aarch64", feature = "riscv"))]
+mod simulation;
 mod statement;
 mod template;
 mod types;

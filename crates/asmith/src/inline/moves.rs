@@ -189,12 +189,12 @@ impl Mover {
     fn load(&mut self, to: Reg, from: Home, ty: Type) -> Result<()> {
         let is_general = to.bank() == Bank::General;
         self.locking(from.reads() | to, |mover| match from {
-            Home::Register(from) => Ok(mover.steps.push(Step::Copy { to, from, ty })),
+            Home::Register(from) => mover.add(Step::Copy { to, from, ty }),
             Home::Memory(memory) => {
                 mover.reach(memory, to.bank(), ty, is_general.then_some(to), |from| Step::Load { to, from, ty })
             }
             Home::Constant(value) if is_general => {
-                Ok(mover.steps.push(Step::Constant { to, value: mover.machine.extend(value, ty) }))
+                mover.add(Step::Constant { to, value: mover.machine.extend(value, ty) })
             }
             Home::AddressOf(memory) if is_general => mover.address(to, memory),
             Home::Constant(_) | Home::AddressOf(_) => {
@@ -219,13 +219,13 @@ impl Mover {
     ) -> Result<()> {
         let machine = self.machine;
         if memory.beyond.is_none() && (machine.reaches)(machine, memory.sum, bank, ty) {
-            return Ok(self.steps.push(access(memory.sum)));
+            return self.add(access(memory.sum));
         }
         let by_way_of = |mover: &mut Self, pointer: Reg| {
             let is_near = |&offset: &i64| (machine.reaches)(machine, Sum::at(pointer, offset), bank, ty);
             let offset = memory.beyond.filter(is_near).unwrap_or(0);
             mover.address(pointer, memory.plus(offset.wrapping_neg()))?;
-            Ok(mover.steps.push(access(Sum::at(pointer, offset))))
+            mover.add(access(Sum::at(pointer, offset)))
         };
         match scratch {
             Some(pointer) => by_way_of(self, pointer),
@@ -244,7 +244,7 @@ impl Mover {
             return Ok(());
         }
         if (machine.computes)(machine, sum) {
-            return Ok(self.steps.push(Step::Sum { to, sum }));
+            return self.add(Step::Sum { to, sum });
         }
         let add_up = |mover: &mut Self, total: Reg| {
             let add = |base: Reg, index: (Reg, u8)| Sum { index: Some(index), ..Sum::at(base, 0) };
@@ -261,6 +261,11 @@ impl Mover {
         } else {
             add_up(self, to)
         }
+    }
+
+    fn add(&mut self, step: Step) -> Result<()> {
+        self.steps.push(step);
+        Ok(())
     }
 
     fn locking(&mut self, registers: Set, body: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {

@@ -13,6 +13,8 @@ use crate::{Error, Target};
 
 /// GCC's limit. It also keeps the temporary frame within the reach of one instruction.
 const MOST_OPERANDS: usize = 30;
+/// GCC's limit too. Each alternative may cost a search.
+const MOST_ALTERNATIVES: usize = 35;
 
 /// What a register allocator must know of a statement. [`Statement::needs`] gives it.
 #[derive(Clone, Debug)]
@@ -256,10 +258,11 @@ impl Needs {
             Err(error!("output %{tie} already has an input"))
         } else if output.condition.is_some() {
             Err(Fault::new("an input cannot match a flag output"))
-        } else if !output.registers.iter().all(fits) {
+        } else if !output.registers.is_empty() && !output.registers.iter().any(fits) {
             Err(error!("the type {:?} does not fit the registers of output %{tie}, a {:?}", input.ty, output.ty))
         } else {
-            self.operands[tie].choices[alternative].registers = output.registers & self.nameable(index, input.ty);
+            self.operands[tie].choices[alternative].registers =
+                output.registers.filter(fits) & self.nameable(index, input.ty);
             Ok(())
         }
     }
@@ -306,6 +309,9 @@ fn check_shape(machine: &Machine, statement: &Statement) -> Result<()> {
     }
     if count > MOST_OPERANDS {
         return Err(error!("more than {MOST_OPERANDS} operands and labels"));
+    }
+    if operands.iter().any(|operand| operand.constraint.matches(',').count() >= MOST_ALTERNATIVES) {
+        return Err(error!("more than {MOST_ALTERNATIVES} alternatives"));
     }
     if statement.is_intel && !machine.has_dialects {
         return Err(Fault::new("only x86 has Intel syntax"));

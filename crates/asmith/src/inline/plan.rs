@@ -150,7 +150,7 @@ impl Planner<'_> {
             .map(|(register, ty)| (register, if register.bank() == Bank::General { machine.word_type() } else { ty }))
             .collect();
         // A scalable type has the size 0, and is the widest.
-        all.sort_by_key(|&(register, ty)| (register.bank() as u8, register.number(), ty.size().wrapping_neg()));
+        all.sort_by_cached_key(|&(register, ty)| (register.bank() as u8, register.number(), ty.size().wrapping_neg()));
         all.dedup_by_key(|&mut (register, _)| register);
         all
     }

@@ -92,8 +92,14 @@ impl Reg {
     }
 
     pub fn bank(self) -> Bank {
-        let banks = [Bank::X87, Bank::Mmx, Bank::Mask, Bank::Float, Bank::Vector];
-        banks.into_iter().find(|&bank| (bank as u8..128).contains(&self.0)).unwrap_or(Bank::General)
+        match self.0 {
+            ..32 | 128.. => Bank::General,
+            32..64 => Bank::Vector,
+            64..96 => Bank::Float,
+            96..112 => Bank::Mask,
+            112..120 => Bank::Mmx,
+            120..128 => Bank::X87,
+        }
     }
 
     pub fn number(self) -> u8 {

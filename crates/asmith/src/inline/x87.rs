@@ -62,9 +62,12 @@ pub(super) fn arrange(needs: &Needs, alternative: usize, mut placed: Vec<(usize,
     placed.sort_by_key(|(_, register)| register.number());
     let mut stack = Stack::default();
     for (index, register) in placed {
-        let push = |operands: &mut Vec<usize>| match usize::from(register.number()) == operands.len() {
-            true => Ok(operands.push(index)),
-            false => Err((index, Fault::new("x87 operands must fill the top of the stack, one to a register"))),
+        let push = |operands: &mut Vec<usize>| {
+            if usize::from(register.number()) != operands.len() {
+                return Err((index, Fault::new("x87 operands must fill the top of the stack, one to a register")));
+            }
+            operands.push(index);
+            Ok(())
         };
         let operand = &needs.operands[index];
         if operand.is_written {
