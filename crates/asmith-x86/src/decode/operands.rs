@@ -55,7 +55,7 @@ impl Operands<'_> {
             return None;
         }
         for (position, slot) in slots.iter().enumerate() {
-            let argument = arguments[position].or_else(|| self.register(*slot, position, modrm, selector))?;
+            let argument = arguments[position].or_else(|| self.fieldless(*slot, position, modrm, selector))?;
             self.request.push(argument);
         }
         self.request.has_unsized_memory &= self.request.broadcast == 0;
@@ -204,11 +204,16 @@ impl Operands<'_> {
         }
     }
 
-    fn register(&mut self, slot: Slot, position: usize, modrm: u8, selector: u8) -> Option<Argument> {
+    /// An operand that has no field of its own.
+    fn fieldless(&mut self, slot: Slot, position: usize, modrm: u8, selector: u8) -> Option<Argument> {
         let header = self.header;
         let bank = match slot.want {
             Want::Exactly(bank, number) => return Some(Argument::Register(Register::new(bank, number))),
             Want::Literal(number) => return Some(Argument::Immediate(Value::constant(number.into()))),
+            Want::Through(number) => {
+                let base = Some(Register::new(Bank::of_size(self.address_size()), number));
+                return Some(self.complete(Address { base, ..Address::default() }));
+            }
             Want::InBank(bank) => bank,
             Want::AddressRegister(_) => {
                 self.request.prefixes.address = 0;
