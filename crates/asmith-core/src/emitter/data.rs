@@ -53,7 +53,7 @@ impl Emitter {
         self.check_fits(number, size);
         let buffer = self.data_buffer();
         let end = buffer.len() + size;
-        buffer.extend_from_slice(&number.to_le_bytes());
+        buffer.extend(number.to_le_bytes());
         buffer.truncate(end);
     }
 

@@ -39,6 +39,12 @@ impl Emitter {
         self.symbols.leading_private(text)
     }
 
+    /// Whether a private label's name may start with `byte`.
+    #[inline]
+    pub fn may_start_private_label(&self, byte: u8) -> bool {
+        self.symbols.private_prefix().first() == Some(&byte)
+    }
+
     /// Whether `name` is that of `symbol`, and a private label's that no ISA could take for anything else.
     pub fn is_private_label(&self, symbol: SymbolId, name: &[u8]) -> bool {
         self.symbols.is_private_name(name) && self.symbols.find(name) == Some(symbol)

@@ -173,6 +173,19 @@ impl Emitter {
         Ok(Value::symbol(symbol))
     }
 
+    /// Like [`value_of`](Self::value_of): the symbol's number, or `Some(None)` where the value is the symbol itself.
+    /// `None` if it is neither of these, or may not be.
+    #[inline(always)]
+    pub fn plain_value_of(&mut self, symbol: SymbolId) -> Option<Option<i64>> {
+        match self.symbols.definition(symbol) {
+            Definition::Constant(number) => return Some(Some(number)),
+            Definition::Register(_) => return None,
+            Definition::Expression(_) if !self.deferred.is_empty() => return None,
+            _ => self.symbols.mark_referenced(symbol),
+        }
+        Some(None)
+    }
+
     /// Reads the expression of an `.eqv` again.
     #[cold]
     fn deferred_value(&mut self, symbol: SymbolId) -> Result<Value> {

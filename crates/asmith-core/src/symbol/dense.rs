@@ -122,7 +122,7 @@ impl DenseLabels {
     }
 
     /// The bucket that holds `letters`, or the empty one that would.
-    #[inline]
+    #[inline(always)]
     fn bucket(&self, letters: u64) -> usize {
         let mut bucket = (letters.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
         loop {

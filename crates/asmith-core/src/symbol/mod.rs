@@ -119,6 +119,11 @@ impl Symbols {
         }
     }
 
+    #[inline]
+    pub fn private_prefix(&self) -> &[u8] {
+        self.private_prefix
+    }
+
     /// One more than the highest index of a symbol.
     pub fn len(&self) -> usize {
         self.symbols.len()
@@ -233,7 +238,7 @@ impl Symbols {
         symbol.name = symbol.name & REFERENCED | record;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn definition(&self, id: SymbolId) -> Definition {
         let [tag, low, high] = self.symbols[id.index()].packed;
         let wide = u64::from(high) << 32 | u64::from(low);
@@ -361,10 +366,11 @@ impl Symbols {
 
 #[inline(always)]
 fn intern_dense(symbols: &mut Vec<Symbol>, (name, slot): (DenseName, &mut Option<SymbolId>)) -> SymbolId {
-    *slot.get_or_insert_with(|| {
-        symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: name.0 });
-        SymbolId::from_index(symbols.len() - 1)
-    })
+    if let Some(known) = *slot {
+        return known;
+    }
+    symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: name.0 });
+    *slot.insert(SymbolId::from_index(symbols.len() - 1))
 }
 
 #[inline]

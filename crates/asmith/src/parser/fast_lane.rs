@@ -3,11 +3,11 @@
 //! Nothing here knows what a mnemonic or directive means. A line goes the general way first, and the memo learns what
 //! it did, or what its text up to the last operand stands for.
 
-use asmith_core::{Cursor, Effect, Location, Result, Watch, is_blank, is_name_byte};
+use asmith_core::{Cursor, Effect, Location, Result, Value, Watch, is_blank, is_name_byte};
 
 use super::Parser;
 use super::memo::Action;
-use super::shapes::Operands;
+use super::shapes::{Operands, Term};
 use super::window::{BLANKS, Window};
 use crate::source::{Lines, WINDOW};
 
@@ -19,51 +19,56 @@ fn last_operand(window: Window<'_>, length: usize) -> usize {
 
 impl Parser {
     /// Assembles lines until one needs the scanner or changes how lines are read.
-    #[inline]
+    #[inline(never)]
     pub(super) fn fast_lane(&mut self, lines: &mut Lines) {
         let (text, end) = (&lines.text[..], lines.end);
         let (mut position, mut line) = (lines.position, lines.location.0);
         while position < end {
             let Some(window) = text[position..].first_chunk().map(Window) else { break };
-            let length = window.find([b'\n']);
+            let mut length = window.find([b'\n']);
             self.out.set_location(Location(line));
-            // Labels and data seldom recur as whole lines.
-            let is_shape_first = window.0[1] == b'.' || window.0[0] > b' ';
-            let mut known = if is_shape_first { self.by_shape(window, length) } else { None };
-            if known.is_none() {
-                known = match window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch())) {
-                    Some(Action::Bytes { buffer, length: size, is_code }) => {
-                        self.out.replay(buffer, usize::from(*size), *is_code);
-                        (position, line) = (position + length + 1, line.wrapping_add(1));
-                        continue;
-                    }
-                    Some(&action) => self.repeat_action(action),
-                    None if is_shape_first => None,
-                    None => self.branch_by_shape(window, length),
-                };
-            }
-            let (result, statement, length) = match known {
-                Some(Ok(())) if !self.out.has_reports() => {
-                    (position, line) = (position + length + 1, line.wrapping_add(1));
-                    continue;
+            // A line that names a private label seldom recurs.
+            let key = if window.has_private_label(length) { None } else { window.key(length) };
+            let is_done = match key.and_then(|key| self.memo.get(&key, self.out.statement_epoch())) {
+                Some(Action::Bytes { buffer, length: size, is_code }) => {
+                    self.out.replay(buffer, usize::from(*size), *is_code);
+                    true
                 }
-                Some(result) => (result, length, length),
-                None => {
-                    let Some(statement) = self.statement_length(window, length) else { break };
-                    let rest = if length < WINDOW { Some(length) } else { memchr::memchr(b'\n', &text[position..]) };
-                    (self.bare_statement(window, statement, statement != length), statement, rest.unwrap_or(length))
-                }
+                Some(&action) => self.repeat_action(action),
+                None => self.by_shape(window, length),
             };
-            if result.is_err() || self.out.has_reports() {
-                self.report_statement(result, &text[..end], position..position + statement);
+            let mut goes_on = true;
+            if !is_done || self.out.has_reports() {
+                let Some(whole) = self.other_line(&text[..end], position, window, length, is_done) else { break };
+                length = whole;
+                goes_on = self.transfer.is_none() && !self.conditionals.is_skipping() && !self.macros.is_recording();
             }
             (position, line) = (position + length + 1, line.wrapping_add(1));
-            if self.transfer.is_some() || self.conditionals.is_skipping() || self.macros.is_recording() {
+            if !goes_on {
                 self.macros.note_line_breaks(1);
                 break;
             }
         }
         (lines.position, lines.location) = (position, Location(line));
+    }
+
+    /// Assembles the line at `position` unless that `is_done`, and reports its faults.
+    /// Returns its length, which `length` is if it fits the window, or `None` if it needs the scanner.
+    #[inline(never)]
+    fn other_line(
+        &mut self,
+        text: &[u8],
+        position: usize,
+        window: Window<'_>,
+        length: usize,
+        is_done: bool,
+    ) -> Option<usize> {
+        let statement = if is_done { length } else { self.statement_length(window, length)? };
+        let result = if is_done { Ok(()) } else { self.bare_statement(window, statement, statement != length) };
+        if result.is_err() || self.out.has_reports() {
+            self.report_statement(result, text, position..position + statement);
+        }
+        Some(if length < WINDOW { length } else { memchr::memchr(b'\n', &text[position..]).unwrap_or(length) })
     }
 
     /// The length of the line's statement without its comment and last blanks, if there is no more to remove.
@@ -81,16 +86,15 @@ impl Parser {
     }
 
     /// Assembles the first `length` bytes. The memo has been asked about them unless the line `was_cut`.
-    #[inline(never)]
+    #[inline]
     fn bare_statement(&mut self, window: Window<'_>, length: usize, was_cut: bool) -> Result<()> {
         if length == 0 {
             return Ok(());
         }
         if was_cut {
             let known = window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch())).copied();
-            let result = known.and_then(|action| self.repeat_action(action)).or_else(|| self.by_shape(window, length));
-            if let Some(result) = result.or_else(|| self.branch_by_shape(window, length)) {
-                return result;
+            if known.is_some_and(|action| self.repeat_action(action)) || self.by_shape(window, length) {
+                return Ok(());
             }
         }
         let watch = self.out.watch_statement();
@@ -100,51 +104,87 @@ impl Parser {
         Ok(())
     }
 
+    /// Records the fault of a statement that has been assembled, if it has one.
     #[inline]
-    fn repeat_action(&mut self, action: Action) -> Option<Result<()>> {
-        match action {
-            Action::Bytes { buffer, length, is_code } => self.out.replay(&buffer, usize::from(length), is_code),
-            Action::Frame(rule) => return Some(self.out.frame_rule(rule)),
-            Action::Align { power, fill, max_skip } => return Some(self.align_to(power, fill, max_skip)),
-            _ => return None,
-        }
-        Some(Ok(()))
+    fn done(&mut self, result: Result<()>) -> bool {
+        result.unwrap_or_else(|error| self.out.report(self.out.location(), error));
+        true
     }
 
-    /// Assembles a private label on its own, or a known directive with simple operands.
+    /// Returns whether it has assembled the statement.
+    #[inline(never)]
+    fn repeat_action(&mut self, action: Action) -> bool {
+        let result = match action {
+            Action::Bytes { buffer, length, is_code } => {
+                self.out.replay(&buffer, usize::from(length), is_code);
+                Ok(())
+            }
+            Action::Frame(rule) => self.out.frame_rule(rule),
+            Action::Align { power, fill, max_skip } => self.align_to(power, fill, max_skip),
+            _ => return false,
+        };
+        self.done(result)
+    }
+
     #[inline(always)]
-    fn by_shape(&mut self, window: Window<'_>, length: usize) -> Option<Result<()>> {
-        if !(2..WINDOW).contains(&length) {
-            return None;
+    fn by_shape(&mut self, window: Window<'_>, length: usize) -> bool {
+        match length {
+            ..2 | WINDOW.. => false,
+            _ if window.0[length - 1] == b':' => self.lone_label(window, length),
+            _ if window.0[1] == b'.' => self.known_directive(window, length).is_some(),
+            _ => self.known_branch(window, length).is_some(),
         }
-        if window.0[length - 1] == b':' {
-            let (label, _) = self.out.leading_label(window.0).filter(|&(_, size)| size + 1 == length)?;
-            return Some(self.out.define_label(label).map(|()| self.out.mark_label_line()));
-        }
+    }
+
+    #[inline(never)]
+    fn lone_label(&mut self, window: Window<'_>, length: usize) -> bool {
+        let Some((label, _)) = self.out.leading_label(window.0).filter(|&(_, size)| size + 1 == length) else {
+            return false;
+        };
+        let result = self.out.define_label(label);
+        self.out.mark_label_line();
+        self.done(result)
+    }
+
+    /// Assembles a directive that has been seen before, if its operands are simple.
+    #[inline(never)]
+    fn known_directive(&mut self, window: Window<'_>, length: usize) -> Option<()> {
         let start = window.directive_length();
         let operands = Operands { text: window.0, at: start, end: length };
-        match self.memo.directive(window.short_key(start).filter(|_| start < length)?, self.out.statement_epoch())? {
-            Action::Integer { size } => {
-                let value = operands.value(&mut self.out)?;
-                self.out.value(value, usize::from(size));
-                Some(Ok(()))
+        let action =
+            self.memo.directive(window.short_key(start).filter(|_| start < length)?, self.out.statement_epoch())?;
+        let result = match action {
+            Action::Loc => {
+                operands.line_record(&mut self.out).map(|(record, view)| self.out.line_record(record, view))?
             }
-            Action::Leb128 { signed } => operands.value(&mut self.out).map(|value| self.out.leb128(value, signed)),
-            Action::Loc => operands.line_record(&mut self.out).map(|(record, view)| self.out.line_record(record, view)),
-            _ => None,
-        }
+            // Narrow numbers recur, so the general way should see them and teach the memo.
+            Action::Integer { size: 1 } | Action::Leb128 { .. } if operands.is_short_number() => return None,
+            Action::Integer { size } => {
+                match operands.term(&mut self.out)? {
+                    Term::Number(number) => self.out.integer(number, usize::from(size)),
+                    Term::Labels(add, sub) => self.out.value(Value { sub, ..Value::symbol(add) }, usize::from(size)),
+                }
+                Ok(())
+            }
+            Action::Leb128 { signed } => match operands.term(&mut self.out)? {
+                Term::Number(number) => self.out.leb128(Value::constant(number), signed),
+                Term::Labels(add, sub) => self.out.leb128(Value { sub, ..Value::symbol(add) }, signed),
+            },
+            _ => return None,
+        };
+        self.done(result).then_some(())
     }
 
-    /// Assembles a known branch to another private label.
-    #[inline(always)]
-    fn branch_by_shape(&mut self, window: Window<'_>, length: usize) -> Option<Result<()>> {
-        let start = last_operand(window, Some(length).filter(|&length| length < WINDOW)?);
-        let Action::Branch { form } = *self.memo.get(&window.key(start)?, self.out.statement_epoch())? else {
-            return None;
-        };
-        let target = Operands { text: window.0, at: start, end: length }.branch_target(&mut self.out)?;
-        self.out.branch(form, target);
-        Some(Ok(()))
+    /// Assembles a branch that has been seen before with another private label.
+    #[inline(never)]
+    fn known_branch(&mut self, window: Window<'_>, length: usize) -> Option<()> {
+        let start = last_operand(window, length);
+        let operands = Operands { text: window.0, at: start, end: length };
+        let key = window.key(start).filter(|_| self.out.may_start_private_label(window.0[start]))?;
+        let Action::Branch { form } = *self.memo.get(&key, self.out.statement_epoch())? else { return None };
+        let Term::Labels(target, None) = operands.term(&mut self.out)? else { return None };
+        self.out.branch(form, Value::symbol(target));
+        Some(())
     }
 
     /// Remembers what the statement that has just gone the general way did.

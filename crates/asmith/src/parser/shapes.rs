@@ -2,11 +2,21 @@
 //! which then goes the general way.
 
 use asmith_core::dwarf::{LineFlags, LineRecord, View};
-use asmith_core::{BinaryOp, Emitter, Value, literal};
+use asmith_core::{Emitter, SymbolId, literal};
+
+use crate::source::WINDOW;
+
+/// A value that needs no expression.
+#[derive(Clone, Copy)]
+pub(super) enum Term {
+    Number(i64),
+    /// The first, less the second.
+    Labels(SymbolId, Option<SymbolId>),
+}
 
 /// What is left of a statement, with the text that follows it, so that labels can be read a word at a time.
 pub(super) struct Operands<'a> {
-    pub text: &'a [u8],
+    pub text: &'a [u8; WINDOW],
     pub at: usize,
     pub end: usize,
 }
@@ -21,7 +31,8 @@ impl Operands<'_> {
 
     #[inline(always)]
     fn peek(&self) -> u8 {
-        self.text.get(self.at).copied().unwrap_or(0)
+        // A newline within the window ends every run of digits.
+        self.text[self.at % WINDOW]
     }
 
     /// `found`, if the statement is over.
@@ -54,40 +65,37 @@ impl Operands<'_> {
         (1..16).contains(&(self.at - start)).then_some(number)
     }
 
+    /// Whether a number of no more than two digits may be all that is left.
     #[inline(always)]
-    fn label(&mut self, out: &mut Emitter) -> Option<Value> {
-        let (label, length) = out.leading_label(self.text.get(self.at..)?)?;
-        self.at += length;
-        out.value_of(label).ok()
+    pub fn is_short_number(&self) -> bool {
+        self.peek().is_ascii_digit() && self.end - self.at <= "0xff".len()
     }
 
-    /// A private label that stands for a place, and nothing more.
     #[inline(always)]
-    pub fn branch_target(mut self, out: &mut Emitter) -> Option<Value> {
-        let target = self.label(out)?;
-        self.last(target).filter(|&target| target.is_symbolic() && out.as_register(target).is_none())
+    fn label(&mut self, out: &mut Emitter) -> Option<SymbolId> {
+        let (label, length) = out.leading_label(self.text.get(self.at..)?)?;
+        self.at += length;
+        Some(label)
     }
 
     /// A number, a private label or the difference of two, and nothing more.
     #[inline(always)]
-    pub fn value(mut self, out: &mut Emitter) -> Option<Value> {
+    pub fn term(mut self, out: &mut Emitter) -> Option<Term> {
         if self.peek().is_ascii_digit() {
             let number = self.number()?;
-            return self.last(Value::constant(number));
+            return self.last(Term::Number(number));
         }
-        let value = self.label(out)?;
+        let add = self.label(out)?;
         if self.at == self.end {
-            return Some(value);
+            return Some(out.plain_value_of(add)?.map_or(Term::Labels(add, None), Term::Number));
         }
-        let other = self.eat(b"-").then(|| self.label(out))??;
-        Some(match self.last((value.as_symbol(), other.as_symbol()))? {
-            (Some(add), Some(sub)) => out.difference(add, sub),
-            _ => out.binary(BinaryOp::Subtract, value, other),
-        })
+        let sub = self.eat(b"-").then(|| self.label(out))??;
+        let (None, None) = self.last((out.plain_value_of(add)?, out.plain_value_of(sub)?))? else { return None };
+        Some(out.difference(add, sub).as_constant().map_or(Term::Labels(add, Some(sub)), Term::Number))
     }
 
     /// The operands of `.loc`, in the order that gcc and clang give them.
-    #[inline]
+    #[inline(never)]
     pub fn line_record(mut self, out: &mut Emitter) -> Option<(LineRecord, View)> {
         let mut record = out.next_line_record();
         record.file = self.decimal()?;
@@ -103,8 +111,7 @@ impl Operands<'_> {
         if !self.eat(b" view ") {
             return self.last((record, View::Unused));
         }
-        let (view, length) = out.leading_label(self.text.get(self.at..)?)?;
-        self.at += length;
+        let view = self.label(out)?;
         self.last((record, View::Named(view)))
     }
 }

@@ -25,6 +25,12 @@ impl Window<'_> {
         self.lane(2 * half, wanted) | self.lane(2 * half + 1, wanted) << 16
     }
 
+    /// Whether the first `length` bytes, as far as a key would hold them, have ELF's prefix of a private label.
+    #[inline]
+    pub fn has_private_label(self, length: usize) -> bool {
+        ((self.half(0, [b'.']) & self.half(0, [b'L']) >> 1).trailing_zeros() as usize) < length
+    }
+
     /// The length of one blank, a word and the blank after it, or more than 16.
     #[inline]
     pub fn directive_length(self) -> usize {
