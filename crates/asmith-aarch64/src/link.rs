@@ -48,11 +48,11 @@ impl Linker for Aarch64Linker {
             // These come in pairs for each halfword: one that checks the rest of the value, and one that does not.
             r_type @ R_AARCH64_MOVW_UABS_G0..=R_AARCH64_MOVW_UABS_G3 => {
                 let rank = r_type - R_AARCH64_MOVW_UABS_G0;
-                let is_checked = rank % 2 == 0 && r_type != R_AARCH64_MOVW_UABS_G3;
+                let is_checked = rank.is_multiple_of(2) && r_type != R_AARCH64_MOVW_UABS_G3;
                 halfword(patch, target, rank / 2, if is_checked { Range::Unsigned } else { Range::Wrapping })
             }
             r_type @ R_AARCH64_MOVW_PREL_G0..=R_AARCH64_MOVW_PREL_G3 => match r_type - R_AARCH64_MOVW_PREL_G0 {
-                rank if rank % 2 == 0 => signed_halfword(patch, distance, rank / 2),
+                rank if rank.is_multiple_of(2) => signed_halfword(patch, distance, rank / 2),
                 rank => halfword(patch, distance, rank / 2, Range::Wrapping),
             },
             r_type @ R_AARCH64_MOVW_SABS_G0..=R_AARCH64_MOVW_SABS_G2 => {
