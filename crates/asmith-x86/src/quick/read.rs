@@ -90,6 +90,8 @@ impl Scanner<'_> {
                 return operands.immediate(self.value(out)?);
             }
             b'(' => {}
+            // After a further blank, an expression would read `$1` as a symbol.
+            ..=b' ' => return None,
             _ => address.displacement = self.value(out)?,
         }
         if self.after(0) == b'(' {

@@ -37,7 +37,8 @@ fn compare_lanes(mode: Mode) {
         for _ in 0..TRIES_PER_MNEMONIC {
             let count = [0, 1, 1, 2, 2, 2, 2, 2, 2, 3][rng.usize(..10)];
             let chosen: Vec<&str> = (0..count).map(|_| operands[rng.usize(..operands.len())]).collect();
-            let line = format!("{name}\t{}", chosen.join(", "));
+            let gap = ["\t", "\t", " ", "  "][rng.usize(..4)];
+            let line = format!("{name}{gap}{}", chosen.join([", ", ", ", ",", ",\t", ",  ", " ,"][rng.usize(..6)]));
             let mut statement = Cursor::new(line.trim_end().as_bytes());
             if scout.quick_statement(&statement, &mut scratch).is_none() {
                 continue;
@@ -49,7 +50,7 @@ fn compare_lanes(mode: Mode) {
             taken += 1;
         }
     }
-    assert!(taken > 1000, "the quick lane took only {taken} statements");
+    assert!(taken > 500, "the quick lane took only {taken} statements");
 }
 
 #[test]
