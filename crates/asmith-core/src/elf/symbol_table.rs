@@ -158,13 +158,16 @@ impl SymbolTable {
     fn add_locals(&mut self, state: &mut LaidOut) -> Vec<(SymbolId, Entry)> {
         let mut globals = Vec::new();
         let keeps_private = state.unit.options.keep_private_labels;
+        let mut candidates = state.unit.symbols.notable(|index| keeps_private | (self.entry_of_symbol[index] != 0));
         let is_file = |&symbol: &SymbolId| state.unit.symbols.attributes(symbol).kind == elf::STT_FILE;
-        let first_file = state.unit.has_file_symbol.then(|| state.unit.symbols.ids().find(is_file)).flatten();
-        let rest = state.unit.symbols.ids().filter(|&symbol| Some(symbol) != first_file);
-        for symbol in first_file.into_iter().chain(rest) {
+        if let Some(first_file) = candidates.iter().position(is_file) {
+            candidates[..=first_file].rotate_right(1);
+        }
+        self.entries.reserve(candidates.len());
+        for symbol in candidates {
             let symbols = &state.unit.symbols;
             let is_needed = self.entry_of_symbol[symbol.index()] != 0;
-            if symbols.is_plain(symbol) && !is_needed && (!keeps_private || symbols.is_unnamed(symbol)) {
+            if !is_needed && symbols.is_unnamed(symbol) {
                 continue;
             }
             if let Some(position) = symbols.position(symbol).filter(|_| symbols.is_plain(symbol)) {

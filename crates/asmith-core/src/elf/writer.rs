@@ -13,7 +13,7 @@ use crate::Object;
 use crate::fixup::Relocation;
 
 /// Small pieces are gathered up to this size before they are written.
-const BUFFER_SIZE: usize = 1 << 16;
+const BUFFER_SIZE: usize = 1 << 18;
 /// Nothing reads a relocatable object in place at more than this alignment, and a huge one would only waste space.
 const WIDEST_FILE_ALIGNMENT: u64 = 64;
 

@@ -1,6 +1,6 @@
 //! Instructions.
 
-use super::Emitter;
+use super::{Emitter, append_prefix};
 use crate::section::{Content, ItemKind};
 use crate::{Fill, Padding, Value};
 
@@ -22,9 +22,7 @@ impl Emitter {
     #[inline]
     pub fn instruction_prefix_of<const N: usize>(&mut self, buffer: &[u8; N], length: usize) {
         self.begin_instruction();
-        let end = self.chunk.bytes.len() + length;
-        self.chunk.bytes.extend_from_slice(buffer);
-        self.chunk.bytes.truncate(end);
+        append_prefix(&mut self.chunk.bytes, buffer, length);
     }
 
     /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in

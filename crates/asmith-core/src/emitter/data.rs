@@ -1,6 +1,6 @@
 //! Data, filler and alignment.
 
-use super::Emitter;
+use super::{Emitter, append_prefix};
 use crate::fixup::fits_in_bytes;
 use crate::section::{Content, Extent, Filler, FixedRun, ItemKind, Stretch, fill_with_pattern};
 use crate::{Error, FixupKind, Modifier, Result, Value, error, leb128};
@@ -51,10 +51,7 @@ impl Emitter {
     #[inline(always)]
     pub fn integer(&mut self, number: i64, size: usize) {
         self.check_fits(number, size);
-        let buffer = self.data_buffer();
-        let end = buffer.len() + size;
-        buffer.extend(number.to_le_bytes());
-        buffer.truncate(end);
+        append_prefix(self.data_buffer(), &number.to_le_bytes(), size);
     }
 
     /// Warns if `size` bytes cannot hold `number`.

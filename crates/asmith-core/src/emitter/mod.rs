@@ -27,6 +27,25 @@ use crate::{Dialect, Error, FixupKind, Location, Report, SectionId, SymbolId, Va
 /// Further errors are dropped until these have been taken, so that a fault in a long repeat takes little memory.
 const MOST_REPORTS: usize = 1 << 20;
 
+/// Appends the first `length` bytes of `buffer`. Copying all of a fixed size and cutting back needs no call.
+#[inline(always)]
+fn append_prefix<const N: usize>(out: &mut Vec<u8>, buffer: &[u8; N], length: usize) {
+    let end = out.len() + length.min(N);
+    if out.capacity() - out.len() >= N {
+        out.extend_from_slice(buffer);
+        out.truncate(end);
+    } else {
+        append_growing(out, &buffer[..length.min(N)]);
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn append_growing(out: &mut Vec<u8>, bytes: &[u8]) {
+    out.reserve(64);
+    out.extend_from_slice(bytes);
+}
+
 /// What the command line can change about an object.
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -140,7 +159,6 @@ pub struct Emitter {
     /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
     pub(crate) common_kinds: HashMap<SymbolId, (u16, Option<SectionId>)>,
     has_register_symbols: bool,
-    pub(crate) has_file_symbol: bool,
 
     nop_style: u8,
     memo: replay::Memo,
@@ -190,7 +208,6 @@ impl Emitter {
             versions: Vec::new(),
             common_kinds: HashMap::new(),
             has_register_symbols: false,
-            has_file_symbol: false,
             nop_style: 0,
             memo: replay::Memo::default(),
             mapping: mapping::Mapping::default(),

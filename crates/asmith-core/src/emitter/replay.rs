@@ -1,6 +1,6 @@
 //! Lets the front end learn what a statement did, and do it again without parsing it.
 
-use super::Emitter;
+use super::{Emitter, append_prefix};
 use crate::section::{Content, Item, ItemKind};
 use crate::{Modifier, SymbolId};
 
@@ -90,8 +90,6 @@ impl Emitter {
         if self.ready_for != if is_code { Content::Code } else { Content::Data } {
             if is_code { self.prepare_for_instruction() } else { self.prepare_for_data() }
         }
-        let end = self.chunk.bytes.len() + length;
-        self.chunk.bytes.extend_from_slice(buffer);
-        self.chunk.bytes.truncate(end);
+        append_prefix(&mut self.chunk.bytes, buffer, length);
     }
 }

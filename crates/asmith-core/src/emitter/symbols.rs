@@ -39,12 +39,6 @@ impl Emitter {
         self.symbols.leading_private(text)
     }
 
-    /// Whether a private label's name may start with `byte`.
-    #[inline]
-    pub fn may_start_private_label(&self, byte: u8) -> bool {
-        self.symbols.private_prefix().first() == Some(&byte)
-    }
-
     /// Whether `name` is that of `symbol`, and a private label's that no ISA could take for anything else.
     pub fn is_private_label(&self, symbol: SymbolId, name: &[u8]) -> bool {
         self.symbols.is_private_name(name) && self.symbols.find(name) == Some(symbol)
@@ -378,6 +372,5 @@ impl Emitter {
     pub fn file_symbol(&mut self, name: &[u8]) {
         let symbol = self.symbols.unlisted(name, Definition::Constant(0));
         self.symbols.attributes_mut(symbol).kind = elf::STT_FILE;
-        self.has_file_symbol = true;
     }
 }

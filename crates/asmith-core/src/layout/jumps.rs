@@ -1,9 +1,9 @@
-//! Fast relaxation for a section of jumps that only grow, and alignment.
+//! Fast relaxation for a section of jumps that are short or long and only grow, and alignment.
 //!
 //! It makes the same decisions in the same order as [`sweep`](super::sweep), but a pass skips every run of items in
 //! which nothing can change. A tree of summaries over the items finds those runs.
 
-use super::{Plan, Slot, padding_at, size_to_reach};
+use super::{Plan, Slot, padding_at};
 
 const FAN_OUT_BITS: usize = 4;
 const FAN_OUT: usize = 1 << FAN_OUT_BITS;
@@ -17,7 +17,9 @@ pub(super) fn applies_to(plan: &Plan<'_>) -> bool {
         Slot::Align { power, .. } => power <= HIGHEST_POWER,
         _ => true,
     };
-    !plan.ladders.is_empty() && plan.ladders.iter().all(|ladder| !ladder.may_shrink) && plan.slots.iter().all(is_simple)
+    !plan.ladders.is_empty()
+        && plan.ladders.iter().all(|ladder| !ladder.may_shrink && ladder.rungs.len() == 2)
+        && plan.slots.iter().all(is_simple)
 }
 
 /// What a pass must know to skip a run of items.
@@ -192,34 +194,27 @@ impl<'a> Relaxer<'a> {
     /// Returns the jump's new size.
     #[inline]
     fn visit_jump(&mut self, index: usize, ladder: usize, target: usize, fixed: i64, excess: &mut i64) -> i64 {
-        let ladder = self.plan.ladders[ladder];
-        let (longest, widest) =
-            (&ladder.rungs[ladder.rungs.len() - 1], &ladder.rungs[ladder.rungs.len().saturating_sub(2)]);
-        let hidden = if self.crosses_alignment[index] { self.stretch.max(0) } else { 0 };
+        let rungs = self.plan.ladders[ladder].rungs;
+        let (short, long) = (&rungs[0], &rungs[1]);
         let is_forward = target > index;
-        let is_surely_far = if is_forward { fixed - hidden > widest.max } else { fixed < widest.min };
-        if is_surely_far {
-            self.is_open[index] = false;
-            return i64::from(longest.size);
+        let hidden = if self.crosses_alignment[index] { self.stretch.max(0) } else { 0 };
+        // While growth hides the most that the distance can be, the jump need not be measured or watched.
+        let most_excess = fixed + self.largest[target] - self.largest[index] - short.max;
+        if hidden > 0 && most_excess <= hidden && fixed >= 0 {
+            *excess = (*excess).max(most_excess);
+            return i64::from(short.size);
         }
-        // A far jump that growth hides passes over too many leaves to watch, so it goes by a bound on its distance.
-        let bound =
-            (fixed > 2 * widest.max).then(|| fixed + self.largest[target] - self.largest[index] - ladder.rungs[0].max);
-        if let Some(bound) = bound.filter(|&bound| is_forward && bound <= hidden) {
-            *excess = (*excess).max(bound);
-            return i64::from(self.sizes[index]);
-        }
-        let distance = if is_forward { fixed + self.span(index, target) } else { fixed - self.span(target, index) };
-        let seen = if hidden > 0 { (distance - hidden).max(0) } else { distance };
-        let size = size_to_reach(ladder, seen, i64::from(self.sizes[index]));
-        match ladder.rungs.iter().find(|rung| i64::from(rung.size) == size && rung.size != longest.size) {
-            None => self.is_open[index] = false,
-            Some(rung) => {
-                *excess = (*excess).max(if distance < rung.min { DIRTY } else { distance - rung.max });
+        let is_surely_far = if is_forward { fixed - hidden > short.max } else { fixed < short.min };
+        if !is_surely_far {
+            let distance = if is_forward { fixed + self.span(index, target) } else { fixed - self.span(target, index) };
+            if (short.min..=short.max).contains(&if hidden > 0 { (distance - hidden).max(0) } else { distance }) {
+                *excess = (*excess).max(if distance < short.min { DIRTY } else { distance - short.max });
                 self.watch(index >> FAN_OUT_BITS, target.min(self.sizes.len() - 1) >> FAN_OUT_BITS);
+                return i64::from(short.size);
             }
         }
-        size
+        self.is_open[index] = false;
+        i64::from(long.size)
     }
 
     /// The total size of the items in `from..to`. Any leaf that lies wholly within has a summary that is up to date.

@@ -119,11 +119,6 @@ impl Symbols {
         }
     }
 
-    #[inline]
-    pub fn private_prefix(&self) -> &[u8] {
-        self.private_prefix
-    }
-
     /// One more than the highest index of a symbol.
     pub fn len(&self) -> usize {
         self.symbols.len()
@@ -131,6 +126,16 @@ impl Symbols {
 
     pub fn ids(&self) -> impl Iterator<Item = SymbolId> + use<> {
         (1..self.symbols.len()).map(SymbolId::from_index)
+    }
+
+    /// The symbols that are not [plain](Self::is_plain) or that `is_wanted` picks by index.
+    #[inline]
+    pub fn notable(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<SymbolId> {
+        let symbols = self.symbols.iter().enumerate().skip(1);
+        let notable = symbols.filter(|&(index, symbol)| (symbol.name & HAS_RECORD != 0) | is_wanted(index));
+        let mut ids = Vec::new();
+        notable.for_each(|(index, _)| ids.push(SymbolId::from_index(index)));
+        ids
     }
 
     #[inline]

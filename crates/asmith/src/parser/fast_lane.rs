@@ -23,19 +23,23 @@ impl Parser {
     pub(super) fn fast_lane(&mut self, lines: &mut Lines) {
         let (text, end) = (&lines.text[..], lines.end);
         let (mut position, mut line) = (lines.position, lines.location.0);
+        // Where the prefix is one letter, the labels that matter are those of clang's basic blocks: `LBB0_1`.
+        let label_hint = match *self.out.dialect().private_prefixes[0] {
+            [first, second, ..] => [first, second],
+            _ => *b"LB",
+        };
         while position < end {
             let Some(window) = text[position..].first_chunk().map(Window) else { break };
-            let mut length = window.find([b'\n']);
             self.out.set_location(Location(line));
             // A line that names a private label seldom recurs.
-            let key = if window.has_private_label(length) { None } else { window.key(length) };
+            let (mut length, has_label, key) = window.survey(label_hint);
             let is_done = match key.and_then(|key| self.memo.get(&key, self.out.statement_epoch())) {
                 Some(Action::Bytes { buffer, length: size, is_code }) => {
                     self.out.replay(buffer, usize::from(*size), *is_code);
                     true
                 }
                 Some(&action) => self.repeat_action(action),
-                None => self.by_shape(window, length),
+                None => self.by_shape(window, length, has_label),
             };
             let mut goes_on = true;
             if !is_done || self.out.has_reports() {
@@ -93,7 +97,7 @@ impl Parser {
         }
         if was_cut {
             let known = window.key(length).and_then(|key| self.memo.get(&key, self.out.statement_epoch())).copied();
-            if known.is_some_and(|action| self.repeat_action(action)) || self.by_shape(window, length) {
+            if known.is_some_and(|action| self.repeat_action(action)) || self.by_shape(window, length, true) {
                 return Ok(());
             }
         }
@@ -127,12 +131,12 @@ impl Parser {
     }
 
     #[inline(always)]
-    fn by_shape(&mut self, window: Window<'_>, length: usize) -> bool {
+    fn by_shape(&mut self, window: Window<'_>, length: usize, has_label: bool) -> bool {
         match length {
             ..2 | WINDOW.. => false,
             _ if window.0[length - 1] == b':' => self.lone_label(window, length),
             _ if window.0[1] == b'.' => self.known_directive(window, length).is_some(),
-            _ => self.known_branch(window, length).is_some(),
+            _ => has_label && self.known_branch(window, length).is_some(),
         }
     }
 
@@ -180,7 +184,7 @@ impl Parser {
     fn known_branch(&mut self, window: Window<'_>, length: usize) -> Option<()> {
         let start = last_operand(window, length);
         let operands = Operands { text: window.0, at: start, end: length };
-        let key = window.key(start).filter(|_| self.out.may_start_private_label(window.0[start]))?;
+        let key = window.key(start)?;
         let Action::Branch { form } = *self.memo.get(&key, self.out.statement_epoch())? else { return None };
         let Term::Labels(target, None) = operands.term(&mut self.out)? else { return None };
         self.out.branch(form, Value::symbol(target));

@@ -38,6 +38,13 @@ impl Key {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct ShortKey([u64; 2]);
 
+impl From<ShortKey> for Key {
+    #[inline]
+    fn from(ShortKey([low, high]): ShortKey) -> Self {
+        Self([low, high, 0, 0])
+    }
+}
+
 impl ShortKey {
     #[inline]
     pub fn new(text: &[u8; 16], length: usize) -> Self {
@@ -84,9 +91,9 @@ pub(super) enum Action {
 impl Action {
     #[inline]
     pub fn bytes(bytes: &[u8], is_code: bool) -> Option<Self> {
-        let mut buffer = [0; 16];
-        buffer.get_mut(..bytes.len())?.copy_from_slice(bytes);
-        Some(Self::Bytes { buffer, length: bytes.len() as u8, is_code })
+        // A few bytes are quicker to gather than to copy with a call.
+        let packed = bytes.iter().rfold(0u128, |packed, &byte| packed << 8 | u128::from(byte));
+        (bytes.len() <= 16).then(|| Self::Bytes { buffer: packed.to_le_bytes(), length: bytes.len() as u8, is_code })
     }
 }
 

@@ -25,12 +25,6 @@ impl Window<'_> {
         self.lane(2 * half, wanted) | self.lane(2 * half + 1, wanted) << 16
     }
 
-    /// Whether the first `length` bytes, as far as a key would hold them, have ELF's prefix of a private label.
-    #[inline]
-    pub fn has_private_label(self, length: usize) -> bool {
-        ((self.half(0, [b'.']) & self.half(0, [b'L']) >> 1).trailing_zeros() as usize) < length
-    }
-
     /// The length of one blank, a word and the blank after it, or more than 16.
     #[inline]
     pub fn directive_length(self) -> usize {
@@ -43,12 +37,22 @@ impl Window<'_> {
         self.0.first_chunk().filter(|_| length < 16).map(|text| ShortKey::new(text, length))
     }
 
-    /// The index of the first of `wanted`, or [`WINDOW`].
-    #[inline]
-    pub fn find<const N: usize>(self, wanted: [u8; N]) -> usize {
-        match self.half(0, wanted) {
-            0 => 32 + self.half(1, wanted).trailing_zeros() as usize,
-            bits => bits.trailing_zeros() as usize,
+    /// The line's length or [`WINDOW`], whether `hint` is near its start, and its key unless it is long or has that.
+    #[inline(always)]
+    pub fn survey(self, [first, second]: [u8; 2]) -> (usize, bool, Option<Key>) {
+        let masks = |lane| [self.lane(lane, [b'\n']), self.lane(lane, [first]), self.lane(lane, [second])];
+        let find = |[newlines, firsts, seconds]: [u32; 3]| {
+            (newlines.trailing_zeros() as usize, (firsts & seconds >> 1) & newlines.wrapping_sub(1) & !newlines != 0)
+        };
+        let low = masks(0);
+        if low[0] != 0 {
+            let (length, has_hint) = find(low);
+            return (length, has_hint, self.short_key(length % 16).filter(|_| !has_hint).map(Key::from));
+        }
+        let high = masks(1);
+        match find(std::array::from_fn(|index| low[index] | high[index] << 16)) {
+            (32, has_hint) => (32 + self.half(1, [b'\n']).trailing_zeros() as usize, has_hint, None),
+            (length, has_hint) => (length, has_hint, self.key(length).filter(|_| !has_hint)),
         }
     }
 

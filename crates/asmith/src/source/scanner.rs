@@ -86,7 +86,7 @@ impl Scanner {
         Self { comment: dialect.comment.filter(|&byte| byte != b';'), is_for_templates: true, ..Self::new(dialect) }
     }
 
-    /// The bytes other than `/` that and `;` that may end a statement after its first word.
+    /// The bytes other than `/` and `;` that may end a statement after its first word.
     #[inline]
     pub fn comment_bytes(&self) -> [u8; 2] {
         [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { self.separator[0] }]
