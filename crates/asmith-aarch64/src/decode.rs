@@ -1,7 +1,6 @@
 //! Turns a word back into a mnemonic and operands, through the rows and codecs that encode.
 
 use std::fmt;
-use std::sync::LazyLock;
 
 use asmith_core::Modifier;
 use asmith_core::decode_tree::candidates;
@@ -9,7 +8,7 @@ use asmith_core::decode_tree::candidates;
 use crate::features::Features;
 use crate::parts::{Part, Parts};
 use crate::relocation::{self, modifier};
-use crate::table::{Codec, DECODE_TREE, Kind, MNEMONIC_NAMES, MNEMONICS, ROW_MASKS, ROW_MNEMONICS, Row, Slot, Sort};
+use crate::table::{Codec, DECODE_TREE, Kind, MNEMONIC_NAMES, MNEMONICS, ROW_MASKS, ROW_MNEMONICS, Row, Slot};
 use crate::{hazard, matcher, print};
 
 const PAGE_SIZE: u64 = 4096;
@@ -72,14 +71,6 @@ impl Instruction {
     /// In lower case.
     pub fn mnemonic(&self) -> &'static str {
         MNEMONIC_NAMES.name(self.mnemonic.into())
-    }
-
-    /// Whether Apple's assembler takes it without being told of an extension.
-    pub(crate) fn runs_on_every_mac(&self) -> bool {
-        static FIRST_MAC: LazyLock<Option<Features>> =
-            LazyLock::new(|| Features::select(Sort::Processor, b"apple-m1").ok());
-        let mnemonic = &MNEMONICS[usize::from(self.mnemonic)];
-        FIRST_MAC.as_ref().is_some_and(|features| matcher::find(mnemonic, &self.parts, features).is_some())
     }
 
     /// Whether this is an ADRP, whose operand always becomes a relocation.

@@ -1,9 +1,13 @@
 //! Works out the `.arch` that decoded instructions need.
 
 use std::fmt;
+use std::sync::LazyLock;
 
 use crate::Instruction;
+use crate::features::Features;
 use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
+
+static FIRST_MAC: LazyLock<Option<Features>> = LazyLock::new(|| Features::select(Sort::Processor, b"apple-m1").ok());
 
 /// The features that some instructions need. It displays as the operand of `.arch`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -32,7 +36,9 @@ impl Needs {
     #[inline]
     pub fn add(&mut self, instruction: &Instruction) -> bool {
         if self.is_for_macs {
-            return instruction.runs_on_every_mac();
+            return FIRST_MAC
+                .as_ref()
+                .is_some_and(|mac| instruction.requirements().all(|requirement| mac.meet(requirement)));
         }
         let mut features = self.features;
         for requirement in instruction.requirements() {

@@ -52,7 +52,9 @@ fn refine(classes: u16, want: Want) -> u16 {
 /// How to encode the row, if it is a legacy one with nothing unusual. `is_default` tells that its features are on
 /// unless the architecture is restricted.
 pub fn recipe(form: &Form<'_>, is_default: bool) -> Option<Recipe> {
-    if form.row.space != Space::Legacy || form.row.has(UNUSUAL) || !is_default {
+    // `sldt`, `str`, `lar` and `lsl`, whose REX.W depends on the target.
+    let reads_selector = form.row.map == 1 && matches!(form.row.opcode, 0 | 2 | 3);
+    if form.row.space != Space::Legacy || form.row.has(UNUSUAL) || reads_selector || !is_default {
         return None;
     }
     let none = quick::MAX_OPERANDS as u8;

@@ -319,7 +319,7 @@ impl Decoder {
     fn encodes_as(&mut self, row: &Row, instruction: &Instruction, bytes: &[u8]) -> bool {
         let (request, code) = (&instruction.request, &mut self.code);
         code.clear();
-        if self.context.is_macho && !macho::encoding::is_spelled_by_llvm(instruction.mnemonic, row, request) {
+        if self.context.is_macho && !macho::encoding::is_spelled_by_llvm(row, request) {
             return false;
         }
         let llvms = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();

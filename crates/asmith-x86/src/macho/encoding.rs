@@ -47,13 +47,15 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
 }
 
 /// False if the statement needs a mnemonic or a prefix that LLVM lacks, or a prefix that it writes in another order.
-pub(crate) fn is_spelled_by_llvm(mnemonic: Mnemonic, row: &Row, request: &Request) -> bool {
+pub(crate) fn is_spelled_by_llvm(row: &Row, request: &Request) -> bool {
     const ONLY_IN_GAS: [&str; 12] = [
         "udb", "int1", "ud0", "fnsetpm", "frstpm", "enterw", "leavew", "callw", "loopl", "loopel", "loopnel", "movsxd",
     ];
     let is_forced_offset =
         request.displacement_size != 0 && row.slots(request.count()).iter().any(|slot| slot.role == Role::Absolute);
-    if is_forced_offset || ONLY_IN_GAS.contains(&mnemonic.name()) && !(row.has(traits::W) && row.has(traits::MODRM)) {
+    if is_forced_offset
+        || ONLY_IN_GAS.contains(&Mnemonic::at(row.name).name()) && !(row.has(traits::W) && row.has(traits::MODRM))
+    {
         return false;
     }
     let Prefixes { data, rex, address, segment, purposes, .. } = request.prefixes;

@@ -123,6 +123,10 @@ impl Parser {
         if args.skip_blanks() == b'#' {
             return self.for_each(args, |_, args| word_flag(args).map(|flag| attributes.flags |= u64::from(flag)));
         }
+        if key.name.starts_with(b"__") && args.rest().starts_with(b"__") {
+            let help = "ELF has one name for a section, such as `.text', `.rodata' or `.data'";
+            return Err(Error::new("`segment,section' is the syntax of Mach-O").at(args.next_span()).with_help(help));
+        }
         let start = args.position();
         let letters = literal::string(args)?;
         attributes.flags = self.section_flags(&letters).map_err(|error| error.at(args.span_from(start)))?;

@@ -1,0 +1,2 @@
+# adr has no relocation.
+	adr x0, _ext

@@ -1,0 +1,2 @@
+# A section needs a segment.
+	.section .text

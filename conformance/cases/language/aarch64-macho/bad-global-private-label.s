@@ -1,0 +1,3 @@
+# A private label cannot be exported.
+	.globl Lfoo
+Lfoo:

@@ -1,0 +1,2 @@
+# A section name has 16 bytes at most.
+	.section __TEXT,__abcdefghijklmnopq

@@ -1,0 +1,2 @@
+# An unknown section type.
+	.section __TEXT,__a,foo

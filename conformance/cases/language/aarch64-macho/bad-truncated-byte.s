@@ -1,0 +1,2 @@
+# A number too large for its directive.
+	.byte 256

@@ -1,0 +1,2 @@
+# A private label cannot be imported.
+	.quad Lnope

@@ -1,0 +1,2 @@
+# .zerofill needs a zerofill section.
+	.zerofill __DATA,__data,_a,1

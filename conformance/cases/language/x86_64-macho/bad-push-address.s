@@ -1,0 +1,2 @@
+# A sign-extended address.
+	pushq $_a
