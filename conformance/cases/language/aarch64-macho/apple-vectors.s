@@ -21,3 +21,7 @@
 	movi.2d v0, #0xff00ff00ff00ff00
 	fmov.d x0, v1[1]
 	uxtw x7, w3
+	mov d3, v0[1]
+	dup s0, v1[1]
+	mov.2s v0, v1
+	mov v0.8h, v1.8h

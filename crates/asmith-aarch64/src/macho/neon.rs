@@ -45,6 +45,7 @@ impl Aarch64 {
             return Err(Error::new("the arrangement belongs on the mnemonic or on its vectors, not on both"));
         }
         arrange(&MNEMONICS[usize::from(mnemonic)], &mut parts, shape);
+        let mnemonic = super::encoding::as_llvm(mnemonic, &mut parts);
         self.emit_parts(mnemonic, &mut parts, operands.text(), out)
     }
 }

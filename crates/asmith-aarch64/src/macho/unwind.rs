@@ -51,5 +51,5 @@ pub(super) fn compact_encoding(mut rules: &[FrameRule]) -> Option<u32> {
     if has_record {
         return Some(WITH_FRAME_RECORD | pairs);
     }
-    (stack_size <= LARGEST_STACK).then(|| FRAMELESS | ((stack_size / STACK_UNIT) as u32) << STACK_SIZE_SHIFT | pairs)
+    (stack_size <= LARGEST_STACK).then_some(FRAMELESS | ((stack_size / STACK_UNIT) as u32) << STACK_SIZE_SHIFT | pairs)
 }

@@ -159,7 +159,9 @@ impl FileTable {
             out.string_offset(strings, &out.remapped(directory));
         }
 
-        let has_md5 = self.files.iter().flatten().any(|entry| entry.md5.is_some());
+        let mut checksums = self.files.iter().flatten().map(|entry| entry.md5.is_some());
+        // Where some files lack a checksum, gas writes zeros for those and LLVM leaves all out.
+        let has_md5 = if out.dialect.lines.is_literal { checksums.all(|has| has) } else { checksums.any(|has| has) };
         out.bytes(&[2 + u8::from(has_md5)]);
         out.bytes(&path_format);
         out.bytes(&[dw::DW_LNCT_directory_index.0 as u8, dw::DW_FORM_udata.0 as u8]);

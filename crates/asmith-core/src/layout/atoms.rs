@@ -36,8 +36,8 @@ impl Layout {
         let mut atoms = Atoms { list: Vec::new(), of_slot: vec![AtomId::default(); starts.len()] };
         for run in &self.runs {
             atoms.list.push(Atom::default());
-            for slot in run.slot..=run.slot + run.items {
-                let start = starts[slot].and_then(|symbol| Some((symbol, unit.symbols.position(symbol)?)));
+            for (slot, symbol) in (run.slot..).zip(&starts[run.slot..=run.slot + run.items]) {
+                let start = symbol.and_then(|symbol| Some((symbol, unit.symbols.position(symbol)?)));
                 if let (Some((_, position)), Some(previous)) = (start, atoms.list.last_mut()) {
                     previous.end = Some(position);
                     atoms.list.push(Atom { start, end: None });

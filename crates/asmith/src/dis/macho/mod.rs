@@ -127,11 +127,12 @@ impl<'a> MachO<'a> {
     fn restore_code(&self, syntax: Syntax, draft: &mut Draft<'_>, wrapping: &mut Wrapping) -> Result<(), Error> {
         match self.object.architecture {
             #[cfg(feature = "x86")]
-            Architecture::X86_64 => Ok(x86::restore_code(self, syntax, draft, wrapping)),
+            Architecture::X86_64 => x86::restore_code(self, syntax, draft, wrapping),
             #[cfg(feature = "aarch64")]
-            Architecture::AArch64 => Ok(aarch64::restore_code(self, draft)),
-            other => Err(Error::general(format!("this build cannot disassemble for {}", Target::macho(other)))),
+            Architecture::AArch64 => aarch64::restore_code(self, draft),
+            other => return Err(Error::general(format!("this build cannot disassemble for {}", Target::macho(other)))),
         }
+        Ok(())
     }
 
     fn is_arm64(&self) -> bool {

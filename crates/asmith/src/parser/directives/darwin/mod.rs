@@ -57,7 +57,10 @@ directives! { p, args;
     b"type" => p.ignored_type(args),
     b"size" => p.ignored_size(args),
 
-    b"subsections_via_symbols" => Ok(p.out.split_at_symbols()),
+    b"subsections_via_symbols" => {
+        p.out.split_at_symbols();
+        Ok(())
+    },
     b"build_version" => p.build_version(args),
     b"macosx_version_min" => p.version_minimum(args, b"macos"),
     b"ios_version_min" => p.version_minimum(args, b"ios"),
