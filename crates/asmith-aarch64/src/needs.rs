@@ -7,6 +7,9 @@ use crate::Instruction;
 use crate::features::Features;
 use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
 
+/// The table does not say which extension a system register belongs to. These need none.
+const USER_REGISTERS: [&str; 9] =
+    ["nzcv", "fpcr", "fpsr", "tpidr_el0", "tpidrro_el0", "cntvct_el0", "cntfrq_el0", "ctr_el0", "dczid_el0"];
 static FIRST_MAC: LazyLock<Option<Features>> = LazyLock::new(|| Features::select(Sort::Processor, b"apple-m1").ok());
 
 /// The features that some instructions need. It displays as the operand of `.arch`.
@@ -36,6 +39,9 @@ impl Needs {
     #[inline]
     pub fn add(&mut self, instruction: &Instruction) -> bool {
         if self.is_for_macs {
+            if matches!(instruction.mnemonic(), "mrs" | "msr") {
+                return instruction.to_string().split([' ', ',']).any(|word| USER_REGISTERS.contains(&word));
+            }
             return FIRST_MAC
                 .as_ref()
                 .is_some_and(|mac| instruction.requirements().all(|requirement| mac.meet(requirement)));

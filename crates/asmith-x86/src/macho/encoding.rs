@@ -15,6 +15,7 @@ const COMMUTING_INTEGERS: [u8; 26] = [
     0x74, 0x75, 0x76, 0xd4, 0xd5, 0xda, 0xdb, 0xdc, 0xdd, 0xde, 0xe0, 0xe3, 0xe4, 0xe5, 0xea, 0xeb, 0xec, 0xed, 0xee,
     0xef, 0xf4, 0xf5, 0xf6, 0xfc, 0xfd, 0xfe,
 ];
+const MOVSXD: u8 = 0x63;
 const COMPARE: u8 = 0xc2;
 /// `VEX.pp` below this is for packed floats.
 const FIRST_SCALAR_PREFIX: u8 = 2;
@@ -48,14 +49,12 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
 
 /// False if the statement needs a mnemonic or a prefix that LLVM lacks, or a prefix that it writes in another order.
 pub(crate) fn is_spelled_by_llvm(row: &Row, request: &Request) -> bool {
-    const ONLY_IN_GAS: [&str; 12] = [
-        "udb", "int1", "ud0", "fnsetpm", "frstpm", "enterw", "leavew", "callw", "loopl", "loopel", "loopnel", "movsxd",
-    ];
+    const ONLY_IN_GAS: [&str; 11] =
+        ["udb", "int1", "ud0", "fnsetpm", "frstpm", "enterw", "leavew", "callw", "loopl", "loopel", "loopnel"];
     let is_forced_offset =
         request.displacement_size != 0 && row.slots(request.count()).iter().any(|slot| slot.role == Role::Absolute);
-    if is_forced_offset
-        || ONLY_IN_GAS.contains(&Mnemonic::at(row.name).name()) && !(row.has(traits::W) && row.has(traits::MODRM))
-    {
+    let is_narrow_extension = (row.space, row.map, row.opcode) == (Space::Legacy, 0, MOVSXD) && !row.has(traits::W);
+    if is_forced_offset || is_narrow_extension || ONLY_IN_GAS.contains(&Mnemonic::at(row.name).name()) {
         return false;
     }
     let Prefixes { data, rex, address, segment, purposes, .. } = request.prefixes;
