@@ -16,6 +16,9 @@ const HEAD_ITEMS: usize = 2048;
 /// No address grows past this, so that sums cannot overflow. Rendering refuses a section that reaches it.
 pub(super) const LARGEST_ADDRESS: i64 = 1 << 61;
 
+/// gas's own passes take quadratic time, so a section with more items than this always gets the short cut.
+const MOST_EXACT_ITEMS: usize = 1 << 15;
+
 pub(super) struct Sweep<'a> {
     pub layout: &'a mut Layout,
     pub unit: &'a Emitter,
@@ -80,7 +83,29 @@ impl Sweep<'_> {
             }
         }
         self.shrink_jumps();
-        true
+        if count > MOST_EXACT_ITEMS || !self.is_crowded() {
+            return true;
+        }
+        let first = self.first_slot();
+        for (shift, item) in self.layout.shifts[first + 1..].iter_mut().zip(self.plan.items) {
+            *shift = -i64::from(item.offset);
+        }
+        self.estimate(false);
+        false
+    }
+
+    /// Whether so many jumps only just miss a shorter form that they may all get it together, depending on the order.
+    fn is_crowded(&self) -> bool {
+        let shifts = &self.layout.shifts[self.first_slot()..];
+        let (mut jumps, mut near_misses) = (0, 0);
+        for (index, slot) in self.plan.slots.iter().enumerate() {
+            let Slot::Jump { ladder, target, distance } = *slot else { continue };
+            let distance = i64::from(distance) + shifts[target as usize] - shifts[index];
+            let size = size_to_reach(self.plan.ladders[usize::from(ladder)], distance - distance / 16, 0);
+            jumps += 1;
+            near_misses += usize::from(size < shifts[index + 1] - shifts[index]);
+        }
+        near_misses > jumps / 16
     }
 
     /// Shrinks every jump as far as it will go, looking only at those that still can.
