@@ -76,7 +76,10 @@ impl FileTable {
             {
                 Err(error!("file table slot {number} is already occupied by a different file ({})", lossy(&old.name)))
             }
-            _ => Ok(self.files[number as usize] = Some(entry)),
+            _ => {
+                self.files[number as usize] = Some(entry);
+                Ok(())
+            }
         }
     }
 

@@ -203,9 +203,9 @@ impl<'a> Writer<'a> {
         }
         let (opcode, size, kind) = match distance >> self.out.dialect.frame.code_alignment.trailing_zeros() {
             0 => return,
-            units @ ..0x40 => (dw::DwCfa(dw::DW_CFA_advance_loc.0 | units as u8), 0, FixupKind::ADVANCE6),
-            ..0x100 => (dw::DW_CFA_advance_loc1, 1, FixupKind::ADVANCE8),
-            ..0x1_0000 => (dw::DW_CFA_advance_loc2, 2, FixupKind::ADVANCE16),
+            units @ 1..0x40 => (dw::DwCfa(dw::DW_CFA_advance_loc.0 | units as u8), 0, FixupKind::ADVANCE6),
+            0x40..0x100 => (dw::DW_CFA_advance_loc1, 1, FixupKind::ADVANCE8),
+            0x100..0x1_0000 => (dw::DW_CFA_advance_loc2, 2, FixupKind::ADVANCE16),
             _ => (dw::DW_CFA_advance_loc4, 4, FixupKind::ADVANCE32),
         };
         self.out.data_buffer().push(opcode.0);

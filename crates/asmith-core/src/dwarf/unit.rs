@@ -198,7 +198,8 @@ impl Emitter {
         let unknown_type = self.new_label();
         for function in &unit.functions {
             self.bytes(&[FUNCTION]);
-            self.string_offset(strings, &self.symbols.name(function.symbol).into_owned());
+            let name = self.symbols.name(function.symbol).into_owned();
+            self.string_offset(strings, &name);
             if unit.external_form == Some(dw::DW_FORM_flag) {
                 self.bytes(&[u8::from(function.is_external)]);
             }

@@ -166,9 +166,9 @@ impl Emitter {
                     let name = last.map_or(PLAIN_CODE, |mark| mark.name.max(PLAIN_CODE));
                     symbols.push(MappingSymbol { section, address, name: DATA });
                     // A mark that already stands after the ragged bytes comes later in the source, so it wins.
-                    if !symbols[past..sorted]
+                    if symbols[past..sorted]
                         .first()
-                        .is_some_and(|next| (next.section, next.address) == (section, address + ragged))
+                        .is_none_or(|next| (next.section, next.address) != (section, address + ragged))
                     {
                         symbols.push(MappingSymbol { section, address: address + ragged, name });
                     }

@@ -214,7 +214,7 @@ impl Renderer<'_> {
             }
             ItemKind::Align { width, pattern, .. } => {
                 let bytes = &mut out.bytes[range];
-                if bytes.len() % usize::from(width) != 0 {
+                if !bytes.len().is_multiple_of(usize::from(width)) {
                     return Err(error!("alignment padding ({} bytes) not a multiple of {width}", bytes.len()));
                 }
                 fill_with_pattern(bytes, u64::from(pattern), width);
@@ -312,7 +312,10 @@ impl Renderer<'_> {
                     let stretch = self.unit.stretches[index as usize];
                     self.check_stretch(section, item.location, stretch, shift + i64::from(item.offset))
                 }
-                ItemKind::Branch { .. } | ItemKind::Leb { .. } => Ok(store = store.or(Some(item.location))),
+                ItemKind::Branch { .. } | ItemKind::Leb { .. } => {
+                    store.get_or_insert(item.location);
+                    Ok(())
+                }
                 _ => Ok(()),
             };
             result.unwrap_or_else(|error| self.unit.report(item.location, error));

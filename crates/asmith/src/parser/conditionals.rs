@@ -82,7 +82,10 @@ impl Parser {
             b"else" | b"elsec" => self.else_branch().and_then(|()| self.expect_end_unless_skipping(cursor)),
             b"elseif" => self.else_if(cursor),
             b"endif" | b"endc" => self.end_if().and_then(|()| self.expect_end_unless_skipping(cursor)),
-            name if Test::named(name).is_some() => Ok(self.open(Branch::Done)),
+            name if Test::named(name).is_some() => {
+                self.open(Branch::Done);
+                Ok(())
+            }
             _ => Ok(()),
         }
     }

@@ -91,9 +91,9 @@ pub(super) enum Action {
 impl Action {
     #[inline]
     pub fn bytes(bytes: &[u8], is_code: bool) -> Option<Self> {
-        // A few bytes are quicker to gather than to copy with a call.
-        let packed = bytes.iter().rfold(0u128, |packed, &byte| packed << 8 | u128::from(byte));
-        (bytes.len() <= 16).then(|| Self::Bytes { buffer: packed.to_le_bytes(), length: bytes.len() as u8, is_code })
+        let mut buffer = [0; 16];
+        buffer.get_mut(..bytes.len())?.copy_from_slice(bytes);
+        Some(Self::Bytes { buffer, length: bytes.len() as u8, is_code })
     }
 }
 

@@ -115,7 +115,11 @@ impl Parser {
     pub(super) fn fail(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let number = self.out.constant_expression(args)?;
         let error = error!(".fail {number} encountered");
-        if number >= LOWEST_WARNING { Ok(self.out.warn(error)) } else { Err(error) }
+        if number < LOWEST_WARNING {
+            return Err(error);
+        }
+        self.out.warn(error);
+        Ok(())
     }
 
     /// `.errif expression` and `.warnif expression`

@@ -31,6 +31,23 @@ pub(super) fn is_directive(name: &[u8]) -> bool {
     NAMES.contains(&name) || Test::named(name).is_some()
 }
 
+/// What a handler returns: a result, or nothing if it cannot fail.
+trait Outcome {
+    fn into_result(self) -> Result<()>;
+}
+
+impl Outcome for () {
+    fn into_result(self) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Outcome for Result<()> {
+    fn into_result(self) -> Result<()> {
+        self
+    }
+}
+
 fn ignore(args: &mut Cursor<'_>) -> Result<()> {
     args.take_rest();
     Ok(())
@@ -46,7 +63,7 @@ macro_rules! directives {
             fn common_directive(&mut self, name: &[u8], $args: &mut Cursor<'_>) -> Option<Result<()>> {
                 let $parser = self;
                 Some(match name {
-                    $($($name)|+ => $handler,)*
+                    $($($name)|+ => $crate::parser::directives::Outcome::into_result($handler),)*
                     _ => return None,
                 })
             }
@@ -102,8 +119,8 @@ directives! { p, args;
     b"bss" => p.standard_section(args, b".bss"),
     b"section" | b"section.s" | b"sect" | b"sect.s" => p.section(args, false),
     b"pushsection" => p.section(args, true),
-    b"popsection" => Ok(p.pop_section()),
-    b"previous" => Ok(p.previous_section()),
+    b"popsection" => p.pop_section(),
+    b"previous" => p.previous_section(),
     b"subsection" => p.subsection(args),
     b"struct" | b"offset" => p.absolute_section(args),
     b"attach_to_group" => p.attach_to_group(args),
@@ -134,19 +151,19 @@ directives! { p, args;
 
     b"macro" => p.define_macro(args),
     b"purgem" => p.purge_macros(args),
-    b"exitm" | b"mexit" => Ok(p.exit_macro()),
-    b"altmacro" => Ok(p.macros.set_alternate(true)),
-    b"noaltmacro" => Ok(p.macros.set_alternate(false)),
+    b"exitm" | b"mexit" => p.exit_macro(),
+    b"altmacro" => p.macros.set_alternate(true),
+    b"noaltmacro" => p.macros.set_alternate(false),
     b"rept" | b"rep" => p.repeat(args),
     b"irp" | b"irep" => p.repeat_for_each(args, false),
     b"irpc" | b"irepc" => p.repeat_for_each(args, true),
-    b"endm" => Ok(p.out.warn(Error::new(".endm encountered without preceding .macro"))),
-    b"endr" => Ok(p.out.warn(Error::new(".endr encountered without preceding .rept, .irp or .irpc"))),
+    b"endm" => p.out.warn(Error::new(".endm encountered without preceding .macro")),
+    b"endr" => p.out.warn(Error::new(".endr encountered without preceding .rept, .irp or .irpc")),
     b"else" | b"elsec" => p.else_branch(),
     b"elseif" => p.else_if(args),
     b"endif" | b"endc" => p.end_if(),
     b"include" => p.include(args),
-    b"end" => Ok(p.end(args)),
+    b"end" => p.end(args),
     b"abort" => Err(p.fatal(Error::new(".abort detected; abandoning ship"))),
     b"err" => Err(Error::new(".err encountered")),
     b"error" => Err(control::message(args, ".error")),
