@@ -147,7 +147,7 @@ impl X86 {
 #[inline]
 pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &Context, index: usize) -> Surroundings {
     let (pending, is_first) = (&code.pending[index], index == 0);
-    let address = request.memory().filter(|address| is_first && address.displacement.is_symbolic());
+    let address = request.memory().filter(|address| is_first && address.displacement.as_constant().is_none());
     let mut around = Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
     let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
     let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| code.bytes()[usize::from(at)]);

@@ -5,7 +5,7 @@ use super::text::{Text, number_directive};
 
 const BYTES_PER_LINE: usize = 16;
 /// Fewer zeros among numbers read better as numbers.
-const FEWEST_ZEROS: usize = 16;
+pub(super) const FEWEST_ZEROS: usize = 16;
 /// Shorter text among numbers is likely to be chance.
 const SHORTEST_STRING: usize = 4;
 /// Likewise, for text that no zero ends.
@@ -21,9 +21,17 @@ pub(super) fn write_line(out: &mut Vec<u8>, section: &Section<'_>, start: u64, e
         _ if section.content == Content::Strings && !bytes.starts_with(&[0, 0]) => {
             write_text(out, &bytes[..memchr::memchr(0, bytes).map_or(bytes.len(), |end| end + 1)])
         }
-        zeros if zeros >= FEWEST_ZEROS || zeros == bytes.len() || section.content == Content::Strings => {
+        zeros
+            if zeros >= FEWEST_ZEROS
+                || zeros == bytes.len() && section.code.is_empty()
+                || section.content == Content::Strings =>
+        {
             // The last zeros may be part of a number.
-            let zeros = if zeros == bytes.len() { zeros } else { zeros - zeros % usize::from(section.unit) };
+            let zeros = if zeros == bytes.len() || section.content == Content::Strings {
+                zeros
+            } else {
+                zeros - zeros % usize::from(section.unit)
+            };
             out.directive(".zero").decimal(zeros as u64);
             zeros
         }

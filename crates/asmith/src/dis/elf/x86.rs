@@ -162,6 +162,8 @@ impl Operands for Speller<'_> {
         }
         let is_relative = place.kind == PlaceKind::Relative;
         let subtracts_dot = spelling.is_difference && !is_relative;
+        // Intel syntax takes no difference between sections.
+        (!subtracts_dot || self.machine.syntax != Syntax::Intel).then_some(())?;
         let is_resolved = subtracts_dot && file.is_in(relocation.referent, at.section)
             || is_relative && matches!(spelling.suffix, "" | "PLT") && file.resolves(relocation.referent, at.section);
         (!is_resolved && decoder.relocation_type(instruction, place, spelling)? == relocation.kind).then_some(())?;

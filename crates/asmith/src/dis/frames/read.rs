@@ -186,7 +186,7 @@ impl<'a> TableReader<'a, '_> {
         if let Some((0, first)) = rules.first_mut().filter(|(_, rule)| rule.is_shared()) {
             first.directive = None;
         }
-        let fits = start.offset.checked_add(length)? <= self.object.sections[start.section].size
+        let fits = start.offset.checked_add(length)? <= self.object.sections[start.section].bytes.len() as u64
             && rules.last().is_none_or(|&(distance, _)| distance <= length);
         fits.then_some(Fde { cie, start, length, lsda, rules, advances })
     }

@@ -6,6 +6,7 @@
 
 use asmith_core::RunSizes;
 
+use crate::dis::data::FEWEST_ZEROS;
 use crate::dis::model::Section;
 use crate::dis::sheet::{Advance, Form, Rank, Sheet, write_alignment};
 use crate::dis::text::Text;
@@ -40,6 +41,7 @@ pub(super) struct Statement {
 #[derive(Clone, Copy)]
 struct Blocks<'a> {
     sizes: &'a RunSizes,
+    bytes: &'a [u8],
     used: usize,
     /// The end of what has been placed.
     offset: u64,
@@ -66,6 +68,18 @@ impl Blocks<'_> {
         self.end_run(self.sizes.code_alignment.0.into());
     }
 
+    /// Places the first of the data before `end`. A run of zeros is printed as a directive that ends its run.
+    fn place_data(&mut self, end: u64) {
+        let data = self.bytes.get(self.offset as usize..end as usize).unwrap_or_default();
+        let zeros = data.iter().take_while(|&&byte| byte == 0).count();
+        if zeros >= FEWEST_ZEROS {
+            self.end_run(1)
+        } else {
+            self.place(1)
+        }
+        self.offset += if zeros >= FEWEST_ZEROS { zeros as u64 } else { 1 };
+    }
+
     /// Places all up to `end`, and returns whether a run ended on the way.
     fn advance(&mut self, end: u64) -> bool {
         let runs = self.runs;
@@ -73,8 +87,7 @@ impl Blocks<'_> {
             let Some((&Statement { length, room, .. }, rest)) =
                 self.rest.split_first().filter(|(next, _)| next.offset == self.offset)
             else {
-                self.place(1);
-                self.offset += 1;
+                self.place_data(self.rest.first().map_or(end, |next| next.offset.min(end)));
                 continue;
             };
             (self.rest, self.offset) = (rest, self.offset + length);
@@ -103,7 +116,7 @@ pub(super) fn arrange(section: &Section<'_>, sheet: &mut Sheet, statements: &[St
     let advances = std::mem::take(&mut sheet.advances);
     // An alignment would be too much for a section that has none.
     let can_align = section.alignment > 0;
-    let mut blocks = Blocks { sizes, used: sizes.header, offset: 0, rest: statements, runs: 0 };
+    let mut blocks = Blocks { sizes, bytes: &section.bytes, used: sizes.header, offset: 0, rest: statements, runs: 0 };
     if can_align {
         blocks.align();
     }
