@@ -43,6 +43,9 @@ pub(super) struct Elf<'a> {
     symbols: Vec<SymbolInfo>,
     /// The names of the source files.
     files: Vec<&'a [u8]>,
+    /// Whether it only wraps code that came without an object.
+    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V treats such code apart"))]
+    is_bare: bool,
 }
 
 #[derive(Default)]
@@ -129,7 +132,7 @@ fn machine(architecture: Architecture, syntax: Syntax) -> Option<Box<dyn Machine
 
 impl<'a> Elf<'a> {
     fn new(object: Object<'a>, flags: u32) -> Self {
-        Self { object, flags, sections: Vec::new(), symbols: Vec::new(), files: Vec::new() }
+        Self { object, flags, sections: Vec::new(), symbols: Vec::new(), files: Vec::new(), is_bare: false }
     }
 
     pub fn read(file: &'a [u8]) -> Result<Self, Error> {
@@ -153,7 +156,7 @@ impl<'a> Elf<'a> {
             code: vec![CodeRange { start: 0, end: size, isa: RAW_RISCV_ISA.as_bytes() }],
         };
         let object = Object { architecture, sections: vec![section], symbols: Vec::new() };
-        Self { sections: vec![info], ..Self::new(object, elf::EF_RISCV_FLOAT_ABI_DOUBLE) }
+        Self { sections: vec![info], is_bare: true, ..Self::new(object, elf::EF_RISCV_FLOAT_ABI_DOUBLE) }
     }
 
     /// Works out the text of every section, and the directives around it.

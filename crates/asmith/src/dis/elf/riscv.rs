@@ -41,7 +41,7 @@ impl Machine for RiscV {
         if let Some(isa) = isa {
             riscv::write_extensions(&mut wrapping.settings[Setting::Extensions as usize], isa);
         }
-        let last = riscv::walk(draft, &|relocation, names, out| {
+        let last = riscv::walk(draft, file.is_bare, &|relocation, names, out| {
             file.write_sum((relocation.referent, relocation.addend), usize::MAX, Naming::Kept, names, out)
         });
         wrapping.epilogue.text(last).text("\n");

@@ -87,9 +87,11 @@ struct Walk<'w, 'a> {
 }
 
 /// Returns the line that must end the text, since the last `.option` decides which branches keep relocations.
-pub(in crate::dis) fn walk(draft: &mut Draft<'_>, write_referent: WriteReferent<'_>) -> &'static str {
+///
+/// In bare code branches keep their bytes: nothing says that an assembler would choose the same sizes for them.
+pub(in crate::dis) fn walk(draft: &mut Draft<'_>, is_bare: bool, write_referent: WriteReferent<'_>) -> &'static str {
     let object = draft.object;
-    let resolves_labels = !keeps_private_references(object);
+    let resolves_labels = !is_bare && !keeps_private_references(object);
     let sizes = RiscV::new().dialect().run_sizes;
     let mut known: Vec<Extensions<'_>> = Vec::new();
     for (index, section) in object.sections.iter().enumerate() {
