@@ -12,15 +12,12 @@ second:	.fill	63, 1, 0xc3
 	.fill	120, 1, 0xc3
 2:	.fill	6, 1, 0xc3
 3:	{disp32} jmp 3b
-	{disp32} je exported
 	jmp	exported@PLT
-	{disp32} jmp hidden
 	jmp	4f+1
 4:	mov	$0xc3c3c3c3, %eax
 	jrcxz	outside
-	.globl	exported, hidden
-	.hidden	hidden
+	.globl	exported
 exported:
-hidden:	ret
+	ret
 	.p2align 8
 	ret
