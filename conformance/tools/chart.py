@@ -32,7 +32,9 @@ def chart(ratios: dict[str, dict[str, float]]) -> str:
             y += BAR
         y += GAP
     width = LEFT + WIDTH + 50
-    opening = f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{y}" font-family="sans-serif" font-size="12">'
+    opening = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{y}" font-family="sans-serif" font-size="12">'
+    )
     return "\n".join([opening, box(0, 0, width, y, "white"), *parts, "</svg>"])
 
 
