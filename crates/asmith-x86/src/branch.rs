@@ -26,6 +26,8 @@ const IN_64_BIT_CODE: u32 = 1 << 9;
 const THROUGH_LINKAGE: u32 = 1 << 10;
 /// The processor has no near conditional jump, so the opposite short one skips a plain near one.
 const PROMOTED: u32 = 1 << 11;
+/// `{disp32}` rules the short form out, but the target binds as for any jump.
+const NEVER_SHORT: u32 = 1 << 12;
 
 const SHORT: Rung = Rung { size: 2, min: i8::MIN as i64 + 2, max: i8::MAX as i64 + 2 };
 
@@ -40,6 +42,13 @@ const fn ladder(rungs: &'static [Rung]) -> Ladder {
 /// By whether the jump is conditional, then by whether it is narrow.
 const LADDERS: [[Ladder; 2]; 2] =
     [[ladder(&[SHORT, near(5)]), ladder(&[SHORT, near(3)])], [ladder(&[SHORT, near(6)]), ladder(&[SHORT, near(4)])]];
+
+/// By whether the jump is conditional.
+const NEAR_LADDERS: [Ladder; 2] = [ladder(&[within_32_bits(5), near(5)]), ladder(&[within_32_bits(6), near(6)])];
+
+const fn within_32_bits(size: u8) -> Rung {
+    Rung { size, min: i32::MIN as i64, max: i32::MAX as i64 }
+}
 
 const PROMOTED_LADDER: Ladder = ladder(&[SHORT, near(5)]);
 
@@ -63,6 +72,9 @@ impl Form {
     pub fn ladder(self) -> &'static Ladder {
         if self.has(PROMOTED) {
             return &PROMOTED_LADDER;
+        }
+        if self.has(NEVER_SHORT) {
+            return &NEAR_LADDERS[usize::from(self.opcode() != SHORT_JUMP)];
         }
         &LADDERS[usize::from(self.opcode() != SHORT_JUMP)][usize::from(self.has(NARROW))]
     }
@@ -155,6 +167,8 @@ pub(crate) fn encode(
         code.push_pending(target, if want == Want::ShortTarget { Field::Branch8 } else { form.near_field() });
     } else if !matches!(target.modifier, Modifier::NONE | modifier::PLT) {
         return Err(Error::new("a jump takes no relocation modifier but `@PLT'"));
+    } else if request.displacement_size > 1 && target.is_symbolic() && !is_narrow {
+        return Ok(Some((Form(form.0 | NEVER_SHORT), target)));
     } else if request.displacement_size > 1 || !target.is_symbolic() {
         let (opcode, length) = form.near_opcode();
         opcode[..length].iter().for_each(|&byte| code.push(byte));

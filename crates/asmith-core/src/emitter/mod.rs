@@ -157,7 +157,7 @@ pub struct Emitter {
     numeric_labels: HashMap<u64, symbols::NumericLabel>,
     versions: Vec<(SymbolVersion, Location)>,
     /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
-    pub(crate) common_kinds: HashMap<SymbolId, (u16, Option<SectionId>)>,
+    pub(crate) common_kinds: HashMap<SymbolId, (u16, SectionId)>,
     has_register_symbols: bool,
 
     nop_style: u8,

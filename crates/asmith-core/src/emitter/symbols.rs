@@ -318,7 +318,7 @@ impl Emitter {
     }
 
     /// Makes later common storage for `symbol` of a kind of the ISA's: of this `st_shndx`, or in `section` if local.
-    pub fn set_common_kind(&mut self, symbol: SymbolId, index: u16, section: Option<SectionId>) {
+    pub fn set_common_kind(&mut self, symbol: SymbolId, index: u16, section: SectionId) {
         self.common_kinds.insert(symbol, (index, section));
     }
 
@@ -327,7 +327,7 @@ impl Emitter {
     }
 
     /// Whether `.local` has named the symbol.
-    pub fn is_declared_local(&self, symbol: SymbolId) -> bool {
+    fn is_declared_local(&self, symbol: SymbolId) -> bool {
         self.symbols.attributes(symbol).flags & flag::DECLARED_LOCAL != 0
     }
 
@@ -339,7 +339,7 @@ impl Emitter {
         if self.dialect.macho.is_some() {
             return self.zero_fill(bss, symbol, size, alignment_power);
         }
-        self.switch_section(self.common_kinds.get(&symbol).and_then(|&(_, section)| section).unwrap_or(bss), 1);
+        self.switch_section(self.common_kinds.get(&symbol).map_or(bss, |&(_, section)| section), 1);
         let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
             self.symbols.define(symbol, Definition::Label(self.position()));
             self.fill(Value::constant(size as i64), 1, 0)

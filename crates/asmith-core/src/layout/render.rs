@@ -349,7 +349,8 @@ impl Renderer<'_> {
         let address =
             usize::try_from(start.wrapping_add(place.addend)).ok().filter(|&address| address <= out.bytes.len());
         let address = address.ok_or_else(|| Error::new("the offset of .reloc is outside its section"))?;
-        let value = self.resolver().resolve(relocation.value)?;
+        // Any modifier keeps a symbol that has turned out to be a number.
+        let value = self.resolver().resolve(relocation.value.with_modifier(Modifier(u8::MAX)))?;
         let is_private = value.add.is_some_and(|add| self.unit.symbols.is_private(add.symbol));
         // Where relocations have no addend, an offset from a section could not be recorded.
         let reference =

@@ -153,11 +153,8 @@ impl Parser {
     pub(super) fn large_common(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         const SHN_X86_64_LCOMMON: u16 = 0xff02;
         let symbol = self.symbol_operand(&mut args.clone())?;
-        let section = self
-            .out
-            .is_declared_local(symbol)
-            .then(|| self.find_or_create(SectionKey::named(b".lbss"), Default::default()));
-        self.out.set_common_kind(symbol, SHN_X86_64_LCOMMON, section.transpose()?);
+        let section = self.find_or_create(SectionKey::named(b".lbss"), Default::default())?;
+        self.out.set_common_kind(symbol, SHN_X86_64_LCOMMON, section);
         self.common(args, elf::STT_NOTYPE)
     }
 
