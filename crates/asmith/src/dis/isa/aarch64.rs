@@ -63,6 +63,7 @@ fn walk_range(
     let first = range.start.next_multiple_of(WORD);
     let has_ragged_stops = sheet.stops.iter().any(|stop| stop % WORD != 0);
     let mut next = section.relocations_in(first, first).start;
+    let mut printed = super::printed::Printed::default();
     for offset in (first..range.end - range.end % WORD).step_by(WORD as usize) {
         let count = section.relocations[next..].iter().take_while(|next| next.offset < offset + WORD).count();
         let relocated = next..next + count;
@@ -71,15 +72,23 @@ fn walk_range(
         else {
             continue;
         };
+        let code = &section.bytes[offset as usize..];
+        if count == 0 && printed.repeat(code, WORD as usize, offset, sheet).is_some() {
+            continue;
+        }
+        let mut has_target = true;
         let (start, at) = (sheet.text.len(), Position { section: index, offset });
         let relocations = &section.relocations[relocated.clone()];
         if count > 0 && operands.write(at, word, relocations, names, &mut sheet.text).is_some() {
             sheet.is_spelled[relocated].fill(true);
         } else {
             sheet.text.truncate(start);
-            write_plain(at, word, needs, names, &mut sheet.text);
+            has_target = write_decoded(at, word, needs, names, &mut sheet.text);
         }
         sheet.end_piece(start, offset, WORD);
+        if !has_target {
+            printed.remember(code, sheet);
+        }
     }
 }
 
@@ -91,14 +100,24 @@ pub(in crate::dis) fn write_plain(
     names: &mut Names<'_>,
     out: &mut Vec<u8>,
 ) {
+    write_decoded(at, word, needs, names, out);
+}
+
+/// Returns whether the text names a place.
+fn write_decoded(at: Position, word: u32, needs: &mut Needs, names: &mut Names<'_>, out: &mut Vec<u8>) -> bool {
+    let mut has_target = false;
     match Instruction::decode(word) {
         Some(instruction) if !instruction.needs_relocation() && needs.add(&instruction) => {
             let target = at.plus(instruction.target_distance().unwrap_or_default());
-            instruction.print(out.text("\t"), |out| names.place(out, target));
+            instruction.print(out.text("\t"), |out| {
+                has_target = true;
+                names.place(out, target);
+            });
         }
         Some(instruction) => _ = out.directive(".inst").hex(word.into(), 8).text(&format!(" // {instruction}")),
         None => _ = out.directive(".inst").hex(word.into(), 8),
     }
+    has_target
 }
 
 /// Turns no-ops that lead up to a boundary into `.p2align`, and keeps functions aligned.

@@ -4,6 +4,8 @@
 pub(super) mod aarch64;
 #[cfg(feature = "aarch64")]
 mod aarch64_tables;
+#[cfg(any(feature = "x86", feature = "aarch64"))]
+mod printed;
 #[cfg(feature = "riscv")]
 pub(super) mod riscv;
 #[cfg(feature = "riscv")]

@@ -3,6 +3,7 @@
 use asmith_core::Modifier;
 use asmith_x86::{Decoder, Instruction, Mode, Place, PlaceKind};
 
+use super::printed::Printed;
 use super::x86_data::Functions;
 use super::x86_jumps::Stretches;
 use crate::Architecture;
@@ -17,6 +18,8 @@ const LONGEST_NOPS: u64 = 96;
 /// So many zeros are data, though they decode.
 const ZEROS: [u8; 8] = [0; 8];
 const CALL: u8 = 0xe8;
+/// It joins the x87 instruction after it, so what it stands for depends on more than its own bytes.
+const WAIT: u8 = 0x9b;
 
 /// A field of an instruction, and its relocation.
 pub(in crate::dis) struct Operand<'a> {
@@ -67,6 +70,9 @@ struct Walk<'w, 'a> {
     decoder: &'w mut Decoder,
     operands: &'w dyn Operands,
     stretches: Stretches,
+    printed: Printed,
+    /// By a hash of its first bytes, the length of the last such instruction: a guess that `printed` confirms.
+    lengths: &'w mut [u8],
     /// The first relocation that has not been passed.
     next_relocation: usize,
     last_call: Option<(u64, u64)>,
@@ -82,6 +88,7 @@ pub(in crate::dis) fn decoder(architecture: Architecture, syntax: Syntax) -> Dec
 }
 
 pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operands: &dyn Operands) {
+    let mut lengths = vec![0; 1 << u16::BITS];
     for (index, section) in draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty()) {
         let aligned = draft.aligned_symbols(index, SymbolKind::Function);
         // Decoding starts afresh at each symbol, in case what came before was data.
@@ -91,8 +98,19 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operand
         stops.extend(functions.ends());
         stops.sort_unstable();
         let (sheet, names, stretches) = (&mut draft.sheets[index], &mut draft.names, Stretches::default());
-        let mut walk =
-            Walk { index, section, sheet, names, decoder, operands, stretches, next_relocation: 0, last_call: None };
+        let mut walk = Walk {
+            index,
+            section,
+            sheet,
+            names,
+            decoder,
+            operands,
+            stretches,
+            printed: Printed::default(),
+            lengths: &mut lengths,
+            next_relocation: 0,
+            last_call: None,
+        };
         section.code.iter().for_each(|range| walk.range(range, &stops, &functions));
         walk.stretches.finish(&aligned, walk.sheet);
     }
@@ -128,6 +146,11 @@ impl Walk<'_, '_> {
         if let Some(length) = self.padding(offset, clear) {
             return length;
         }
+        let code = &section.bytes[offset as usize..];
+        let guess = usize::from(self.lengths[Self::length_slot(code)]);
+        if guess <= clear.len() && self.printed.repeat(code, guess, offset, self.sheet).is_some() {
+            return guess as u64;
+        }
         let taken = match relocated < offset + LONGEST_INSTRUCTION {
             true => self.relocated(offset, bytes),
             false => self.decoder.decode(bytes).map(|instruction| self.plain(offset, &instruction)),
@@ -136,6 +159,19 @@ impl Walk<'_, '_> {
             self.last_call = taken.map(|length| (offset, length));
         }
         taken.unwrap_or(1)
+    }
+
+    /// The opcode and the ModR/M byte mostly decide the length, and a prefix or an escape moves them on by one.
+    #[inline]
+    fn length_slot(code: &[u8]) -> usize {
+        let (prefix, rest) = match *code {
+            [prefix @ (0x0f | 0x40..=0x4f | 0x66), ref rest @ ..] => (prefix, rest),
+            _ => (0, code),
+        };
+        usize::from(
+            rest.first_chunk().map_or(0, |&pair| u16::from_le_bytes(pair))
+                ^ u16::from(prefix & 0x2e).wrapping_mul(0x9e37),
+        )
     }
 
     /// Takes the no-ops that `.p2align` would put at `offset`, if `bytes` start with those.
@@ -164,6 +200,17 @@ impl Walk<'_, '_> {
             self.stretches.jump(offset, instruction, distance, self.sheet.pieces.len());
         }
         self.sheet.end_piece(start, offset, instruction.length() as u64);
+        let code = &self.section.bytes[offset as usize..];
+        let is_alone = self
+            .section
+            .relocations
+            .get(self.next_relocation)
+            .is_none_or(|next| next.offset >= offset + instruction.length() as u64);
+        // A single byte may be a prefix that only stands alone because of what follows it.
+        if instruction.target_distance().is_none() && is_alone && code[0] != WAIT && instruction.length() > 1 {
+            self.lengths[Self::length_slot(code)] = instruction.length() as u8;
+            self.printed.remember(code, self.sheet);
+        }
         instruction.length() as u64
     }
 
