@@ -255,12 +255,6 @@ impl FixupSite<'_> {
         Ok(())
     }
 
-    /// Whether [`Reference::Reduced`] would name a section in place of `add`.
-    #[inline]
-    pub fn is_reducible(&self) -> bool {
-        self.add.is_some_and(|add| matches!(add.home, Home::Section(section) if self.may_reduce(&add, section)))
-    }
-
     #[inline]
     fn may_reduce(&self, referent: &Referent, section: SectionId) -> bool {
         let target = &self.sections[section.index()];

@@ -83,7 +83,7 @@ fn walk_range(
             sheet.is_spelled[relocated].fill(true);
         } else {
             sheet.text.truncate(start);
-            has_target = write_decoded(at, word, needs, names, &mut sheet.text);
+            has_target = write_plain(at, word, needs, names, &mut sheet.text);
         }
         sheet.end_piece(start, offset, WORD);
         if !has_target {
@@ -92,19 +92,14 @@ fn walk_range(
     }
 }
 
-/// Prints an instruction as if it had no relocations.
+/// Prints an instruction as if it had no relocations. Returns whether the text names a place.
 pub(in crate::dis) fn write_plain(
     at: Position,
     word: u32,
     needs: &mut Needs,
     names: &mut Names<'_>,
     out: &mut Vec<u8>,
-) {
-    write_decoded(at, word, needs, names, out);
-}
-
-/// Returns whether the text names a place.
-fn write_decoded(at: Position, word: u32, needs: &mut Needs, names: &mut Names<'_>, out: &mut Vec<u8>) -> bool {
+) -> bool {
     let mut has_target = false;
     match Instruction::decode(word) {
         Some(instruction) if !instruction.needs_relocation() && needs.add(&instruction) => {

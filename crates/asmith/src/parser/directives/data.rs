@@ -168,11 +168,6 @@ impl Parser {
         Ok(())
     }
 
-    /// `.inst word...` where the target has no such directive of its own.
-    pub(super) fn instruction_words(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        self.integers(args, 4)
-    }
-
     /// `.org target[, fill]`
     pub(super) fn org(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let target = self.out.expression(args)?;

@@ -249,7 +249,7 @@ impl Parser {
         Some(match name {
             b"largecomm" if self.out.dialect().machine == elf::EM_X86_64 => self.large_common(args),
             b"rodata" => self.standard_section(args, b".rodata"),
-            b"inst" => self.instruction_words(args),
+            b"inst" => self.integers(args, 4),
             b"addrsig" | b"addrsig_sym" | b"option" | b"eabi_attribute" | b"build_attributes" => ignore(args),
             _ => return None,
         })
