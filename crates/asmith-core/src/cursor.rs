@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use wide::u8x16;
+
 use crate::{Error, Result, error, lossy};
 
 /// What [`Cursor::peek`] gives past the last byte.
@@ -22,6 +24,24 @@ const NAME_BYTES: [bool; 256] = {
 #[inline]
 pub fn is_name_byte(byte: u8) -> bool {
     NAME_BYTES[usize::from(byte)]
+}
+
+/// How many name bytes `text` starts with. Mangled names are long, so it looks at sixteen at a time.
+#[inline]
+pub(crate) fn name_length(text: &[u8]) -> usize {
+    let mut length = 0;
+    while let Some(&lane) = text[length..].first_chunk() {
+        let (bytes, each) = (u8x16::new(lane), u8x16::splat);
+        let is_within = |bytes: u8x16, first: u8, last: u8| bytes.max(each(first)).min(each(last)).cmp_eq(bytes);
+        let marks = bytes.cmp_eq(each(b'_')) | bytes.cmp_eq(each(b'.')) | bytes.cmp_eq(each(b'$'));
+        let found = is_within(bytes | each(0x20), b'a', b'z') | is_within(bytes, b'0', b'9') | marks | bytes;
+        let run = (found.move_mask() as u16).trailing_ones() as usize;
+        length += run;
+        if run < 16 {
+            return length;
+        }
+    }
+    length + text[length..].iter().position(|&byte| !is_name_byte(byte)).unwrap_or(text.len() - length)
 }
 
 /// Whether a symbol's name may start with `byte`.
@@ -147,11 +167,20 @@ impl<'a> Cursor<'a> {
         &rest[..length]
     }
 
-    /// Skips blanks and reads a run of name bytes, which may be empty or start with a digit.
+    /// Reads a run of name bytes, which may be empty or start with a digit.
+    #[inline]
+    pub fn name(&mut self) -> &'a [u8] {
+        let rest = self.rest();
+        let name = &rest[..name_length(rest)];
+        self.position += name.len();
+        name
+    }
+
+    /// Skips blanks and reads a [`name`](Self::name).
     #[inline]
     pub fn word(&mut self) -> &'a [u8] {
         self.skip_blanks();
-        self.take_while(is_name_byte)
+        self.name()
     }
 
     /// Reads the next [`word`](Self::word) if it is `wanted`, in either case.
@@ -169,7 +198,7 @@ impl<'a> Cursor<'a> {
     pub fn symbol_name(&mut self) -> Result<Cow<'a, [u8]>> {
         match self.skip_blanks() {
             b'"' => self.quoted_name().map(Cow::Owned),
-            byte if is_name_start(byte) => Ok(Cow::Borrowed(self.take_while(is_name_byte))),
+            byte if is_name_start(byte) => Ok(Cow::Borrowed(self.name())),
             _ => Err(self.expected(&"a symbol name")),
         }
     }
@@ -232,5 +261,21 @@ impl<'a> Cursor<'a> {
     fn junk(&self) -> Error {
         let junk = self.rest().trim_ascii_end();
         error!("junk at end of line: `{}'", lossy(junk)).at(self.position..self.position + junk.len())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_ends_at_the_same_bytes_wherever_they_stand() {
+        for place in [0, 15, 16, 33, 39] {
+            for byte in 0..=u8::MAX {
+                let mut text = [b'a'; 40];
+                text[place] = byte;
+                assert_eq!(name_length(&text), if is_name_byte(byte) { 40 } else { place }, "{byte} at {place}");
+            }
+        }
     }
 }

@@ -28,7 +28,9 @@ mod value;
 pub use self::object::Object;
 pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
 pub use dialect::{Dialect, FrameDialect, LineDialect, MacroSyntax, PlainRelocations, RunSizes};
-pub use emitter::{Assignment, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, VersionVisibility, Watch};
+pub use emitter::{
+    Assignment, Bytes, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, Use, VersionVisibility, Watch,
+};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent, RelocationTarget};

@@ -129,9 +129,10 @@ pub(crate) enum ItemKind {
         width: u8,
         pattern: u32,
     },
-    /// A LEB128 of `add - sub`.
+    /// A LEB128 of `add - sub + addend`.
     Leb {
         signed: bool,
+        addend: i16,
         add: SymbolId,
         sub: Option<SymbolId>,
     },

@@ -219,6 +219,6 @@ impl Emitter {
     }
 
     fn push_leb128(&mut self, add: SymbolId, sub: Option<SymbolId>) {
-        self.push_item(crate::section::ItemKind::Leb { signed: false, add, sub });
+        self.push_item(crate::section::ItemKind::Leb { signed: false, addend: 0, add, sub });
     }
 }

@@ -92,12 +92,14 @@ impl Emitter {
             }
             Value { add: None, sub: None, offset, .. } if signed => leb128::push_signed(buffer, offset),
             Value { add: None, sub: None, offset, .. } => leb128::push_unsigned(buffer, offset as u64),
-            Value { add: Some(add), sub, offset: 0, .. } => self.push_item(ItemKind::Leb { signed, add, sub }),
+            Value { add: Some(add), sub, offset: addend @ -0x8000..0x8000, .. } => {
+                self.push_item(ItemKind::Leb { signed, addend: addend as i16, add, sub });
+            }
             _ => {
                 // A difference stays one, since it may need relocations.
                 let sub = value.sub.filter(|_| value.add.is_some());
                 let add = self.symbol_for(Value { sub: value.sub.xor(sub), ..value });
-                self.push_item(ItemKind::Leb { signed, add, sub });
+                self.push_item(ItemKind::Leb { signed, addend: 0, add, sub });
             }
         }
         Ok(())

@@ -13,7 +13,7 @@ use hashbrown::{HashMap, HashTable};
 
 pub use self::data::Fill;
 pub(crate) use self::mapping::{MappingSymbol, Marks};
-pub use self::replay::{Effect, Watch};
+pub use self::replay::{Bytes, Effect, Use, Watch};
 pub use self::sections::Subsection;
 pub use self::symbols::Assignment;
 pub use self::versions::{SymbolVersion, VersionVisibility};
@@ -29,7 +29,7 @@ const MOST_REPORTS: usize = 1 << 20;
 
 /// Appends the first `length` bytes of `buffer`. Copying all of a fixed size and cutting back needs no call.
 #[inline(always)]
-fn append_prefix<const N: usize>(out: &mut Vec<u8>, buffer: &[u8; N], length: usize) {
+pub(crate) fn append_prefix<const N: usize>(out: &mut Vec<u8>, buffer: &[u8; N], length: usize) {
     let end = out.len() + length.min(N);
     if out.capacity() - out.len() >= N {
         out.extend_from_slice(buffer);

@@ -1,8 +1,9 @@
 //! Lets the front end learn what a statement did, and do it again without parsing it.
 
 use super::{Emitter, append_prefix};
-use crate::section::{Content, Item, ItemKind};
-use crate::{Modifier, SymbolId};
+use crate::fixup::Fixup;
+use crate::section::{Chunk, Content, Item, ItemKind};
+use crate::{FixupKind, Modifier, SymbolId, Value};
 
 /// Tracks what, beside its text, decided the effect of the statement being watched.
 #[derive(Debug, Default)]
@@ -24,15 +25,57 @@ pub struct Watch {
 
 /// All that a statement did.
 #[derive(Clone, Copy, Debug)]
-pub enum Effect<'a> {
-    /// It named no symbol, and appended these bytes.
-    Code(&'a [u8]),
-    Data(&'a [u8]),
-    /// It named one symbol, and appended a branch to it.
+pub enum Effect {
+    /// It named no symbol.
+    Bytes(Bytes),
+    /// It named this one symbol.
+    Use(Use, SymbolId),
+}
+
+/// Up to fifteen bytes of code or data.
+#[derive(Clone, Copy, Debug)]
+pub struct Bytes {
+    buffer: [u8; 16],
+    length: u8,
+    content: Content,
+}
+
+impl Bytes {
+    #[inline]
+    pub fn is_code(&self) -> bool {
+        self.content == Content::Code
+    }
+}
+
+/// An instruction that refers to a symbol, apart from that symbol.
+#[derive(Clone, Copy, Debug)]
+pub struct Use(Referrer);
+
+#[derive(Clone, Copy, Debug)]
+enum Referrer {
     Branch {
         form: u32,
-        target: SymbolId,
+        modifier: Modifier,
     },
+    /// The field starts `back` bytes before the end.
+    Field {
+        buffer: [u8; 8],
+        length: u8,
+        back: u8,
+        kind: FixupKind,
+        addend: i16,
+        modifier: Modifier,
+        is_relaxable: bool,
+    },
+}
+
+/// The last `length` bytes, at most sixteen, the first lowest.
+#[inline(always)]
+fn last_bytes(bytes: &[u8], length: usize) -> u128 {
+    match bytes.last_chunk() {
+        Some(last) => u128::from_le_bytes(*last) >> (128 - 8 * length),
+        None => bytes.iter().rev().take(length).fold(0, |word, &byte| word << 8 | u128::from(byte)),
+    }
 }
 
 impl Emitter {
@@ -69,27 +112,83 @@ impl Emitter {
     }
 
     /// What the statement being watched did, if that was simple and would be the same again.
-    #[inline]
-    pub fn effect_since(&self, watch: Watch) -> Option<Effect<'_>> {
-        if !self.memo.is_plain || self.chunk.fixups.len() != watch.fixups {
-            return None;
-        }
-        match (self.chunk.bytes.get(watch.bytes..)?, self.chunk.items.get(watch.items..)?, self.memo.symbol_lookups) {
-            (bytes @ [_, ..], [], 0) if self.content == Content::Code => Some(Effect::Code(bytes)),
-            (bytes @ [_, ..], [], 0) => Some(Effect::Data(bytes)),
-            ([], &[Item { kind: ItemKind::Branch { form, target, modifier: Modifier::NONE }, .. }], 1) => {
-                Some(Effect::Branch { form, target })
+    #[inline(always)]
+    pub fn effect_since(&self, watch: Watch) -> Option<Effect> {
+        let Chunk { bytes, items, fixups } = &self.chunk;
+        let length = bytes.len().wrapping_sub(watch.bytes);
+        let is_only_bytes = items.len() == watch.items && fixups.len() == watch.fixups;
+        match self.memo.symbol_lookups {
+            _ if !self.memo.is_plain => None,
+            0 if is_only_bytes && (1..16).contains(&length) => {
+                let buffer = last_bytes(bytes, length).to_le_bytes();
+                Some(Effect::Bytes(Bytes { buffer, length: length as u8, content: self.content }))
+            }
+            1 if self.content == Content::Code => {
+                let (referrer, symbol) =
+                    self.referrer(length, items.get(watch.items..)?, fixups.get(watch.fixups..)?)?;
+                let is_own_value = !self.symbols.is_unnamed(symbol) && self.symbols.is_address(symbol);
+                is_own_value.then_some(Effect::Use(Use(referrer), symbol))
             }
             _ => None,
         }
     }
 
-    /// Appends the first `length` bytes of `buffer` as code or as data.
-    #[inline]
-    pub fn replay(&mut self, buffer: &[u8; 16], length: usize, is_code: bool) {
-        if self.ready_for != if is_code { Content::Code } else { Content::Data } {
-            if is_code { self.prepare_for_instruction() } else { self.prepare_for_data() }
+    /// The instruction that the last `length` bytes are, with `items` and `fixups`.
+    fn referrer(&self, length: usize, items: &[Item], fixups: &[Fixup]) -> Option<(Referrer, SymbolId)> {
+        let end = self.chunk.bytes.len() as u32;
+        let is_relaxable = match (length, items, fixups) {
+            (0, &[Item { kind: ItemKind::Branch { form, target, modifier }, .. }], []) => {
+                return Some((Referrer::Branch { form, modifier }, target));
+            }
+            (1..=8, [], [_]) => false,
+            (1..=8, &[Item { offset, kind: ItemKind::RelaxationPoint { length: whole, is_filler }, .. }], [_])
+                if (offset, whole as usize, is_filler) == (end, length, false) =>
+            {
+                true
+            }
+            _ => return None,
+        };
+        let Fixup { offset, add: Some(symbol), sub: None, addend, kind, modifier, .. } = fixups[0] else { return None };
+        let buffer = (last_bytes(&self.chunk.bytes, length) as u64).to_le_bytes();
+        let (back, addend) = (u8::try_from(end - offset).ok()?, i16::try_from(addend).ok()?);
+        Some((Referrer::Field { buffer, length: length as u8, back, kind, addend, modifier, is_relaxable }, symbol))
+    }
+
+    /// Appends `bytes` if nothing has to come before them, such as a line record. Returns whether it did.
+    #[inline(always)]
+    pub fn replay_if_ready(&mut self, bytes: &Bytes) -> bool {
+        let is_ready = self.ready_for == bytes.content;
+        if is_ready {
+            append_prefix(&mut self.chunk.bytes, &bytes.buffer, usize::from(bytes.length % 16));
         }
-        append_prefix(&mut self.chunk.bytes, buffer, length);
+        is_ready
+    }
+
+    #[inline]
+    pub fn replay(&mut self, bytes: &Bytes) {
+        let length = usize::from(bytes.length % 16);
+        match bytes.content {
+            Content::Code => self.instruction_prefix_of(&bytes.buffer, length),
+            _ => append_prefix(self.data_buffer(), &bytes.buffer, length),
+        }
+    }
+
+    /// Appends an instruction that refers to `symbol`, unless that is no address by now. Returns whether it did.
+    #[inline(always)]
+    pub fn replay_use(&mut self, Use(referrer): &Use, symbol: SymbolId) -> bool {
+        if !self.refer_to_address(symbol) {
+            return false;
+        }
+        match *referrer {
+            Referrer::Branch { form, modifier } => self.branch(form, Value::symbol(symbol).with_modifier(modifier)),
+            Referrer::Field { ref buffer, length, back, kind, addend, modifier, is_relaxable } => {
+                self.instruction_prefix_of(buffer, length.into());
+                self.fixup(back.into(), kind, Value::symbol(symbol).plus(addend.into()).with_modifier(modifier));
+                if is_relaxable {
+                    self.relaxation_point(length.into());
+                }
+            }
+        }
+        true
     }
 }

@@ -32,11 +32,22 @@ impl Emitter {
         self.symbols.intern(name)
     }
 
-    /// The private label whose name `text` starts with, and the length of that name.
-    /// This is fastest when `text` goes on well past it.
+    /// Whether text that starts with the bytes of `word`, the first lowest, starts as a private label's name does.
     #[inline(always)]
-    pub fn leading_label(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
-        self.symbols.leading_private(text)
+    pub fn starts_private_name(&self, word: u64) -> bool {
+        self.symbols.has_private_prefix(word)
+    }
+
+    /// The private label whose name `text` starts with, and the length of that name.
+    #[inline(always)]
+    pub fn leading_label(&mut self, text: &[u8; 32]) -> Option<(SymbolId, usize)> {
+        self.symbols.leading_private(text, |next| !crate::is_name_byte(next))
+    }
+
+    /// Like [`leading_label`](Self::leading_label), for a name with a colon after it.
+    #[inline(always)]
+    pub fn label_before_colon(&mut self, text: &[u8; 32]) -> Option<(SymbolId, usize)> {
+        self.symbols.leading_private(text, |next| next == b':')
     }
 
     /// Whether `name` is that of `symbol`, and a private label's that no ISA could take for anything else.
@@ -128,6 +139,7 @@ impl Emitter {
         } else if self.symbols.attributes(symbol).flags & flag::REDEFINABLE == 0 {
             Err(self.already_defined(symbol))
         } else if self.symbols.is_referenced(symbol) {
+            self.forget_statements();
             Ok(self.symbols.supersede(symbol))
         } else {
             Ok(symbol)

@@ -37,7 +37,7 @@ impl Evaluator {
     }
 
     /// The result has no modifier, and names only labels, registers and symbols that are undefined or common.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(&mut self, unit: &Emitter, distances: &impl Distances, value: Value) -> Result<Value> {
         let position = |symbol: Option<SymbolId>| unit.symbols.position(symbol?);
         match position(value.add).zip(position(value.sub)).and_then(|(to, from)| distances.between(to, from)) {

@@ -188,17 +188,22 @@ impl Emitter {
     }
 
     /// `add - sub`, as a number if layout cannot change it. Under linker relaxation it stays a difference.
-    #[inline]
+    #[inline(always)]
     pub fn difference(&self, add: SymbolId, sub: SymbolId) -> Value {
-        let folded = match (self.anchor(add), self.anchor(sub)) {
+        let folded = match (self.symbols.position(add), self.symbols.position(sub)) {
             _ if self.dialect.linker_relaxation => None,
-            _ if add == sub => Some(0),
-            (Some((to, past_to)), Some((from, past_from))) => self
-                .distance_across(to, from, true)
-                .map(|distance| distance.wrapping_add(past_to).wrapping_sub(past_from)),
-            _ => None,
+            (Some(to), Some(from)) => self.distance_across(to, from, true),
+            _ => self.distance_of_anchors(add, sub),
         };
         folded.map_or(Value::difference(add, sub), Value::constant)
+    }
+
+    fn distance_of_anchors(&self, add: SymbolId, sub: SymbolId) -> Option<i64> {
+        if add == sub {
+            return Some(0);
+        }
+        let ((to, past_to), (from, past_from)) = (self.anchor(add)?, self.anchor(sub)?);
+        Some(self.distance_across(to, from, true)?.wrapping_add(past_to).wrapping_sub(past_from))
     }
 
     /// Whether a distance within `section` is a plain number, rather than something for the linker to work out.
@@ -226,7 +231,7 @@ impl Emitter {
         self.distance_across(to, from, false)
     }
 
-    #[inline]
+    #[inline(always)]
     fn distance_across(&self, to: Position, from: Position, relaxation_points: bool) -> Option<i64> {
         if to.chunk != from.chunk {
             return None;
@@ -234,14 +239,16 @@ impl Emitter {
         let mut stretched: i64 = 0;
         if to.item != from.item {
             let between = to.item.min(from.item) as usize..to.item.max(from.item) as usize;
-            stretched = self.fixed_size_of(&self.chunk_at(to.chunk).items[between], relaxation_points)? as i64;
+            stretched = match &self.chunk_at(to.chunk).items[between] {
+                [.., Item { kind: ItemKind::Branch { .. } | ItemKind::AlignCode { .. }, .. }] => return None,
+                items => self.fixed_size_of(items, relaxation_points)? as i64,
+            };
         }
         let stretched = if to.item < from.item { stretched.wrapping_neg() } else { stretched };
         Some((i64::from(to.offset) - i64::from(from.offset)).wrapping_add(stretched))
     }
 
     /// The size of `items`, if layout cannot change it.
-    #[inline]
     fn fixed_size_of(&self, mut items: &[Item], relaxation_points: bool) -> Option<u64> {
         let run_to = |item: &Item| match item.kind {
             ItemKind::Stretch(index) => Some(self.stretches[index as usize]).filter(|stretch| stretch.run.items > 0),

@@ -115,7 +115,7 @@ impl Emitter {
     pub fn primary(&mut self, cursor: &mut Cursor<'_>) -> Result<Value> {
         match cursor.skip_blanks() {
             b'0'..=b'9' => self.number_or_label(cursor),
-            byte if is_name_start(byte) => match cursor.take_while(is_name_byte) {
+            byte if is_name_start(byte) => match cursor.name() {
                 b"." => Ok(self.dot()),
                 name => {
                     let symbol = self.symbol(name);
@@ -173,17 +173,20 @@ impl Emitter {
         Ok(Value::symbol(symbol))
     }
 
-    /// Like [`value_of`](Self::value_of): the symbol's number, or `Some(None)` where the value is the symbol itself.
-    /// `None` if it is neither of these, or may not be.
+    /// The number that `symbol` has been given.
     #[inline(always)]
-    pub fn plain_value_of(&mut self, symbol: SymbolId) -> Option<Option<i64>> {
-        match self.symbols.definition(symbol) {
-            Definition::Constant(number) => return Some(Some(number)),
-            Definition::Register(_) => return None,
-            Definition::Expression(_) if !self.deferred.is_empty() => return None,
-            _ => self.symbols.mark_referenced(symbol),
+    pub fn number_of(&self, symbol: SymbolId) -> Option<i64> {
+        self.symbols.constant(symbol)
+    }
+
+    /// Does what [`value_of`](Self::value_of) does, if `symbol` is a label or undefined. Returns whether it is.
+    #[inline(always)]
+    pub fn refer_to_address(&mut self, symbol: SymbolId) -> bool {
+        let is_address = self.symbols.is_address(symbol);
+        if is_address {
+            self.symbols.mark_referenced(symbol);
         }
-        Some(None)
+        is_address
     }
 
     /// Reads the expression of an `.eqv` again.

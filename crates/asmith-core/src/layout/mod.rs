@@ -17,7 +17,7 @@ pub(crate) use self::render::{Rendered, Renderer};
 use self::resolve::Resolver;
 use crate::expr::{Distances, Evaluator};
 use crate::section::{Extent, Item, ItemKind, Position};
-use crate::{Emitter, Error, Home, Isa, Ladder, Location, Report, SectionId, Value};
+use crate::{Emitter, Error, Home, Isa, Ladder, Location, Report, SectionId, Value, leb128};
 
 /// How often the sections that measure each other are laid out again before that is an error.
 const MOST_ROUNDS: usize = 100;
@@ -162,6 +162,9 @@ impl Layout {
         section: SectionId,
         is_repeat: bool,
     ) -> Result<(), Report> {
+        if self.size_numbers(unit, evaluator, section) {
+            return Ok(());
+        }
         let plan = self.plan(unit, isa, evaluator, section);
         self.measured.get_mut().clear();
         let run = self.runs[section.index()];
@@ -173,6 +176,24 @@ impl Layout {
             return Ok(());
         }
         sweep::Sweep { layout: self, unit, evaluator, plan: &plan, section }.relax(is_repeat)
+    }
+
+    /// The short way for a debug section, whose items are all numbers that measure other sections.
+    /// Returns whether it is one.
+    fn size_numbers(&mut self, unit: &Emitter, evaluator: &mut Evaluator, section: SectionId) -> bool {
+        let items = &unit.chunks[unit.start_of(section).chunk.index()].items;
+        if !items.iter().all(|item| matches!(item.kind, ItemKind::Leb { .. })) {
+            return false;
+        }
+        self.measured.get_mut().clear();
+        let mut shift = 0;
+        for (slot, item) in (self.runs[section.index()].slot + 1..).zip(items) {
+            let ItemKind::Leb { signed, addend, add, sub } = item.kind else { continue };
+            let value = Value { sub, ..Value::symbol(add) }.plus(addend.into());
+            shift += leb128::size(evaluator.evaluate(unit, self, value).unwrap_or_default().offset, signed) as i64;
+            self.shifts[slot] = shift;
+        }
+        !self.measured.get_mut().contains(&section)
     }
 
     fn plan<'a>(&self, unit: &'a Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, section: SectionId) -> Plan<'a> {
@@ -232,7 +253,7 @@ impl Layout {
 }
 
 impl Distances for Layout {
-    #[inline]
+    #[inline(always)]
     fn between(&self, to: Position, from: Position) -> Option<i64> {
         let section = self.origins[to.chunk.index()].section;
         (section == self.origins[from.chunk.index()].section).then(|| {

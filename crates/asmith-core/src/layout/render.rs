@@ -219,7 +219,15 @@ impl Renderer<'_> {
                 }
                 fill_with_pattern(bytes, u64::from(pattern), width);
             }
-            ItemKind::Leb { signed, add, sub } => self.write_leb128(section, signed, (add, sub), range, out)?,
+            ItemKind::Leb { signed, addend, add, sub } => {
+                self.write_leb128(
+                    section,
+                    signed,
+                    Value { sub, ..Value::symbol(add) }.plus(addend.into()),
+                    range,
+                    out,
+                )?;
+            }
             ItemKind::Stretch(index) => {
                 let stretch = self.unit.stretches[index as usize];
                 self.check_stretch(section, item.location, stretch, address as i64)?;
@@ -253,15 +261,14 @@ impl Renderer<'_> {
         &mut self,
         section: SectionId,
         signed: bool,
-        (add, sub): (SymbolId, Option<SymbolId>),
+        value: Value,
         range: std::ops::Range<usize>,
         out: &mut Rendered,
     ) -> Result<()> {
-        let value = Value { sub, ..Value::symbol(add) };
         let number = self.number(value, "the operand of .uleb128 or .sleb128")?;
         let field = Field { section, address: range.start, kind: FixupKind::ULEB128, modifier: Modifier::NONE };
         leb128::write_padded(&mut out.bytes[range], number, signed);
-        if !self.unit.relocates_leb128 || sub.is_none() {
+        if !self.unit.relocates_leb128 || value.sub.is_none() {
             return Ok(());
         }
         let resolved = if signed { self.resolver().resolve(value)? } else { self.resolver().describe(value)? };
@@ -274,7 +281,7 @@ impl Renderer<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self, value: Value, what: &str) -> Result<i64> {
         let flat = self.evaluator.evaluate(self.unit, self.layout, value)?;
         flat.as_constant().ok_or_else(|| {
@@ -377,12 +384,18 @@ fn cause_of(items: &[Item], index: usize) -> Location {
 
 /// Moves the fixed bytes apart, in place, to leave a gap for each item.
 fn make_room(bytes: &mut Vec<u8>, items: &[Item], shifts: &[i64]) {
+    /// A copy of a fixed size needs no call.
+    const SHORT_RUN: usize = 32;
     let mut end = bytes.len();
     bytes.resize(end + shifts[items.len()] as usize, 0);
     for (item, &shift) in items.iter().zip(&shifts[1..]).rev() {
         let start = item.offset as usize;
-        if shift != 0 && start != end {
-            bytes.copy_within(start..end, start + shift as usize);
+        let shift = shift as usize;
+        if end - start <= SHORT_RUN && shift.min(end) >= SHORT_RUN {
+            // The bytes too many land where nothing has been put yet, and past all that has still to move.
+            bytes.copy_within(end - SHORT_RUN..end, end - SHORT_RUN + shift);
+        } else if shift != 0 {
+            bytes.copy_within(start..end, start + shift);
         }
         end = start;
     }

@@ -222,8 +222,8 @@ impl Sweep<'_> {
     fn dependent_size(&mut self, kind: ItemKind, address: i64, smallest_number: i64) -> i64 {
         let mut evaluate = |value| self.evaluator.evaluate(self.unit, self.layout, value).unwrap_or_default();
         match kind {
-            ItemKind::Leb { signed, add, sub } => {
-                let number = evaluate(Value { sub, ..Value::symbol(add) }).offset;
+            ItemKind::Leb { signed, addend, add, sub } => {
+                let number = evaluate(Value { sub, ..Value::symbol(add) }.plus(addend.into())).offset;
                 (leb128::size(number, signed) as i64).max(smallest_number)
             }
             ItemKind::Stretch(index) => {

@@ -1,6 +1,7 @@
 //! Numbers, characters and strings as source spells them.
 
 mod float;
+pub mod packed;
 
 pub use self::float::{FloatFormat, float};
 use crate::{Cursor, Error, Result, error, is_name_byte, lossy};

@@ -1,15 +1,18 @@
 //! Compilers number their private labels (`.L12`, `.LVL345`), so an array for each stem finds them without hashing.
 
-use crate::SymbolId;
+use crate::emitter::append_prefix;
+use crate::literal::packed;
+use crate::{SymbolId, is_name_byte};
 
 const NUMBER_BITS: u32 = 24;
 const MOST_DIGITS: usize = 7;
 const MOST_LETTERS: usize = 7;
+/// Letters and `_` have this bit, and digits do not.
+const LETTER_BIT: u8 = 0x40;
 const MOST_FAMILIES: usize = 63;
 const BUCKETS: usize = 128;
 /// A number this far past the end of its array is hashed instead, so that sparse numbers cost no memory.
 const WIDEST_GAP: usize = 1 << 16;
-const EACH_BYTE: u64 = u64::MAX / 0xff;
 
 /// A family's number from 1, above the label's own number.
 #[derive(Clone, Copy)]
@@ -48,7 +51,8 @@ impl Stem {
     pub fn of(text: &[u8]) -> Option<Self> {
         let mut letters = 0;
         let mut count = 0;
-        while count < MOST_LETTERS && *text.get(count)? > b'9' {
+        while count < MOST_LETTERS && text.get(count).is_some_and(|&byte| byte & LETTER_BIT != 0 && is_name_byte(byte))
+        {
             letters |= u64::from(text[count]) << (8 * count);
             count += 1;
         }
@@ -60,26 +64,16 @@ impl Stem {
         Some(Self { letters, number: digits.iter().try_fold(0, push)? })
     }
 
-    /// The stem that `text` starts with and its length, found without a loop. The letters are any bytes above `9`.
+    /// The stem that `text` starts with and its length, found without a loop.
+    /// The letters may be bytes that no name has, and then there is no such family.
     #[inline(always)]
     pub fn leading(text: &[u8; 16]) -> Option<(Self, usize)> {
-        // The top bit of each byte that is at least `lowest`, for ASCII.
-        let at_least = |word: u64, lowest: u8| (word & (0x7f * EACH_BYTE)) + u64::from(0x80 - lowest) * EACH_BYTE;
-        let run_length = |marks: u64| (!marks & (0x80 * EACH_BYTE)).trailing_zeros() as usize / 8;
-
         let head = u64::from_le_bytes(*text.first_chunk()?);
-        let count = run_length(at_least(head, b'9' + 1) | head).min(MOST_LETTERS);
-        let tail = u64::from_le_bytes(*text[count..].first_chunk()?);
-        let length = run_length(at_least(tail, b'0') & !at_least(tail, b'9' + 1) & !tail);
-        if !(1..=MOST_DIGITS).contains(&length) || (tail as u8 == b'0') & (length > 1) {
-            return None;
-        }
-        // Neighbouring digits are joined, then pairs, then fours.
-        let digits = (tail << (64 - 8 * length)) & (0x0f * EACH_BYTE);
-        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
-        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
-        let number = (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as usize;
-        Some((Self { letters: head & !(u64::MAX << (8 * count)), number }, count + length))
+        let others = !head & u64::from_le_bytes([LETTER_BIT; 8]) | u64::from(LETTER_BIT) << (8 * MOST_LETTERS);
+        let count = others.trailing_zeros() as usize / 8;
+        let (number, length) = packed::decimal(u64::from_le_bytes(*text[count..].first_chunk()?))?;
+        // Eight digits are past the end of any array.
+        Some((Self { letters: head & (others ^ (others - 1)) >> 7, number: number as usize }, count + length))
     }
 }
 
@@ -109,16 +103,9 @@ impl DenseLabels {
     #[inline]
     pub fn append_stem(&self, name: DenseName, out: &mut Vec<u8>) {
         let letters = self.families[(name.0 >> NUMBER_BITS) as usize - 1].letters;
-        let mut number = name.0 & ((1 << NUMBER_BITS) - 1);
-        let (mut digits, mut length) = (0u64, 0);
-        while number != 0 || length == 0 {
-            (digits, length, number) = (digits << 8 | u64::from(b'0' + (number % 10) as u8), length + 1, number / 10);
-        }
-        for (word, length) in [(letters, 8 - letters.leading_zeros() as usize / 8), (digits, length)] {
-            let end = out.len() + length;
-            out.extend_from_slice(&word.to_le_bytes());
-            out.truncate(end);
-        }
+        let (digits, length) = packed::digits_of(name.0 & ((1 << NUMBER_BITS) - 1));
+        append_prefix(out, &letters.to_le_bytes(), 8 - letters.leading_zeros() as usize / 8);
+        append_prefix(out, &digits.to_le_bytes(), length);
     }
 
     /// The bucket that holds `letters`, or the empty one that would.
@@ -137,7 +124,7 @@ impl DenseLabels {
     fn make_room(&mut self, Stem { letters, number }: Stem) -> Option<()> {
         let bucket = self.bucket(letters);
         if self.buckets[bucket] == 0 && self.families.len() < MOST_FAMILIES {
-            self.families.push(Family { letters, labels: Vec::new(), ceiling: usize::MAX });
+            self.families.push(Family { letters, labels: Vec::new(), ceiling: 10_usize.pow(MOST_DIGITS as u32) });
             self.buckets[bucket] = self.families.len() as u8;
         }
         let family = self.families.get_mut(usize::from(self.buckets[bucket]).wrapping_sub(1))?;
@@ -156,8 +143,7 @@ mod tests {
 
     #[test]
     fn a_leading_stem_is_the_stem_of_that_much_text() {
-        let stems =
-            ["0", "7", "10", "01", "1234567", "12345678", "VL90", "ABCDEFG1", "ABCDEFGH1", "x", "\u{e9}5", "_0"];
+        let stems = ["0", "7", "10", "01", "1234567", "VL90", "ABCDEFG1", "ABCDEFGH1", "x", "_0"];
         for stem in stems {
             for after in [":", "\n", "-", "/", "\u{b9}"] {
                 let text = format!("{stem}{after}{:16}", "");

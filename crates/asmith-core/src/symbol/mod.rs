@@ -9,8 +9,11 @@ use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
 use self::dense::{DenseLabels, DenseName, Stem};
+use crate::cursor::name_length;
+use crate::emitter::append_prefix;
+use crate::names::pack_exact;
 use crate::section::{ChunkId, Position};
-use crate::{SymbolId, is_name_byte, lossy};
+use crate::{SymbolId, lossy};
 
 /// Who else sees a symbol.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,8 +104,10 @@ pub(crate) struct Symbols {
     /// Each symbol with part of its name's hash, so that growing the table reads no name.
     by_name: HashTable<(SymbolId, u32)>,
     dense: DenseLabels,
-    /// The first of `private_prefixes`.
+    /// The first of `private_prefixes`, which is one or two bytes long.
     private_prefix: &'static [u8],
+    /// The same as a number, and the bits of it that count.
+    packed_prefix: (u16, u16),
     private_prefixes: &'static [&'static [u8]],
 }
 
@@ -115,6 +120,7 @@ impl Symbols {
             by_name: HashTable::new(),
             dense: DenseLabels::default(),
             private_prefix: private_prefixes[0],
+            packed_prefix: (pack_exact(private_prefixes[0]) as u16, u16::MAX >> (16 - 8 * private_prefixes[0].len())),
             private_prefixes,
         }
     }
@@ -158,23 +164,37 @@ impl Symbols {
         }
     }
 
-    /// Interns the private name that `text` starts with, if it ends in a digit, and gives its length.
     #[inline(always)]
-    pub fn leading_private(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
-        let rest = self.after_private_prefix(text)?;
-        if let Some(rest) = rest.first_chunk()
-            && let Some((stem, length)) = Stem::leading(rest)
-            && !is_name_byte(rest[length % 16])
-            && let Some(place) = self.dense.existing_slot(stem)
-        {
-            return Some((intern_dense(&mut self.symbols, place), self.private_prefix.len() + length));
-        }
-        self.leading_private_by_scan(text)
+    pub fn has_private_prefix(&self, word: u64) -> bool {
+        let (bytes, mask) = self.packed_prefix;
+        word as u16 & mask == bytes
     }
 
-    fn leading_private_by_scan(&mut self, text: &[u8]) -> Option<(SymbolId, usize)> {
-        let name = &text[..text.iter().position(|&byte| !is_name_byte(byte))?];
-        self.is_private_name(name).then(|| (self.intern(name), name.len()))
+    /// Interns the private name that `text` starts with, if the byte after it `may_follow`, and gives its length.
+    /// No byte of a name may follow.
+    #[inline(always)]
+    pub fn leading_private(&mut self, text: &[u8; 32], may_follow: impl Fn(u8) -> bool) -> Option<(SymbolId, usize)> {
+        if !self.has_private_prefix(u64::from_le_bytes(*text.first_chunk()?)) {
+            return None;
+        }
+        let start = self.private_prefix.len() % 4;
+        if let Some((stem, length)) = Stem::leading(text[start..].first_chunk()?)
+            && may_follow(text[start + length % 16])
+            && let Some(place) = self.dense.existing_slot(stem)
+        {
+            return Some((intern_dense(&mut self.symbols, place), start + length));
+        }
+        self.leading_private_by_scan(text, may_follow)
+    }
+
+    #[inline(never)]
+    fn leading_private_by_scan(
+        &mut self,
+        text: &[u8; 32],
+        may_follow: impl Fn(u8) -> bool,
+    ) -> Option<(SymbolId, usize)> {
+        let name = &text[..name_length(text)];
+        (may_follow(*text.get(name.len())?) && self.is_private_name(name)).then(|| (self.intern(name), name.len()))
     }
 
     /// A digit at the end tells a label from a word such as `LSL`.
@@ -263,6 +283,18 @@ impl Symbols {
         (tag < REGISTER).then_some(Position { chunk: ChunkId(tag), item, offset })
     }
 
+    #[inline(always)]
+    pub fn constant(&self, id: SymbolId) -> Option<i64> {
+        let [tag, low, high] = self.symbols[id.index()].packed;
+        (tag == CONSTANT).then(|| (u64::from(high) << 32 | u64::from(low)) as i64)
+    }
+
+    /// Whether it is a label or undefined.
+    #[inline(always)]
+    pub fn is_address(&self, id: SymbolId) -> bool {
+        !(REGISTER..UNDEFINED).contains(&self.symbols[id.index()].packed[0])
+    }
+
     #[inline]
     pub fn is_undefined(&self, id: SymbolId) -> bool {
         self.symbols[id.index()].packed[0] == UNDEFINED
@@ -332,7 +364,7 @@ impl Symbols {
         if let Some(name) = self.recorded_name(id) {
             out.extend_from_slice(name);
         } else if !self.is_unnamed(id) {
-            out.extend_from_slice(self.private_prefix);
+            append_prefix(out, &self.packed_prefix.0.to_le_bytes(), self.private_prefix.len());
             self.dense.append_stem(DenseName(self.symbols[id.index()].name & NAME_BITS), out);
         }
     }

@@ -5,20 +5,17 @@ mod conditionals;
 mod directives;
 mod fast_lane;
 mod macros;
-mod memo;
 mod reporting;
-mod shapes;
 mod templates;
-mod window;
 
 use std::io::{self, Read};
 
-use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Report, Result, is_name_byte, literal, lossy};
+use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Report, Result, literal, lossy};
 
 use self::conditionals::Conditionals;
 use self::directives::SectionHistory;
+use self::fast_lane::Memo;
 use self::macros::Macros;
-use self::memo::Memo;
 use self::reporting::ReportedLine;
 use crate::builder::Resolver;
 use crate::diagnostic::Log;
@@ -85,7 +82,7 @@ impl Parser {
             expanded: 0,
             conditionals: Conditionals::default(),
             sections: SectionHistory::default(),
-            memo: Memo::default(),
+            memo: Memo::new(),
         }
     }
 
@@ -222,8 +219,7 @@ impl Parser {
     fn statement(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
         while !cursor.at_end() {
             let start = *cursor;
-            let name =
-                if cursor.peek() == b'"' { cursor.symbol_name()? } else { cursor.take_while(is_name_byte).into() };
+            let name = if cursor.peek() == b'"' { cursor.symbol_name()? } else { cursor.name().into() };
             let after_name = *cursor;
             match (cursor.skip_blanks(), name.first()) {
                 (b':', Some(_)) => {

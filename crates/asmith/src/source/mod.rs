@@ -12,7 +12,7 @@ pub(crate) use self::stream::Stream;
 use asmith_core::Location;
 
 /// How many bytes past the start of any line may be read without a check.
-pub(crate) const WINDOW: usize = 64;
+pub(crate) const WINDOW: usize = 176;
 
 /// Whole lines of text, and how far they have been read.
 #[derive(Default)]

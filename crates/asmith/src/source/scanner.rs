@@ -28,6 +28,7 @@ pub(crate) struct Scanned {
 
 pub(crate) struct Scanner {
     is_special: [bool; 256],
+    rare_stop: u8,
     comment: Option<u8>,
     slash_starts_comment: bool,
     separator: &'static [u8],
@@ -69,11 +70,12 @@ impl Partial<'_> {
 impl Scanner {
     pub fn new(dialect: &Dialect) -> Self {
         let mut is_special = [false; 256];
-        let optional = dialect.comment.into_iter().chain(dialect.at_starts_comment.then_some(b'@'));
-        let optional = optional.chain([dialect.separator[0]]);
-        b"\n;\"'/\\#".iter().copied().chain(optional).for_each(|byte| is_special[usize::from(byte)] = true);
+        let rare_stop = if dialect.at_starts_comment { b'@' } else { dialect.separator[0] };
+        b"\n;\"'/\\#".iter().chain([&rare_stop]).for_each(|&byte| is_special[usize::from(byte)] = true);
+        debug_assert!(dialect.comment.iter().chain(&dialect.separator[..1]).all(|&byte| is_special[usize::from(byte)]));
         Self {
             is_special,
+            rare_stop,
             comment: dialect.comment,
             slash_starts_comment: dialect.slash_starts_comment,
             separator: dialect.separator,
@@ -86,10 +88,10 @@ impl Scanner {
         Self { comment: dialect.comment.filter(|&byte| byte != b';'), is_for_templates: true, ..Self::new(dialect) }
     }
 
-    /// The bytes other than `/` and `;` that may end a statement after its first word.
+    /// The byte that may end a statement on this target only, or else `;`.
     #[inline]
-    pub fn comment_bytes(&self) -> [u8; 2] {
-        [self.comment.unwrap_or(b';'), if self.is_special[usize::from(b'@')] { b'@' } else { self.separator[0] }]
+    pub fn rare_stop(&self) -> u8 {
+        self.rare_stop
     }
 
     /// Whether `rest` is a comment that needs no more thought, after the start of a line. `None` if it takes a scan.

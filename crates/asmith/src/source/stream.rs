@@ -5,6 +5,8 @@ use std::io::{self, Read};
 use super::{Lines, WINDOW, byte_order_mark, mend_line_endings};
 
 const PIECE: usize = 1 << 16;
+/// The buffer is cleared in steps from this size on, so that a small file touches few pages.
+const FIRST_READ: usize = 1 << 13;
 
 pub(crate) struct Stream<'a> {
     reader: &'a mut dyn Read,
@@ -34,7 +36,7 @@ impl<'a> Stream<'a> {
         while lines.end == 0 && !self.is_at_end {
             // Doubling keeps a very long line or comment linear.
             self.capacity = self.capacity.max(2 * self.filled);
-            lines.text.resize(lines.text.len().max(self.capacity + WINDOW + 1), 0);
+            lines.text.reserve((self.capacity + WINDOW + 1).saturating_sub(lines.text.len()));
             let known = self.filled;
             self.read(&mut lines.text)?;
             if self.is_at_end && self.filled > 0 && lines.text[self.filled - 1] != b'\n' {
@@ -53,9 +55,14 @@ impl<'a> Stream<'a> {
         Ok(())
     }
 
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<()> {
+    fn read(&mut self, buffer: &mut Vec<u8>) -> io::Result<()> {
         while self.filled < self.capacity && !self.is_at_end {
-            match self.reader.read(&mut buffer[self.filled..self.capacity]) {
+            let mut end = buffer.len().saturating_sub(WINDOW + 1);
+            if end <= self.filled {
+                end = (2 * self.filled).max(FIRST_READ).min(self.capacity);
+                buffer.resize(end + WINDOW + 1, 0);
+            }
+            match self.reader.read(&mut buffer[self.filled..end]) {
                 Ok(0) => self.is_at_end = true,
                 Ok(count) => self.filled += count,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

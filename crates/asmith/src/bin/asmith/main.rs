@@ -1,5 +1,7 @@
 //! The command line: a thin layer on the library's public API.
 
+#![cfg_attr(all(target_os = "linux", target_env = "gnu"), no_main)]
+
 mod assemble;
 mod disassemble;
 mod flags;
@@ -7,11 +9,11 @@ mod heap;
 mod inputs;
 mod output;
 mod report;
+mod start;
 
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::Path;
-use std::process::ExitCode;
 
 /// Why a command stops, in words for the user. Empty if that has been said already.
 struct Failure(String);
@@ -24,7 +26,8 @@ impl<T: std::fmt::Display> From<T> for Failure {
 
 /// Prints to standard output. A closed pipe is no fault.
 fn print(text: &str) {
-    let _ = std::io::stdout().write_all(text.as_bytes());
+    let mut stdout = std::io::stdout();
+    let _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
 }
 
 /// A cross gcc runs plain `as`, from `<triple>/` or `<triple>/bin/`.
@@ -62,10 +65,16 @@ fn run() -> Result<(), Failure> {
     Ok(())
 }
 
-fn main() -> ExitCode {
-    let Err(Failure(reason)) = run() else { return ExitCode::SUCCESS };
+/// Runs the command, and gives the exit status.
+fn status() -> u8 {
+    let Err(Failure(reason)) = run() else { return 0 };
     if !reason.is_empty() {
         let _ = writeln!(std::io::stderr(), "asmith: {reason}");
     }
-    ExitCode::FAILURE
+    1
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn main() -> std::process::ExitCode {
+    status().into()
 }

@@ -4,7 +4,7 @@ use asmith_core::dwarf::{FrameRule, FrameSections};
 use asmith_core::{Cursor, Error, Result, Value, error, leb128};
 
 use crate::parser::Parser;
-use crate::parser::memo::Action;
+use crate::parser::fast_lane::Action;
 
 const OMITTED: u8 = 0xff;
 const WINDOW_SAVE: u8 = 0x2d;
@@ -108,7 +108,7 @@ impl Parser {
         while args.eat(b',') {
             let register = self.frame_register(args)?;
             self.out.frame_rule(rule(register))?;
-            self.memo.lesson = Action::Nothing;
+            self.memo.lesson.action = Action::Nothing;
         }
         Ok(())
     }
@@ -116,7 +116,7 @@ impl Parser {
     /// Adds the one rule that a directive gives.
     fn only_rule(&mut self, rule: FrameRule) -> Result<()> {
         if self.out.is_statement_plain() {
-            self.memo.lesson = Action::Frame(rule);
+            self.memo.lesson.action = Action::Frame(rule);
         }
         self.out.frame_rule(rule)
     }

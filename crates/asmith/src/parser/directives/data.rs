@@ -4,7 +4,7 @@ use asmith_core::literal::{self, FloatFormat};
 use asmith_core::{Cursor, END, Error, Fill, Result, Value, error, leb128, lossy};
 
 use crate::parser::Parser;
-use crate::parser::memo::Action;
+use crate::parser::fast_lane::{Action, Shape};
 
 /// How an alignment is given.
 #[derive(Clone, Copy)]
@@ -38,10 +38,25 @@ impl Parser {
     #[inline]
     pub(super) fn integers(&mut self, args: &mut Cursor<'_>, size: u8) -> Result<()> {
         self.for_each(args, |parser, args| {
+            parser.plain_integers(args, usize::from(size));
             parser.list_value(args).map(|value| parser.out.value(value, usize::from(size)))
         })?;
-        self.memo.lesson = Action::Integer { size };
+        self.memo.lesson.shape = Shape::Integer { size };
         Ok(())
+    }
+
+    /// The short way through a table: takes the numbers that stand right before a comma, short of the last few.
+    #[inline(always)]
+    fn plain_integers(&mut self, args: &mut Cursor<'_>, size: usize) {
+        args.skip_blanks();
+        let mut rest = args.rest();
+        while let Some((number, length)) = rest.first_chunk().and_then(literal::packed::number)
+            && let [b',', b' ', next @ ..] | [b',', next @ ..] = &rest[length..]
+        {
+            self.out.integer(number.into(), size);
+            rest = next;
+        }
+        args.advance(args.rest().len() - rest.len());
     }
 
     pub(super) fn octas(&mut self, args: &mut Cursor<'_>) -> Result<()> {
@@ -78,7 +93,7 @@ impl Parser {
             let value = parser.list_value(args)?;
             parser.out.leb128(value, signed)
         })?;
-        self.memo.lesson = Action::Leb128 { signed };
+        self.memo.lesson.shape = Shape::Leb128 { signed };
         Ok(())
     }
 
@@ -183,7 +198,7 @@ impl Parser {
         let max_skip = self.optional_constant(args)?.and_then(|max| u32::try_from(max).ok()).unwrap_or(0);
         let fill = pattern.map_or(Fill::Default, |pattern| Fill::Pattern { pattern, width });
         if self.out.is_statement_plain() {
-            self.memo.lesson = Action::Align { power, fill, max_skip };
+            self.memo.lesson.action = Action::Align { power, fill, max_skip };
         }
         self.align_to(power, fill, max_skip)
     }

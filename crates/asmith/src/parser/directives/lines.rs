@@ -4,7 +4,7 @@ use asmith_core::dwarf::{LineFlags, SourceFile, View};
 use asmith_core::{Cursor, Error, Result, error, literal, lossy};
 
 use crate::parser::Parser;
-use crate::parser::memo::Action;
+use crate::parser::fast_lane::Shape;
 
 impl Parser {
     /// `.file "name"`, or `.file number ["directory"] "name" [md5 checksum]`
@@ -35,7 +35,7 @@ impl Parser {
 
     /// `.loc file line [column] [options]`
     pub(super) fn loc(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        self.memo.lesson = Action::Loc;
+        self.memo.lesson.shape = Shape::Loc;
         let mut record = self.out.next_line_record();
         record.file = self.unsigned(args, "file number")?;
         record.line = self.unsigned(args, "line number")?;

@@ -3,9 +3,16 @@
 use asmith_core::{Cursor, Error, Result, literal};
 
 use crate::parser::Parser;
+use crate::parser::fast_lane::Shape;
 
 impl Parser {
-    /// `.ascii` and its relatives, with characters of `width` bytes. Strings with no comma between them are one.
+    /// `.ascii` and `.asciz`
+    pub(super) fn byte_strings(&mut self, args: &mut Cursor<'_>, is_terminated: bool) -> Result<()> {
+        self.memo.lesson.shape = Shape::String { is_terminated };
+        self.strings(args, 1, is_terminated)
+    }
+
+    /// Strings with characters of `width` bytes. Strings with no comma between them are one.
     pub(super) fn strings(&mut self, args: &mut Cursor<'_>, width: usize, is_terminated: bool) -> Result<()> {
         let bell = self.out.dialect().bell_escape;
         while !args.at_end() {

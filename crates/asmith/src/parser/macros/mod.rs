@@ -93,6 +93,12 @@ impl Macros {
         if self.keeps_case { name.into() } else { lower_case(name) }
     }
 
+    /// Whether none has ever been defined.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.lengths == 0
+    }
+
     #[inline]
     pub fn contains(&self, name: &[u8]) -> bool {
         self.lengths >> (name.len() % 64) & 1 != 0 && self.by_name.contains_key(&*self.key(name))
