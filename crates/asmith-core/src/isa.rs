@@ -78,6 +78,7 @@ pub trait Isa: Any + Send {
     }
 
     /// Whether a branch to `target`, which is in the branch's own section, gets its size from the distance.
+    /// One to a private label always does.
     fn binds_locally(&self, _form: u32, target: &Referent) -> bool {
         !target.is_weak() && !target.is_indirect_function()
     }

@@ -109,6 +109,17 @@ pub(crate) struct Item {
     pub kind: ItemKind,
 }
 
+impl Item {
+    /// The first symbol that its size depends on.
+    #[inline]
+    pub fn symbol(&self) -> Option<SymbolId> {
+        match self.kind {
+            ItemKind::Branch { target: symbol, .. } | ItemKind::Leb { add: symbol, .. } => Some(symbol),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ItemKind {
     Branch {

@@ -14,6 +14,11 @@ impl SymbolId {
     }
 
     #[inline]
+    pub(crate) fn at(index: usize) -> Option<Self> {
+        NonZeroU32::new(index as u32).map(Self)
+    }
+
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0.get() as usize
     }

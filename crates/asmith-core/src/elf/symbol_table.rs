@@ -13,10 +13,29 @@ use crate::{Binding, Emitter, RelocationTarget, Report, SectionId, SymbolAttribu
 
 /// Where a symbol is, as `st_shndx` says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Place {
-    Reserved(u16),
-    /// A section header's index.
-    Section(u32),
+pub(super) struct Place {
+    st_shndx: u16,
+    /// A section header's index, if that is too large for `st_shndx`.
+    wide_index: u32,
+}
+
+impl Place {
+    fn reserved(st_shndx: u16) -> Self {
+        Self { st_shndx, wide_index: 0 }
+    }
+
+    /// That of a section header.
+    #[inline]
+    pub fn section(index: u32) -> Self {
+        match u16::try_from(index) {
+            Ok(st_shndx @ ..elf::SHN_LORESERVE) => Self::reserved(st_shndx),
+            _ => Self { st_shndx: elf::SHN_XINDEX, wide_index: index },
+        }
+    }
+
+    pub fn split(self) -> (u16, u32) {
+        (self.st_shndx, self.wide_index)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +51,12 @@ pub(super) struct Entry {
 impl Entry {
     fn local(st_name: u32, kind: u8, place: Place, st_value: u64) -> Self {
         Self { st_name, st_info: kind, st_other: 0, place, st_value, st_size: 0 }
+    }
+
+    /// `st_info`, `st_other` and `st_shndx`.
+    #[inline]
+    pub fn middle(&self) -> u32 {
+        u32::from(self.st_info) | u32::from(self.st_other) << 8 | u32::from(self.place.st_shndx) << 16
     }
 }
 
@@ -72,8 +97,8 @@ impl SymbolTable {
         table.number_sections(state, sections);
         table.mark_needed(&state.unit, sections);
 
-        table.entries.push(Entry::local(0, 0, Place::Reserved(elf::SHN_UNDEF), 0));
-        let globals = table.add_locals(state);
+        table.entries.push(Entry::local(0, 0, Place::reserved(elf::SHN_UNDEF), 0));
+        let globals = table.add_locals(state, sections.len() + mapping.len() + table.groups.len());
         table.add_section_symbols(&state.unit);
         table.add_mapping_symbols(&state.unit, mapping);
         table.add_missing_signatures(&state.unit, &globals);
@@ -133,12 +158,12 @@ impl SymbolTable {
     }
 
     fn mark_needed(&mut self, unit: &Emitter, sections: &[Rendered]) {
-        for relocation in sections.iter().flat_map(|section| &section.relocations) {
-            match relocation.target {
+        for section in sections {
+            section.relocations.iter().for_each(|relocation| match relocation.target {
                 RelocationTarget::Nothing => {}
                 RelocationTarget::Section(section) => self.entry_of_section[section.index()] = 1,
                 RelocationTarget::Symbol(symbol) => self.entry_of_symbol[symbol.index()] = 1,
-            }
+            });
         }
         for group in &self.groups {
             let signature = unit.group_of(group.members[0]).unwrap_or_default();
@@ -155,7 +180,8 @@ impl SymbolTable {
     }
 
     /// Adds the local symbols, the first file's name ahead of all, and returns the others.
-    fn add_locals(&mut self, state: &mut LaidOut) -> Vec<(SymbolId, Entry)> {
+    /// It makes room for those, and for as many entries `more`.
+    fn add_locals(&mut self, state: &mut LaidOut, more: usize) -> Vec<(SymbolId, Entry)> {
         let mut globals = Vec::new();
         let keeps_private = state.unit.options.keep_private_labels;
         let mut candidates = state.unit.symbols.notable(|index| keeps_private | (self.entry_of_symbol[index] != 0));
@@ -163,7 +189,7 @@ impl SymbolTable {
         if let Some(first_file) = candidates.iter().position(is_file) {
             candidates[..=first_file].rotate_right(1);
         }
-        self.entries.reserve(candidates.len());
+        self.entries.reserve(candidates.len() + more);
         for symbol in candidates {
             let symbols = &state.unit.symbols;
             let is_needed = self.entry_of_symbol[symbol.index()] != 0;
@@ -193,7 +219,7 @@ impl SymbolTable {
         };
         let is_thread_local = state.unit.sections[section].attributes.flags & u64::from(elf::SHF_TLS) != 0;
         let kind = if is_thread_local { elf::STT_TLS } else { elf::STT_NOTYPE };
-        let place = Place::Section(self.header_of_section[section]);
+        let place = Place::section(self.header_of_section[section]);
         self.push(symbol, Entry::local(st_name, kind, place, state.layout.address(position) as u64));
     }
 
@@ -213,7 +239,7 @@ impl SymbolTable {
         let attributes = state.unit.symbols.attributes(symbol);
         let (place, st_value, is_thread_local) = self.locate(state, symbol, attributes)?;
         let symbols = &state.unit.symbols;
-        let is_undefined = place == Place::Reserved(elf::SHN_UNDEF);
+        let is_undefined = place == Place::reserved(elf::SHN_UNDEF);
         let is_weakly_used =
             is_undefined && attributes.flags & flag::WEAK_TARGET != 0 && !symbols.is_referenced(symbol);
         let binding = match attributes.binding {
@@ -252,17 +278,17 @@ impl SymbolTable {
     ) -> Option<(Place, u64, bool)> {
         let (position, offset) = match state.unit.symbols.definition(symbol) {
             Definition::Label(position) => (position, 0),
-            Definition::Undefined => return Some((Place::Reserved(elf::SHN_UNDEF), 0, false)),
-            Definition::Constant(number) => return Some((Place::Reserved(elf::SHN_ABS), number as u64, false)),
+            Definition::Undefined => return Some((Place::reserved(elf::SHN_UNDEF), 0, false)),
+            Definition::Constant(number) => return Some((Place::reserved(elf::SHN_ABS), number as u64, false)),
             Definition::Common(alignment) => {
                 let index = state.unit.common_kinds.get(&symbol).map_or(elf::SHN_COMMON, |&(index, _)| index);
-                return Some((Place::Reserved(index), alignment, false));
+                return Some((Place::reserved(index), alignment, false));
             }
             Definition::Register(_) => return None,
             Definition::Expression(_) => {
                 let flat = state.evaluate(symbol);
                 match (flat.add.map(|add| state.unit.symbols.position(add)), flat.sub) {
-                    (None, None) => return Some((Place::Reserved(elf::SHN_ABS), flat.offset as u64, false)),
+                    (None, None) => return Some((Place::reserved(elf::SHN_ABS), flat.offset as u64, false)),
                     (Some(Some(position)), None) => (position, flat.offset),
                     (_, None) => return None,
                     _ => {
@@ -281,13 +307,13 @@ impl SymbolTable {
         let section = state.unit.section_of(position);
         let is_thread_local = state.unit.sections[section.index()].attributes.flags & u64::from(elf::SHF_TLS) != 0;
         let address = state.layout.address(position).wrapping_add(offset) as u64;
-        Some((Place::Section(self.header_of_section[section.index()]), address, is_thread_local))
+        Some((Place::section(self.header_of_section[section.index()]), address, is_thread_local))
     }
 
     fn add_section_symbols(&mut self, unit: &Emitter) {
         for index in (0..unit.sections.len()).filter(|&index| self.entry_of_section[index] != 0).collect::<Vec<_>>() {
             self.entry_of_section[index] = self.entries.len() as u32;
-            self.entries.push(Entry::local(0, elf::STT_SECTION, Place::Section(self.header_of_section[index]), 0));
+            self.entries.push(Entry::local(0, elf::STT_SECTION, Place::section(self.header_of_section[index]), 0));
         }
     }
 
@@ -297,7 +323,7 @@ impl SymbolTable {
             let text = &unit.mapping.names[symbol.name as usize];
             let name =
                 *names[symbol.name as usize].get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(text)));
-            let place = Place::Section(self.header_of_section[symbol.section.index()]);
+            let place = Place::section(self.header_of_section[symbol.section.index()]);
             self.entries.push(Entry::local(name, elf::STT_NOTYPE, place, symbol.address as u64));
         }
     }
@@ -314,7 +340,7 @@ impl SymbolTable {
             let section = Self::member_called(unit, group, name).map(|section| self.entry_of_section[section.index()]);
             self.groups[index].signature = section.filter(|&entry| entry != 0).unwrap_or_else(|| {
                 let name = self.strings.add(|out| out.extend_from_slice(name));
-                self.entries.push(Entry::local(name, elf::STT_NOTYPE, Place::Section(1 + index as u32), 0));
+                self.entries.push(Entry::local(name, elf::STT_NOTYPE, Place::section(1 + index as u32), 0));
                 self.entries.len() as u32 - 1
             });
         }

@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 use super::Strings;
-use super::symbol_table::{Entry, Group, Place};
+use super::symbol_table::{Group, Place};
 use crate::Object;
 use crate::fixup::Relocation;
 
@@ -96,7 +96,7 @@ impl<'a> Writer<'a> {
         }));
 
         let (prefix, sh_type, words) =
-            if unit.dialect.explicit_addends { (".rela", elf::SHT_RELA, 3) } else { (".rel", elf::SHT_REL, 2) };
+            if self.is_wide { (".rela", elf::SHT_RELA, 3) } else { (".rel", elf::SHT_REL, 2) };
         for (index, rendered) in sections.iter().enumerate().filter(|&(index, _)| symbols.header_of_section[index] != 0)
         {
             // The name of a section is the tail of that of its relocations.
@@ -145,7 +145,7 @@ impl<'a> Writer<'a> {
             ..Header::default()
         });
         if has_wide_indices {
-            let indices = symbols.entries.iter().flat_map(|entry| split_index(entry.place).1.to_le_bytes()).collect();
+            let indices = symbols.entries.iter().flat_map(|entry| entry.place.split().1.to_le_bytes()).collect();
             let table = table(name(".symtab_shndx"), elf::SHT_SYMTAB_SHNDX, Cow::Owned(indices));
             headers.push(Header { sh_link: symtab, sh_addralign: 4, sh_entsize: 4, ..table });
         }
@@ -218,7 +218,7 @@ impl<'a> Writer<'a> {
         [0, 0, table_offset].into_iter().for_each(|word| self.word(word));
         self.put(unit.header_flags.to_le_bytes());
         let count = u16::try_from(headers.len()).ok().filter(|&count| count < elf::SHN_LORESERVE);
-        let (e_shstrndx, wide_index) = split_index(Place::Section(headers.len() as u32 - 1));
+        let (e_shstrndx, wide_index) = Place::section(headers.len() as u32 - 1).split();
         headers[0].sh_size = if count.is_some() { 0 } else { headers.len() as u64 };
         headers[0].sh_link = wide_index;
         for half in [self.pick(64, 52) as u16, 0, 0, self.pick(64, 40) as u16, count.unwrap_or(0), e_shstrndx] {
@@ -249,43 +249,45 @@ impl<'a> Writer<'a> {
                 self.buffer.extend_from_slice(bytes);
                 self.flush_if_full()
             }
-            Body::Relocations(relocations) => relocations.iter().try_for_each(|relocation| self.relocation(relocation)),
-            Body::Symbols => self.symbols.entries.iter().try_for_each(|entry| self.symbol(entry)),
+            Body::Relocations(relocations) => self.relocations(relocations),
+            Body::Symbols if self.is_wide => self.records(&self.symbols.entries, |entry| {
+                let head = u64::from(entry.st_name) | u64::from(entry.middle()) << 32;
+                [head, entry.st_value, entry.st_size].map(u64::to_le_bytes)
+            }),
+            Body::Symbols => self.records(&self.symbols.entries, |entry| {
+                [entry.st_name, entry.st_value as u32, entry.st_size as u32, entry.middle()].map(u32::to_le_bytes)
+            }),
         }
     }
 
-    #[inline]
-    fn relocation(&mut self, relocation: &Relocation) -> io::Result<()> {
-        let symbol = u64::from(self.symbols.index_of(relocation.target));
-        let has_addend = self.object.unit.dialect.explicit_addends;
-        if self.is_wide && has_addend {
-            let words =
-                [relocation.offset.into(), symbol << 32 | u64::from(relocation.r_type), relocation.addend as u64];
-            self.buffer.extend_from_slice(words.map(u64::to_le_bytes).as_flattened());
-            return self.flush_if_full();
+    /// Every ELF64 target has addends in its relocations, and no ELF32 target has.
+    fn relocations(&mut self, relocations: &[Relocation]) -> io::Result<()> {
+        let symbols = self.symbols;
+        if !self.is_wide {
+            return self.records(relocations, |&Relocation { offset, r_type, target, .. }| {
+                [offset, symbols.index_of(target) << 8 | r_type].map(u32::to_le_bytes)
+            });
         }
-        self.word(u64::from(relocation.offset));
-        self.word(symbol << self.pick(32, 8) | u64::from(relocation.r_type));
-        if has_addend {
-            self.word(relocation.addend as u64);
-        }
-        self.flush_if_full()
+        self.records(relocations, |&Relocation { offset, r_type, target, addend }| {
+            let r_info = u64::from(symbols.index_of(target)) << 32 | u64::from(r_type);
+            [offset.into(), r_info, addend as u64].map(u64::to_le_bytes)
+        })
     }
 
-    #[inline]
-    fn symbol(&mut self, entry: &Entry) -> io::Result<()> {
-        let [low, high] = split_index(entry.place).0.to_le_bytes();
-        let middle = [entry.st_info, entry.st_other, low, high];
-        if self.is_wide {
-            let head = u64::from(entry.st_name) | u64::from(u32::from_le_bytes(middle)) << 32;
-            self.buffer.extend_from_slice([head, entry.st_value, entry.st_size].map(u64::to_le_bytes).as_flattened());
-        } else {
-            self.put(entry.st_name.to_le_bytes());
-            self.word(entry.st_value);
-            self.word(entry.st_size);
-            self.put(middle);
+    /// Writes a table in which each record is `WORDS` words of `SIZE` bytes.
+    fn records<T, const WORDS: usize, const SIZE: usize>(
+        &mut self,
+        records: &[T],
+        encode: impl Fn(&T) -> [[u8; SIZE]; WORDS],
+    ) -> io::Result<()> {
+        for batch in records.chunks(BUFFER_SIZE / (WORDS * SIZE) / 8) {
+            let start = self.buffer.len();
+            self.buffer.resize(start + batch.len() * WORDS * SIZE, 0);
+            let places = self.buffer[start..].as_chunks_mut::<SIZE>().0.as_chunks_mut::<WORDS>().0;
+            places.iter_mut().zip(batch).for_each(|(place, record)| *place = encode(record));
+            self.flush_if_full()?;
         }
-        self.flush_if_full()
+        Ok(())
     }
 
     #[inline]
@@ -323,15 +325,5 @@ fn table(sh_name: u32, sh_type: u32, bytes: Cow<'_, [u8]>) -> Header<'_> {
         sh_addralign: 1,
         body: Body::Bytes(bytes),
         ..Header::default()
-    }
-}
-
-/// The 16-bit index, and the 32-bit one that stands elsewhere when that is too narrow.
-#[inline]
-fn split_index(place: Place) -> (u16, u32) {
-    match place {
-        Place::Reserved(index) => (index, 0),
-        Place::Section(index) if index < u32::from(elf::SHN_LORESERVE) => (index as u16, 0),
-        Place::Section(index) => (elf::SHN_XINDEX, index),
     }
 }

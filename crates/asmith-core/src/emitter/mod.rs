@@ -28,7 +28,8 @@ use crate::{Dialect, Error, FixupKind, Location, Report, SectionId, SymbolId, Va
 const MOST_REPORTS: usize = 1 << 20;
 
 /// Appends the first `length` bytes of `buffer`. Copying all of a fixed size and cutting back needs no call.
-#[inline(always)]
+// With `inline(always)`, the copy itself becomes a call wherever the compiler takes the caller for cold.
+#[inline]
 pub(crate) fn append_prefix<const N: usize>(out: &mut Vec<u8>, buffer: &[u8; N], length: usize) {
     let end = out.len() + length.min(N);
     if out.capacity() - out.len() >= N {
@@ -171,7 +172,7 @@ pub struct Emitter {
 impl Emitter {
     pub fn new(dialect: Dialect, options: Options) -> Self {
         let mut emitter = Self {
-            symbols: Symbols::new(dialect.private_prefixes),
+            symbols: Symbols::new(dialect.private_prefixes, options.keep_private_labels),
             dialect,
             options,
             location: Location::default(),

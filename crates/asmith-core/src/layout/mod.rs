@@ -10,7 +10,7 @@ mod resolve;
 mod rounds;
 mod sweep;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 pub use self::atoms::AtomId;
 pub(crate) use self::render::{Rendered, Renderer};
@@ -21,6 +21,8 @@ use crate::{Emitter, Error, Home, Isa, Ladder, Location, Report, SectionId, Valu
 
 /// How often the sections that measure each other are laid out again before that is an error.
 const MOST_ROUNDS: usize = 100;
+/// How many items or fixups ahead a symbol is fetched into the cache.
+const LOOKAHEAD: usize = 16;
 
 /// Where a chunk's positions are counted from.
 #[derive(Clone, Copy)]
@@ -40,8 +42,31 @@ pub(crate) struct Layout {
     /// Indexed by section: where its run starts, and how many items and fixed bytes it has.
     runs: Vec<Run>,
     atoms: atoms::Atoms,
-    /// The sections in which distances were measured since this was last cleared.
-    measured: RefCell<Vec<SectionId>>,
+    measured: Measured,
+}
+
+/// The sections in which distances were measured since they were last taken.
+#[derive(Default)]
+struct Measured {
+    sections: RefCell<Vec<SectionId>>,
+    last: Cell<Option<SectionId>>,
+}
+
+impl Measured {
+    #[inline(never)]
+    fn note(&self, section: SectionId) {
+        self.last.set(Some(section));
+        self.sections.borrow_mut().push(section);
+    }
+
+    fn contains(&self, section: SectionId) -> bool {
+        self.sections.borrow().contains(&section)
+    }
+
+    fn take(&self) -> Vec<SectionId> {
+        self.last.set(None);
+        self.sections.take()
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -78,7 +103,7 @@ struct Plan<'a> {
 }
 
 impl Layout {
-    #[inline]
+    #[inline(always)]
     pub fn address(&self, position: Position) -> i64 {
         let origin = self.origins[position.chunk.index()];
         let fixed = i64::from(origin.byte_base) + i64::from(position.offset);
@@ -118,7 +143,7 @@ impl Layout {
                 if before.is_some_and(|before| before != self.shifts_of(section)) {
                     dependents[index].iter().for_each(|dependent| due[dependent.index()] = true);
                 }
-                for measured in self.measured.get_mut().drain(..).filter(|&measured| measured != section) {
+                for measured in self.measured.take().into_iter().filter(|&measured| measured != section) {
                     if dependents[measured.index()].last() != Some(&section) {
                         dependents[measured.index()].push(section);
                     }
@@ -166,13 +191,12 @@ impl Layout {
             return Ok(());
         }
         let plan = self.plan(unit, isa, evaluator, section);
-        self.measured.get_mut().clear();
+        self.measured.take();
         let run = self.runs[section.index()];
-        if jumps::applies_to(&plan) {
-            let shifts = &mut self.shifts[run.slot..=run.slot + run.items];
-            if !(unit.dialect.relaxes_in_rounds && rounds::relax(&plan, shifts)) {
-                jumps::relax(&plan, shifts);
-            }
+        let shifts = &mut self.shifts[run.slot..=run.slot + run.items];
+        if jumps::applies_to(&plan)
+            && (unit.dialect.relaxes_in_rounds && rounds::relax(&plan, shifts) || jumps::relax(&plan, shifts))
+        {
             return Ok(());
         }
         sweep::Sweep { layout: self, unit, evaluator, plan: &plan, section }.relax(is_repeat)
@@ -185,23 +209,26 @@ impl Layout {
         if !items.iter().all(|item| matches!(item.kind, ItemKind::Leb { .. })) {
             return false;
         }
-        self.measured.get_mut().clear();
-        let mut shift = 0;
-        for (slot, item) in (self.runs[section.index()].slot + 1..).zip(items) {
+        self.measured.take();
+        let (first, mut shift) = (self.runs[section.index()].slot, 0);
+        for (index, item) in items.iter().enumerate() {
+            unit.symbols.prefetch(items.get(index + LOOKAHEAD).and_then(Item::symbol));
             let ItemKind::Leb { signed, addend, add, sub } = item.kind else { continue };
             let value = Value { sub, ..Value::symbol(add) }.plus(addend.into());
             shift += leb128::size(evaluator.evaluate(unit, self, value).unwrap_or_default().offset, signed) as i64;
-            self.shifts[slot] = shift;
+            self.shifts[first + index + 1] = shift;
         }
-        !self.measured.get_mut().contains(&section)
+        !self.measured.contains(section)
     }
 
     fn plan<'a>(&self, unit: &'a Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, section: SectionId) -> Plan<'a> {
         let items = &unit.chunks[unit.start_of(section).chunk.index()].items[..];
         let mut ladders: Vec<&'static Ladder> = Vec::new();
         let mut resolver = Resolver { unit, layout: self, evaluator };
-        let slots = items.iter().zip(self.runs[section.index()].slot..).map(|(item, slot)| match item.kind {
+        let first = self.runs[section.index()].slot;
+        let slots = items.iter().zip(first..).map(|(item, slot)| match item.kind {
             ItemKind::Branch { form, target, .. } => {
+                unit.symbols.prefetch(items.get(slot - first + LOOKAHEAD).and_then(Item::symbol));
                 let ladder = isa.ladder(form);
                 let shares_atom = |&(position, _): &_| self.atom_at(position) == self.atom_in_slot(slot);
                 let Some((position, addend)) = resolver.local_target(isa, form, target, section).filter(shares_atom)
@@ -243,11 +270,10 @@ impl Layout {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn note_measured(&self, section: SectionId) {
-        let mut measured = self.measured.borrow_mut();
-        if measured.last() != Some(&section) {
-            measured.push(section);
+        if self.measured.last.get() != Some(section) {
+            self.measured.note(section);
         }
     }
 }
@@ -256,10 +282,11 @@ impl Distances for Layout {
     #[inline(always)]
     fn between(&self, to: Position, from: Position) -> Option<i64> {
         let section = self.origins[to.chunk.index()].section;
-        (section == self.origins[from.chunk.index()].section).then(|| {
-            self.note_measured(section);
-            self.address(to).wrapping_sub(self.address(from))
-        })
+        if section != self.origins[from.chunk.index()].section {
+            return None;
+        }
+        self.note_measured(section);
+        Some(self.address(to).wrapping_sub(self.address(from)))
     }
 }
 

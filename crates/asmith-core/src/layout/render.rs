@@ -1,8 +1,8 @@
 //! Turns a laid-out section into its final bytes and relocations.
 
-use super::Layout;
 use super::resolve::{Resolved, Resolver};
 use super::sweep::LARGEST_ADDRESS;
+use super::{LOOKAHEAD, Layout};
 use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
 use crate::fixup::{Fixup, Relocation, RelocationTarget, fits_in_bytes, needs_its_name, store};
@@ -65,21 +65,27 @@ impl Renderer<'_> {
         make_room(&mut out.bytes, &items, shifts);
         self.apply_fixups(section, &fixups, &items, &mut out);
         for (index, item) in items.iter().enumerate() {
+            self.unit.symbols.prefetch(items.get(index + LOOKAHEAD).and_then(Item::symbol));
             let start = item.offset as usize + shifts[index] as usize;
             let range = start..item.offset as usize + shifts[index + 1] as usize;
             if let Err(error) = self.write_item(section, item, range, &mut out) {
                 self.unit.report(item.location, error);
             }
         }
-        self.layout.measured.borrow_mut().clear();
+        self.layout.measured.take();
         out
     }
 
     fn apply_fixups(&mut self, section: SectionId, fixups: &[Fixup], items: &[Item], out: &mut Rendered) {
         let shifts = self.layout.shifts_of(section);
         let mut passed = 0;
-        out.relocations.reserve_exact(fixups.len());
-        for fixup in fixups {
+        // Under linker relaxation, branches have relocations too, and differences and most fields of code have two.
+        let is_pair = |fixup: &&Fixup| fixup.sub.is_some() || fixup.kind.data_size().is_none();
+        let more =
+            if self.unit.dialect.linker_relaxation { fixups.iter().filter(is_pair).count() + items.len() } else { 0 };
+        out.relocations.reserve_exact(fixups.len() + more);
+        for (index, fixup) in fixups.iter().enumerate() {
+            self.unit.symbols.prefetch(fixups.get(index + LOOKAHEAD).and_then(|later| later.add));
             while items.get(passed).is_some_and(|item| item.offset <= fixup.offset) {
                 passed += 1;
             }
@@ -243,9 +249,10 @@ impl Renderer<'_> {
     }
 
     /// Whether the linker leaves the distance from a branch at `address` to a target in its section as it is.
-    #[inline]
+    #[inline(always)]
     fn reaches(&self, form: u32, target: &crate::Referent, address: usize) -> bool {
-        self.isa.binds_locally(form, target) && self.layout.atom_holds(target.atom, address as i64)
+        (self.unit.symbols.is_plain(target.symbol) || self.isa.binds_locally(form, target))
+            && self.layout.atom_holds(target.atom, address as i64)
     }
 
     /// The distance from a branch at `address` to a target that is not just a label, if that binds locally.

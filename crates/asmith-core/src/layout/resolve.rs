@@ -31,6 +31,9 @@ impl Resolver<'_> {
         section: SectionId,
     ) -> Option<(Position, i64)> {
         let (referent, position, addend) = match self.unit.symbols.position(target) {
+            Some(position) if self.unit.symbols.is_plain(target) => {
+                return (self.unit.section_of(position) == section).then_some((position, 0));
+            }
             Some(position) => (self.label(target, position), position, 0),
             None => {
                 let flat = self.evaluator.evaluate(self.unit, self.layout, Value::symbol(target)).ok()?;
@@ -42,16 +45,23 @@ impl Resolver<'_> {
     }
 
     /// Describes the symbols of `value`, even two whose distance is known.
-    #[inline]
+    #[inline(always)]
     pub fn describe(&mut self, value: Value) -> Result<Resolved> {
-        let label = |symbol: Option<SymbolId>| match symbol {
-            Some(symbol) => self.unit.symbols.position(symbol).map(|position| Some(self.label(symbol, position))),
-            None => Some(None),
-        };
-        match (label(value.add), label(value.sub)) {
-            (Some(add), Some(sub)) => Ok(Resolved { add, sub, addend: value.offset }),
-            _ => self.resolve_indirect(value),
+        let (mut add, mut sub) = (None, None);
+        for (symbol, referent) in [(value.add, &mut add), (value.sub, &mut sub)] {
+            let Some(symbol) = symbol else { continue };
+            *referent = Some(match self.unit.symbols.position(symbol) {
+                Some(position) => self.label(symbol, position),
+                None if self.is_import(symbol) => self.referent(symbol, Home::Undefined, 0),
+                None => return self.resolve_indirect(value),
+            });
         }
+        Ok(Resolved { add, sub, addend: value.offset })
+    }
+
+    #[inline]
+    fn is_import(&self, symbol: SymbolId) -> bool {
+        self.unit.symbols.is_undefined(symbol) && !self.unit.symbols.is_unnamed(symbol)
     }
 
     /// Folds what may be folded, and describes the symbols that are left.

@@ -43,7 +43,6 @@ impl Sweep<'_> {
         self.estimate(is_repeat);
         let next_alignments = self.next_alignments();
         let jumps = self.plan.slots.iter().filter(|slot| matches!(slot, Slot::Jump { .. })).count();
-        let measures_itself = |layout: &Layout, section| layout.measured.borrow().contains(&section);
         let may_shrink = self.plan.ladders.iter().any(|ladder| ladder.may_shrink);
         let sees_ahead = may_shrink && self.settle_head();
         let free_passes = FREE_PASSES + if may_shrink && !sees_ahead { jumps / JUMPS_PER_PASS } else { 0 };
@@ -51,7 +50,7 @@ impl Sweep<'_> {
         for pass in 0..4 * FREE_PASSES + 2 * jumps {
             let manner = Manner { items: self.plan.items.len(), grows_only: pass >= free_passes, sees_ahead };
             match self.pass(&next_alignments, manner) {
-                Some(index) if jumps > 0 || measures_itself(self.layout, self.section) => last_changed = index,
+                Some(index) if jumps > 0 || self.layout.measured.contains(self.section) => last_changed = index,
                 _ => return Ok(()),
             }
         }

@@ -1,14 +1,16 @@
 //! The symbol table: sixteen bytes for each symbol, and a record of attributes for those that have any.
 
-mod dense;
+mod numbered;
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use hashbrown::hash_table::OccupiedEntry;
 
-use self::dense::{DenseLabels, DenseName, Stem};
+use self::numbered::{PAGE_SIZE, PagedName, Pages, Stem};
 use crate::cursor::name_length;
 use crate::emitter::append_prefix;
 use crate::names::pack_exact;
@@ -74,12 +76,14 @@ pub(crate) mod flag {
 struct Symbol {
     /// A label's position. Other definitions put a tag where the chunk is, and their payload in the rest.
     packed: [u32; 3],
-    /// `REFERENCED`, and either `HAS_RECORD` with an index into the records, a `DenseName`, or 0 if unnamed.
+    /// Two flags, and either `HAS_RECORD` with an index into the records, a `PagedName`, or 0 if unnamed.
     name: u32,
 }
 
 const REFERENCED: u32 = 1 << 31;
-const HAS_RECORD: u32 = 1 << 30;
+/// The name has gone to another symbol, which is in the hash table.
+const SUPERSEDED: u32 = 1 << 30;
+const HAS_RECORD: u32 = 1 << 29;
 const NAME_BITS: u32 = HAS_RECORD - 1;
 
 const UNDEFINED: u32 = u32::MAX;
@@ -96,14 +100,23 @@ struct Record {
     attributes: SymbolAttributes,
 }
 
+/// An entry of the hash table. It has all that a search needs but the name's bytes.
+struct Listing {
+    id: SymbolId,
+    hash: u32,
+    /// Into `Symbols::names`.
+    name: Range<u32>,
+}
+
 pub(crate) struct Symbols {
-    /// Indexed by `SymbolId`, in the order of first mention.
+    /// Indexed by `SymbolId`. But for numbered labels, they are in the order of first mention.
     symbols: Vec<Symbol>,
     records: Vec<Record>,
     names: Vec<u8>,
-    /// Each symbol with part of its name's hash, so that growing the table reads no name.
-    by_name: HashTable<(SymbolId, u32)>,
-    dense: DenseLabels,
+    by_name: HashTable<Listing>,
+    pages: Pages,
+    /// Whether numbered labels too must be in the order of first mention, and so get no pages.
+    keeps_order: bool,
     /// The first of `private_prefixes`, which is one or two bytes long.
     private_prefix: &'static [u8],
     /// The same as a number, and the bits of it that count.
@@ -112,13 +125,14 @@ pub(crate) struct Symbols {
 }
 
 impl Symbols {
-    pub fn new(private_prefixes: &'static [&'static [u8]]) -> Self {
+    pub fn new(private_prefixes: &'static [&'static [u8]], keeps_order: bool) -> Self {
         Self {
             symbols: vec![Symbol { packed: [UNDEFINED, 0, 0], name: 0 }],
             records: Vec::new(),
             names: Vec::new(),
             by_name: HashTable::new(),
-            dense: DenseLabels::default(),
+            pages: Pages::default(),
+            keeps_order,
             private_prefix: private_prefixes[0],
             packed_prefix: (pack_exact(private_prefixes[0]) as u16, u16::MAX >> (16 - 8 * private_prefixes[0].len())),
             private_prefixes,
@@ -158,10 +172,24 @@ impl Symbols {
     /// The symbol called `name`, which is made if it is new.
     #[inline]
     pub fn intern(&mut self, name: &[u8]) -> SymbolId {
-        match self.stem_of(name).and_then(|stem| self.dense.slot(stem)) {
-            Some(place) => intern_dense(&mut self.symbols, place),
-            None => self.intern_hashed(name),
+        self.stem_of(name).and_then(|stem| self.intern_numbered(stem)).unwrap_or_else(|| self.intern_hashed(name))
+    }
+
+    fn intern_numbered(&mut self, stem: Stem) -> Option<SymbolId> {
+        if !self.keeps_order && self.pages.find(stem).is_none() {
+            let PagedName(first) = self.pages.add(stem, self.symbols.len())?;
+            self.symbols.extend((first..first + PAGE_SIZE).map(|name| Symbol { packed: [UNDEFINED, 0, 0], name }));
         }
+        self.in_page(stem)
+    }
+
+    #[inline(always)]
+    fn in_page(&self, stem: Stem) -> Option<SymbolId> {
+        let (index, ahead) = self.pages.find(stem)?;
+        // Labels are mostly used in order, but a dozen families take turns, which is more than the processor follows.
+        prefetch(&self.symbols, ahead);
+        let id = SymbolId::at(index)?;
+        (self.symbols.get(id.index())?.name & SUPERSEDED == 0).then_some(id)
     }
 
     #[inline(always)]
@@ -179,10 +207,10 @@ impl Symbols {
         }
         let start = self.private_prefix.len() % 4;
         if let Some((stem, length)) = Stem::leading(text[start..].first_chunk()?)
-            && may_follow(text[start + length % 16])
-            && let Some(place) = self.dense.existing_slot(stem)
+            && may_follow(text[(start + length) % 32])
+            && let Some(id) = self.in_page(stem)
         {
-            return Some((intern_dense(&mut self.symbols, place), start + length));
+            return Some((id, start + length));
         }
         self.leading_private_by_scan(text, may_follow)
     }
@@ -222,20 +250,34 @@ impl Symbols {
         if let Some(id) = self.find_hashed(name, hash) {
             return id;
         }
-        let id = self.unlisted(name, Definition::Undefined);
-        self.by_name.insert_unique(spread(hash), (id, hash), |entry| spread(entry.1));
+        let (start, id) = (self.names.len() as u32, self.unlisted(name, Definition::Undefined));
+        self.list(Listing { id, hash, name: start..self.names.len() as u32 });
         id
     }
 
+    fn list(&mut self, listing: Listing) {
+        self.by_name.insert_unique(spread(listing.hash), listing, |listing| spread(listing.hash));
+    }
+
+    fn unlist(&mut self, id: SymbolId) {
+        let hash = spread(hash_of(self.recorded_name(id).unwrap_or_default()));
+        self.by_name.find_entry(hash, |listing| listing.id == id).map(OccupiedEntry::remove).ok();
+    }
+
+    /// The symbol called `name`, if anything has mentioned it.
     pub fn find(&self, name: &[u8]) -> Option<SymbolId> {
-        let dense = self.stem_of(name).and_then(|stem| self.dense.find(stem));
-        dense.or_else(|| self.find_hashed(name, hash_of(name)))
+        match self.stem_of(name).and_then(|stem| self.in_page(stem)) {
+            Some(id) => (!self.is_plain(id) || !self.is_undefined(id) || self.is_referenced(id)).then_some(id),
+            None => self.find_hashed(name, hash_of(name)),
+        }
     }
 
     #[inline]
     fn find_hashed(&self, name: &[u8], hash: u32) -> Option<SymbolId> {
-        let matches = |&(id, other): &(SymbolId, u32)| other == hash && self.recorded_name(id) == Some(name);
-        self.by_name.find(spread(hash), matches).map(|entry| entry.0)
+        let matches = |listing: &Listing| {
+            listing.hash == hash && self.names[listing.name.start as usize..listing.name.end as usize] == *name
+        };
+        self.by_name.find(spread(hash), matches).map(|listing| listing.id)
     }
 
     /// Gives the name and attributes of `old` to a new symbol. What referred to `old` keeps its value.
@@ -244,23 +286,34 @@ impl Symbols {
         let inherited = *attributes;
         attributes.flags |= flag::OMITTED;
         attributes.binding = Binding::Local;
-        let record = self.records[(self.symbols[old.index()].name & NAME_BITS) as usize];
+        self.unlist(old);
+        self.symbols[old.index()].name |= SUPERSEDED;
+        let record @ Record { start, length, .. } = self.records[(self.symbols[old.index()].name & NAME_BITS) as usize];
         self.records.push(Record { attributes: inherited, ..record });
-        let new = self.push(Symbol { packed: [UNDEFINED, 0, 0], name: HAS_RECORD | (self.records.len() - 1) as u32 });
-        let name = &self.names[record.start as usize..][..record.length as usize];
-        if let Some(entry) = self.by_name.find_mut(spread(hash_of(name)), |entry| entry.0 == old) {
-            entry.0 = new;
-        } else if let Some((_, slot)) = self.stem_of(name).and_then(|stem| self.dense.slot(stem)) {
-            *slot = Some(new);
-        }
-        new
+        let id = self.push(Symbol { packed: [UNDEFINED, 0, 0], name: HAS_RECORD | (self.records.len() - 1) as u32 });
+        let hash = hash_of(&self.names[start as usize..][..length as usize]);
+        self.list(Listing { id, hash, name: start..start + length });
+        id
     }
 
     /// Changes the name that the object shows. Source still finds the symbol by no name.
     pub fn rename(&mut self, id: SymbolId, name: &[u8]) {
+        if self.recorded_name(id) != Some(name) {
+            self.unlist(id);
+            self.record_name(id, name);
+        }
+    }
+
+    fn record_name(&mut self, id: SymbolId, name: &[u8]) {
         let record = self.new_record(name, self.attributes(id));
         let symbol = &mut self.symbols[id.index()];
-        symbol.name = symbol.name & REFERENCED | record;
+        symbol.name = symbol.name & (REFERENCED | SUPERSEDED) | record;
+    }
+
+    /// Says that the symbol will soon be needed.
+    #[inline(always)]
+    pub fn prefetch(&self, id: Option<SymbolId>) {
+        prefetch(&self.symbols, id.map_or(0, SymbolId::index));
     }
 
     #[inline(always)]
@@ -327,7 +380,12 @@ impl Symbols {
     }
 
     /// Whether its name keeps it out of the object.
+    #[inline]
     pub fn is_private(&self, id: SymbolId) -> bool {
+        self.is_plain(id) || self.has_private_name(id)
+    }
+
+    fn has_private_name(&self, id: SymbolId) -> bool {
         self.recorded_name(id).is_none_or(|name| {
             let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && name.starts_with(prefix);
             name.is_empty() || self.private_prefixes.iter().any(starts_with)
@@ -342,7 +400,7 @@ impl Symbols {
     pub fn attributes_mut(&mut self, id: SymbolId) -> &mut SymbolAttributes {
         if self.is_plain(id) {
             let name = self.name(id).into_owned();
-            self.rename(id, &name);
+            self.record_name(id, &name);
         }
         &mut self.records[(self.symbols[id.index()].name & NAME_BITS) as usize].attributes
     }
@@ -365,7 +423,7 @@ impl Symbols {
             out.extend_from_slice(name);
         } else if !self.is_unnamed(id) {
             append_prefix(out, &self.packed_prefix.0.to_le_bytes(), self.private_prefix.len());
-            self.dense.append_stem(DenseName(self.symbols[id.index()].name & NAME_BITS), out);
+            self.pages.append_stem(PagedName(self.symbols[id.index()].name & NAME_BITS), out);
         }
     }
 
@@ -402,12 +460,12 @@ impl Symbols {
 }
 
 #[inline(always)]
-fn intern_dense(symbols: &mut Vec<Symbol>, (name, slot): (DenseName, &mut Option<SymbolId>)) -> SymbolId {
-    if let Some(known) = *slot {
-        return known;
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only x86 has a safe way to ask"))]
+fn prefetch(symbols: &[Symbol], index: usize) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(symbol) = symbols.get(index) {
+        safe_arch::prefetch_t0(symbol);
     }
-    symbols.push(Symbol { packed: [UNDEFINED, 0, 0], name: name.0 });
-    *slot.insert(SymbolId::from_index(symbols.len() - 1))
 }
 
 #[inline]

@@ -29,7 +29,8 @@ pub fn prepare(input_size: u64) {
         let probe = std::hint::black_box(libc::malloc(PROBE_SIZE));
         libc::mallopt(libc::M_TOP_PAD, DEFAULT_TOP_PAD);
         let (start, end) = (probe as usize, libc::sbrk(0) as usize);
-        let aligned = start.next_multiple_of(HUGE_PAGE);
+        // The allocator has written just past the probe, and where there is a small page no huge one can come.
+        let aligned = (start + PROBE_SIZE + 64).next_multiple_of(HUGE_PAGE);
         libc::free(probe);
         if start != 0 && aligned < end && end - start <= 2 * reserve as usize {
             libc::madvise(aligned as *mut libc::c_void, (end - aligned) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);

@@ -9,7 +9,7 @@ use super::window::{Window, bits};
 /// Text is remembered only if it is shorter than this.
 pub(super) const KEY_BYTES: usize = 32;
 const FEWEST_ENTRIES: usize = 1 << 8;
-const MOST_ENTRIES: usize = 1 << 13;
+const MOST_ENTRIES: usize = 1 << 14;
 const DIRECTIVE_ENTRIES: usize = 32;
 /// So few lines are not worth a table.
 const LINES_BEFORE_FIRST_TABLE: usize = 24;
@@ -109,6 +109,8 @@ pub(super) struct Directive {
 #[derive(Default)]
 pub(in crate::parser) struct Memo {
     entries: Vec<Entry>,
+    /// A byte of the hash of each entry. These stay in the cache, so that a miss is known without a wait.
+    tags: Vec<u8>,
     directives: [Directive; DIRECTIVE_ENTRIES],
     /// How many more insertions it takes for the table to grow.
     room: usize,
@@ -126,17 +128,20 @@ impl Memo {
         Self { room: LINES_BEFORE_FIRST_TABLE, ..Self::default() }
     }
 
+    /// The index and the tag for a key.
     #[inline(always)]
-    fn index(&self, Key { words, .. }: &Key) -> usize {
+    fn place_of(&self, Key { words, .. }: &Key) -> (usize, u8) {
         let product = u128::from(words[0] ^ words[2].rotate_left(23))
             * u128::from(words[1] ^ words[3].rotate_left(41) ^ 0x9e37_79b9_7f4a_7c15);
-        ((product >> 64) as u64 ^ (product as u64) >> 32) as usize & self.entries.len().wrapping_sub(1)
+        let hash = (product >> 64) as u64 ^ (product as u64) >> 32;
+        (hash as usize & self.tags.len().wrapping_sub(1), (hash >> 16) as u8)
     }
 
     /// `WORDS` is that of the key.
     #[inline(always)]
     pub(super) fn get<const WORDS: usize>(&self, key: &Key) -> Option<&Action> {
-        let entry = self.entries.get(self.index(key))?;
+        let (index, tag) = self.place_of(key);
+        let entry = (*self.tags.get(index)? == tag).then(|| self.entries.get(index))??;
         let words = entry.key.words.iter().zip(&key.words).take(WORDS);
         (words.fold(entry.key.stamp ^ key.stamp, |bits, (a, b)| bits | a ^ b) == 0).then_some(&entry.action)
     }
@@ -152,9 +157,9 @@ impl Memo {
 
     #[inline(always)]
     fn place(&mut self, entry: Entry) {
-        let index = self.index(&entry.key);
-        if let Some(place) = self.entries.get_mut(index) {
-            *place = entry;
+        let (index, tag) = self.place_of(&entry.key);
+        if let (Some(place), Some(known_tag)) = (self.entries.get_mut(index), self.tags.get_mut(index)) {
+            (*place, *known_tag) = (entry, tag);
         }
     }
 
@@ -162,6 +167,7 @@ impl Memo {
     fn grow(&mut self) {
         let size = (4 * self.entries.len()).clamp(FEWEST_ENTRIES, MOST_ENTRIES);
         let old = std::mem::replace(&mut self.entries, vec![Entry::default(); size]);
+        self.tags = vec![0; size];
         old.into_iter().filter(|entry| !matches!(entry.action, Action::Nothing)).for_each(|entry| self.place(entry));
         self.room = if size == MOST_ENTRIES { usize::MAX } else { size };
     }

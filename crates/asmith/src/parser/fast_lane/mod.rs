@@ -63,17 +63,17 @@ impl Parser {
                     }
                 }
             };
+            if let Some(length) = known.filter(|_| !self.out.has_reports()) {
+                (rest, line) = (next_line(rest, length), line.wrapping_add(1));
+                continue;
+            }
             let Some(length) = known.or_else(|| self.unknown_line(rest, window, label_at)) else { break };
-            let mut goes_on = true;
-            if known.is_none() || self.out.has_reports() {
-                if self.out.has_reports() {
-                    let start = lines.text.len() - rest.len();
-                    self.report_statement(Ok(()), &lines.text[..lines.end], start..start + length);
-                }
-                goes_on = self.transfer.is_none() && !self.conditionals.is_skipping() && !self.macros.is_recording();
+            if self.out.has_reports() {
+                let start = lines.text.len() - rest.len();
+                self.report_statement(Ok(()), &lines.text[..lines.end], start..start + length);
             }
             (rest, line) = (next_line(rest, length), line.wrapping_add(1));
-            if !goes_on {
+            if self.transfer.is_some() || self.conditionals.is_skipping() || self.macros.is_recording() {
                 self.macros.note_line_breaks(1);
                 break;
             }
