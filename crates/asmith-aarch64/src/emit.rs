@@ -34,8 +34,8 @@ impl Aarch64 {
         out: &mut Emitter,
     ) -> Result<()> {
         match matcher::find(&MNEMONICS[usize::from(mnemonic)], parts, &self.features) {
-            Some(found) if parts.symbolic.is_none() && found.row.checks() == 0 && self.sequence.is_none() => {
-                out.instruction_bytes(&found.word.to_le_bytes());
+            Some(found) if parts.symbolic.is_none() && self.is_just_a_word(found) => {
+                out.instruction_prefix_of(&found.word.to_le_bytes(), 4);
                 Ok(())
             }
             Some(found) if parts.waiting_immediate().is_none() => {
@@ -43,6 +43,12 @@ impl Aarch64 {
             }
             _ => self.emit_unusual(mnemonic, parts, text, out),
         }
+    }
+
+    /// Whether there is no more to do for an instruction without symbols than to append it.
+    #[inline(always)]
+    pub(crate) fn is_just_a_word(&self, found: Match) -> bool {
+        found.row.checks() == 0 && self.sequence.is_none()
     }
 
     /// An instruction that waits for a symbol's value, uses a shorthand, or fits no row.

@@ -29,4 +29,5 @@ pub use assembler::Aarch64;
 pub use decode::Instruction;
 pub use link::Aarch64Linker;
 pub use needs::Needs;
+pub use parts::PlainOperands;
 pub use relocation::names::relocation_name;

@@ -1,7 +1,7 @@
 //! Chooses the row for a mnemonic and its operands.
 
 use crate::features::Features;
-use crate::parts::{Part, Parts};
+use crate::parts::{Part, Parts, signature_of};
 use crate::table::{Class, Codec, Kind, Mnemonic, OPERATORS, Row, SLOTS};
 
 /// An encoded instruction.
@@ -13,8 +13,18 @@ pub(crate) struct Match {
 
 /// The first row that takes `parts` as they are.
 #[inline(never)]
-pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: &Features) -> Option<Match> {
-    for row in mnemonic.rows_like(parts.signature()) {
+pub(crate) fn find(mnemonic: &Mnemonic, parts: &[Part], features: &Features) -> Option<Match> {
+    find_by_signature(mnemonic, parts, signature_of(parts), features)
+}
+
+#[inline(always)]
+pub(crate) fn find_by_signature(
+    mnemonic: &Mnemonic,
+    parts: &[Part],
+    signature: u32,
+    features: &Features,
+) -> Option<Match> {
+    for row in mnemonic.rows_like(signature) {
         if let Some(word) = encode(row, parts, features)
             && features.meet(row.requirement())
         {
@@ -29,7 +39,7 @@ pub(crate) fn find(mnemonic: &Mnemonic, parts: &Parts, features: &Features) -> O
 pub(crate) fn encode(row: Row, parts: &[Part], features: &Features) -> Option<u32> {
     let (mut word, mut previous) = (row.bits(), 0);
     // Zipping the slices themselves gives a much tighter loop than `row.slots()` does.
-    for (&number, part) in row.slot_numbers().iter().zip(parts) {
+    for (&number, part) in row.slot_numbers().get(..parts.len())?.iter().zip(parts) {
         let slot = &SLOTS[usize::from(number)];
         word |= match slot.codec {
             _ if slot.class.bits() != part.class.bits() => return None,

@@ -2,7 +2,7 @@
 
 use asmith_core::{Error, Result, Value};
 
-use crate::table::{Class, Kind, MAX_PARTS, Mnemonic, signature};
+use crate::table::{Class, Kind, MAX_PARTS, Mnemonic, signature, signature_with};
 
 /// One number and what it means. See [`Kind`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -13,6 +13,10 @@ pub(crate) struct Part {
     pub start: u32,
 }
 
+impl Part {
+    const BLANK: Self = Self { value: 0, class: Class::plain(Kind::General), start: 0 };
+}
+
 /// The part whose value is not a plain number.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Symbolic {
@@ -20,12 +24,20 @@ pub(crate) struct Symbolic {
     pub value: Value,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Parts {
     parts: [Part; MAX_PARTS],
     length: usize,
     /// That part holds zero meanwhile.
     pub symbolic: Option<Symbolic>,
+}
+
+impl Default for Parts {
+    /// A constant is stored in place. The derived way builds the parts elsewhere and copies them.
+    #[inline(always)]
+    fn default() -> Self {
+        const { Self { parts: [Part::BLANK; MAX_PARTS], length: 0, symbolic: None } }
+    }
 }
 
 impl Parts {
@@ -87,7 +99,34 @@ impl Parts {
 
     #[inline]
     pub fn signature(&self) -> u32 {
-        signature(self.iter().map(|part| part.class))
+        signature_of(self)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn signature_of(parts: &[Part]) -> u32 {
+    signature(parts.iter().map(|part| part.class))
+}
+
+/// Two to four parts without symbols.
+pub struct PlainOperands {
+    pub(crate) parts: [Part; 4],
+    pub(crate) length: usize,
+    pub(crate) signature: u32,
+}
+
+impl PlainOperands {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self { parts: [Part::BLANK; 4], length: 0, signature: 0 }
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(&mut self, class: Class, value: i64) -> Option<()> {
+        *self.parts.get_mut(self.length)? = Part { value, class, start: 0 };
+        self.length += 1;
+        self.signature = signature_with(self.signature, class);
+        Some(())
     }
 }
 

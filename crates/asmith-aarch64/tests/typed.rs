@@ -9,8 +9,9 @@ use asmith_core::handle::{Family, Owner, Value};
 fn same(text: &str, operands: impl FnOnce(Value) -> Vec<Operand>) {
     let mnemonic = Mnemonic::new(text.split(' ').next().unwrap()).unwrap();
     let owner = Owner::new(Family::Aarch64);
-    let typed =
-        common::build(|isa, out| isa.emit(mnemonic, &operands(owner.symbol(out.symbol(b"s")).into()), owner, out));
+    let typed = common::build(|isa, out| {
+        isa.emit_typed(mnemonic, &operands(owner.symbol(out.symbol(b"s")).into()), owner, out)
+    });
     assert_eq!(typed.unwrap(), common::assemble(text).unwrap());
 }
 
@@ -72,7 +73,7 @@ fn vectors() {
 #[test]
 fn operands_that_fit_no_form_are_an_error() {
     let emit = |name, operands: Vec<Operand>| {
-        common::build(|isa, out| isa.emit(Mnemonic::new(name)?, &operands, Owner::new(Family::Aarch64), out))
+        common::build(|isa, out| isa.emit_typed(Mnemonic::new(name)?, &operands, Owner::new(Family::Aarch64), out))
     };
     assert!(emit("add", operands![X0, W1, X2]).is_err());
     assert!(emit("ldr", operands![X0, Operand::memory(W1, 0)]).is_err());

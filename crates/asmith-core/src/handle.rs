@@ -183,7 +183,14 @@ impl Owner {
     pub fn used(self, value: Value, out: &mut Emitter) -> Result<crate::Value> {
         match as_number(&value) {
             Some(number) => Ok(crate::Value::constant(number)),
-            None => self.used_symbolic(value, out),
+            None => match value {
+                Value { add: Some(label), sub: None, offset, stamp, modifier: None }
+                    if stamp == self.stamp && out.refer_to_address(label) =>
+                {
+                    Ok(crate::Value::symbol(label).plus(offset))
+                }
+                _ => self.used_symbolic(value, out),
+            },
         }
     }
 

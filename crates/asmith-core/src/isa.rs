@@ -1,12 +1,10 @@
 //! All that the core and the front end know of an instruction set.
 
-use std::any::Any;
-
 use crate::{Cursor, Dialect, Emitter, FixupKind, FixupSite, Referent, Result};
 
 /// An instruction set. Calls come in this order: [`option`](Self::option), [`dialect`](Self::dialect),
 /// [`start`](Self::start), statements, [`finish`](Self::finish), and then the methods that take `&self`.
-pub trait Isa: Any + Send {
+pub trait Isa: Send {
     /// Takes a command-line flag such as `-march=rv64gc`. Returns false if the flag is not this ISA's.
     fn option(&mut self, flag: &str) -> Result<bool>;
 

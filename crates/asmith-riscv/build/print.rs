@@ -116,15 +116,20 @@ fn row_source(row: &Row, mnemonic: usize, condition: usize, fields: &mut Fields)
 }
 
 /// The bits of `Signature::shape` that a row allows.
-fn shapes(operands: &[Operand]) -> u16 {
+fn shapes(operands: &[Operand]) -> u32 {
     const GROUPS: [u32; 4] = [1, 1 << 2, 0xff << 8, !(1 | 1 << 2 | 0xff << 8)];
     let mut shapes = 0;
     for (position, operand) in operands.iter().enumerate().take(3) {
         let is_tied = operand.register.as_ref().is_some_and(|register| register.tied_to == Some(0));
         let bits = GROUPS.map(|group| operand.allowed() & group != 0).into_iter().chain([!is_tied]);
-        shapes |= bits.enumerate().fold(0, |shape, (bit, is_set)| shape | u16::from(is_set) << bit) << (5 * position);
+        shapes |= bits.enumerate().fold(0, |shape, (bit, is_set)| shape | u32::from(is_set) << bit) << (5 * position);
     }
-    shapes
+    let number = operands.last().filter(|last| last.kind() == "Plain").and_then(|last| last.number.as_ref());
+    let widest = number.filter(|number| number.bias == 0).map_or(16, |number| {
+        let (min, max) = number.range();
+        64 - (i64::from(max).max(!i64::from(min))).leading_zeros()
+    });
+    shapes | ((2 << widest.min(16)) - 1) << 15
 }
 
 impl Fields {

@@ -15,7 +15,7 @@ const UPPER_RANGE: i64 = 1 << 20;
 const STORE_OFFSET_LOW: u32 = 0x1f << 7;
 
 /// The first row of `forms` that `features` allow and `operands` fit, and the instruction that it gives.
-#[inline]
+#[inline(always)]
 pub(crate) fn select(
     features: &Features,
     forms: Forms,
@@ -38,34 +38,42 @@ impl Row {
     /// The classes that fit, given where floats live.
     #[inline]
     pub fn accepted(&self, features: &Features) -> u64 {
+        if features.floats_in_integer_registers { self.accepted_without_floats() } else { self.accepts }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn accepted_without_floats(&self) -> u64 {
         const FLOATS: u64 = Class::Float.anywhere();
         const SHIFT: u8 = Class::Float as u8 - Class::Integer as u8;
-        if features.floats_in_integer_registers {
-            self.accepts & !FLOATS | (self.accepts & FLOATS) >> SHIFT
-        } else {
-            self.accepts
-        }
+        self.accepts & !FLOATS | (self.accepts & FLOATS) >> SHIFT
     }
 
     /// The instruction, if operands of the right classes fit their fields. A symbol's field stays zero.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&self, operands: &[Operand]) -> Option<u32> {
-        self.fields().zip(operands).try_fold(self.bits, |word, (field, one)| Some(word | field.encode(one, operands)?))
+        let mut word = self.bits;
+        for (position, operand) in operands.iter().enumerate() {
+            word |= self.field(position)?.encode(operand, operands)?;
+        }
+        Some(word)
     }
 }
 
 impl Field {
     /// The bits of `operand`, which is one of `all`.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&self, operand: &Operand, all: &[Operand]) -> Option<u32> {
         if !self.takes_register(operand, all) {
             return None;
         }
         let register = u32::from(operand.register & self.register_mask) * self.register_places;
-        let number = match operand.class {
-            Class::Integer | Class::Float | Class::Vector if self.kind == Kind::Plain => return Some(register),
-            Class::Symbol | Class::SymbolicMemory => return self.relocation(operand.value.modifier).map(|_| register),
-            _ if self.kind <= Kind::Quadrant => operand.value.offset.wrapping_add(i64::from(self.bias)),
+        if matches!(operand.class, Class::Integer | Class::Float | Class::Vector) && self.kind == Kind::Plain {
+            return Some(register);
+        }
+        let number = match self.kind {
+            _ if operand.is_symbolic() => return self.relocation(operand.value.modifier).map(|_| register),
+            kind if kind <= Kind::Quadrant => operand.value.offset.wrapping_add(i64::from(self.bias)),
             _ => self.convert(operand, all)?,
         };
         self.takes_number(number).then(|| register | self.place(number))
@@ -86,7 +94,11 @@ impl Field {
 
     #[inline]
     fn place(&self, number: i64) -> u32 {
-        self.slices().iter().fold(0, |word, &(mask, rotation)| word | (number as u32).rotate_left(rotation) & mask)
+        let piece = |&(mask, rotation): &(u32, u32)| (number as u32).rotate_left(rotation) & mask;
+        match self.slices() {
+            [only] => piece(only),
+            slices => slices.iter().fold(0, |word, slice| word | piece(slice)),
+        }
     }
 
     /// The number to encode, for the kinds where it is not the one written.

@@ -46,12 +46,17 @@ impl RiscV {
         }
         let signature = Signature::of(operands);
         let (row, word) = codec::select(&self.features, forms, operands, signature)?;
-        let is_plain = row.expansion == Expansion::None && signature.classes & SYMBOLS == 0 && word & OPCODE != SYSTEM;
-        if is_plain && self.abi.is_some() && is_standard_length(word) {
+        if signature.classes & SYMBOLS == 0 && self.is_just_a_word(row, word) {
             push_word(word, out);
             return Some(Ok(()));
         }
         Some(self.emit_row(row, word, operands, out))
+    }
+
+    /// Whether there is no more to do for an instruction without symbols than to append it.
+    #[inline(always)]
+    pub(crate) fn is_just_a_word(&self, row: &Row, word: u32) -> bool {
+        row.expansion == Expansion::None && word & OPCODE != SYSTEM && self.abi.is_some() && is_standard_length(word)
     }
 
     fn emit_row(&mut self, row: &Row, word: u32, operands: &[Operand], out: &mut Emitter) -> Result<()> {

@@ -31,3 +31,4 @@ pub use assembler::RiscV;
 pub use decode::{Decoder, Instruction};
 pub use fixup::relocation_name;
 pub use link::RiscVLinker;
+pub use operand::PlainOperands;

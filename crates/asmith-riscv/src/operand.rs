@@ -109,26 +109,46 @@ pub(crate) struct Signature {
     /// The class of each operand, and [`Class::Absent`] after the last. All ones if there are too many.
     pub classes: u64,
     /// Five bits for each of the first three operands: whether its register is `zero`, `sp`, one of `x8`..`x15` or
-    /// another, and whether it differs from the first operand's.
-    pub shape: u16,
+    /// another, and whether it differs from the first operand's. Above those, a bit for the width of the last number.
+    pub shape: u32,
 }
 
 impl Signature {
-    #[inline]
+    #[inline(always)]
     pub fn of(operands: &[Operand]) -> Self {
         const GROUPS: [u8; 32] =
             [1, 8, 2, 8, 8, 8, 8, 8, 4, 4, 4, 4, 4, 4, 4, 4, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8, 8];
         let shape = |position: usize| {
             operands.get(position).map_or(0, |operand| {
                 let differs = operand.register != operands[0].register;
-                u16::from(GROUPS[usize::from(operand.register % 32)] | u8::from(differs) << 4) << (5 * position)
+                u32::from(GROUPS[usize::from(operand.register % 32)] | u8::from(differs) << 4) << (5 * position)
             })
         };
+        let last = operands.last().filter(|last| !last.is_symbolic()).map_or(0, |last| last.value.offset);
+        let width = 64 - (last ^ (last >> 63)).leading_zeros();
         let add_class = |bits: u64, operand: &Operand| bits << Class::COUNT | operand.class.at(0);
         let classes = operands.iter().rev().fold(Class::Absent.at(0), add_class);
         Self {
             classes: if operands.len() > MAX_OPERANDS { u64::MAX } else { classes },
-            shape: shape(0) | shape(1) | shape(2),
+            shape: shape(0) | shape(1) | shape(2) | 1 << (15 + width.min(16)),
         }
+    }
+}
+
+/// Two or three operands without symbols.
+pub struct PlainOperands {
+    pub(crate) operands: [Operand; 3],
+    pub(crate) signature: Signature,
+}
+
+impl PlainOperands {
+    #[inline(always)]
+    pub(crate) fn two(operands @ [first, second]: [Operand; 2]) -> Self {
+        Self { operands: [first, second, Operand::ABSENT], signature: Signature::of(&operands) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn three(operands: [Operand; 3]) -> Self {
+        Self { operands, signature: Signature::of(&operands) }
     }
 }

@@ -11,7 +11,7 @@ pub(crate) struct Row {
     /// For each position, a bit for each class of operand that may stand there.
     pub accepts: u64,
     /// The bits of [`Signature::shape`](crate::operand::Signature::shape) that may be set.
-    pub shapes: u16,
+    pub shapes: u32,
     /// The fixed bits, and which those are. The upper half of a compressed instruction is fixed to zero.
     pub bits: u32,
     pub mask: u32,
@@ -148,6 +148,11 @@ impl Row {
     #[inline]
     pub fn fields(&self) -> impl ExactSizeIterator<Item = &'static Field> + Clone {
         self.field_indexes[..usize::from(self.field_count)].iter().map(|&index| &FIELDS[usize::from(index)])
+    }
+
+    #[inline(always)]
+    pub fn field(&self, position: usize) -> Option<&'static Field> {
+        FIELDS.get(usize::from(*self.field_indexes.get(position)?))
     }
 
     /// Whether it always gives a two-byte instruction.

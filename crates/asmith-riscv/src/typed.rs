@@ -3,12 +3,13 @@
 //! Pseudo-instructions, compression and far branches work as they do in text. A control register is its number, and a
 //! branch's target is a value.
 
-use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::handle::{Owner, Value, as_number, constant};
 use asmith_core::{Emitter, Error, Result};
 
-use crate::operand::{self, Class, Keyword, MAX_OPERANDS};
+use crate::emit::push_word;
+use crate::operand::{self, Class, Keyword, MAX_OPERANDS, PlainOperands};
 use crate::table::{Forms, MNEMONICS};
-use crate::{RiscV, explain, keyword, parse};
+use crate::{RiscV, codec, explain, keyword, parse};
 
 /// The `%` operators, for `Value::with`.
 pub mod modifier {
@@ -226,7 +227,7 @@ impl RiscV {
     ///
     /// # Errors
     /// No form of the instruction takes these operands, or its extension is off.
-    #[inline]
+    #[inline(never)]
     pub fn emit_typed(
         &mut self,
         mnemonic: Mnemonic,
@@ -240,5 +241,32 @@ impl RiscV {
             *slot = operand.used(owner, out)?;
         }
         self.emit(mnemonic, used, out)
+    }
+
+    /// The operands as [`emit_plain`](Self::emit_plain) takes them, if they are two or three and name no symbol.
+    /// Where the kinds of operands are known at the call, little of this is left to do.
+    #[inline(always)]
+    pub fn plain_operands(_: Mnemonic, operands: &[Operand]) -> Option<PlainOperands> {
+        let plain = |&Operand { class, register, ref value }: &Operand| {
+            Some(operand::Operand { class, register, value: asmith_core::Value::constant(as_number(value)?) })
+        };
+        match operands {
+            [first, second] => Some(PlainOperands::two([plain(first)?, plain(second)?])),
+            [first, second, third] => Some(PlainOperands::three([plain(first)?, plain(second)?, plain(third)?])),
+            _ => None,
+        }
+    }
+
+    /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
+    #[inline(always)]
+    pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Emitter) -> Option<()> {
+        let PlainOperands { operands, signature } = plain;
+        // A fixed length unrolls the loops over the operands.
+        let (row, word) = match operands[2].class {
+            _ if self.features.embedded => return None,
+            Class::Absent => codec::select(&self.features, mnemonic.forms, &operands[..2], *signature)?,
+            _ => codec::select(&self.features, mnemonic.forms, operands, *signature)?,
+        };
+        self.is_just_a_word(row, word).then(|| push_word(word, out))
     }
 }

@@ -8,6 +8,7 @@ use crate::code::Code;
 use crate::context::Context;
 use crate::cpu::Cpu;
 use crate::directives::DIRECTIVES;
+use crate::quick::RecentRows;
 use crate::register::Register;
 use crate::relocation::{self, Relocator};
 use crate::request::{Mode, Syntax};
@@ -23,6 +24,7 @@ pub struct X86 {
     /// Whether the settings let typed calls take the [`quick`](crate::quick) lane, and whether they let text.
     pub(crate) emits_quickly: bool,
     reads_quickly: bool,
+    pub(crate) recent_rows: RecentRows,
     got_symbol: Option<SymbolId>,
 }
 
@@ -32,7 +34,15 @@ impl X86 {
         let context = Context::new(mode, Cpu::by_default());
         let (settings, code) = (Settings::default(), Code::default());
         let is_quick = mode != Mode::Bits16;
-        Self { context, settings, code, emits_quickly: is_quick, reads_quickly: is_quick, got_symbol: None }
+        Self {
+            context,
+            settings,
+            code,
+            emits_quickly: is_quick,
+            reads_quickly: is_quick,
+            recent_rows: RecentRows::default(),
+            got_symbol: None,
+        }
     }
 
     /// To be called when any setting may have changed.

@@ -32,6 +32,11 @@ impl Mnemonic {
         Self { index, entry: MNEMONICS.value(index.into()) }
     }
 
+    #[inline]
+    pub(crate) fn index(self) -> u16 {
+        self.index
+    }
+
     /// The name, in lower case.
     #[inline]
     pub fn name(self) -> &'static str {

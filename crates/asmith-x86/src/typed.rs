@@ -3,7 +3,7 @@
 //! Mnemonics, the order of operands and the sizes of memory are those of the processor manuals and of Intel syntax:
 //! the destination comes first. The bytes are those that the same statement gives as text.
 
-use asmith_core::handle::{Owner, Value, constant};
+use asmith_core::handle::{Owner, Value, as_number, constant};
 use asmith_core::{Emitter, Error, Modifier, Result, error};
 
 use crate::prefix::{self, Prefix};
@@ -261,32 +261,33 @@ impl X86 {
     ///
     /// # Errors
     /// No form of the instruction takes these operands. Nothing is emitted then.
-    pub fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Result<()> {
-        if self.emits_quickly && self.emit_plain(mnemonic, operands, owner, out).is_some() {
+    #[inline(never)]
+    pub fn emit_typed(
+        &mut self,
+        mnemonic: Mnemonic,
+        operands: &[Operand],
+        owner: Owner,
+        out: &mut Emitter,
+    ) -> Result<()> {
+        let plain = classify(mnemonic, operands, |value| used(value, owner, out).ok());
+        if plain.is_some_and(|plain| self.emit_plain(mnemonic, &plain, out).is_some()) {
             return Ok(());
         }
         self.emit_in_full(mnemonic, operands, owner, out)
     }
 
+    /// The operands as [`emit_plain`](Self::emit_plain) takes them, if they are registers, numbers and addresses
+    /// made of those. Where the kinds of operands are known at the call, little of this is left to do.
     #[inline(always)]
-    fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &[Operand], owner: Owner, out: &mut Emitter) -> Option<()> {
-        let mut plain = quick::Operands::new(self.context.mode);
-        for operand in operands.iter().rev() {
-            match operand.0 {
-                Kind::Register(register) => plain.register(register.code())?,
-                Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(used(value, owner, out).ok()?)?,
-                Kind::Value(target) => {
-                    plain.memory(Address { displacement: used(target, owner, out).ok()?, ..Address::default() })?;
-                }
-                Kind::Memory(ref memory) if !mnemonic.is_branch() && memory.segment.is_none() => {
-                    let displacement = used(memory.displacement, owner, out).ok()?;
-                    let (scale, Memory { base, index, size, .. }) = (att::scale(memory.scale.into()).ok()?, *memory);
-                    plain.memory(Address { displacement, base, index, scale, segment: None, size })?;
-                }
-                _ => return None,
-            }
-        }
-        self.emit_quickly(mnemonic, &plain, Syntax::Intel, out)
+    pub fn plain_operands(mnemonic: Mnemonic, operands: &[Operand]) -> Option<quick::Operands> {
+        classify(mnemonic, operands, |value| as_number(&value).map(asmith_core::Value::constant))
+    }
+
+    /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
+    #[inline(always)]
+    pub fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &quick::Operands, out: &mut Emitter) -> Option<()> {
+        let row = self.recent_rows.select(mnemonic, operands, &self.context).filter(|_| self.emits_quickly)?;
+        quick::emit(row, operands, self.context.is_64_bit(), out)
     }
 
     #[inline(never)]
@@ -359,6 +360,30 @@ impl X86 {
             size: memory.size,
         })
     }
+}
+
+#[inline(always)]
+fn classify(
+    mnemonic: Mnemonic,
+    operands: &[Operand],
+    mut value_of: impl FnMut(Value) -> Option<asmith_core::Value>,
+) -> Option<quick::Operands> {
+    let mut plain = quick::Operands::new();
+    for operand in operands.iter().rev() {
+        match operand.0 {
+            Kind::Register(register) => plain.register(register.code())?,
+            Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(value_of(value)?)?,
+            Kind::Value(target) => plain.memory(Address { displacement: value_of(target)?, ..Address::default() })?,
+            Kind::Memory(Memory { displacement, base, index, segment: None, scale: scale @ (1 | 2 | 4 | 8), size })
+                if !mnemonic.is_branch() =>
+            {
+                let (displacement, scale) = (value_of(displacement)?, scale.trailing_zeros() as u8);
+                plain.memory(Address { displacement, base, index, scale, segment: None, size })?;
+            }
+            _ => return None,
+        }
+    }
+    Some(plain)
 }
 
 #[inline(always)]

@@ -7,7 +7,9 @@ use asmith_core::handle::{Family, Owner};
 use asmith_x86::typed::*;
 
 fn emit(flags: &str, name: &str, operands: &[Operand]) -> Result<String> {
-    common::build(flags, |isa, out| isa.emit(Mnemonic::new(name).unwrap(), operands, Owner::new(Family::X86), out))
+    common::build(flags, |isa, out| {
+        isa.emit_typed(Mnemonic::new(name).unwrap(), operands, Owner::new(Family::X86), out)
+    })
 }
 
 #[test]

@@ -18,7 +18,7 @@
 #[doc(inline)]
 pub use asmith_aarch64::typed::*;
 
-crate::typed::mnemonic_type!(asmith_aarch64, Aarch64, emit, "`add`, `b.eq` or `mov`");
+crate::typed::mnemonic_type!(asmith_aarch64, Aarch64, "`add`, `b.eq` or `mov`");
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

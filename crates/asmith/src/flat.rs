@@ -1,12 +1,11 @@
 //! Flat code, for JITs and patchers.
 
-use std::any::Any;
 use std::fmt;
 
-use asmith_core::flat::{Image, Linker};
+use asmith_core::flat::Image;
 use asmith_core::handle::Owner;
 
-use crate::{Architecture, Assembler, Diagnostic, Error, Label};
+use crate::{Assembler, Diagnostic, Error, Label};
 
 impl Assembler {
     /// Makes code that is ready to run at `address`, in place of an object file.
@@ -35,35 +34,12 @@ impl Assembler {
     /// aligned than the code asks to be, or if the code uses thread-local storage.
     pub fn finish_flat(mut self, address: u64, mut resolver: impl FnMut(&str) -> Option<u64>) -> Result<Code, Error> {
         self.check_awaited_labels();
-        let mut linker = linker_for(self.target.architecture(), &mut *self.parser.isa)?;
+        let mut linker = self.parser.isa.linker(self.target.architecture());
         let mut resolver = |name: &[u8]| resolver(str::from_utf8(name).ok()?);
         match self.parser.finish(|out, isa| out.finish_flat(isa, &mut *linker, address, &mut resolver)) {
             (Some(image), warnings) => Ok(Code { address, image, owner: self.owner, warnings }),
             (None, diagnostics) => Err(Error::of_source(diagnostics, self.target)),
         }
-    }
-}
-
-/// Readies `isa` for flat code, and gives what applies its relocations.
-#[allow(unused_variables, reason = "features decide which arms there are")]
-fn linker_for(architecture: Architecture, isa: &mut dyn Any) -> Result<Box<dyn Linker>, Error> {
-    match architecture {
-        #[cfg(feature = "x86")]
-        Architecture::X86_64 => {
-            isa.downcast_mut().into_iter().for_each(asmith_x86::X86::relocate_as_elf);
-            Ok(Box::new(asmith_x86::Linker64))
-        }
-        #[cfg(feature = "x86")]
-        Architecture::I686 => Ok(Box::new(asmith_x86::Linker32)),
-        #[cfg(feature = "aarch64")]
-        Architecture::AArch64 => {
-            isa.downcast_mut().into_iter().for_each(asmith_aarch64::Aarch64::relocate_as_elf);
-            Ok(Box::new(asmith_aarch64::Aarch64Linker))
-        }
-        #[cfg(feature = "riscv")]
-        Architecture::RiscV64 => Ok(Box::<asmith_riscv::RiscVLinker>::default()),
-        #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-        _ => Err(Error::general("this build of asmith leaves out the target")),
     }
 }
 

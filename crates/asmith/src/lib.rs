@@ -51,6 +51,7 @@ mod flat;
 #[cfg(feature = "x86")]
 pub mod i686;
 pub mod inline;
+mod isa;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod one_call;
 mod parser;

@@ -17,7 +17,7 @@
 #[doc(inline)]
 pub use asmith_riscv::typed::*;
 
-crate::typed::mnemonic_type!(asmith_riscv, RiscV, emit_typed, "`addi`, `fadd.d` or `call`");
+crate::typed::mnemonic_type!(asmith_riscv, RiscV, "`addi`, `fadd.d` or `call`");
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

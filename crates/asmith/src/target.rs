@@ -3,12 +3,11 @@
 use std::fmt;
 use std::str::FromStr;
 
-use asmith_core::Isa;
 use asmith_core::macho::{Deployment, Platform, Version};
 
 use crate::Error;
 
-const ONLY_MACHO_TARGETS: &str = "asmith writes Mach-O for x86_64 and arm64 only";
+pub(crate) const ONLY_MACHO_TARGETS: &str = "asmith writes Mach-O for x86_64 and arm64 only";
 
 /// An instruction set, with the size of its addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,27 +88,6 @@ impl Target {
         let apple = Apple::parse(&format!("{system}{release}"), environment).filter(|apple| apple.release.is_some());
         let apple = apple.ok_or_else(|| Error::general(format!("invalid system or version in `{flag}'")))?;
         Ok(Self { apple: Some(apple), ..self }.deployment())
-    }
-
-    pub(crate) fn isa(self) -> Result<Box<dyn Isa>, Error> {
-        let is_macho = self.apple.is_some();
-        match self.architecture {
-            Architecture::I686 | Architecture::RiscV64 if is_macho => Err(Error::general(ONLY_MACHO_TARGETS)),
-            #[cfg(feature = "x86")]
-            Architecture::X86_64 if is_macho => Ok(Box::new(asmith_x86::X86::for_macho())),
-            #[cfg(feature = "aarch64")]
-            Architecture::AArch64 if is_macho => Ok(Box::new(asmith_aarch64::Aarch64::for_macho())),
-            #[cfg(feature = "x86")]
-            Architecture::X86_64 => Ok(Box::new(asmith_x86::X86::new(asmith_x86::Mode::Bits64))),
-            #[cfg(feature = "x86")]
-            Architecture::I686 => Ok(Box::new(asmith_x86::X86::new(asmith_x86::Mode::Bits32))),
-            #[cfg(feature = "aarch64")]
-            Architecture::AArch64 => Ok(Box::new(asmith_aarch64::Aarch64::new())),
-            #[cfg(feature = "riscv")]
-            Architecture::RiscV64 => Ok(Box::new(asmith_riscv::RiscV::new())),
-            #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-            _ => Err(Error::general(format!("this build of asmith leaves out the target {self}"))),
-        }
     }
 }
 

@@ -18,7 +18,7 @@
 #[doc(inline)]
 pub use asmith_x86::typed::*;
 
-crate::typed::mnemonic_type!(asmith_x86, X86, emit, "`add`, `jne` or `vaddps`, as Intel syntax has it");
+crate::typed::mnemonic_type!(asmith_x86, X86, "`add`, `jne` or `vaddps`, as Intel syntax has it");
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

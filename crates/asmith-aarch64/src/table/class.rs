@@ -190,7 +190,12 @@ const MULTIPLIER: u32 = 0x9e37_79b1;
 /// A hash of a row's classes. Rows that differ in it are not tried. Its low bits are exactly the count of parts.
 #[inline]
 pub(crate) fn signature(classes: impl Iterator<Item = Class>) -> u32 {
-    classes.fold(0, |hash: u32, class| hash.wrapping_mul(MULTIPLIER).wrapping_add(u32::from(class.bits()) << 4 | 1))
+    classes.fold(0, signature_with)
+}
+
+#[inline]
+pub(crate) fn signature_with(earlier: u32, class: Class) -> u32 {
+    earlier.wrapping_mul(MULTIPLIER).wrapping_add(u32::from(class.bits()) << 4 | 1)
 }
 
 /// Where the search for a signature starts, among a mnemonic's `mask + 1` buckets.

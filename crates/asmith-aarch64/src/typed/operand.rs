@@ -5,7 +5,7 @@ use asmith_core::{Emitter, Error, Result};
 
 use super::Register;
 use crate::parse::register_number;
-use crate::parts::Parts;
+use crate::parts::{Parts, PlainOperands};
 use crate::pool::{Literal, Pools};
 use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Shape};
 
@@ -149,22 +149,22 @@ impl Operand {
     /// What [`flatten`](Self::flatten) does for a register, a number, or a base and a number. It declines the rest,
     /// and adds nothing then unless `parts` is full.
     #[inline(always)]
-    pub(super) fn flatten_plain(&self, mnemonic: &Mnemonic, is_last: bool, parts: &mut Parts) -> Option<()> {
+    pub(super) fn flatten_plain(&self, is_last: bool, parts: &mut PlainOperands) -> Option<()> {
         match &self.0 {
-            &Form::Register(class, number, None) => parts.try_push(class, number.into(), 0),
-            Form::Value(value) if parts.len() != usize::from(mnemonic.label_part) => {
-                parts.try_push(Class::plain(Kind::Integer), as_number(value)?, 0)
+            &Form::Register(class, number, None) => parts.push(class, number.into()),
+            Form::Value(value) => parts.push(Class::plain(Kind::Integer), as_number(value)?),
+            Form::Offset(_, base, None) if base.shape == Shape::D => {
+                parts.push(Class::plain(Kind::Base), base.number.into())
             }
             Form::Offset(kind, base, Some(offset)) if is_last && base.shape == Shape::D => {
-                let offset = as_number(offset)?;
-                parts.try_push(Class::plain(*kind), base.number.into(), 0)?;
-                parts.try_push(Class::plain(Kind::Integer), offset, 0)
+                parts.push(Class::plain(*kind), base.number.into())?;
+                parts.push(Class::plain(Kind::Integer), as_number(offset)?)
             }
             _ => None,
         }
     }
 
-    #[inline(never)]
+    #[inline]
     pub(super) fn flatten(
         &self,
         mnemonic: &Mnemonic,

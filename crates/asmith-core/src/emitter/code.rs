@@ -25,6 +25,21 @@ impl Emitter {
         append_prefix(&mut self.chunk.bytes, buffer, length);
     }
 
+    /// Appends the low `length` bytes of `word` as an instruction.
+    #[inline]
+    pub fn instruction_word(&mut self, word: u128, length: usize) {
+        self.begin_instruction();
+        let bytes = &mut self.chunk.bytes;
+        if bytes.capacity() - bytes.len() < size_of::<u128>() {
+            return append_prefix(bytes, &word.to_le_bytes(), length);
+        }
+        // One wide copy would go through memory, and stall on the two narrower stores.
+        let end = bytes.len() + length;
+        bytes.extend_from_slice(&(word as u64).to_le_bytes());
+        bytes.extend_from_slice(&((word >> 64) as u64).to_le_bytes());
+        bytes.truncate(end);
+    }
+
     /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in
     /// [`Isa::ladder`](crate::Isa::ladder) and [`Isa::write_branch`](crate::Isa::write_branch).
     #[inline]

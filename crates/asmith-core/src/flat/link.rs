@@ -107,7 +107,11 @@ impl<'a> Link<'a> {
     fn own_address(&mut self, symbol: SymbolId) -> Option<u64> {
         let LaidOut { unit, layout, evaluator } = &mut self.state;
         let value = match unit.symbols.definition(symbol) {
-            Definition::Label(_) => Value::symbol(symbol),
+            Definition::Label(position) => {
+                return Some(
+                    self.bases[unit.section_of(position).index()]?.wrapping_add_signed(layout.address(position)),
+                );
+            }
             Definition::Constant(number) => Value::constant(number),
             Definition::Expression(_) => evaluator.evaluate(unit, layout, Value::symbol(symbol)).ok()?,
             _ => return None,

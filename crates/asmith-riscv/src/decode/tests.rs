@@ -88,7 +88,7 @@ fn printed_text_assembles_to_the_bytes_that_were_decoded() {
             let start = out.watch_statement();
             isa.instruction(&mut Cursor::new(&text), &mut out).unwrap();
             let expected = &instruction.word.to_le_bytes()[..instruction.length()];
-            let is_same = matches!(out.effect_since(start), Some(Effect::Code(bytes)) if bytes == expected);
+            let is_same = matches!(out.effect_since(start), Some(Effect::Bytes(bytes)) if bytes.as_slice() == expected);
             assert!(is_same, "{}", asmith_core::lossy(&text));
             checked += 1;
         }

@@ -24,7 +24,7 @@ impl X86 {
         let mut scanner = Scanner { text: statement.text(), position: statement.position() };
         let (name, length) = scanner.name(b' ' + 1);
         let mnemonic = Mnemonic::quick(name, length)?;
-        let mut operands = Operands::new(self.context.mode);
+        let mut operands = Operands::new();
         let mut next = scanner.after(0);
         if next != END {
             scanner.position += 1;
@@ -40,7 +40,8 @@ impl X86 {
         if scanner.position < scanner.text.len() {
             return None;
         }
-        self.emit_quickly(mnemonic, &operands, Syntax::Att, out)
+        let row = super::select(mnemonic, &operands, Syntax::Att, &self.context)?;
+        super::emit(row, &operands, self.context.is_64_bit(), out)
     }
 }
 

@@ -106,7 +106,7 @@ impl<'a> Emission<'a> {
     }
 
     fn swap_syntax(&mut self, syntax: Syntax) -> Syntax {
-        let old = (self.needs.machine.swap_syntax)(&mut *self.parser.isa, syntax);
+        let old = (self.needs.machine.swap_syntax)(&mut self.parser.isa, syntax);
         if old != syntax {
             self.parser.out.forget_statements();
         }

@@ -19,6 +19,7 @@ use self::macros::Macros;
 use self::reporting::ReportedLine;
 use crate::builder::Resolver;
 use crate::diagnostic::Log;
+use crate::isa::AnyIsa;
 use crate::source::{Archive, Ending, Frame, FrameKind, History, Lines, Reopener, Scanner, Stream};
 use crate::{Diagnostic, Limits};
 
@@ -43,7 +44,7 @@ enum Transfer {
 }
 
 pub(crate) struct Parser {
-    pub(crate) isa: Box<dyn Isa>,
+    pub(crate) isa: AnyIsa,
     pub(crate) out: Emitter,
     settings: Settings,
     scanner: Scanner,
@@ -65,7 +66,7 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
-    pub fn new(isa: Box<dyn Isa>, out: Emitter, mut settings: Settings) -> Self {
+    pub fn new(isa: AnyIsa, out: Emitter, mut settings: Settings) -> Self {
         Self {
             scanner: Scanner::new(out.dialect()),
             macros: Macros::new(out.dialect().macros, settings.alternate_macros),
@@ -318,7 +319,9 @@ impl Parser {
         }
         self.stack_note();
         self.collect_reports();
-        let Self { isa, out, history, mut archive, mut log, transfer, .. } = self;
+        let Self { isa, out, history, mut archive, mut log, transfer, memo, .. } = self;
+        // Layout can use its memory.
+        drop(memo);
         let last_line = out.location();
         // Past a limit, the rest of the source was not read, so layout would only add noise.
         let (object, reports) =

@@ -1,8 +1,9 @@
 //! Instructions, as a mnemonic and operands of one of the ISAs.
 
+use asmith_core::Emitter;
 use asmith_core::handle::Owner;
-use asmith_core::{Emitter, Isa};
 
+use crate::isa::AnyIsa;
 use crate::{Assembler, Error};
 
 /// The `Mnemonic` of any of the ISAs' modules. No other type can implement it.
@@ -10,8 +11,20 @@ pub trait AnyMnemonic: Copy + Sealed {
     /// That module's `Operand`.
     type Operand;
 
+    /// Operands in a form that takes little work to encode.
     #[doc(hidden)]
-    fn emit(self, operands: &[Self::Operand], to: Destination<'_>) -> asmith_core::Result<()>;
+    type Plain;
+
+    #[doc(hidden)]
+    fn plain(self, operands: &[Self::Operand]) -> Option<Self::Plain>;
+
+    #[doc(hidden)]
+    fn emit(
+        self,
+        operands: &[Self::Operand],
+        plain: Option<&Self::Plain>,
+        to: Destination<'_>,
+    ) -> asmith_core::Result<()>;
 }
 
 pub trait Sealed {}
@@ -19,7 +32,7 @@ pub trait Sealed {}
 /// Where an instruction goes.
 #[cfg_attr(not(any(feature = "x86", feature = "aarch64", feature = "riscv")), expect(dead_code))]
 pub struct Destination<'a> {
-    pub(crate) isa: &'a mut dyn Isa,
+    pub(crate) isa: &'a mut AnyIsa,
     pub(crate) owner: Owner,
     pub(crate) out: &'a mut Emitter,
 }
@@ -30,11 +43,22 @@ impl Assembler {
     ///
     /// # Errors
     /// If no form of the instruction takes these operands, its extension is off, or it is another ISA's.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn emit<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
+        self.emit_either(mnemonic, operands, mnemonic.plain(operands).as_ref())
+    }
+
+    #[inline(never)]
+    #[track_caller]
+    fn emit_either<M: AnyMnemonic>(
+        &mut self,
+        mnemonic: M,
+        operands: &[M::Operand],
+        plain: Option<&M::Plain>,
+    ) -> Result<(), Error> {
         self.call(|parser, owner| {
-            mnemonic.emit(operands, Destination { isa: &mut *parser.isa, owner, out: &mut parser.out })
+            mnemonic.emit(operands, plain, Destination { isa: &mut parser.isa, owner, out: &mut parser.out })
         })
     }
 }
@@ -47,10 +71,10 @@ macro_rules! operands {
     ($($operand:expr),* $(,)?) => { &[$(::core::convert::Into::into($operand)),*] };
 }
 
-/// Defines the public `Mnemonic` of an ISA crate, whose assembler is `$isa` and takes typed calls by `$emit`.
+/// Defines the public `Mnemonic` of an ISA crate, whose assembler is `$isa`.
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 macro_rules! mnemonic_type {
-    ($krate:ident, $isa:ident, $emit:ident, $examples:literal) => {
+    ($krate:ident, $isa:ident, $examples:literal) => {
         /// An instruction's name. Look it up once and keep it: it is small, and serves any assembler of its ISA.
         #[derive(Clone, Copy, PartialEq, Eq, Hash)]
         pub struct Mnemonic($krate::typed::Mnemonic);
@@ -82,11 +106,29 @@ macro_rules! mnemonic_type {
         impl $crate::AnyMnemonic for Mnemonic {
             type Operand = Operand;
 
-            #[inline]
-            fn emit(self, operands: &[Operand], to: $crate::typed::Destination<'_>) -> asmith_core::Result<()> {
-                match (to.isa as &mut dyn std::any::Any).downcast_mut::<$krate::$isa>() {
-                    Some(isa) => isa.$emit(self.0, operands, to.owner, to.out),
-                    None => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
+            type Plain = $krate::PlainOperands;
+
+            #[inline(always)]
+            fn plain(self, operands: &[Operand]) -> Option<Self::Plain> {
+                $krate::$isa::plain_operands(self.0, operands)
+            }
+
+            #[inline(always)]
+            fn emit(
+                self,
+                operands: &[Operand],
+                plain: Option<&Self::Plain>,
+                to: $crate::typed::Destination<'_>,
+            ) -> asmith_core::Result<()> {
+                match to.isa {
+                    $crate::isa::AnyIsa::$isa(isa) => {
+                        match plain.and_then(|plain| isa.emit_plain(self.0, plain, to.out)) {
+                            Some(()) => Ok(()),
+                            None => isa.emit_typed(self.0, operands, to.owner, to.out),
+                        }
+                    }
+                    #[allow(unreachable_patterns, reason = "features decide which arms there are")]
+                    _ => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
                 }
             }
         }

@@ -43,7 +43,7 @@ impl Default for Calls {
 
 impl Assembler {
     /// Runs the body of a typed call. Its faults, now or at layout, are given the place of the call.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub(crate) fn call<T>(
         &mut self,

@@ -9,8 +9,8 @@ mod x86;
 
 use std::fmt;
 
+use asmith_core::Value;
 use asmith_core::handle::Family;
-use asmith_core::{Isa, Value};
 
 use super::constraint::{Addressing, Letter};
 use super::home::{Home, Sum};
@@ -18,6 +18,7 @@ use super::moves::Step;
 use super::print::Printer;
 use super::register::{Bank, Reg, Set};
 use super::{Register, Type};
+use crate::isa::AnyIsa;
 use crate::{Architecture, Target};
 
 /// Each even register with the next, as `casp` and `amocas.q` want them.
@@ -90,7 +91,7 @@ pub(super) struct Machine {
     /// The instructions of a step, a line each.
     pub spell: fn(&mut Printer<'_>, Step) -> String,
     /// Sets the syntax, and returns what it was.
-    pub swap_syntax: fn(&mut dyn Isa, Syntax) -> Syntax,
+    pub swap_syntax: fn(&mut AnyIsa, Syntax) -> Syntax,
 }
 
 impl fmt::Debug for Machine {

@@ -165,11 +165,16 @@ impl Memo {
 
     #[cold]
     fn grow(&mut self) {
-        let size = (4 * self.entries.len()).clamp(FEWEST_ENTRIES, MOST_ENTRIES);
+        let size = (8 * self.entries.len()).clamp(FEWEST_ENTRIES, MOST_ENTRIES);
         let old = std::mem::replace(&mut self.entries, vec![Entry::default(); size]);
         self.tags = vec![0; size];
         old.into_iter().filter(|entry| !matches!(entry.action, Action::Nothing)).for_each(|entry| self.place(entry));
-        self.room = if size == MOST_ENTRIES { usize::MAX } else { size };
+        // The last step takes a megabyte, so it waits until that pays.
+        self.room = match size {
+            FEWEST_ENTRIES => size / 2,
+            MOST_ENTRIES => usize::MAX,
+            _ => 2 * size,
+        };
     }
 
     /// The directive that the line starts with.

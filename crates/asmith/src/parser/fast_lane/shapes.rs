@@ -5,7 +5,7 @@
 
 use asmith_core::dwarf::{LineFlags, View};
 use asmith_core::literal::packed;
-use asmith_core::{Emitter, SymbolId, Value};
+use asmith_core::{Effect, Emitter, SymbolId, Value};
 
 use super::memo::{Action, Key, Shape};
 use super::window::Window;
@@ -112,13 +112,23 @@ impl Parser {
     #[inline(always)]
     fn number(&mut self, mut reader: Reader<'_>, shape: Shape) -> Option<usize> {
         let number = reader.take(packed::number(reader.window.chunk(reader.at)))?;
-        // The general way teaches the memo.
-        if number < COMMON_NUMBERS && reader.peek() == b'\n' {
-            return None;
-        }
         let length = self.end_of(reader)?;
-        self.put(Value::constant(number.into()), shape);
+        if number < COMMON_NUMBERS && reader.peek() == b'\n' {
+            self.put_and_remember(number, shape, reader);
+        } else {
+            self.put(Value::constant(number.into()), shape);
+        }
         Some(length)
+    }
+
+    /// `reader` is at the end of a short line.
+    #[inline(never)]
+    fn put_and_remember(&mut self, number: u32, shape: Shape, reader: Reader<'_>) {
+        let watch = self.out.watch_statement();
+        self.put(Value::constant(number.into()), shape);
+        if let Some(Effect::Bytes(bytes)) = self.out.effect_since(watch) {
+            self.memo.insert(Key::new::<4>(reader.window, reader.at, self.out.statement_epoch()), Action::Bytes(bytes));
+        }
     }
 
     #[inline(always)]

@@ -2,9 +2,6 @@
 
 mod text;
 
-use std::any::Any;
-
-use asmith_core::Isa;
 use asmith_core::handle::Family;
 
 use super::{Machine, Syntax, numbered};
@@ -12,6 +9,7 @@ use crate::inline::constraint::{Letter, SYMBOL, numbers};
 use crate::inline::home::Sum;
 use crate::inline::register::{Bank, Reg, Set};
 use crate::inline::{Register, Type};
+use crate::isa::AnyIsa;
 
 const AX: u8 = 0;
 const CX: u8 = 1;
@@ -182,9 +180,10 @@ fn is_one_address(machine: &Machine, sum: Sum) -> bool {
     has_short_displacement(sum) && (machine.word == 4 || !sum.displacement.is_symbolic() || sum.registers().is_empty())
 }
 
-fn swap_syntax(isa: &mut dyn Isa, syntax: Syntax) -> Syntax {
+fn swap_syntax(isa: &mut AnyIsa, syntax: Syntax) -> Syntax {
     use asmith_x86::Syntax::{Att, Intel};
-    let Some(x86) = (isa as &mut dyn Any).downcast_mut::<asmith_x86::X86>() else { return syntax };
+    #[allow(irrefutable_let_patterns, reason = "features decide which ISAs there are")]
+    let AnyIsa::X86(x86) = isa else { return syntax };
     let (old, has_naked_registers) =
         x86.swap_syntax(if syntax.is_intel { Intel } else { Att }, syntax.has_naked_registers);
     Syntax { is_intel: old == Intel, has_naked_registers }

@@ -1,0 +1,149 @@
+//! Encodes a row that has a recipe. The bytes stay in registers: reading them back from memory would stall.
+
+use asmith_core::Emitter;
+
+use super::operands::{Base, Operands};
+use crate::address::{self, NO_BASE};
+use crate::branch::Form;
+use crate::encode::{DIRECT, ESCAPE, ESCAPES, REX, REX_W};
+use crate::field::{Field, Surroundings};
+use crate::row::quick::Recipe;
+use crate::row::{Range, Row, Want, traits};
+use crate::{modifier, prefix};
+
+/// For each [`Range`] and then for none: the numbers of 32 bits that fit as they are, and the size of the field.
+/// Those that would be read as smaller negative ones are left out.
+const EXACT_NUMBERS: [(i32, i32, u8); 10] = {
+    let mut table = [(i32::MIN, i32::MAX, 4); 10];
+    table[Range::Nibble as usize] = (0, 0xf, 1);
+    table[Range::Any8 as usize] = (-0x80, 0xff, 1);
+    table[Range::Signed8 as usize] = (-0x80, 0x7f, 1);
+    table[Range::Unsigned8 as usize] = (0, 0xff, 1);
+    table[Range::Any16 as usize] = (-0x8000, 0x7fff, 2);
+    table[Range::Unsigned32 as usize].0 = 0;
+    table[Range::Any64 as usize].2 = 8;
+    table[9].2 = 0;
+    table
+};
+
+/// Up to eight bytes, the first lowest. Those past `length` are zero, unless no more will be added.
+#[derive(Clone, Copy, Default)]
+struct Piece {
+    bytes: u64,
+    length: u8,
+}
+
+impl Piece {
+    #[inline(always)]
+    fn then(self, bytes: impl Into<u64>, length: u8) -> Self {
+        Self { bytes: self.bytes | bytes.into() << (8 * (self.length % 8)), length: self.length + length }
+    }
+
+    /// Adds `byte` or not, without a branch.
+    #[inline(always)]
+    fn then_if(self, condition: bool, byte: u8) -> Self {
+        self.then(if condition { byte } else { 0 }, condition.into())
+    }
+}
+
+/// Emits the instruction, or does nothing and returns `None` if an operand needs more care.
+#[inline(always)]
+pub(crate) fn emit(row: &Row, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
+    let recipe = row.recipe?;
+    if row.has(traits::BRANCH) {
+        return emit_branch(row, recipe, operands, is_64_bit, out);
+    }
+    let range = if let Want::Number(range) = recipe.ending { Some(range) } else { None };
+    let (least, most, length) = EXACT_NUMBERS[range.map_or(EXACT_NUMBERS.len() - 1, |range| range as usize)];
+    let number = if operands.immediate.is_symbolic() { 0 } else { operands.immediate.offset };
+    if number < i64::from(least) || number > i64::from(most) {
+        return None;
+    }
+    let immediate = Piece { bytes: number as u64, length };
+    let [reg, rm] = [recipe.reg, recipe.rm].map(|position| operands.number(position));
+    let rex = operands.rex() | if row.has(traits::W) { REX_W } else { 0 } | (reg >> 3) << 2 | rm >> 3;
+    let opening = opening(row, rex).then(row.opcode + (rm & recipe.opcode_mask), 1);
+    let reg = row.modrm | (reg & 7) << 3;
+    let middle = match operands.has_memory() {
+        true => address(operands, reg, rm & 7, is_64_bit),
+        false => Piece::default().then_if(row.has(traits::MODRM), DIRECT | reg | rm & 7),
+    };
+    let ending = opening.length + middle.length;
+    let bytes = u128::from(opening.bytes)
+        | u128::from(middle.bytes) << (8 * (opening.length % 8))
+        | u128::from(immediate.bytes) << (8 * (ending % 16));
+    out.instruction_word(bytes, usize::from(ending + immediate.length));
+
+    if operands.displacement.is_symbolic() | operands.immediate.is_symbolic() {
+        let wraps = !is_64_bit || row.has(traits::ADDRESS) && row.size < 8;
+        add_fixups(operands, range, ending, wraps, out);
+    }
+    Some(())
+}
+
+/// `ending` is where the immediate starts, and `wraps` says that only 32 bits of the address count.
+#[inline(never)]
+fn add_fixups(operands: &Operands, range: Option<Range>, ending: u8, wraps: bool, out: &mut Emitter) {
+    let after = range.map_or(0, Range::size);
+    if operands.displacement.is_symbolic() {
+        let (field, value) = match operands.base {
+            // `rip` points past the immediate too.
+            Base::Pointer => (Field::Relative32, operands.displacement.plus(-i64::from(after))),
+            _ => (if wraps { Field::Dword } else { Field::SignedDword }, operands.displacement),
+        };
+        let around = Surroundings { offset: ending - 4, is_displacement: true, ..Surroundings::default() };
+        out.fixup(usize::from(4 + after), field.kind(around), value);
+    }
+    if let Some(range) = range.filter(|_| operands.immediate.is_symbolic()) {
+        let kind = Field::of_range(range).kind(Surroundings { offset: ending, ..Surroundings::default() });
+        out.fixup(usize::from(after), kind, operands.immediate);
+    }
+}
+
+/// All that comes before the opcode.
+#[inline(always)]
+fn opening(row: &Row, rex: u8) -> Piece {
+    let mut piece = Piece::default();
+    if !row.has(traits::SIZE16) && row.prefix | row.map == 0 {
+        return piece.then_if(rex != 0, REX | rex);
+    }
+    piece = piece.then_if(row.has(traits::SIZE16), prefix::OPERAND_SIZE);
+    piece = piece.then_if(row.prefix != 0, prefix::MANDATORY[usize::from(row.prefix & 3)]);
+    piece = piece.then_if(rex != 0, REX | rex).then_if(row.map > 0, ESCAPE);
+    piece.then_if(row.map > 1, ESCAPES[usize::from(row.map & 1)])
+}
+
+/// ModRM and all that belongs to it. `base` is three bits.
+#[inline(always)]
+fn address(operands: &Operands, reg: u8, base: u8, is_64_bit: bool) -> Piece {
+    let number = operands.displacement.as_constant().map(|number| number as i32);
+    let (base, mod_bits, width) = match number {
+        _ if operands.base != Base::Register => (NO_BASE, 0x00, 4),
+        Some(0) if base != NO_BASE => (base, 0x00, 0),
+        Some(-0x80..0x80) => (base, 0x40, 1),
+        _ => (base, 0x80, 4),
+    };
+    // Without SIB, "no base" means rip in 64-bit mode.
+    let has_sib = operands.index.is_some() || base == address::ESCAPE || is_64_bit && operands.base == Base::Nothing;
+    let modrm = mod_bits | reg | if has_sib { address::ESCAPE } else { base };
+    let piece = Piece::default().then(modrm, 1).then_if(has_sib, operands.index.unwrap_or(address::ESCAPE << 3) | base);
+    let number = number.unwrap_or(0) as u32;
+    piece.then(if width == 1 { number & 0xff } else { number }, width)
+}
+
+#[inline(always)]
+fn emit_branch(row: &Row, recipe: Recipe, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
+    let target = operands.displacement;
+    if !target.is_symbolic() || target.modifier == modifier::GOTOFF {
+        return None;
+    }
+    let form = Form::new(row.opcode, false, is_64_bit, target.modifier);
+    if recipe.ending == Want::Relaxed {
+        out.branch(form.0, target);
+    } else {
+        let around = Surroundings { offset: 1, is_displacement: true, ..Surroundings::default() };
+        out.instruction_word(row.opcode.into(), 5);
+        out.fixup(4, form.near_field().kind(around), target);
+    }
+    Some(())
+}
