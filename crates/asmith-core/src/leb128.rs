@@ -32,7 +32,7 @@ pub fn push_wide(out: &mut Vec<u8>, mut value: i128, signed: bool) {
 
 /// The length of the shortest encoding.
 #[inline]
-pub(crate) fn size(value: i64, signed: bool) -> u64 {
+pub fn size(value: i64, signed: bool) -> u64 {
     let bits = if signed { 65 - (value ^ (value >> 63)).leading_zeros() } else { 64 - (value | 1).leading_zeros() };
     u64::from(bits.div_ceil(7))
 }

@@ -62,6 +62,13 @@ fn format(form: u32) -> Format {
     }
 }
 
+/// The format of the target of the instruction that starts with these sixteen bits, if it has one in RV64.
+#[inline]
+pub(crate) fn format_of_instruction(half: u32) -> Option<Format> {
+    let has_target = matches!(half & COMPRESSED_OPCODE, C_BEQZ | C_BNEZ | C_J) || matches!(half & OPCODE, JAL | BEQ);
+    has_target.then(|| format(half))
+}
+
 /// The four-byte instruction that does what `form` does.
 fn uncompressed(form: u32) -> (u32, Format) {
     let rs1 = (8 + (form >> 7 & 7)) << 15;

@@ -1,12 +1,21 @@
 //! Turns bytes back into instructions, through the rows and fields that encode them.
 
+mod target;
+
 use asmith_core::{Result, decode_tree};
 
 use crate::arch::{Arch, IsaSpec};
 use crate::extension::{self, ExtensionSet, Features};
+use crate::immediate::{high_part, low_part};
 use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
 use crate::table::{DECODE_TREE, EXTENSIONS, Field, Forms, Kind, MNEMONICS, ROWS, Row, instruction_length};
 use crate::{branch, codec, modifier};
+pub use target::Branch;
+
+/// An ISA string as the assembler writes it to an object, with what its extensions imply.
+pub fn canonical_isa(isa_string: &str) -> Result<String> {
+    Ok(Arch::parse(isa_string, IsaSpec::default())?.canonical())
+}
 
 /// Decodes the instructions of one architecture.
 #[derive(Clone, Debug)]
@@ -38,6 +47,7 @@ impl Decoder {
     }
 
     /// The length that the instruction at the start of `bytes` announces, whether or not it decodes.
+    #[inline]
     pub fn length(bytes: &[u8]) -> Option<usize> {
         instruction_length(u16::from_le_bytes(*bytes.first_chunk()?))
     }
@@ -127,6 +137,14 @@ impl Instruction {
     pub fn target_distance(&self) -> Option<i64> {
         let (_, target) = self.fields().find(|(field, _)| matches!(field.kind, Kind::Branch | Kind::Jump))?;
         Some(target.value.offset)
+    }
+
+    /// For one that was decoded as relocated: whether its number is what `%hi` or `%lo` takes of `value`.
+    pub fn holds(&self, value: i64) -> bool {
+        self.operands().iter().filter(|operand| operand.is_symbolic()).all(|operand| {
+            let part = if operand.value.modifier == modifier::HI { high_part(value) } else { low_part(value) };
+            operand.value.offset as i32 == part as i32
+        })
     }
 
     pub(crate) fn fields(&self) -> impl Iterator<Item = (&'static Field, &Operand)> {

@@ -28,7 +28,7 @@ mod table;
 pub mod typed;
 
 pub use assembler::RiscV;
-pub use decode::{Decoder, Instruction};
+pub use decode::{Branch, Decoder, Instruction, canonical_isa};
 pub use fixup::relocation_name;
 pub use link::RiscVLinker;
 pub use operand::PlainOperands;

@@ -42,7 +42,7 @@ pub mod typed;
 mod unwind;
 
 pub use decode::linking::{Spelling, is_reserved_in_intel_syntax, relocation_name};
-pub use decode::{Decoder, Instruction, Place, PlaceKind};
+pub use decode::{Branch, Decoder, Instruction, Place, PlaceKind};
 pub use isa::X86;
 pub use link::{Linker32, Linker64};
 pub use quick::Operands as PlainOperands;

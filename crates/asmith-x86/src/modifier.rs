@@ -113,9 +113,8 @@ pub(crate) fn parse(name: &[u8], out: &mut Emitter) -> Option<Modifier> {
 #[inline]
 pub(crate) fn note_use(modifier: Modifier, out: &mut Emitter) {
     if !matches!(modifier, Modifier::NONE | PLT | SIZE) {
-        let table = out.symbol(GOT_SYMBOL);
-        // A symbol that was only just named cannot be a loop of definitions.
-        let _ = out.value_of(table);
+        // It is only named, not used, so `.weak` can take it out of the object again.
+        out.symbol(GOT_SYMBOL);
     }
 }
 

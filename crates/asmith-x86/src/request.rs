@@ -177,6 +177,12 @@ impl Request {
         &self.arguments[..self.count().min(MAX_OPERANDS)]
     }
 
+    /// For changing a number, which leaves the signature as it is.
+    #[inline]
+    pub fn argument_mut(&mut self, position: usize) -> &mut Argument {
+        &mut self.arguments[position]
+    }
+
     #[inline]
     pub fn count(&self) -> usize {
         self.count.into()

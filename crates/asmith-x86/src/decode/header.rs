@@ -24,11 +24,16 @@ impl Reader<'_> {
     }
 
     /// Reads a little-endian number of `size` bytes, and extends its sign.
+    #[inline]
     pub fn signed(&mut self, size: u8) -> Option<i64> {
         let digits = self.bytes.get(self.position..self.position + usize::from(size))?;
         self.position += digits.len();
-        let sign = digits.last().map_or(0, |&top| i64::from(top as i8 >> 7));
-        Some(digits.iter().rev().fold(sign, |number, &digit| number << 8 | i64::from(digit)))
+        Some(match *digits {
+            [byte] => (byte as i8).into(),
+            [low, high] => i16::from_le_bytes([low, high]).into(),
+            [a, b, c, d] => i32::from_le_bytes([a, b, c, d]).into(),
+            _ => i64::from_le_bytes(digits.try_into().ok()?),
+        })
     }
 }
 

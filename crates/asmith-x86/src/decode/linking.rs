@@ -5,12 +5,13 @@ use object::elf::*;
 
 use super::{Decoder, Instruction, Place};
 use crate::assemble::surroundings;
+use crate::branch::{NEAR_JUMP, SHORT_JUMP};
 use crate::intel::SIZES;
 use crate::modifier::{self, GOT, GOTPC, GOTPCREL, GOTTPOFF, TLSCALL, TLSDESC};
 use crate::nop::{self, Style};
 use crate::relocation::{self, CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, Relocator};
 use crate::request::Mode;
-use crate::{encode, parse};
+use crate::{encode, parse, tls};
 
 /// The words of Intel syntax that are neither registers nor sizes.
 const INTEL_WORDS: &str = "and bcst eq far flat ge gt le lt mod ne near not offset or ptr shl short shr xor";
@@ -108,12 +109,13 @@ impl Decoder {
         let Some(meaning) = modifier::meaning_of(spelling.modifier) else {
             return relocator.plain_type(pending.field, spelling.is_difference || pending.field.is_relative()).ok();
         };
+        tls::check(row, request, &self.context, &self.code).ok()?;
         let around = surroundings(row, request, &self.code, &self.context, index);
         relocator.modified_type(meaning, spelling.modifier, pending.field, around).ok()
     }
 
     /// A quick test that passes whatever [`is_padding`](Self::is_padding) may, and little else.
-    #[inline]
+    #[inline(always)]
     pub fn may_start_padding(bytes: &[u8]) -> bool {
         let is_long_nop = |bytes: &[u8]| {
             matches!(
@@ -122,10 +124,19 @@ impl Decoder {
             ) || matches!(bytes, [0x8d, 0x76, 0, ..] | [0x8d, 0x74 | 0xb4, 0x26, 0, ..] | [0x8d, 0xb6, 0, 0, ..])
         };
         match bytes {
-            [0xeb, _, rest @ ..] | [0xe9, _, _, _, _, rest @ ..] => {
+            [SHORT_JUMP, _, rest @ ..] | [NEAR_JUMP, _, _, _, _, rest @ ..] => {
                 rest.first() == Some(&nop::NOP) || is_long_nop(rest)
             }
             _ => bytes.first() == Some(&nop::NOP) || is_long_nop(bytes),
+        }
+    }
+
+    /// The length of the padding, if `bytes` start with a jump as long padding does.
+    pub fn jump_over_padding(bytes: &[u8]) -> Option<u64> {
+        match *bytes {
+            [SHORT_JUMP, distance, ..] => Some(2 + u64::from(distance)),
+            [NEAR_JUMP, a, b, c, d, ..] => Some(5 + u64::from(u32::from_le_bytes([a, b, c, d]))),
+            _ => None,
         }
     }
 

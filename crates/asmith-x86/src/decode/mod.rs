@@ -5,26 +5,32 @@
 
 mod header;
 pub(crate) mod linking;
+mod memo;
 mod operands;
 mod print;
+mod spelling;
 #[cfg(test)]
 mod tests;
 
 use asmith_core::Modifier;
 
-use crate::branch::{self, NEAR_CONDITION, NEAR_JUMP, SHORT_JUMP};
+use crate::branch::{NEAR_CONDITION, NEAR_JUMP, SHORT_JUMP};
 use crate::code::{Code, LONGEST_INSTRUCTION};
 use crate::context::Context;
 use crate::cpu::Cpu;
-use crate::encode::{self, DIRECT, REX, REX_W};
-use crate::macho;
+use crate::encode::DIRECT;
+
 use crate::prefix::{self, MANDATORY};
 use crate::request::{Mode, Prefixes, Request, Syntax, purpose};
-use crate::row::{MAX_OPERANDS, Role, Row, Space, Want, need, opcode_key, traits};
-use crate::select::select;
+use crate::row::{MAX_OPERANDS, Role, Row, Space, Want, opcode_key, traits};
+
 use crate::table::{Mnemonic, OPCODE_ROWS, OPCODE_STARTS, ROWS};
 use header::{Header, Reader};
+use memo::Memo;
 use operands::Operands;
+
+/// Tells the modifier of the relocation at an offset, if there is one.
+type Relocated<'a> = &'a dyn Fn(usize) -> Option<Modifier>;
 
 /// What a field of an instruction holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +58,19 @@ pub struct Place {
     pub value: i64,
 }
 
+/// A jump or a call to a distance.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Branch {
+    pub mnemonic: &'static str,
+    /// In bytes.
+    pub length: u8,
+    /// From its first byte to its target.
+    pub distance: i64,
+    /// If the assembler chooses its size: by how many bytes it is longer than its short form.
+    pub excess: Option<u8>,
+}
+
 /// A decoded instruction.
 #[derive(Clone, Debug)]
 pub struct Instruction {
@@ -76,27 +95,45 @@ impl Instruction {
     }
 
     /// The fields that could hold a symbol.
+    #[inline]
     pub fn places(&self) -> impl Iterator<Item = Place> {
-        self.places.into_iter().flatten()
+        self.places[..self.request.count()].iter().flatten().copied()
     }
 
     /// The distance from the instruction's first byte to its branch target or its `rip`-relative operand.
+    #[inline]
     pub fn target_distance(&self) -> Option<i64> {
         let place = self.places().find(|place| matches!(place.kind, PlaceKind::Relative | PlaceKind::Target))?;
         Some(place.value + i64::from(self.length))
     }
 
     /// Whether this is a jump whose size the assembler chooses from the distance.
+    #[inline]
     pub fn is_relaxable(&self) -> bool {
         self.row.has(traits::BRANCH)
             && self.row.slots(1)[0].want == Want::Relaxed
             && self.request.displacement_size == 0
     }
 
-    /// Makes a long jump print with the pseudo-prefix that keeps it long wherever its target is.
-    /// The decoder does so itself when the distance would fit a short one.
-    pub fn keep_long(&mut self) {
-        if let Some(place) = self.places[0].filter(|place| self.is_relaxable() && place.size > 1) {
+    /// The branch that this is, if it is one.
+    #[inline]
+    pub fn branch(&self) -> Option<Branch> {
+        let place = self.places[0].filter(|place| place.kind == PlaceKind::Target)?;
+        // The near form of a conditional jump has a longer opcode too.
+        let excess = place.size - u8::from(place.size == 1 || self.row.opcode == SHORT_JUMP);
+        Some(Branch {
+            mnemonic: self.mnemonic(),
+            length: self.length,
+            distance: place.value + i64::from(self.length),
+            excess: self.is_relaxable().then_some(excess),
+        })
+    }
+
+    /// Makes a near jump print with a pseudo-prefix if it would otherwise be short.
+    fn keep_long(&mut self, relocation: Relocated<'_>) {
+        if let Some(place) = self.places[0].filter(|&place| self.is_relaxable() && would_be_short(place, self.length))
+            && relocation(place.offset.into()).is_none()
+        {
             self.request.displacement_size = place.size;
         }
     }
@@ -107,28 +144,33 @@ impl Instruction {
 pub struct Decoder {
     context: Context,
     code: Code,
+    memo: Memo,
 }
 
 /// What is being decoded.
 struct Subject<'a> {
     header: Header,
     reader: Reader<'a>,
-    relocation: &'a dyn Fn(usize) -> Option<Modifier>,
+    relocation: Relocated<'a>,
     is_near_jump: bool,
+    /// Whether the text must assemble to the same bytes.
+    is_exact: bool,
 }
 
 impl Decoder {
     pub fn new(mode: Mode, syntax: Syntax) -> Self {
-        Self { context: Context { syntax, ..Context::new(mode, Cpu::by_default()) }, code: Code::default() }
+        let context = Context { syntax, ..Context::new(mode, Cpu::by_default()) };
+        Self { context, code: Code::default(), memo: Memo::default() }
     }
 
     /// The decoder for text that a Mach-O assembler will read.
     #[must_use]
     pub fn for_macho(self) -> Self {
-        Self { context: Context { is_macho: true, ..self.context }, ..self }
+        Self { context: Context { is_macho: true, ..self.context }, memo: Memo::default(), ..self }
     }
 
     /// The instruction at the start of `bytes`, or `None` if no text assembles to those bytes.
+    #[inline]
     pub fn decode(&mut self, bytes: &[u8]) -> Option<Instruction> {
         self.decode_relocated(bytes, &|_| None)
     }
@@ -136,21 +178,56 @@ impl Decoder {
     /// As [`decode`](Self::decode), for code with relocations. Given a field's offset, `relocation` returns the
     /// modifier (which may be `Modifier::NONE`) of the symbol that will be printed there, if one will.
     /// That matters because a symbol always takes a field's full width.
-    pub fn decode_relocated(
-        &mut self,
-        bytes: &[u8],
-        relocation: &dyn Fn(usize) -> Option<Modifier>,
-    ) -> Option<Instruction> {
+    #[inline]
+    pub fn decode_relocated(&mut self, bytes: &[u8], relocation: Relocated<'_>) -> Option<Instruction> {
+        let mut found = self.memo.recall(bytes, relocation).cloned();
+        match &mut found {
+            Some(instruction) => memo::refill(instruction, bytes),
+            None => {
+                found = self.decode_afresh(bytes, relocation, true);
+                found.as_ref().and_then(|instruction| self.memo.remember(instruction, bytes, relocation));
+            }
+        }
+        found
+    }
+
+    /// The branch at the start of `bytes`, if one like it has been decoded and its text is only its mnemonic and its
+    /// target. This is quick, which matters since that is a fifth of all instructions.
+    #[inline]
+    pub fn known_branch(&self, bytes: &[u8]) -> Option<Branch> {
+        self.memo.recall_branch(bytes)
+    }
+
+    /// The likely length of the instruction at the start of `bytes`, if one like it has been decoded. This is quick.
+    #[inline]
+    pub fn known_length(&self, bytes: &[u8]) -> Option<usize> {
+        self.memo.length(bytes)
+    }
+
+    /// What the processor makes of bytes that [`decode`](Self::decode) refuses. The text assembles to other bytes.
+    /// `None` too if they only have a needless prefix, without which they decode.
+    pub fn decode_loosely(&mut self, bytes: &[u8]) -> Option<Instruction> {
+        let has_needless_prefix = prefix::is_legacy(*bytes.first()?) && self.decode(&bytes[1..]).is_some();
+        self.decode_afresh(bytes, &|_| None, false).filter(|_| !has_needless_prefix)
+    }
+
+    #[inline(never)]
+    fn decode_afresh(&mut self, bytes: &[u8], relocation: Relocated<'_>, is_exact: bool) -> Option<Instruction> {
         let bytes = &bytes[..bytes.len().min(LONGEST_INSTRUCTION)];
-        let waiting = (bytes.first() == Some(&prefix::WAIT)).then(|| self.decode_with(bytes, relocation, true));
-        waiting.flatten().or_else(|| self.decode_with(bytes, relocation, false))
+        if bytes.first() == Some(&prefix::WAIT)
+            && let Some(waiting) = self.decode_with(bytes, relocation, true, is_exact)
+        {
+            return Some(waiting);
+        }
+        self.decode_with(bytes, relocation, false, is_exact)
     }
 
     fn decode_with(
         &mut self,
         bytes: &[u8],
-        relocation: &dyn Fn(usize) -> Option<Modifier>,
+        relocation: Relocated<'_>,
         takes_wait: bool,
+        is_exact: bool,
     ) -> Option<Instruction> {
         let mut reader = Reader { bytes, position: 0 };
         let mut header = Header::read(&mut reader, self.context.mode, takes_wait)?;
@@ -163,7 +240,7 @@ impl Decoder {
         if let Some(opcode) = short_form {
             (header.map, header.opcode) = (0, opcode);
         }
-        let subject = Subject { header, reader, relocation, is_near_jump: short_form.is_some() };
+        let subject = Subject { header, reader, relocation, is_near_jump: short_form.is_some(), is_exact };
         let key = opcode_key(header.space, header.map, header.opcode);
         let rows = &OPCODE_ROWS[OPCODE_STARTS[key].into()..OPCODE_STARTS[key + 1].into()];
         [true, false].into_iter().find_map(|is_strict| {
@@ -211,13 +288,9 @@ impl Decoder {
         };
         let bytes = &subject.reader.bytes[..usize::from(instruction.length)];
         if subject.is_near_jump {
-            let place = places[0]?;
-            let if_short = place.value + if place.value < 0 { bytes.len() as i64 - 2 } else { 0 };
-            if i8::try_from(if_short).is_ok() && (subject.relocation)(place.offset.into()).is_none() {
-                instruction.keep_long();
-            }
+            instruction.keep_long(subject.relocation);
         }
-        self.find_spelling(&mut instruction, header, bytes, is_strict).then_some(instruction)
+        (!subject.is_exact || self.find_spelling(&mut instruction, header, bytes, is_strict)).then_some(instruction)
     }
 
     /// The prefixes that are not part of the row, if the header fits it.
@@ -263,84 +336,12 @@ impl Decoder {
         }
         prefixes.segment == 0 || prefix::has_name(prefixes.segment, self.context.mode)
     }
+}
 
-    /// Adds the fewest pseudo-prefixes, and a suffix if need be, that make the instruction encode as `bytes`.
-    fn find_spelling(&mut self, instruction: &mut Instruction, header: &Header, bytes: &[u8], is_strict: bool) -> bool {
-        if self.spell(instruction, bytes) {
-            return true;
-        }
-        let (row, plain) = (instruction.row, instruction.request.clone());
-        let encoding = match header.space {
-            Space::Legacy if header.is_rex2 => need::REX2,
-            Space::Legacy if header.prefixes.rex == REX => need::REX,
-            Space::Legacy => 0,
-            Space::Evex => need::EVEX,
-            _ => need::VEX,
-        };
-        let displacement = instruction.places().find(|place| place.kind == PlaceKind::Displacement);
-        let hints: [&dyn Fn(&mut Request); 6] = [
-            &|request| request.needs |= encoding,
-            &|request| request.displacement_size = displacement.map_or(0, |place| place.size.min(4)),
-            &|request| request.needs |= row.allows & (need::LOAD | need::STORE),
-            &|request| request.needs |= need::WIDE_IMMEDIATE,
-            &|request| (request.wants_long_vex, request.needs) = (header.is_long_vex, request.needs | encoding),
-            &|request| request.prefixes.rex = unused_rex(row, header),
-        ];
-        let count = hints.len() - usize::from(is_strict);
-        let subsets = (1..=3).flat_map(|size| (1u32..1 << count).filter(move |subset| subset.count_ones() == size));
-        subsets.into_iter().any(|subset| {
-            instruction.request = plain.clone();
-            let chosen = hints.iter().enumerate().filter(|(bit, _)| subset >> bit & 1 != 0);
-            chosen.for_each(|(_, hint)| hint(&mut instruction.request));
-            self.spell(instruction, bytes)
-        })
-    }
-
-    /// Finds the mnemonic, with or without its suffix, that makes the request encode as `bytes`.
-    fn spell(&mut self, instruction: &mut Instruction, bytes: &[u8]) -> bool {
-        let row = instruction.row;
-        let suffixed = row.suffixed_names[self.context.syntax as usize];
-        // The AT&T names of the extending moves are never written without their suffix.
-        let first = if row.has(traits::UNUSUAL_INTEL) && row.has(traits::MODRM) && !row.has(traits::INDIRECT) {
-            suffixed
-        } else {
-            row.name
-        };
-        let names = [first, suffixed];
-        names[..1 + usize::from(first != suffixed)].iter().any(|&name| {
-            instruction.mnemonic = Mnemonic::at(name);
-            let choice = select(instruction.mnemonic, &instruction.request, &self.context);
-            choice.is_some_and(|(chosen, is_guess)| {
-                (!is_guess || name == suffixed) && self.encodes_as(chosen, instruction, bytes)
-            })
-        })
-    }
-
-    fn encodes_as(&mut self, row: &Row, instruction: &Instruction, bytes: &[u8]) -> bool {
-        let (request, code) = (&instruction.request, &mut self.code);
-        code.clear();
-        if self.context.is_macho && !macho::encoding::is_spelled_by_llvm(row, request) {
-            return false;
-        }
-        let llvms = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();
-        let request = llvms.as_ref().unwrap_or(request);
-        if row.has(traits::BRANCH) {
-            // A jump is encoded in its long form here, so only what precedes the opcode can be compared.
-            let opening =
-                |bytes: &[u8]| bytes.iter().take_while(|&&byte| prefix::is_legacy(byte) || byte & 0xf0 == REX).count();
-            return branch::encode(row, request, &self.context, code).is_ok()
-                && row.opcode == instruction.row.opcode
-                && code.bytes()[..opening(code.bytes())] == bytes[..opening(bytes)];
-        }
-        if encode::encode(row, request, &self.context, code).is_err() || code.bytes().len() != bytes.len() {
-            return false;
-        }
-        let is_pending = |offset: usize| {
-            code.pending.iter().any(|pending| offset.wrapping_sub(pending.offset.into()) < pending.field.size().into())
-        };
-        code.bytes() == bytes
-            || (0..bytes.len()).all(|offset| code.bytes()[offset] == bytes[offset] || is_pending(offset))
-    }
+/// Whether the short form of a jump of `length` bytes would reach the target in `place`.
+#[inline]
+fn would_be_short(place: Place, length: u8) -> bool {
+    i8::try_from(place.value + if place.value < 0 { i64::from(length) - 2 } else { 0 }).is_ok()
 }
 
 /// Whether the bits of ModRM that the row fixes are as it says.
@@ -350,14 +351,4 @@ fn modrm_fits(row: &Row, modrm: u8) -> bool {
     }
     modrm & 0x38 == row.modrm
         || row.slots(row.operand_count()).iter().any(|slot| matches!(slot.role, Role::Reg | Role::Both))
-}
-
-/// The REX prefix with the bits that no operand of the row accounts for.
-fn unused_rex(row: &Row, header: &Header) -> u8 {
-    let slots = row.slots(row.operand_count());
-    let fills = |roles: &[Role]| slots.iter().any(|slot| roles.contains(&slot.role));
-    let used = if row.has(traits::W) { REX_W } else { 0 }
-        | if fills(&[Role::Reg, Role::Both]) { encode::REX_R } else { 0 }
-        | if fills(&[Role::Rm, Role::Both, Role::Opcode]) { encode::REX_B | encode::REX_X } else { 0 };
-    header.prefixes.rex & !used
 }

@@ -3,7 +3,7 @@
 use asmith_core::{Modifier, Value};
 
 use super::header::{Header, Reader};
-use super::{Place, PlaceKind};
+use super::{Place, PlaceKind, Relocated};
 use crate::address::{self, ESCAPE, NO_BASE, NO_BASE16, PAIRS16, SEGMENT_PREFIXES};
 use crate::context::Context;
 use crate::encode::DIRECT;
@@ -14,13 +14,21 @@ use crate::row::{ANY_SIZE, MAX_OPERANDS, Range, Role, Row, Slot, Space, Want, cl
 /// Stands for a symbol that the decoder does not know.
 pub(super) const UNKNOWN: Modifier = Modifier(u8::MAX);
 
+/// The number to print for an immediate field that holds `value` with its sign.
+/// Small negative numbers read better as such, and masks and selectors as they are.
+#[inline]
+pub(super) fn shown_immediate(value: i64, range: Range, row: &Row) -> i64 {
+    let is_operand = range.size() == row.size && value >= -0x1000 && range != Range::Unsigned8;
+    let is_signed = matches!(range, Range::Signed8 | Range::Signed32 | Range::Any64) || is_operand;
+    if is_signed { value } else { value & ((1 << (8 * range.size())) - 1) }
+}
+
 pub(super) struct Operands<'a> {
     pub row: &'static Row,
     pub header: &'a Header,
     pub context: &'a Context,
     pub reader: Reader<'a>,
-    /// Tells the modifier of the relocation at an offset, if there is one.
-    pub relocation: &'a dyn Fn(usize) -> Option<Modifier>,
+    pub relocation: Relocated<'a>,
     /// The size of a branch's displacement, if the row is a branch.
     pub target_size: u8,
     pub request: Request,
@@ -105,10 +113,6 @@ impl Operands<'_> {
         self.places[position] = Some(Place { offset: offset as u8, size, kind, value });
         Some(match modifier {
             None => Value::constant(value),
-            // A branch takes no other modifier, and this one leaves its encoding alone.
-            Some(Modifier::NONE) if kind == PlaceKind::Target => {
-                Value::constant(value).with_modifier(crate::modifier::PLT)
-            }
             Some(modifier) => {
                 Value::constant(value).with_modifier(if modifier == Modifier::NONE { UNKNOWN } else { modifier })
             }
@@ -184,13 +188,7 @@ impl Operands<'_> {
             Want::Number(Range::Nibble) => Some(Argument::Immediate(Value::constant((selector & 0xf).into()))),
             Want::Number(range) => {
                 let mut value = self.field(range.size(), PlaceKind::Immediate, position)?;
-                // Small negative numbers read better as such, and masks and selectors as they are.
-                let is_operand = range.size() == self.row.size && value.offset >= -0x1000;
-                if !matches!(range, Range::Signed8 | Range::Signed32 | Range::Any64) && !is_operand
-                    || range == Range::Unsigned8
-                {
-                    value.offset &= (1 << (8 * range.size())) - 1;
-                }
+                value.offset = shown_immediate(value.offset, range, self.row);
                 Some(Argument::Immediate(value))
             }
             Want::Offset(_) => {

@@ -31,9 +31,18 @@ impl Instruction {
     /// field and return true, or leave the text alone and return false.
     pub fn print(&self, out: &mut Vec<u8>, symbol: &mut dyn FnMut(Place, &mut Vec<u8>) -> bool) {
         let mut printer = Printer { instruction: self, out, symbol, is_att: self.syntax == Syntax::Att };
-        printer.prefixes();
+        if self.has_prefix() {
+            printer.prefixes();
+        }
         printer.text(self.mnemonic.name());
         printer.operands();
+    }
+
+    /// Whether its text has anything before the mnemonic.
+    #[inline]
+    pub(super) fn has_prefix(&self) -> bool {
+        let pseudo = PSEUDO_PREFIXES.iter().fold(need::VEX, |all, (need, _)| all | need);
+        self.request.needs(pseudo) || self.request.displacement_size != 0 || !self.request.prefixes.is_empty()
     }
 }
 
@@ -45,10 +54,12 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
+    #[inline(always)]
     fn text(&mut self, text: &str) {
         self.out.extend_from_slice(text.as_bytes());
     }
 
+    #[inline(always)]
     fn text_if(&mut self, condition: bool, text: &str) {
         if condition {
             self.text(text);
@@ -79,9 +90,7 @@ impl Printer<'_> {
             self.text(["{disp8} ", "{disp16} ", "{disp32} "][usize::from(request.displacement_size / 2)]);
         }
         let (prefixes, mode) = (request.prefixes, self.instruction.mode);
-        if prefixes.is_empty() {
-            return;
-        }
+
         if prefixes.purposes & purpose::NO_TRACK != 0 {
             self.text("notrack ");
         } else if let Some(number) = SEGMENT_PREFIXES.iter().position(|&byte| byte == prefixes.segment) {

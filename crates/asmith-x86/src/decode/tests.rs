@@ -4,10 +4,11 @@ use asmith_core::{Cursor, Emitter, Isa, Options, Value};
 use fastrand::Rng;
 
 use super::*;
-use crate::X86;
 use crate::register::{Bank, Register};
 use crate::request::{Address, Argument};
-use crate::row::{ANY_SIZE, Slot, class};
+use crate::row::{ANY_SIZE, Slot, class, need};
+use crate::select::select;
+use crate::{X86, encode};
 
 const SEED: u64 = 86;
 const TRIES: usize = 40;
@@ -99,7 +100,7 @@ fn assemble(text: &[u8], context: Context) -> Vec<u8> {
 
 fn round_trip_every_row(mode: Mode, syntax: Syntax) {
     let context = Context { syntax, ..Context::new(mode, Cpu::EVERYTHING) };
-    let mut decoder = Decoder { context, code: Code::default() };
+    let mut decoder = Decoder { context, ..Decoder::new(mode, syntax) };
     let mut rng = Rng::with_seed(SEED);
     let other_mode = if mode == Mode::Bits64 { traits::NOT_LONG } else { traits::ONLY_LONG };
     let other_syntax = [traits::UNUSUAL_ATT, traits::UNUSUAL_INTEL][syntax as usize];
@@ -162,4 +163,35 @@ fn random_bytes_decode_only_to_text_that_gives_them_back() {
         }
     }
     assert!(decoded > 10_000, "only {decoded} decoded");
+}
+
+#[test]
+fn a_remembered_shape_gives_the_text_that_decoding_afresh_does() {
+    const EDGES: [u8; 12] = [0, 0, 0, 0xff, 0xff, 0xff, 1, 3, 0x1f, 0x7f, 0x80, 0xf0];
+    let mut rng = Rng::with_seed(SEED);
+    let text = |instruction: Instruction| {
+        let mut text = Vec::new();
+        instruction.print(&mut text, &mut |_, _| false);
+        (String::from_utf8(text).unwrap(), instruction.places)
+    };
+    let mut recalled = 0;
+    for (mode, syntax) in [(Mode::Bits64, Syntax::Att), (Mode::Bits32, Syntax::Intel), (Mode::Bits16, Syntax::Att)] {
+        for opcode in 0..=u8::MAX {
+            let mut decoder = Decoder::new(mode, syntax);
+            for prefix in [&[][..], &[0x0f], &[0x66], &[0x48]] {
+                let rest = [opcode, rng.u8(..)];
+                let opening = [prefix, &rest[..rng.usize(1..3)]].concat();
+                for _ in 0..25 {
+                    let fields = std::iter::repeat_with(|| EDGES[rng.usize(..EDGES.len())]);
+                    let bytes: Vec<u8> = opening.iter().copied().chain(fields).take(15).collect();
+                    let field = rng.usize(..20);
+                    let relocation = |offset: usize| (offset == field).then_some(Modifier::NONE);
+                    recalled += usize::from(decoder.memo.recall(&bytes, &relocation).is_some());
+                    let afresh = decoder.decode_afresh(&bytes, &relocation, true).map(text);
+                    assert_eq!(decoder.decode_relocated(&bytes, &relocation).map(text), afresh, "{bytes:02x?}");
+                }
+            }
+        }
+    }
+    assert!(recalled > 20_000, "only {recalled} were recalled");
 }

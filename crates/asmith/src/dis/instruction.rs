@@ -18,10 +18,8 @@ use crate::{Architecture, Error, Target};
 /// # }
 /// # Ok::<(), asmith::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct Decoder(Inner);
 
-#[derive(Debug)]
 enum Inner {
     #[cfg(feature = "x86")]
     X86(Box<asmith_x86::Decoder>),
@@ -95,6 +93,12 @@ impl Decoder {
             }
         };
         Some(Instruction { text: String::from_utf8_lossy(&text).replace('\t', " "), mnemonic, length, target_distance })
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder").finish_non_exhaustive()
     }
 }
 

@@ -1,9 +1,10 @@
 //! Merges a section's pieces, marks and plain data into lines, in the order of their addresses.
 
 use super::data;
+use super::draft::Draft;
 use super::model::{Position, Section};
 use super::names::Names;
-use super::sheet::{Draft, Form, Mark, Rank, Sheet};
+use super::sheet::{Form, Mark, Piece, Rank, Sheet};
 use super::text::Text;
 
 /// What a line was made from.
@@ -19,16 +20,6 @@ pub(super) enum Line {
         rank: Rank,
         form: Form,
     },
-}
-
-/// Adds the labels as marks, and puts all in order. Nothing may ask for a label after this.
-pub(super) fn settle(draft: &mut Draft<'_>) {
-    for (index, sheet) in draft.sheets.iter_mut().enumerate() {
-        let label = |&offset: &u64| Mark { offset, rank: Rank::Label, form: Form::Label, text: 0..0 };
-        sheet.marks.extend(draft.names.labels(index).iter().map(label));
-        sheet.marks.sort_by_key(|mark| (mark.offset, mark.rank));
-        sheet.sort_pieces();
-    }
 }
 
 /// How far one section has been printed.
@@ -57,12 +48,27 @@ impl<'a> Lines<'a> {
         self.sheet.marks.get(self.next_mark).is_some_and(|mark| mark.rank == Rank::Size && mark.offset == self.offset)
     }
 
+    /// Passes the pieces that come next with nothing between them, as most of the code does. There may be none.
+    #[inline]
+    pub fn run(&mut self, mut visit: impl FnMut(&Piece)) {
+        let horizon = self.sheet.marks.get(self.next_mark).map_or(u64::MAX, |mark| mark.offset);
+        let (mut offset, mut count) = (self.offset, 0);
+        for piece in &self.sheet.pieces[self.next_piece..] {
+            if piece.offset() != offset || piece.end() > horizon {
+                break;
+            }
+            visit(piece);
+            (offset, count) = (piece.end(), count + 1);
+        }
+        (self.offset, self.next_piece) = (offset, self.next_piece + count);
+    }
+
     /// Appends the next statement, without its newline.
     #[inline]
     pub fn next(&mut self, out: &mut Vec<u8>) -> Option<Line> {
         let (offset, size) = (self.offset, if self.sheet.is_generated { 0 } else { self.section.size });
         let piece = self.sheet.pieces.get(self.next_piece);
-        let here = piece.filter(|piece| piece.offset == offset);
+        let here = piece.filter(|piece| piece.offset() == offset);
         let mark = self.sheet.marks.get(self.next_mark);
         // A mark inside a piece, or past the end, is written ahead with its distance.
         let horizon = here.map_or(offset.saturating_add(1), |piece| piece.end());
@@ -74,12 +80,12 @@ impl<'a> Lines<'a> {
         let length = match here {
             Some(piece) => {
                 self.next_piece += 1;
-                out.extend_from_slice(&self.sheet.text[piece.text.clone()]);
-                piece.length
+                out.extend_from_slice(&self.sheet.text[piece.text.range()]);
+                piece.length()
             }
             None if offset >= size => return None,
             None => {
-                let ends = [piece.map(|piece| piece.offset), mark.map(|mark| mark.offset)];
+                let ends = [piece.map(|piece| piece.offset()), mark.map(|mark| mark.offset)];
                 data::write_line(out, self.section, offset, ends.into_iter().flatten().fold(size, u64::min))
             }
         };
@@ -88,7 +94,7 @@ impl<'a> Lines<'a> {
     }
 
     fn write_mark(&self, out: &mut Vec<u8>, mark: &Mark) {
-        let text = &self.sheet.text[mark.text.clone()];
+        let text = &self.sheet.text[mark.text.range()];
         let distance = mark.offset.wrapping_sub(self.offset) as i64;
         match mark.form {
             Form::Lines | Form::FrameEnd | Form::Setting(_) => out.bytes(text),
@@ -96,11 +102,12 @@ impl<'a> Lines<'a> {
                 out.bytes(&text[..at as usize]).text(".").addend(distance).bytes(&text[at as usize..])
             }
             Form::Definition | Form::Label => {
-                out.text(if distance == 0 { "" } else { "\t.set\t" }).bytes(text);
+                out.bytes(text);
                 if mark.form == Form::Label {
                     self.names.label_name(out, Position { section: self.index, offset: mark.offset });
                 }
-                if distance == 0 { out.text(":") } else { out.text(", .").addend(distance) }
+                // On Mach-O, `.set` would also keep the symbol from being stripped.
+                if distance == 0 { out.text(":") } else { out.text(" = .").addend(distance) }
             }
         };
     }

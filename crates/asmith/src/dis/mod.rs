@@ -1,10 +1,11 @@
 //! The disassembler: a [`Disassembler`] prints a whole object as source that assembles back to it, and a [`Decoder`]
 //! reads one instruction.
 //!
-//! A reader turns a file into the `model`. The format then fills a `sheet` for each section, with the help of `frames`
+//! A reader turns a file into the `model`. The format then fills a `draft`, which has a `sheet` for each section, with the help of `frames`
 //! and `isa`, and `source` or `listing` prints the sheets.
 
 mod data;
+mod draft;
 mod elf;
 mod frames;
 mod instruction;
@@ -14,6 +15,7 @@ mod listing;
 mod macho;
 mod model;
 mod names;
+mod offsets;
 mod reader;
 mod sheet;
 mod source;
@@ -22,11 +24,11 @@ mod text;
 use std::fmt;
 
 use crate::{Architecture, Error, Format, Target};
+use draft::Draft;
 use elf::Elf;
 pub use instruction::{Decoder, Instruction};
 use macho::MachO;
 use model::Position;
-use sheet::Draft;
 use source::Wrapping;
 
 /// The syntax of instructions.
@@ -137,10 +139,10 @@ impl Disassembler {
         }
     }
 
-    fn print(&self, (mut draft, wrapping): (Draft<'_>, Wrapping)) -> Result<Disassembly, Error> {
+    fn print(&self, (draft, wrapping): (Draft<'_>, Wrapping)) -> Result<Disassembly, Error> {
         self.syntax.check(draft.object.architecture)?;
         let part = self.symbol.as_deref().map(|name| extent(&draft, name)).transpose()?;
-        lines::settle(&mut draft);
+
         let text = match (self.view, part) {
             (View::Source, None) => {
                 return Ok(Disassembly { text: source::print(&draft, &wrapping), warnings: draft.warnings });

@@ -114,7 +114,18 @@ pub(super) struct Relocation {
     pub addend: i64,
 }
 
-impl Object<'_> {
+impl<'a> Object<'a> {
+    pub fn new(architecture: Architecture) -> Self {
+        Self { architecture, sections: Vec::new(), symbols: Vec::new() }
+    }
+
+    /// An object with one section, which is all `code`.
+    pub fn of_code(architecture: Architecture, name: &'a [u8], code: &'a [u8], isa: &'a [u8]) -> Self {
+        let size = code.len() as u64;
+        let section = Section::new(name.into(), code.into(), size, Content::Code);
+        let section = Section { code: vec![CodeRange { start: 0, end: size, isa }], ..section };
+        Self { sections: vec![section], ..Self::new(architecture) }
+    }
     /// Where `referent + addend` is, if that is in a section.
     pub fn locate(&self, referent: Referent, addend: i64) -> Option<Position> {
         match referent {
@@ -124,12 +135,41 @@ impl Object<'_> {
         }
     }
 
+    pub fn relocations(&self) -> impl Iterator<Item = &Relocation> {
+        self.sections.iter().flat_map(|section| &section.relocations)
+    }
+
+    /// Indexed by symbol: whether a relocation is against it.
+    pub fn referenced_symbols(&self) -> Vec<bool> {
+        let mut is_referenced = vec![false; self.symbols.len()];
+        for relocation in self.relocations() {
+            if let Referent::Symbol(symbol) = relocation.referent {
+                is_referenced[symbol] = true;
+            }
+        }
+        is_referenced
+    }
+
     pub fn is_private(&self, referent: Referent) -> bool {
         matches!(referent, Referent::Symbol(symbol) if self.symbols[symbol].is_private)
     }
 }
 
-impl Section<'_> {
+impl<'a> Section<'a> {
+    pub fn new(name: Cow<'a, [u8]>, bytes: Cow<'a, [u8]>, size: u64, content: Content) -> Self {
+        Self { name, bytes, size, alignment: 0, content, unit: 1, relocations: Vec::new(), code: Vec::new() }
+    }
+
+    /// Takes all for code but `data`, which are starts and ends in any order.
+    pub fn set_code_around(&mut self, mut data: Vec<(u64, u64)>, isa: &'a [u8]) {
+        let size = self.bytes.len() as u64;
+        data.sort_unstable();
+        let mut start = 0;
+        for (end, next) in data.into_iter().chain([(size, size)]) {
+            self.code.extend((start < end.min(size)).then_some(CodeRange { start, end: end.min(size), isa }));
+            start = start.max(next);
+        }
+    }
     /// The indices of the relocations that start in `start..end`.
     pub fn relocations_in(&self, start: u64, end: u64) -> std::ops::Range<usize> {
         let first = self.relocations.partition_point(|relocation| relocation.offset < start);

@@ -2,8 +2,9 @@
 //!
 //! A label's name follows from its place, so a reference can be printed before anything knows that its target needs one.
 
-use super::model::{Object, Position, SymbolKind};
-use super::text::Text;
+use super::model::{Object, Position, Section, SymbolKind};
+use super::offsets::Offsets;
+use super::text::{SHORT_TEXT, Text};
 
 /// A local symbol that may be written in place of a label.
 #[derive(Clone, Copy)]
@@ -16,14 +17,18 @@ struct StandIn {
 
 pub(super) struct Names<'a> {
     object: &'a Object<'a>,
-    /// What makes a label private.
-    prefix: Vec<u8>,
+    /// How the labels of each section start, one after another.
+    openings: Vec<u8>,
+    /// Indexed by section, and one more: into `openings`.
+    opening_starts: Vec<usize>,
     /// Indexed by symbol: its name as source text.
     spellings: Vec<Vec<u8>>,
     /// Indexed by section, each by offset.
     stand_ins: Vec<Vec<StandIn>>,
-    /// Indexed by section: the offsets that need a label, in any order and with repeats.
-    labels: Vec<Vec<u64>>,
+    /// Indexed by section: where the stand-ins are, unless one reaches further. It spares most branches a search.
+    stand_in_offsets: Vec<Option<Offsets>>,
+    /// Indexed by section: the offsets that need a label.
+    labels: Vec<Offsets>,
     /// Indexed by section, if the linker may cut sections: where the pieces start, in order.
     cuts: Vec<Vec<u64>>,
     /// The places that need an [end label](Self::end_label), in any order and with repeats.
@@ -31,10 +36,11 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
+    /// `prefix` makes a label private.
     /// `may_stand_in` picks the symbols that an assembler treats as it would a private label at the same place.
     pub fn new(
         object: &'a Object<'a>,
-        prefix: Vec<u8>,
+        prefix: &[u8],
         spellings: Vec<Vec<u8>>,
         may_stand_in: impl Fn(usize) -> bool,
     ) -> Self {
@@ -46,12 +52,27 @@ impl<'a> Names<'a> {
             }
         }
         stand_ins.iter_mut().for_each(|section| section.sort_by_key(|stand_in| (stand_in.offset, stand_in.reach)));
+        let offsets_of = |(stand_ins, section): (&Vec<StandIn>, &Section<'_>)| {
+            stand_ins.iter().all(|stand_in| stand_in.reach == 1).then(|| {
+                let mut offsets = Offsets::new(if stand_ins.is_empty() { 0 } else { section.bytes.len() });
+                offsets.extend(stand_ins.iter().map(|stand_in| stand_in.offset));
+                offsets
+            })
+        };
+        let (mut openings, mut opening_starts) = (Vec::new(), vec![0]);
+        opening_starts.extend(
+            (0..object.sections.len()).map(|index| openings.bytes(prefix).decimal(index as u64).text("_").len()),
+        );
+        // This lets the last ones be copied as quickly as the others.
+        openings.extend([0; SHORT_TEXT]);
         Self {
             object,
-            prefix,
+            openings,
+            opening_starts,
             spellings,
+            stand_in_offsets: stand_ins.iter().zip(&object.sections).map(offsets_of).collect(),
             stand_ins,
-            labels: vec![Vec::new(); object.sections.len()],
+            labels: object.sections.iter().map(|section| Offsets::new(section.bytes.len())).collect(),
             cuts: Vec::new(),
             ends: Vec::new(),
         }
@@ -82,12 +103,14 @@ impl<'a> Names<'a> {
 
     /// Writes a private label, and sees to it that it gets defined.
     pub fn label(&mut self, out: &mut Vec<u8>, position: Position) {
-        self.labels[position.section].push(position.offset);
+        self.labels[position.section].insert(position.offset);
         self.label_name(out, position);
     }
 
+    #[inline]
     pub fn label_name(&self, out: &mut Vec<u8>, position: Position) {
-        out.bytes(&self.prefix).decimal(position.section as u64).text("_").digits::<16>(position.offset, 1);
+        let opening = self.opening_starts[position.section]..self.opening_starts[position.section + 1];
+        out.excerpt(&self.openings, opening).digits::<16>(position.offset, 1);
     }
 
     /// Writes the local name that reads best for a place. Returns what must still be added to it.
@@ -95,7 +118,8 @@ impl<'a> Names<'a> {
     pub fn near(&mut self, out: &mut Vec<u8>, position: Position) -> i64 {
         let size = self.object.sections[position.section].size;
         let offset = if (position.offset as i64) < 0 { 0 } else { position.offset.min(size) };
-        let stand_ins = &self.stand_ins[position.section];
+        let is_unnamed = self.stand_in_offsets[position.section].as_ref().is_some_and(|named| !named.contains(offset));
+        let stand_ins = if is_unnamed { &[][..] } else { &self.stand_ins[position.section] };
         let last = stand_ins[..stand_ins.partition_point(|stand_in| stand_in.offset <= offset)].last();
         let base = match last.filter(|stand_in| offset - stand_in.offset < stand_in.reach) {
             Some(stand_in) => {
@@ -116,15 +140,20 @@ impl<'a> Names<'a> {
         out.addend(rest);
     }
 
-    /// As [`place`](Self::place), for a distance from `user` that the assembler must work out itself.
+    /// As [`place`](Self::place), for a distance from `user` in the same section that the assembler must work out
+    /// itself. Returns false, with nothing written, if the linker may cut between them: a name would be relocated.
     #[inline]
-    pub fn place_seen_from(&mut self, out: &mut Vec<u8>, position: Position, user: Position) {
-        let is_cut = |cuts: &Vec<u64>| position.offset > user.offset && cuts.binary_search(&position.offset).is_ok();
-        if self.cuts.get(position.section).is_some_and(is_cut) {
-            self.end_label(out, position);
-        } else {
-            self.place(out, position);
+    pub fn place_seen_from(&mut self, out: &mut Vec<u8>, position: Position, user: Position) -> bool {
+        let cuts = self.cuts.get(position.section).map_or(&[][..], Vec::as_slice);
+        let (before, after) = cuts.split_at(cuts.partition_point(|&cut| cut <= user.offset));
+        let offset = position.offset as i64;
+        match (before.last(), after.first()) {
+            (_, Some(&end)) if position.offset == end => self.end_label(out, position),
+            (_, Some(&end)) if offset > end as i64 => return false,
+            (Some(&start), _) if offset < start as i64 => return false,
+            _ => self.place(out, position),
         }
+        true
     }
 
     /// Writes a private label that stands before the symbols at its place, and so belongs to what ends there.
@@ -145,19 +174,15 @@ impl<'a> Names<'a> {
         std::mem::take(&mut self.ends)
     }
 
-    /// The offsets in a section that have been given labels so far, in order.
-    pub fn labels(&mut self, section: usize) -> &[u64] {
-        let labels = &mut self.labels[section];
-        labels.sort_unstable();
-        labels.dedup();
-        labels
+    /// The offsets in a section that have been given labels so far.
+    pub fn labels(&self, section: usize) -> &Offsets {
+        &self.labels[section]
     }
 
-    /// The offsets in a section that have a label or a local name, in order.
-    pub fn named_offsets(&mut self, section: usize) -> Vec<u64> {
-        let mut offsets = self.labels(section).to_vec();
+    /// The offsets in a section that have a label or a local name.
+    pub fn named_offsets(&self, section: usize) -> Offsets {
+        let mut offsets = self.labels[section].clone();
         offsets.extend(self.stand_ins[section].iter().map(|stand_in| stand_in.offset));
-        offsets.sort_unstable();
         offsets
     }
 }

@@ -3,24 +3,55 @@
 //! A *piece* is a statement that stands for some of the section's bytes. A *mark* is one that takes no room.
 //! Bytes that no piece covers are printed as plain data.
 
-use std::collections::HashSet;
 use std::ops::Range;
 
-use super::model::{Content, Object, Position, Section, SymbolKind};
-use super::names::Names;
+use super::model::Section;
+use super::offsets::Offsets;
 use super::text::Text;
 
-#[derive(Clone, Debug)]
+/// Less than the mean length of an instruction in bytes, on any target.
+const USUAL_INSTRUCTION: usize = 3;
+
+/// Of a section, or of its text. Small pieces and marks are worth this limit, since there is one for each line.
+pub(super) const MOST_BYTES: usize = u32::MAX as usize;
+/// Whole lines of [`Sheet::text`], but for the last newline. It stops at [`MOST_BYTES`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Span(u32, u32);
+
+impl Span {
+    #[inline]
+    fn new(start: usize, end: usize) -> Self {
+        Self(u32::try_from(start).unwrap_or(u32::MAX), u32::try_from(end).unwrap_or(u32::MAX))
+    }
+
+    #[inline]
+    pub fn range(self) -> Range<usize> {
+        self.0 as usize..self.1 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Piece {
-    pub offset: u64,
-    pub length: u64,
-    /// Into [`Sheet::text`]: whole lines, but for the last newline.
-    pub text: Range<usize>,
+    offset: u32,
+    end: u32,
+    /// Pieces may share it.
+    pub text: Span,
 }
 
 impl Piece {
+    #[inline]
+    pub fn offset(&self) -> u64 {
+        self.offset.into()
+    }
+
+    #[inline]
     pub fn end(&self) -> u64 {
-        self.offset + self.length
+        self.end.into()
+    }
+
+    #[inline]
+    pub fn length(&self) -> u64 {
+        self.end() - self.offset()
     }
 }
 
@@ -71,8 +102,7 @@ pub(super) struct Mark {
     pub offset: u64,
     pub rank: Rank,
     pub form: Form,
-    /// As in a [`Piece`].
-    pub text: Range<usize>,
+    pub text: Span,
 }
 
 /// The code between two rules of a frame.
@@ -91,9 +121,11 @@ pub(super) struct Advance {
 pub(super) struct Sheet {
     pub text: Vec<u8>,
     pub pieces: Vec<Piece>,
+    /// Whether the pieces may be out of order, or overlap.
+    is_disordered: bool,
     pub marks: Vec<Mark>,
-    /// The offsets that no piece may straddle, in order.
-    pub stops: Vec<u64>,
+    /// The offsets that no piece may straddle.
+    pub stops: Offsets,
     /// In order.
     pub advances: Vec<Advance>,
     /// Indexed by relocation: whether a piece asks for it.
@@ -103,10 +135,39 @@ pub(super) struct Sheet {
 }
 
 impl Sheet {
+    pub fn new(section: &Section<'_>) -> Self {
+        let code: u64 = section.code.iter().map(|range| range.end - range.start).sum();
+        Self {
+            // Room that stays untouched costs nothing, unlike a copy.
+            text: Vec::with_capacity(3 * code as usize),
+            pieces: Vec::with_capacity(code as usize / USUAL_INSTRUCTION),
+            marks: Vec::with_capacity(code as usize / USUAL_INSTRUCTION / 3),
+            stops: Offsets::new(section.bytes.len()),
+            is_spelled: vec![false; section.relocations.len()],
+            ..Self::default()
+        }
+    }
+
+    /// A piece past [`MOST_BYTES`] is left out, which can only be padding among zeros.
+    #[inline]
+    pub fn add_piece(&mut self, offset: u64, length: u64, text: Span) {
+        if let Ok(end) = u32::try_from(offset + length) {
+            self.is_disordered |= self.pieces.last().is_some_and(|last| last.end() > offset);
+            self.pieces.push(Piece { offset: offset as u32, end, text });
+        }
+    }
+
     /// Makes a piece of the text from `start` on.
     #[inline]
     pub fn end_piece(&mut self, start: usize, offset: u64, length: u64) {
-        self.pieces.push(Piece { offset, length, text: start..self.text.len() });
+        self.add_piece(offset, length, Span::new(start, self.text.len()));
+    }
+
+    /// Makes the piece at `index` stand for `length` bytes, and gives it other text. Those that it covers will go.
+    pub fn rewrite(&mut self, index: usize, length: u64, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) {
+        let (start, piece) = (self.text.len(), &mut self.pieces[index]);
+        self.is_disordered |= length > piece.length();
+        (piece.end, piece.text) = (piece.offset + length as u32, Span::new(start, write(&mut self.text).len()));
     }
 
     pub fn piece(&mut self, offset: u64, length: u64, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) {
@@ -118,12 +179,20 @@ impl Sheet {
     pub fn mark(&mut self, offset: u64, rank: Rank, form: Form, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) {
         let start = self.text.len();
         write(&mut self.text);
-        self.marks.push(Mark { offset, rank, form, text: start..self.text.len() });
+        self.marks.push(Mark { offset, rank, form, text: Span::new(start, self.text.len()) });
     }
 
     /// Adds the line `before`, the address of `offset`, `after`.
     pub fn addressed_mark(&mut self, offset: u64, rank: Rank, before: &[u8], after: &[u8]) {
         self.mark(offset, rank, Form::Addressed(before.len() as u32), |out| out.bytes(before).bytes(after));
+    }
+
+    /// Adds a symbol's definition, after the whole lines that give its `attributes`.
+    pub fn define(&mut self, offset: u64, name: &[u8], attributes: &[u8]) {
+        if let Some(lines) = attributes.strip_suffix(b"\n") {
+            self.mark(offset, Rank::Symbol, Form::Lines, |out| out.bytes(lines));
+        }
+        self.mark(offset, Rank::Symbol, Form::Definition, |out| out.bytes(name));
     }
 
     /// Adds a `.p2align`, which stands for `length` bytes of padding at `offset`.
@@ -134,15 +203,17 @@ impl Sheet {
         }
     }
 
+    #[inline]
     pub fn straddles_stop(&self, offset: u64, length: u64) -> bool {
-        let next = self.stops.get(self.stops.partition_point(|&stop| stop <= offset));
-        next.is_some_and(|&stop| stop < offset + length)
+        self.stops.first_in(offset + 1, offset + length).is_some()
     }
 
     /// Puts the pieces in order. Of two that overlap the later one goes, which therefore must spell no relocation.
     pub fn sort_pieces(&mut self) {
-        self.pieces.sort_by_key(|piece| piece.offset);
-        self.pieces.dedup_by(|later, earlier| later.offset < earlier.end());
+        if std::mem::take(&mut self.is_disordered) {
+            self.pieces.sort_by_key(|piece| piece.offset);
+            self.pieces.dedup_by(|later, earlier| later.offset < earlier.end);
+        }
     }
 }
 
@@ -154,99 +225,5 @@ pub(super) fn write_alignment(out: &mut Vec<u8>, power: u8) -> &mut Vec<u8> {
 pub(super) fn overlaps(pieces: &[Piece], offset: u64, length: u64) -> bool {
     pieces
         .get(pieces.partition_point(|piece| piece.end() <= offset))
-        .is_some_and(|piece| piece.offset < offset + length)
-}
-
-/// A whole object's text while it is being put together.
-pub(super) struct Draft<'a> {
-    pub object: &'a Object<'a>,
-    pub names: Names<'a>,
-    /// Indexed by section.
-    pub sheets: Vec<Sheet>,
-    /// Indexed by section: the symbols in it that have a name of their own, by offset.
-    pub residents: Vec<Vec<(u64, usize)>>,
-    /// The section of each frame, in the order in which the frames must start.
-    pub frame_order: Vec<usize>,
-    /// The labels that have been given a name that stays in the object.
-    pub visible_labels: HashSet<Position>,
-    /// What the text cannot express.
-    pub warnings: Vec<String>,
-}
-
-impl<'a> Draft<'a> {
-    pub fn new(object: &'a Object<'a>, names: Names<'a>) -> Self {
-        let sheet =
-            |section: &Section<'_>| Sheet { is_spelled: vec![false; section.relocations.len()], ..Sheet::default() };
-        let mut residents = vec![Vec::new(); object.sections.len()];
-        for (index, symbol) in object.symbols.iter().enumerate().filter(|(_, symbol)| !symbol.is_private) {
-            if let Some(Position { section, offset }) = symbol.position() {
-                residents[section].push((offset, index));
-            }
-        }
-        residents.iter_mut().for_each(|section| section.sort_unstable());
-        let sheets = object.sections.iter().map(sheet).collect();
-        Self {
-            object,
-            names,
-            sheets,
-            residents,
-            frame_order: Vec::new(),
-            visible_labels: HashSet::new(),
-            warnings: Vec::new(),
-        }
-    }
-
-    pub fn warn(&mut self, warning: impl Into<String>) {
-        let warning = warning.into();
-        if self.warnings.last() != Some(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-
-    /// The offsets of a section's symbols of one kind that happen to be aligned, and to what power of two.
-    /// An edit must not take that away, since the program may count on it.
-    pub fn aligned_symbols(&self, index: usize, kind: SymbolKind) -> Vec<(u64, u8)> {
-        let section = &self.object.sections[index];
-        let residents = self.residents[index].iter().filter(|&&(_, symbol)| self.object.symbols[symbol].kind == kind);
-        let aligned = residents.map(|&(offset, _)| (offset, section.alignment_at(offset)));
-        let mut aligned: Vec<_> =
-            aligned.filter(|&(offset, power)| power > 0 && (1..section.size).contains(&offset)).collect();
-        aligned.dedup();
-        aligned
-    }
-
-    /// Whether pieces that only give numbers a symbolic form may be added to a section.
-    pub fn is_plain_data(&self, section: usize) -> bool {
-        let section = &self.object.sections[section];
-        section.content == Content::Data && section.code.is_empty()
-    }
-
-    /// Turns the zeros between one variable and the next into `.p2align`. The pieces must be in order, and stay so.
-    pub fn align_variables(&mut self, index: usize) {
-        let (object, section) = (self.object, &self.object.sections[index]);
-        if section.content == Content::Code || !section.code.is_empty() {
-            return;
-        }
-        let aligned = self.aligned_symbols(index, SymbolKind::Object);
-        let labels = self.names.labels(index);
-        let (sheet, residents) = (&mut self.sheets[index], &self.residents[index]);
-        let known = sheet.pieces.len();
-        for (offset, power) in aligned {
-            let previous = residents[..residents.partition_point(|&(start, _)| start < offset)].last();
-            let end = previous.map(|&(start, symbol)| (start, object.symbols[symbol].size));
-            let end = end.filter(|&(_, size)| size > 0).map_or(offset, |(start, size)| start.saturating_add(size));
-            let end = end.min(offset);
-            let padding = section.bytes.get(end as usize..offset as usize).unwrap_or_default();
-            let is_padding = offset - end < 1 << power
-                && padding.iter().all(|&byte| byte == 0)
-                && section.relocations_in(end, offset).is_empty()
-                && labels.get(labels.partition_point(|&label| label < end)).is_none_or(|&label| label >= offset)
-                && !sheet.straddles_stop(end, offset - end);
-            let start = if is_padding { end } else { offset };
-            if !overlaps(&sheet.pieces[..known], start, offset - start) {
-                sheet.alignment(start, offset - start, power);
-            }
-        }
-        sheet.sort_pieces();
-    }
+        .is_some_and(|piece| piece.offset() < offset + length)
 }

@@ -2,10 +2,14 @@
 
 use std::ops::Range;
 
+use super::draft::Draft;
 use super::lines::{Line, Lines};
 use super::model::Position;
-use super::sheet::{Draft, Form, Rank, Setting};
+use super::sheet::{Form, Rank, Setting};
 use super::text::Text;
+
+/// More than the mean length of a line of code.
+const USUAL_LINE: usize = 24;
 
 /// The format's directives around the sections' own text. Each is whole lines.
 #[derive(Default)]
@@ -25,6 +29,7 @@ type Settings = [Vec<u8>; Setting::COUNT];
 
 struct Printer<'a> {
     out: Vec<u8>,
+    draft: &'a Draft<'a>,
     wrapping: &'a Wrapping,
     /// Indexed by section.
     sections: Vec<(Lines<'a>, Settings)>,
@@ -76,9 +81,9 @@ pub(super) fn belongs(line: Line, range: &Range<u64>) -> bool {
 impl<'a> Printer<'a> {
     fn new(draft: &'a Draft<'a>, wrapping: &'a Wrapping) -> Self {
         let sections = (0..draft.sheets.len()).map(|index| (Lines::new(draft, index), Settings::default())).collect();
-        let mut out = Vec::with_capacity(draft.sheets.iter().map(|sheet| sheet.text.len() * 3 / 2).sum());
+        let mut out = Vec::with_capacity(draft.line_count() * USUAL_LINE);
         out.extend_from_slice(&wrapping.prologue);
-        Self { out, wrapping, sections, in_force: wrapping.settings.clone(), declared: 0 }
+        Self { out, draft, wrapping, sections, in_force: wrapping.settings.clone(), declared: 0 }
     }
 
     fn enter(&mut self, section: usize) {
@@ -98,9 +103,11 @@ impl<'a> Printer<'a> {
 
     /// Prints a section until it ends, or so many frames have.
     fn copy(&mut self, section: usize, mut frames: usize) {
-        let (lines, wanted) = &mut self.sections[section];
-        let mut start = self.out.len();
-        while let Some(line) = lines.next(&mut self.out) {
+        let ((lines, wanted), text) = (&mut self.sections[section], &self.draft.sheets[section].text);
+        loop {
+            lines.run(|piece| _ = self.out.excerpt(text, piece.text.range()).text("\n"));
+            let start = self.out.len();
+            let Some(line) = lines.next(&mut self.out) else { break };
             match line {
                 Line::Mark { form: Form::Setting(setting), .. } => {
                     let text = self.out.split_off(start);
@@ -114,7 +121,7 @@ impl<'a> Printer<'a> {
                 Line::Mark { form: Form::FrameEnd, .. } => frames -= 1,
                 _ => {}
             }
-            start = self.out.text("\n").len();
+            self.out.text("\n");
             if frames == 0 && !lines.is_closing() {
                 break;
             }

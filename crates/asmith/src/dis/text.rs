@@ -1,11 +1,46 @@
 //! Appends numbers and strings as an assembler reads them, without the cost of `fmt`.
 
+use std::ops::Range;
+
 /// Larger numbers are printed in hex.
 const LARGEST_DECIMAL: u64 = 4096;
 const DIGITS: &[u8; 16] = b"0123456789abcdef";
+/// Few instructions are longer.
+pub(super) const SHORT_TEXT: usize = 32;
+/// Of a number of 64 bits, in decimal.
+const MOST_DIGITS: usize = 20;
+
+/// All eight hex digits of a number, worked out side by side.
+#[inline]
+pub(super) const fn hex_digits(number: u32) -> [u8; 8] {
+    const ONES: u64 = u64::from_le_bytes([1; 8]);
+    let halves = ((number as u64) << 16 | number as u64) & 0x0000_ffff_0000_ffff;
+    let bytes = (halves << 8 | halves) & 0x00ff_00ff_00ff_00ff;
+    let nibbles = (bytes << 4 | bytes) & (0xf * ONES);
+    let is_letter = (nibbles + 6 * ONES) >> 4 & ONES;
+    (nibbles + b'0' as u64 * ONES + (b'a' - b'0' - 10) as u64 * is_letter).to_be_bytes()
+}
+
+/// The number of hex digits that a number needs.
+#[inline]
+pub(super) fn hex_width(number: u32) -> usize {
+    (number | 1).ilog2() as usize / 4 + 1
+}
 
 pub(super) trait Text {
     fn bytes(&mut self, bytes: &[u8]) -> &mut Self;
+
+    /// The first `length` bytes of `buffer`. Copying all and dropping the rest is quicker than a copy of any length.
+    fn first_of<const SIZE: usize>(&mut self, buffer: &[u8; SIZE], length: usize) -> &mut Self;
+
+    /// `text[range]`, which is likely to be short.
+    #[inline(always)]
+    fn excerpt(&mut self, text: &[u8], range: Range<usize>) -> &mut Self {
+        match text[range.start..].first_chunk::<SHORT_TEXT>() {
+            Some(buffer) if range.len() <= SHORT_TEXT => self.first_of(buffer, range.len()),
+            _ => self.bytes(&text[range]),
+        }
+    }
 
     #[inline]
     fn text(&mut self, text: &str) -> &mut Self {
@@ -18,19 +53,25 @@ pub(super) trait Text {
         self.text("\t").text(name).text("\t")
     }
 
-    /// At least `width` digits, which is at most 20.
+    /// At least `width` digits, which is at most [`MOST_DIGITS`].
     #[inline]
     fn digits<const RADIX: u64>(&mut self, mut number: u64, width: usize) -> &mut Self {
-        let mut buffer = [b'0'; 20];
-        let mut start = buffer.len();
+        if let Some(small) = u32::try_from(number).ok().filter(|_| RADIX == 16 && width <= 8) {
+            let count = width.max(hex_width(small));
+            return self.first_of(&hex_digits(small << (32 - 4 * count)), count);
+        }
+        let mut buffer = [b'0'; 2 * MOST_DIGITS];
+        let mut start = MOST_DIGITS;
         while number != 0 {
             start -= 1;
             buffer[start] = DIGITS[(number % RADIX) as usize];
             number /= RADIX;
         }
-        self.bytes(&buffer[start.min(buffer.len() - width)..])
+        let start = start.min(MOST_DIGITS - width);
+        self.first_of(buffer[start..].first_chunk().unwrap_or(&[0; MOST_DIGITS]), MOST_DIGITS - start)
     }
 
+    #[inline]
     fn decimal(&mut self, number: u64) -> &mut Self {
         self.digits::<10>(number, 1)
     }
@@ -83,6 +124,13 @@ impl Text for Vec<u8> {
     #[inline]
     fn bytes(&mut self, bytes: &[u8]) -> &mut Self {
         self.extend_from_slice(bytes);
+        self
+    }
+
+    #[inline]
+    fn first_of<const SIZE: usize>(&mut self, buffer: &[u8; SIZE], length: usize) -> &mut Self {
+        let end = self.len() + length;
+        self.bytes(buffer).truncate(end);
         self
     }
 }

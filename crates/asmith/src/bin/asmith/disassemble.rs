@@ -9,6 +9,9 @@ use asmith::dis::{Disassembler, Syntax, View};
 
 use crate::{Failure, output};
 
+/// About so many bytes of text come of a byte of an object.
+const TEXT_PER_BYTE: u64 = 8;
+
 #[derive(Default)]
 struct Request {
     disassembler: Disassembler,
@@ -102,6 +105,7 @@ pub fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
         return Err(usage("--raw and --target go together; an object names its own target"));
     }
     let bytes = read(input).map_err(|error| format!("can't read {}: {error}", input.display()))?;
+    crate::heap::prepare(TEXT_PER_BYTE * bytes.len() as u64);
     let disassembler = request.disassembler.clone().view(request.view());
     let text = request.target.map_or_else(|| disassembler.object(&bytes), |target| disassembler.raw(target, &bytes));
     let text = text.map_err(|error| {

@@ -6,10 +6,10 @@ use object::elf::*;
 use super::fields::{Field, Shape};
 use super::referents::Naming;
 use super::{Elf, Machine};
+use crate::dis::draft::Draft;
 use crate::dis::isa::aarch64::{self, Operands};
 use crate::dis::model::{Position, Relocation};
 use crate::dis::names::Names;
-use crate::dis::sheet::Draft;
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 

@@ -9,6 +9,9 @@ use crate::Architecture;
 use crate::dis::reader::Reader;
 use crate::dis::text::Text;
 
+/// For an object that names no extensions, by whether it has compressed instructions.
+pub(super) const FALLBACK_ISAS: [&[u8]; 2] = [b"rv64g", b"rv64gc"];
+
 const TAG_FILE: u8 = 1;
 const TAG_ARCH: u64 = 5;
 const TAG_NAMES: [(u64, &str); 6] = [
@@ -37,7 +40,7 @@ pub(super) fn is_isa_string(text: &[u8]) -> bool {
 
 /// The extensions of code that no mapping symbol describes.
 pub(super) fn default_isa<'a>(file: &Elf<'a>) -> &'a [u8] {
-    let by_flags: &[u8] = if file.flags & elf::EF_RISCV_RVC != 0 { b"rv64gc" } else { b"rv64g" };
+    let by_flags = FALLBACK_ISAS[usize::from(file.flags & elf::EF_RISCV_RVC != 0)];
     Attributes::read(file).and_then(|attributes| attributes.isa()).unwrap_or(by_flags)
 }
 

@@ -3,11 +3,13 @@
 use super::referents::Naming;
 use super::{Elf, Machine};
 use crate::Error;
+use crate::dis::draft::Draft;
 use crate::dis::frames::{Pointer, Pointers};
 use crate::dis::model::{Content, Position, Referent, Relocation};
 use crate::dis::names::Names;
+use crate::dis::offsets::Offsets;
 use crate::dis::reader::Reader;
-use crate::dis::sheet::{Draft, Form, Rank, overlaps};
+use crate::dis::sheet::{Form, Rank, overlaps};
 use crate::dis::text::{Text, number_directive};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,10 +45,9 @@ pub(super) struct Fields<'f, 'a> {
 }
 
 /// Consecutive relative fields that count from their first, which code refers to.
-#[derive(Default)]
 struct JumpTables {
     /// The offsets in the section that code refers to.
-    starts: Vec<u64>,
+    starts: Offsets,
     /// The start of the current table, and the offset that its next entry would have.
     current: Option<(u64, u64)>,
 }
@@ -54,7 +55,7 @@ struct JumpTables {
 impl JumpTables {
     fn start_of(&mut self, offset: u64, size: u64) -> Option<u64> {
         let continued = self.current.filter(|&(_, next)| next == offset).map(|(start, _)| start);
-        let start = self.starts.binary_search(&offset).is_ok().then_some(offset).or(continued);
+        let start = self.starts.contains(offset).then_some(offset).or(continued);
         self.current = start.map(|start| (start, offset + size));
         start
     }

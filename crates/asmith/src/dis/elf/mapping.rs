@@ -4,7 +4,7 @@ use object::elf;
 
 use super::{Elf, attributes};
 use crate::Architecture;
-use crate::dis::model::{CodeRange, Content, Position, Section, SymbolKind};
+use crate::dis::model::{CodeRange, Content, Position, SymbolKind};
 
 const RISCV_CODE_RELOCATIONS: [u32; 6] = [
     elf::R_RISCV_BRANCH,
@@ -61,7 +61,10 @@ pub(super) fn find_code<'a>(file: &mut Elf<'a>, mut mappings: Vec<Mapping<'a>>) 
     }
     let mut variables = vec![Vec::new(); file.sections.len()];
     for symbol in file.object.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Object) {
-        symbol.position().into_iter().for_each(|at| variables[at.section].push((at.offset, symbol.size)));
+        symbol
+            .position()
+            .into_iter()
+            .for_each(|at| variables[at.section].push((at.offset, at.offset.saturating_add(symbol.size))));
     }
     let has_mapping_symbols = matches!(file.object.architecture, Architecture::AArch64 | Architecture::RiscV64);
     for (index, section) in file.object.sections.iter_mut().enumerate() {
@@ -70,21 +73,8 @@ pub(super) fn find_code<'a>(file: &mut Elf<'a>, mut mappings: Vec<Mapping<'a>>) 
             && section.relocations.iter().any(|relocation| RISCV_CODE_RELOCATIONS.contains(&relocation.kind));
         if !is_mapped[index] && (has_instructions || file.sections[index].has(elf::SHF_EXECINSTR)) {
             // Data would bring mapping symbols of its own.
-            let variables = if has_mapping_symbols { &mut [][..] } else { &mut variables[index] };
-            code_around(section, variables, default_isa);
+            let variables = if has_mapping_symbols { Vec::new() } else { std::mem::take(&mut variables[index]) };
+            section.set_code_around(variables, default_isa);
         }
-    }
-}
-
-/// Takes all but the given offsets and sizes for code.
-fn code_around<'a>(section: &mut Section<'a>, variables: &mut [(u64, u64)], isa: &'a [u8]) {
-    let size = section.bytes.len() as u64;
-    variables.sort_unstable();
-    let mut start = 0;
-    for &(offset, length) in variables.iter().chain(&[(size, 0)]) {
-        if start < offset.min(size) {
-            section.code.push(CodeRange { start, end: offset.min(size), isa });
-        }
-        start = start.max(offset.saturating_add(length));
     }
 }

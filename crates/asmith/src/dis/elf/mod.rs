@@ -4,6 +4,7 @@
 mod aarch64;
 mod attributes;
 mod fields;
+mod losses;
 mod mapping;
 mod read;
 mod referents;
@@ -15,28 +16,31 @@ mod symbols;
 mod x86;
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use object::elf;
 
 use super::Syntax;
+use super::draft::Draft;
 use super::frames::{self, Conventions};
-use super::model::{CodeRange, Content, Object, Relocation, Section};
-use super::sheet::{Draft, write_alignment};
-use super::source::Wrapping;
+use super::model::{Object, Position, Relocation, Section};
+use super::sheet::write_alignment;
+use super::source::{self, Wrapping};
 use super::text::Text;
-use crate::{Architecture, Error, Target};
+use crate::{Architecture, Assembler, Error, Target};
 use fields::{Field, Fields};
 use referents::Naming;
 
 /// The extensions that bare RISC-V code is taken to use: the RVA23 profile and what commonly goes with it.
-pub(super) const RAW_RISCV_ISA: &str =
-    "rva23u64_h_q_zifencei_zfh_zbc_zkn_zks_zacas_zabha_zvfh_zvkng_zvksg_zvbc_svinval";
+const RAW_RISCV_ISA: &str = "rva23u64_h_q_zifencei_zfh_zbc_zkn_zks_zacas_zabha_zvfh_zvkng_zvksg_zvbc_svinval";
 
 /// An object, and what only ELF says about it.
 pub(super) struct Elf<'a> {
     object: Object<'a>,
     /// `e_flags`.
     flags: u32,
+    /// `EI_OSABI`.
+    abi: u8,
     /// Indexed as the object's sections.
     sections: Vec<SectionInfo<'a>>,
     /// Indexed as the object's symbols.
@@ -44,7 +48,6 @@ pub(super) struct Elf<'a> {
     /// The names of the source files.
     files: Vec<&'a [u8]>,
     /// Whether it only wraps code that came without an object.
-    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V treats such code apart"))]
     is_bare: bool,
 }
 
@@ -54,6 +57,8 @@ struct SectionInfo<'a> {
     flags: u64,
     entry_size: u64,
     linked_to: Option<usize>,
+    /// Whether it has a link that only the assembler which knows its type gives.
+    has_other_link: bool,
     group: Option<Group<'a>>,
     /// Whether no other section and no symbol has its name.
     has_own_name: bool,
@@ -132,7 +137,15 @@ fn machine(architecture: Architecture, syntax: Syntax) -> Option<Box<dyn Machine
 
 impl<'a> Elf<'a> {
     fn new(object: Object<'a>, flags: u32) -> Self {
-        Self { object, flags, sections: Vec::new(), symbols: Vec::new(), files: Vec::new(), is_bare: false }
+        Self {
+            object,
+            flags,
+            abi: elf::ELFOSABI_NONE,
+            sections: Vec::new(),
+            symbols: Vec::new(),
+            files: Vec::new(),
+            is_bare: false,
+        }
     }
 
     pub fn read(file: &'a [u8]) -> Result<Self, Error> {
@@ -144,29 +157,45 @@ impl<'a> Elf<'a> {
     /// An object whose `.text` is `code`.
     pub fn of_code(architecture: Architecture, code: &'a [u8]) -> Self {
         let info = SectionInfo::new(elf::SHT_PROGBITS, (elf::SHF_ALLOC | elf::SHF_EXECINSTR).into(), 0);
-        let size = code.len() as u64;
-        let section = Section {
-            name: b".text"[..].into(),
-            bytes: code.into(),
-            size,
-            alignment: 0,
-            content: Content::Code,
-            unit: 1,
-            relocations: Vec::new(),
-            code: vec![CodeRange { start: 0, end: size, isa: RAW_RISCV_ISA.as_bytes() }],
-        };
-        let object = Object { architecture, sections: vec![section], symbols: Vec::new() };
-        Self { sections: vec![info], is_bare: true, ..Self::new(object, elf::EF_RISCV_FLOAT_ABI_DOUBLE) }
+        let object = Object::of_code(architecture, b".text", code, RAW_RISCV_ISA.as_bytes());
+        Self {
+            sections: vec![info],
+            is_bare: true,
+            ..Self::new(object, elf::EF_RISCV_FLOAT_ABI_DOUBLE | elf::EF_RISCV_RVC)
+        }
     }
 
     /// Works out the text of every section, and the directives around it.
     pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
+        let (draft, wrapping) = self.draft_with(syntax, HashSet::new())?;
+        if draft.doubtful.is_empty() || self.keeps_code(&source::print(&draft, &wrapping)) {
+            return Ok((draft, wrapping));
+        }
+        self.draft_with(syntax, draft.doubtful)
+    }
+
+    /// Whether `text` assembles to the same code. Where layout has a choice, only trying tells which it makes.
+    fn keeps_code(&self, text: &[u8]) -> bool {
+        let assemble = || {
+            let mut assembler = Assembler::new(Target::elf(self.object.architecture))?;
+            assembler.source("", text);
+            assembler.finish()?.to_bytes()
+        };
+        let Ok(file) = assemble() else { return false };
+        read::read(&file).is_ok_and(|again| again.code().eq(self.code()))
+    }
+
+    fn code(&self) -> impl Iterator<Item = &[u8]> {
+        self.object.sections.iter().filter(|section| !section.code.is_empty()).map(|section| &*section.bytes)
+    }
+
+    fn draft_with(&'a self, syntax: Syntax, pinned: HashSet<Position>) -> Result<(Draft<'a>, Wrapping), Error> {
         let target = Target::elf(self.object.architecture);
         let dialect = target.isa()?.dialect();
         let machine = machine(self.object.architecture, syntax);
         let machine = &*machine.ok_or_else(|| Error::general(format!("this build cannot disassemble for {target}")))?;
         let (names, has_renamed) = symbols::names(self, machine);
-        let (mut draft, mut wrapping) = (Draft::new(&self.object, names), Wrapping::default());
+        let (mut draft, mut wrapping) = (Draft { pinned, ..Draft::new(&self.object, names)? }, Wrapping::default());
         if has_renamed {
             draft.warn("local symbols that share a name have been given suffixes");
         }
@@ -187,6 +216,8 @@ impl<'a> Elf<'a> {
         (0..self.sections.len()).for_each(|section| draft.align_variables(section));
         sections::restore(self, machine, &mut draft, &mut wrapping);
         symbols::restore(self, machine, &mut draft, &mut wrapping);
+        losses::warn(self, &mut draft);
+        draft.settle()?;
         Ok((draft, wrapping))
     }
 

@@ -69,7 +69,7 @@ fn read_class<H: FileHeader<Endian = LE>>(file: &[u8]) -> Result<Elf<'_>> {
     }
     let headers = header.sections(LE, file).map_err(malformed)?;
     let table = headers.symbols(LE, file, elf::SHT_SYMTAB).map_err(malformed)?;
-    let elf = Elf::new(Object { architecture, sections: Vec::new(), symbols: Vec::new() }, header.e_flags(LE));
+    let elf = Elf { abi: header.e_ident().os_abi, ..Elf::new(Object::new(architecture), header.e_flags(LE)) };
     let (section_of, referents, mappings) = Default::default();
     let mut reader = FileReader { file, headers, table, section_of, referents, mappings, elf };
     reader.sections(header.shstrndx(LE, file).map_err(malformed)? as usize)?;
@@ -104,9 +104,13 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
                 links.push(header.sh_link(LE) as usize);
             }
         }
-        for (info, link) in self.elf.sections.iter_mut().zip(links).filter(|(info, _)| info.has(elf::SHF_LINK_ORDER)) {
-            info.linked_to =
-                *self.section_of.get(link).ok_or_else(|| malformed("a section is linked to none that exists"))?;
+        for (info, link) in self.elf.sections.iter_mut().zip(links) {
+            if info.has(elf::SHF_LINK_ORDER) {
+                info.linked_to =
+                    *self.section_of.get(link).ok_or_else(|| malformed("a section is linked to none that exists"))?;
+            } else {
+                info.has_other_link = link != 0;
+            }
         }
         Ok(())
     }
@@ -137,17 +141,7 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
         let info = SectionInfo::new(header.sh_type(LE), flags, header.sh_entsize(LE).into());
         let alignment = alignment.max(1).ilog2() as u8;
         let (content, unit) = (info.content(), info.unit(alignment));
-        let (relocations, code) = Default::default();
-        self.elf.object.sections.push(Section {
-            name: name.into(),
-            bytes,
-            size,
-            alignment,
-            content,
-            unit,
-            relocations,
-            code,
-        });
+        self.elf.object.sections.push(Section { alignment, unit, ..Section::new(name.into(), bytes, size, content) });
         self.elf.sections.push(info);
         Ok(())
     }

@@ -1,14 +1,17 @@
 //! RISC-V's relocations in data, and the options that its text needs.
 
+use std::collections::BTreeSet;
+
 use object::elf::*;
 
-use super::attributes::Attributes;
+use super::attributes::{self, Attributes};
 use super::fields::{Field, Shape};
 use super::referents::Naming;
 use super::{Elf, Machine};
+use crate::dis::draft::Draft;
 use crate::dis::isa::riscv::{self, NO_RELAX};
 use crate::dis::model::{Content, Relocation, Section};
-use crate::dis::sheet::{Draft, Setting, write_alignment};
+use crate::dis::sheet::{Setting, write_alignment};
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 
@@ -32,11 +35,29 @@ impl Machine for RiscV {
         let attributes = Attributes::read(file);
         let isa = attributes.as_ref().and_then(Attributes::isa);
         let out = wrapping.prologue.text("# No directive stands for these flags: -mabi=").text(abi(file.flags));
-        out.text(if file.flags & EF_RISCV_RVC == 0 { " -march=(one without compression)" } else { "" });
+        let ranges = || file.object.sections.iter().flat_map(|section| &section.code);
+        if file.flags & EF_RISCV_RVC == 0 {
+            let first = isa.or(ranges().map(|range| range.isa).next());
+            out.text(" -march=").bytes(first.unwrap_or(attributes::FALLBACK_ISAS[0]));
+        }
         out.text(if attributes.is_some() { "\n" } else { " -mno-arch-attr\n" });
         if let Some(attributes) = attributes {
             attributes.write(out);
             draft.sheets[attributes.section].is_generated = true;
+        }
+        let named: BTreeSet<_> = ranges()
+            .map(|range| range.isa)
+            .filter(|isa| !attributes::FALLBACK_ISAS.contains(isa) && !file.is_bare)
+            .chain(isa)
+            .collect();
+        for isa in named.into_iter().map(String::from_utf8_lossy) {
+            match asmith_riscv::canonical_isa(&isa) {
+                Ok(canonical) if canonical == isa => {}
+                Ok(canonical) => {
+                    draft.warn(format!("the assembler will write the ISA string `{isa}' as `{canonical}'"))
+                }
+                Err(error) => draft.warn(format!("asmith will refuse the ISA string `{isa}': {error}")),
+            }
         }
         if let Some(isa) = isa {
             riscv::write_extensions(&mut wrapping.settings[Setting::Extensions as usize], isa);

@@ -6,8 +6,9 @@ use object::elf;
 
 use super::{Elf, Machine, SectionInfo};
 use crate::Architecture;
+use crate::dis::draft::Draft;
 use crate::dis::model::{Content, Position, Section};
-use crate::dis::sheet::{Draft, Form, Rank, Sheet};
+use crate::dis::sheet::{Form, Rank, Sheet};
 use crate::dis::source::Wrapping;
 use crate::dis::text::{Text, is_plain_name};
 
@@ -34,7 +35,7 @@ const TYPES: [(u32, &str); 6] = [
 ];
 
 /// The sections that every object starts with, in their order.
-const STANDARD: [(&[u8], u32, u32); 3] = [
+pub(super) const STANDARD: [(&[u8], u32, u32); 3] = [
     (b".text", elf::SHT_PROGBITS, elf::SHF_ALLOC | elf::SHF_EXECINSTR),
     (b".data", elf::SHT_PROGBITS, elf::SHF_ALLOC | elf::SHF_WRITE),
     (b".bss", elf::SHT_NOBITS, elf::SHF_ALLOC | elf::SHF_WRITE),
@@ -47,6 +48,11 @@ impl SectionInfo<'_> {
 
     pub(super) fn has(&self, flag: u32) -> bool {
         self.flags & u64::from(flag) != 0
+    }
+
+    /// Whether its directive has a place for the size of an entry.
+    pub(super) fn states_entry_size(&self) -> bool {
+        self.has(elf::SHF_MERGE) || self.has(elf::SHF_STRINGS) && self.entry_size > 1
     }
 
     pub(super) fn content(&self) -> Content {
@@ -171,11 +177,8 @@ fn write_directive(file: &Elf<'_>, index: usize, draft: &mut Draft<'_>, out: &mu
         }
         None => out.hex(info.kind.into(), 1),
     };
-    let is_array = matches!(info.kind, elf::SHT_INIT_ARRAY | elf::SHT_FINI_ARRAY | elf::SHT_PREINIT_ARRAY);
-    if info.has(elf::SHF_MERGE) || info.has(elf::SHF_STRINGS) && info.entry_size > 1 {
+    if info.states_entry_size() {
         out.text(",").decimal(info.entry_size);
-    } else if info.entry_size != 0 && !is_array && !info.has(elf::SHF_STRINGS) {
-        draft.warn(format!("no directive gives `{}' its entry size", name.escape_ascii()));
     }
     match info.linked_to {
         Some(section) => draft.names.label(out.text(","), Position { section, offset: 0 }),

@@ -6,9 +6,10 @@ use object::elf;
 
 use super::read::SHN_X86_64_LCOMMON;
 use super::{Elf, Machine};
-use crate::dis::model::{Home, Referent, Symbol};
+use crate::dis::draft::Draft;
+use crate::dis::model::{Home, Symbol};
 use crate::dis::names::Names;
-use crate::dis::sheet::{Draft, Form, Rank};
+use crate::dis::sheet::Rank;
 use crate::dis::source::Wrapping;
 use crate::dis::text::{Text, is_plain_name};
 
@@ -55,17 +56,12 @@ pub(super) fn names<'a>(file: &'a Elf<'a>, machine: &dyn Machine) -> (Names<'a>,
     };
     let spellings = symbols.iter().enumerate().map(&mut spell).collect();
     let reduces = machine.naming() != super::referents::Naming::Kept;
-    (Names::new(&file.object, prefix, spellings, |symbol| reduces && file.may_stand_in(symbol)), has_renamed)
+    (Names::new(&file.object, &prefix, spellings, |symbol| reduces && file.may_stand_in(symbol)), has_renamed)
 }
 
 /// Marks the symbols that are in sections, and declares the others around the sections.
 pub(super) fn restore(file: &Elf<'_>, machine: &dyn Machine, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-    let mut is_referenced = vec![false; file.symbols.len()];
-    for relocation in file.object.sections.iter().flat_map(|section| &section.relocations) {
-        if let Referent::Symbol(symbol) = relocation.referent {
-            is_referenced[symbol] = true;
-        }
-    }
+    let is_referenced = file.object.referenced_symbols();
     for (index, symbol) in file.object.symbols.iter().enumerate().filter(|(_, symbol)| !symbol.is_private) {
         let (name, mut lines) = (draft.names.spelling(index).to_vec(), Vec::new());
         if !write_attributes(file, machine, index, &name, is_referenced[index], &mut lines) {
@@ -86,10 +82,7 @@ pub(super) fn restore(file: &Elf<'_>, machine: &dyn Machine, draft: &mut Draft<'
             }
             None => write_size(&name, symbol.size, &mut lines),
         }
-        if let Some(lines) = lines.strip_suffix(b"\n") {
-            sheet.mark(position.offset, Rank::Symbol, Form::Lines, |out| out.bytes(lines));
-        }
-        sheet.mark(position.offset, Rank::Symbol, Form::Definition, |out| out.bytes(&name));
+        sheet.define(position.offset, &name, &lines);
     }
 }
 

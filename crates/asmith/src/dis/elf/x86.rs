@@ -9,10 +9,10 @@ use super::referents::Naming;
 use super::{Elf, Machine};
 use crate::Architecture;
 use crate::dis::Syntax;
-use crate::dis::isa::x86::{self, Operand, Operands, Spelled};
+use crate::dis::draft::Draft;
+use crate::dis::isa::x86::{self, Operand, Operands};
 use crate::dis::model::{Position, Referent, Relocation};
 use crate::dis::names::Names;
-use crate::dis::sheet::Draft;
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 
@@ -53,6 +53,16 @@ impl Machine for X86 {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
         if self.syntax == Syntax::Intel {
             wrapping.prologue.text("\t.intel_syntax\tnoprefix\n");
+        }
+        let imports_table = |relocation: &Relocation| {
+            Spelling::of(relocation.kind, self.mode)
+                .is_some_and(|spelling| !matches!(spelling.suffix, "" | "PLT" | "SIZE"))
+        };
+        // gas imports the table with most modifiers, which LLVM does not, but drops a weak import that nothing uses.
+        if file.object.symbols.iter().all(|symbol| symbol.name != GOT_SYMBOL)
+            && file.object.relocations().any(imports_table)
+        {
+            wrapping.prologue.directive(".weak").bytes(GOT_SYMBOL).text("\n");
         }
         x86::walk(draft, &mut x86::decoder(file.object.architecture, self.syntax), &Speller { machine: self, file });
     }
@@ -95,7 +105,7 @@ impl Speller<'_> {
         spelling: Spelling,
         names: &mut Names<'_>,
         out: &mut Vec<u8>,
-    ) -> Option<Spelled> {
+    ) -> Option<()> {
         let (file, referent, section) = (self.file, operand.relocation.referent, operand.at.section);
         let (addend, is_wide) = (self.addend(operand)?, self.machine.mode == Mode::Bits64);
         let symbol = if let Referent::Symbol(index) = referent { Some(index) } else { None };
@@ -111,10 +121,12 @@ impl Speller<'_> {
             && symbol
                 .is_some_and(|index| !file.object.symbols[index].is_weak && file.symbols[index].kind != STT_GNU_IFUNC);
         let is_exported = symbol.is_some_and(|index| file.symbols[index].other & 3 == STV_DEFAULT);
+        // The assembler resolves such a jump itself, unless `@PLT` says that another object may take the name.
+        (!is_final || has_linkage && is_exported).then_some(())?;
         let naming = if is_wide { Naming::KeptIfMerged } else { Naming::Reduced };
         let rest = file.write_name((referent, addend), section, naming, names, out)?;
         out.text(if has_linkage && (is_final || !links_anyway) { "@PLT" } else { "" }).addend(rest);
-        Some(Spelled { must_stay_long: is_final && !(has_linkage && is_exported) })
+        Some(())
     }
 
     /// `_GLOBAL_OFFSET_TABLE_`, which counts from the instruction. Code adds it to the address that a call left.
@@ -145,20 +157,24 @@ impl Operands for Speller<'_> {
         Some((spelling.size, spelling.modifier))
     }
 
+    fn needs_instruction(&self, _: &Relocation) -> bool {
+        false
+    }
+
     fn write(
         &self,
         operand: &Operand<'_>,
         decoder: &mut Decoder,
         names: &mut Names<'_>,
         out: &mut Vec<u8>,
-    ) -> Option<Spelled> {
+    ) -> Option<()> {
         let Operand { instruction, at, place, relocation, .. } = *operand;
         let (file, spelling) = (self.file, self.machine.spelling(self.file, relocation)?);
         if place.kind == PlaceKind::Target {
             return self.branch(operand, spelling, names, out);
         }
         if spelling.is_table_distance {
-            return self.table_distance(operand, names, out).map(|()| Spelled::default());
+            return self.table_distance(operand, names, out);
         }
         let is_relative = place.kind == PlaceKind::Relative;
         let subtracts_dot = spelling.is_difference && !is_relative;
@@ -176,7 +192,7 @@ impl Operands for Speller<'_> {
         let rest = file.write_name((relocation.referent, addend), at.section, naming, names, out)?;
         out.text(if spelling.suffix.is_empty() { "" } else { "@" }).text(spelling.suffix).addend(rest);
         out.text(if subtracts_dot { "-." } else { "" });
-        Some(Spelled::default())
+        Some(())
     }
 
     fn write_marked(

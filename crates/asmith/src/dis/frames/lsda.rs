@@ -2,9 +2,9 @@
 
 use gimli::constants as dw;
 
+use crate::dis::draft::Draft;
 use crate::dis::model::Position;
 use crate::dis::reader::Reader;
-use crate::dis::sheet::Draft;
 use crate::dis::text::Text;
 
 /// A field that holds `to - from`.
@@ -23,7 +23,7 @@ struct Table<'a> {
 }
 
 /// Adds pieces for the table at `start`, which belongs to the code at `function`. A table of another layout stays data.
-pub(super) fn restore(draft: &mut Draft<'_>, start: Position, function: Position, linker_relaxation: bool) {
+pub(super) fn restore(draft: &mut Draft<'_>, start: Position, function: Position) {
     let object = draft.object;
     let section = &object.sections[start.section];
     let Some(reader) = Reader::new(&section.bytes, start.offset).filter(|_| draft.is_plain_data(start.section)) else {
@@ -34,9 +34,7 @@ pub(super) fn restore(draft: &mut Draft<'_>, start: Position, function: Position
         return;
     }
     for Distance { offset, length, is_leb128, from, to } in table.distances {
-        // Where the linker moves code, a distance that could change has relocations already.
-        let is_wanted = (!linker_relaxation || from.section == start.section)
-            && from.offset.max(to.offset) <= object.sections[to.section].size
+        let is_wanted = from.offset.max(to.offset) <= object.sections[to.section].size
             && section.relocations_in(offset, offset + length).is_empty()
             && !draft.sheets[start.section].straddles_stop(offset, length);
         if !is_wanted {

@@ -6,9 +6,10 @@ mod rule;
 
 use asmith_core::FrameDialect;
 
+use super::draft::Draft;
 use super::model::{Position, Referent};
 use super::names::Names;
-use super::sheet::{Advance, Draft, Form, Rank};
+use super::sheet::{Advance, Form, Rank};
 use super::text::Text;
 use read::{Cie, Fde, Table};
 use rule::Rule;
@@ -64,8 +65,10 @@ pub(super) fn restore(
     if let Some((_, table)) = eh.as_ref().or(debug.as_ref()) {
         for fde in &table.fdes {
             mark_frame(draft, fde, &table.cies[fde.cie], conventions, pointers);
-            if let Some(lsda) = fde.lsda.and_then(|lsda| draft.object.locate(lsda.referent, lsda.addend)) {
-                lsda::restore(draft, lsda, fde.start, conventions.linker_relaxation);
+            // Where the linker moves code, a difference of labels has relocations, and a number must not get any.
+            let lsda = fde.lsda.filter(|_| !conventions.linker_relaxation);
+            if let Some(lsda) = lsda.and_then(|lsda| draft.object.locate(lsda.referent, lsda.addend)) {
+                lsda::restore(draft, lsda, fde.start);
             }
         }
     }
@@ -98,16 +101,16 @@ fn mark_frame(draft: &mut Draft<'_>, fde: &Fde<'_>, cie: &Cie<'_>, conventions: 
     let Position { section, offset: start } = fde.start;
     let (sheet, names) = (&mut draft.sheets[section], &mut draft.names);
     sheet.mark(start, Rank::Opening, Form::Lines, |out| write_opening(out, fde, cie, conventions, pointers, names));
-    sheet.stops.push(start);
+    sheet.stops.insert(start);
     let rank = |distance: u64| if distance == 0 { Rank::Opening } else { Rank::Closing };
     for (distance, rule) in &fde.rules {
         sheet.mark(start + distance, rank(*distance), Form::Lines, |out| rule.write(out));
-        sheet.stops.push(start + distance);
+        sheet.stops.insert(start + distance);
     }
     sheet.mark(start + fde.length, rank(fde.length), Form::FrameEnd, |out| out.text("\t.cfi_endproc"));
-    sheet.stops.push(start + fde.length);
+    sheet.stops.insert(start + fde.length);
     let mut from = start;
-    for &(distance, is_relocated) in fde.advances.iter().filter(|_| conventions.linker_relaxation) {
+    for &(distance, is_relocated) in &fde.advances {
         sheet.advances.push(Advance { from, to: start + distance, is_first: from == start, is_relocated });
         from = start + distance;
     }

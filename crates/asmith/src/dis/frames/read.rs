@@ -34,7 +34,7 @@ pub(super) struct Fde<'a> {
     pub lsda: Option<Pointer>,
     /// Each with its distance from the start.
     pub rules: Vec<(u64, Rule<'a>)>,
-    /// For each advance: the distance that it leads to, and whether it has relocations.
+    /// For each advance that the linker may change: the distance that it leads to, and whether it has relocations.
     pub advances: Vec<(u64, bool)>,
 }
 
@@ -191,11 +191,14 @@ impl<'a> TableReader<'a, '_> {
         fits.then_some(Fde { cie, start, length, lsda, rules, advances })
     }
 
+    fn relocated_distance(&self, offset: u64) -> Option<u64> {
+        self.conventions.linker_relaxation.then(|| self.pointers.distance(Position { section: self.index, offset }))?
+    }
+
     /// A length of code, which has relocations if the linker may change it.
     fn distance(&mut self, reader: &mut Reader<'_>, size: u8) -> Option<u64> {
-        let at = Position { section: self.index, offset: reader.offset() };
+        let relocated = self.relocated_distance(reader.offset());
         let stored = reader.fixed(size)?;
-        let relocated = self.pointers.distance(at);
         self.relocations += 2 * usize::from(relocated.is_some());
         Some(relocated.unwrap_or(stored))
     }
@@ -207,7 +210,8 @@ impl<'a> TableReader<'a, '_> {
         advances: &mut Vec<(u64, bool)>,
     ) -> Option<Vec<(u64, Rule<'a>)>> {
         let Conventions { dialect, opcodes, .. } = self.conventions;
-        let (mut rules, mut distance, mut depth, mut has_advanced) = (Vec::new(), 0u64, 0u32, false);
+        let (mut rules, mut distance, mut depth, mut has_advanced) =
+            (Vec::with_capacity(entry.rest().len() / 2), 0u64, 0u32, false);
         while entry.rest().len() as u64 >= alignment || entry.rest().iter().any(|&byte| byte != dw::DW_CFA_nop.0) {
             let start = entry.offset();
             match rule::read(&mut entry, dialect.data_alignment, opcodes)? {
@@ -215,11 +219,11 @@ impl<'a> TableReader<'a, '_> {
                 Step::Advance(units) => {
                     let operand = start + u64::from(entry.offset() > start + 1);
                     let stored = units * u64::from(dialect.code_alignment);
-                    let relocated = self.pointers.distance(Position { section: self.index, offset: operand });
+                    let relocated = self.relocated_distance(operand);
                     relocated.is_none_or(|relocated| relocated == stored).then_some(())?;
                     self.relocations += 2 * usize::from(relocated.is_some());
                     (distance, has_advanced) = (distance.checked_add(stored)?, true);
-                    advances.push((distance, relocated.is_some()));
+                    advances.extend(self.conventions.linker_relaxation.then_some((distance, relocated.is_some())));
                 }
                 Step::Rule(mut rule) => {
                     match rule.directive.map(|directive| directive.name) {

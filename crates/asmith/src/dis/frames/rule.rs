@@ -60,17 +60,15 @@ struct Operands<'r, 'a> {
     reader: &'r mut Reader<'a>,
     data_alignment: i64,
     is_usual: bool,
-    shortest: Vec<u8>,
 }
 
 impl Operands<'_, '_> {
     fn number(&mut self, is_signed: bool) -> Option<i64> {
         let start = self.reader.offset();
         let number = if is_signed { self.reader.signed()? } else { self.reader.unsigned()? as i64 };
-        self.shortest.clear();
-        leb128::push_wide(&mut self.shortest, number.into(), is_signed);
+
         // The signed forms are for negative numbers only.
-        self.is_usual &= self.shortest == self.reader.since(start) && is_signed == (number < 0);
+        self.is_usual &= leb128::size(number, is_signed) == self.reader.offset() - start && is_signed == (number < 0);
         self.is_usual &= i32::try_from(number).is_ok();
         Some(number)
     }
@@ -93,10 +91,10 @@ impl Operands<'_, '_> {
     fn negative_offset(&mut self) -> Option<i64> {
         let start = self.reader.offset();
         let factored = self.reader.signed()?;
-        self.shortest.clear();
-        leb128::push_signed(&mut self.shortest, factored);
+
         let offset = factored.wrapping_mul(self.data_alignment);
-        self.is_usual &= self.shortest == self.reader.since(start) && (i32::MIN.into()..0).contains(&offset);
+        self.is_usual &=
+            leb128::size(factored, true) == self.reader.offset() - start && (i32::MIN.into()..0).contains(&offset);
         Some(offset)
     }
 
@@ -154,8 +152,7 @@ pub(super) fn read<'a>(reader: &mut Reader<'a>, data_alignment: i8, own: &[(u8, 
         dw::DW_CFA_advance_loc2 => (reader.fixed(2)?, 0x100),
         dw::DW_CFA_advance_loc4 => (reader.fixed(4)?, 0x1_0000),
         _ => {
-            let mut operands =
-                Operands { reader, data_alignment: data_alignment.into(), is_usual: true, shortest: Vec::new() };
+            let mut operands = Operands { reader, data_alignment: data_alignment.into(), is_usual: true };
             let Some((name, first, second)) = operands.read(opcode, own) else {
                 // Nothing tells where an unknown instruction ends.
                 reader.take(reader.rest().len() as u64)?;

@@ -1,40 +1,34 @@
 //! Remembers the text of instructions that have no target and no relocation. Most recur, and decoding is the slow part.
 
-use std::ops::Range;
+use std::hash::Hash;
 
 use hashbrown::HashMap;
 
-use crate::dis::sheet::Sheet;
+use crate::dis::model::Section;
+use crate::dis::sheet::{Sheet, Span};
 
-/// The longest instruction that is remembered. Its length fills the rest of a key.
-const LONGEST: usize = 15;
+/// Compiled code has a new instruction about this often.
+const BYTES_PER_ENTRY: usize = 28;
 
-/// Where in one sheet's text each instruction has been printed.
-#[derive(Default)]
-pub(super) struct Printed(HashMap<u128, Range<usize>>);
+/// Where in one sheet's text each instruction has been printed. A key stands for an instruction's bytes.
+pub(super) struct Printed<Key>(HashMap<Key, Span>);
 
-/// The first `length` bytes of `code`.
-#[inline]
-fn key(code: &[u8], length: usize) -> Option<u128> {
-    let window = u128::from_le_bytes(*code.first_chunk().filter(|_| (1..=LONGEST).contains(&length))?);
-    Some(window << (128 - 8 * length) | length as u128)
-}
-
-impl Printed {
-    /// Adds a piece for the instruction of `length` bytes that `code` starts with, if it has been printed before.
-    #[inline]
-    pub fn repeat(&self, code: &[u8], length: usize, offset: u64, sheet: &mut Sheet) -> Option<()> {
-        let start = sheet.text.len();
-        sheet.text.extend_from_within(self.0.get(&key(code, length)?)?.clone());
-        sheet.end_piece(start, offset, length as u64);
-        Some(())
+impl<Key: Eq + Hash> Printed<Key> {
+    pub fn new(section: &Section<'_>) -> Self {
+        Self(HashMap::with_capacity(section.bytes.len() / BYTES_PER_ENTRY))
     }
 
-    /// Remembers the sheet's last piece, which stands for the start of `code`.
+    /// Adds a piece for an instruction, if it has been printed before.
     #[inline]
-    pub fn remember(&mut self, code: &[u8], sheet: &Sheet) {
-        self.0.extend(
-            sheet.pieces.last().and_then(|piece| Some((key(code, piece.length as usize)?, piece.text.clone()))),
-        );
+    pub fn repeat(&self, key: Key, offset: u64, length: u64, sheet: &mut Sheet) -> bool {
+        self.0.get(&key).map(|&text| sheet.add_piece(offset, length, text)).is_some()
+    }
+
+    /// Remembers the sheet's last piece.
+    #[inline]
+    pub fn remember(&mut self, key: Key, sheet: &Sheet) {
+        if let Some(piece) = sheet.pieces.last() {
+            self.0.insert(key, piece.text);
+        }
     }
 }

@@ -6,10 +6,10 @@ use object::macho::ARM64_RELOC_PAGEOFF12;
 
 use super::MachO;
 use super::terms::Choice;
+use crate::dis::draft::Draft;
 use crate::dis::isa::aarch64::{self, Operands};
 use crate::dis::model::{Position, Relocation};
 use crate::dis::names::Names;
-use crate::dis::sheet::Draft;
 use crate::dis::text::Text;
 
 pub(super) fn restore_code(file: &MachO<'_>, draft: &mut Draft<'_>) {

@@ -4,8 +4,9 @@ use asmith_core::macho::{Deployment, HINT_KINDS, Version};
 use object::macho::DICE_KIND_JUMP_TABLE32;
 
 use super::{DataRegion, MachO};
+use crate::dis::draft::Draft;
 use crate::dis::model::Position;
-use crate::dis::sheet::{Draft, Form, Rank};
+use crate::dis::sheet::{Form, Rank};
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 

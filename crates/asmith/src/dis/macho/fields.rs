@@ -5,9 +5,10 @@ use object::macho::*;
 
 use super::MachO;
 use super::terms::Choice;
+use crate::dis::draft::Draft;
 use crate::dis::model::{Position, Referent, Relocation};
 use crate::dis::names::Names;
-use crate::dis::sheet::{Draft, Form, Rank, overlaps};
+use crate::dis::sheet::{Form, Rank, overlaps};
 use crate::dis::text::{Text, number_directive};
 
 /// The same number on both processors.

@@ -16,8 +16,8 @@ use asmith_core::macho::{Deployment, Header};
 use object::macho::S_ATTR_PURE_INSTRUCTIONS;
 
 use super::Syntax;
-use super::model::{CodeRange, Content, Object, Position, Section};
-use super::sheet::Draft;
+use super::draft::Draft;
+use super::model::{Object, Position};
 use super::source::Wrapping;
 use crate::{Architecture, Error, Target};
 
@@ -80,20 +80,9 @@ impl<'a> MachO<'a> {
 
     /// An object whose `__text` is `code`.
     pub fn of_code(architecture: Architecture, code: &'a [u8]) -> Self {
-        let size = code.len() as u64;
-        let section = Section {
-            name: b"__TEXT,__text"[..].into(),
-            bytes: code.into(),
-            size,
-            alignment: 0,
-            content: Content::Code,
-            unit: 1,
-            relocations: Vec::new(),
-            code: vec![CodeRange { start: 0, end: size, isa: b"" }],
-        };
         let header = Header { flags: S_ATTR_PURE_INSTRUCTIONS, stub_size: 0 };
         Self {
-            object: Object { architecture, sections: vec![section], symbols: Vec::new() },
+            object: Object::of_code(architecture, sections::TEXT, code, b""),
             sections: vec![SectionInfo { header, ..SectionInfo::default() }],
             symbols: Vec::new(),
             commands: Commands::default(),
@@ -103,7 +92,7 @@ impl<'a> MachO<'a> {
 
     /// Works out the text of every section, and the directives around it.
     pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
-        let (mut draft, mut wrapping) = (Draft::new(&self.object, symbols::names(self, syntax)), Wrapping::default());
+        let (mut draft, mut wrapping) = (Draft::new(&self.object, symbols::names(self, syntax))?, Wrapping::default());
         self.omissions.iter().for_each(|&omission| draft.warn(omission));
         commands::restore(self, &mut draft, &mut wrapping);
         // Data goes first, so that the places that it names in code stay between statements.
@@ -112,14 +101,13 @@ impl<'a> MachO<'a> {
         data.iter().for_each(|&section| fields::restore(self, &mut draft, section));
         unwind::restore(self, &mut draft);
         for &section in &code {
-            let stops = &mut draft.sheets[section].stops;
-            stops.extend(draft.names.labels(section));
-            stops.sort_unstable();
+            draft.sheets[section].stops.extend(draft.names.labels(section).iter());
         }
         self.restore_code(syntax, &mut draft, &mut wrapping)?;
         code.iter().for_each(|&section| fields::restore(self, &mut draft, section));
         sections::restore(self, &mut draft, &mut wrapping);
         symbols::restore(self, &mut draft, &mut wrapping);
+        draft.settle()?;
         Ok((draft, wrapping))
     }
 

@@ -6,9 +6,7 @@ use object::macho::*;
 use object::read::macho::{LoadCommandData, MachHeader, Nlist, Section as _, Segment};
 
 use super::{Commands, DataRegion, MachO, SectionInfo, SymbolInfo};
-use crate::dis::model::{
-    CodeRange, Content, Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind,
-};
+use crate::dis::model::{Content, Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind};
 use crate::dis::reader::Reader;
 use crate::{Architecture, Error};
 
@@ -30,7 +28,7 @@ pub(super) fn read(data: &[u8]) -> Result<MachO<'_>, Error> {
         return Err(Error::general("this Mach-O file is not a relocatable object"));
     }
     let mut file = MachO {
-        object: Object { architecture, sections: Vec::new(), symbols: Vec::new() },
+        object: Object::new(architecture),
         sections: Vec::new(),
         symbols: Vec::new(),
         commands: Commands {
@@ -79,15 +77,13 @@ impl<'a> MachO<'a> {
             _ => (Content::Data, if alignment >= 2 { 4 } else { 1 }),
         };
         let pads_with_zeros = content == Content::Code && flags & S_ATTR_PURE_INSTRUCTIONS == 0;
+        let name = [header.segment_name(), b",", header.name()].concat();
+        let bytes = header.data(LE, data).map_err(|()| damaged("a section lies outside the file"))?;
+        let section = Section::new(name.into(), bytes.into(), size, content);
         self.object.sections.push(Section {
-            name: [header.segment_name(), b",", header.name()].concat().into(),
-            bytes: header.data(LE, data).map_err(|()| damaged("a section lies outside the file"))?.into(),
-            size,
             alignment: if pads_with_zeros { 0 } else { alignment as u8 },
-            content,
             unit,
-            relocations: Vec::new(),
-            code: Vec::new(),
+            ..section
         });
         self.sections.push(SectionInfo {
             header: Header { flags, stub_size: header.reserved2.get(LE) },
@@ -276,12 +272,7 @@ impl<'a> MachO<'a> {
                 };
                 data.extend(is_data.then_some((relocation.offset, relocation.offset + u64::from(size))));
             }
-            data.sort_unstable();
-            let mut start = 0;
-            for (end, next) in data.into_iter().chain([(section.size, section.size)]) {
-                section.code.extend((start < end).then_some(CodeRange { start, end, isa: b"" }));
-                start = start.max(next);
-            }
+            section.set_code_around(data, b"");
         }
     }
 }

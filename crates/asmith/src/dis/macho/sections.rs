@@ -5,12 +5,13 @@ use object::macho::{S_REGULAR, S_SYMBOL_STUBS, SECTION_TYPE};
 
 use super::MachO;
 use super::terms::write_start_label;
+use crate::dis::draft::Draft;
 use crate::dis::model::{Referent, Relocation};
-use crate::dis::sheet::{Draft, Form, Rank};
+use crate::dis::sheet::{Form, Rank};
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 
-const TEXT: &[u8] = b"__TEXT,__text";
+pub(super) const TEXT: &[u8] = b"__TEXT,__text";
 
 pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
     if file.object.sections.first().is_some_and(|first| first.name != TEXT) {

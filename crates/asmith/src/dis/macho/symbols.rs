@@ -4,9 +4,10 @@ use object::macho::*;
 
 use super::{MachO, SymbolInfo};
 use crate::dis::Syntax;
-use crate::dis::model::{Home, Referent, Symbol};
+use crate::dis::draft::Draft;
+use crate::dis::model::{Home, Symbol};
 use crate::dis::names::Names;
-use crate::dis::sheet::{Draft, Form, Rank};
+use crate::dis::sheet::{Form, Rank};
 use crate::dis::source::Wrapping;
 use crate::dis::text::{Text, is_plain_name};
 
@@ -35,7 +36,7 @@ pub(super) fn names<'a>(file: &'a MachO<'a>, syntax: Syntax) -> Names<'a> {
             && (!file.is_arm64() || !file.commands.splits_at_symbols)
     };
     let cuts = file.sections.iter().map(|section| section.atoms.iter().map(|&(start, _)| start).collect());
-    Names::new(&file.object, b"L".to_vec(), file.object.symbols.iter().map(spelling).collect(), may_stand_in)
+    Names::new(&file.object, b"L", file.object.symbols.iter().map(spelling).collect(), may_stand_in)
         .with_cuts(cuts.collect())
 }
 
@@ -48,12 +49,7 @@ fn is_reserved(name: &[u8], syntax: Syntax) -> bool {
 }
 
 pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-    let mut is_used = vec![false; file.symbols.len()];
-    for relocation in file.object.sections.iter().flat_map(|section| &section.relocations) {
-        if let Referent::Symbol(symbol) = relocation.referent {
-            is_used[symbol] = true;
-        }
-    }
+    let is_used = file.object.referenced_symbols();
     for end in draft.names.take_ends() {
         draft.sheets[end.section]
             .mark(end.offset, Rank::Closing, Form::Definition, |out| draft.names.end_label_name(out, end));
@@ -67,11 +63,7 @@ pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wr
         lines.clear();
         write_attributes(&mut lines, name, symbol, info, is_used[index]);
         if let Some(at) = symbol.position() {
-            let sheet = &mut draft.sheets[at.section];
-            if let Some((_, lines)) = lines.split_last() {
-                sheet.mark(at.offset, Rank::Symbol, Form::Lines, |out| out.bytes(lines));
-            }
-            sheet.mark(at.offset, Rank::Symbol, Form::Definition, |out| out.bytes(name));
+            draft.sheets[at.section].define(at.offset, name, &lines);
             continue;
         }
         let out = wrapping.prologue.bytes(&lines);

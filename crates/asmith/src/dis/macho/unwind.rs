@@ -1,8 +1,8 @@
 //! Gives the lengths in `__compact_unwind` as label differences, so that they follow the code when it is edited.
 
 use super::MachO;
+use crate::dis::draft::Draft;
 use crate::dis::model::{Position, Referent};
-use crate::dis::sheet::Draft;
 use crate::dis::text::Text;
 
 const ENTRY_SIZE: u64 = 32;
@@ -29,7 +29,7 @@ pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>) {
             out
         });
         sheet.piece(entry + ENCODING_OFFSET, 4, |out| out.directive(".long").hex((encoding as u32).into(), 8));
-        draft.sheets[end.section].stops.push(end.offset);
+        draft.sheets[end.section].stops.insert(end.offset);
     }
 }
 

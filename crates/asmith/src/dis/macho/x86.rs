@@ -9,10 +9,10 @@ use super::MachO;
 use super::terms::Choice;
 use crate::Architecture;
 use crate::dis::Syntax;
-use crate::dis::isa::x86::{self, Operand, Operands, Spelled};
+use crate::dis::draft::Draft;
+use crate::dis::isa::x86::{self, Operand, Operands};
 use crate::dis::model::{Position, Referent, Relocation};
 use crate::dis::names::Names;
-use crate::dis::sheet::Draft;
 use crate::dis::source::Wrapping;
 use crate::dis::text::Text;
 
@@ -28,13 +28,14 @@ impl Operands for MachO<'_> {
         Some((Shape::from_bits(relocation.kind).size, Modifier::NONE))
     }
 
-    fn write(
-        &self,
-        operand: &Operand<'_>,
-        _: &mut Decoder,
-        names: &mut Names<'_>,
-        out: &mut Vec<u8>,
-    ) -> Option<Spelled> {
+    fn needs_instruction(&self, relocation: &Relocation) -> bool {
+        !matches!(
+            Shape::from_bits(relocation.kind).r_type,
+            X86_64_RELOC_UNSIGNED | X86_64_RELOC_SUBTRACTOR | X86_64_RELOC_GOT
+        )
+    }
+
+    fn write(&self, operand: &Operand<'_>, _: &mut Decoder, names: &mut Names<'_>, out: &mut Vec<u8>) -> Option<()> {
         let Operand { instruction, at, place, relocation, .. } = *operand;
         let (Shape { r_type, size, is_relative }, referent) = (Shape::from_bits(relocation.kind), relocation.referent);
         let end = i64::from(place.offset) + i64::from(size);
@@ -62,7 +63,7 @@ impl Operands for MachO<'_> {
         };
         let rest = self.write_name((referent, offset.wrapping_add(said)), at.section, choice, names, out);
         out.text(suffix).addend(rest.wrapping_add(trailing - said));
-        Some(Spelled::default())
+        Some(())
     }
 
     fn write_marked(&self, _: Position, _: &Relocation, _: &mut Names<'_>, _: &mut Vec<u8>) -> Option<u64> {

@@ -1,16 +1,22 @@
 //! Walks x86 code. Bytes that no text assembles to are left to be printed as data.
 
+mod data;
+mod jumps;
+
 use asmith_core::Modifier;
-use asmith_x86::{Decoder, Instruction, Mode, Place, PlaceKind};
+use asmith_x86::{Branch, Decoder, Instruction, Mode, Place, PlaceKind};
 
 use super::printed::Printed;
-use super::x86_data::Functions;
-use super::x86_jumps::Stretches;
+
 use crate::Architecture;
 use crate::dis::Syntax;
+use crate::dis::draft::Draft;
 use crate::dis::model::{CodeRange, Position, Relocation, Section, SymbolKind};
 use crate::dis::names::Names;
-use crate::dis::sheet::{Draft, Sheet};
+use crate::dis::sheet::Sheet;
+use crate::dis::text::Text;
+use data::Functions;
+use jumps::Stretches;
 
 const LONGEST_INSTRUCTION: u64 = 15;
 /// The most no-ops that an assembler pads with before it jumps over them.
@@ -18,8 +24,10 @@ const LONGEST_NOPS: u64 = 96;
 /// So many zeros are data, though they decode.
 const ZEROS: [u8; 8] = [0; 8];
 const CALL: u8 = 0xe8;
-/// It joins the x87 instruction after it, so what it stands for depends on more than its own bytes.
 const WAIT: u8 = 0x9b;
+
+/// The bytes at an offset, of which the longest instruction takes all but one.
+type Window = [u8; 16];
 
 /// A field of an instruction, and its relocation.
 pub(in crate::dis) struct Operand<'a> {
@@ -31,17 +39,13 @@ pub(in crate::dis) struct Operand<'a> {
     pub last_call: Option<(u64, u64)>,
 }
 
-/// What else an operand's spelling asks of its instruction.
-#[derive(Clone, Copy, Debug, Default)]
-pub(in crate::dis) struct Spelled {
-    /// Left to itself, the assembler would resolve this jump and perhaps shorten it.
-    pub must_stay_long: bool,
-}
-
 /// How a format spells relocations in instructions.
 pub(in crate::dis) trait Operands {
     /// The size of a relocation's field and the modifier that asks for it, if any does.
     fn field(&self, relocation: &Relocation) -> Option<(u8, Modifier)>;
+
+    /// Whether nothing but an instruction's operand gives a relocation.
+    fn needs_instruction(&self, relocation: &Relocation) -> bool;
 
     /// Writes the expression for a field. `None`, with anything written, if none gives that relocation.
     fn write(
@@ -50,7 +54,7 @@ pub(in crate::dis) trait Operands {
         decoder: &mut Decoder,
         names: &mut Names<'_>,
         out: &mut Vec<u8>,
-    ) -> Option<Spelled>;
+    ) -> Option<()>;
 
     /// Writes an instruction that a relocation without a field marks. Returns its length, if there is such a spelling.
     fn write_marked(
@@ -70,11 +74,13 @@ struct Walk<'w, 'a> {
     decoder: &'w mut Decoder,
     operands: &'w dyn Operands,
     stretches: Stretches,
-    printed: Printed,
-    /// By a hash of its first bytes, the length of the last such instruction: a guess that `printed` confirms.
-    lengths: &'w mut [u8],
+    printed: Printed<(u64, u64)>,
     /// The first relocation that has not been passed.
     next_relocation: usize,
+    /// Where the last bytes that are printed as data end.
+    end_of_data: u64,
+    /// The last stop, or the end of the last instruction that has a relocation as an operand.
+    end_of_sure: u64,
     last_call: Option<(u64, u64)>,
 }
 
@@ -88,16 +94,16 @@ pub(in crate::dis) fn decoder(architecture: Architecture, syntax: Syntax) -> Dec
 }
 
 pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operands: &dyn Operands) {
-    let mut lengths = vec![0; 1 << u16::BITS];
     for (index, section) in draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty()) {
         let aligned = draft.aligned_symbols(index, SymbolKind::Function);
         // Decoding starts afresh at each symbol, in case what came before was data.
         let mut stops: Vec<u64> = draft.residents[index].iter().map(|&(offset, _)| offset).collect();
-        stops.extend(&draft.sheets[index].stops);
+        stops.extend(draft.sheets[index].stops.iter());
         let functions = Functions::of(draft, index);
         stops.extend(functions.ends());
         stops.sort_unstable();
-        let (sheet, names, stretches) = (&mut draft.sheets[index], &mut draft.names, Stretches::default());
+        let (sheet, names) = (&mut draft.sheets[index], &mut draft.names);
+        let stretches = Stretches::new(sheet);
         let mut walk = Walk {
             index,
             section,
@@ -106,9 +112,11 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operand
             decoder,
             operands,
             stretches,
-            printed: Printed::default(),
-            lengths: &mut lengths,
+            printed: Printed::new(section),
+
             next_relocation: 0,
+            end_of_data: 0,
+            end_of_sure: 0,
             last_call: None,
         };
         section.code.iter().for_each(|range| walk.range(range, &stops, &functions));
@@ -127,67 +135,107 @@ impl Walk<'_, '_> {
                 self.padding(offset, bytes);
                 offset = offset.max(end);
             }
+            self.end_of_sure = offset;
             while offset < end {
-                offset += self.statement(offset, end);
+                offset = self.statements(offset, end);
             }
         }
     }
 
-    /// Takes what stands at `offset`, and returns its length. Only data may reach past `end`.
-    fn statement(&mut self, offset: u64, end: u64) -> u64 {
+    /// Takes the instructions from `offset` on that have been printed before, and then one more thing.
+    /// Returns where that ends. Only data may reach past `end`.
+    #[inline]
+    fn statements(&mut self, mut offset: u64, end: u64) -> u64 {
         let (section, first) = (self.section, self.next_relocation);
         self.next_relocation += section.relocations[first..].iter().take_while(|next| next.offset < offset).count();
-        let relocated = section.relocations.get(self.next_relocation).map_or(u64::MAX, |next| next.offset);
-        let bytes = &section.bytes[offset as usize..end as usize];
-        let clear = &bytes[..(end.min(relocated) - offset) as usize];
+        let clear_end = section.relocations.get(self.next_relocation).map_or(end, |next| next.offset.min(end));
+        let code: &[u8] = &section.bytes;
+        while let Some(window) = code[offset as usize..].first_chunk()
+            && let Some(length) =
+                self.decoder.known_length(window).filter(|&length| offset + length as u64 <= clear_end)
+            && self.printed.repeat(key(window, length), offset, length as u64, self.sheet)
+        {
+            offset += length as u64;
+        }
+        if offset == end {
+            return end;
+        }
+        offset
+            + self.statement(offset, &code[offset as usize..end as usize], &code[offset as usize..clear_end as usize])
+    }
+
+    /// Takes what `bytes` start with, and returns its length. `clear` is their part before the next relocation.
+    #[inline(never)]
+    fn statement(&mut self, offset: u64, bytes: &[u8], clear: &[u8]) -> u64 {
         if clear.starts_with(&ZEROS) {
             return clear.iter().take_while(|&&byte| byte == 0).count() as u64;
         }
-        if let Some(length) = self.padding(offset, clear) {
+        if Decoder::may_start_padding(clear)
+            && let Some(length) = self.padding(offset, clear)
+        {
             return length;
         }
-        let code = &section.bytes[offset as usize..];
-        let guess = usize::from(self.lengths[Self::length_slot(code)]);
-        if guess <= clear.len() && self.printed.repeat(code, guess, offset, self.sheet).is_some() {
-            return guess as u64;
-        }
-        let taken = match relocated < offset + LONGEST_INSTRUCTION {
-            true => self.relocated(offset, bytes),
-            false => self.decoder.decode(bytes).map(|instruction| self.plain(offset, &instruction)),
-        };
+        let taken = self.decoder.known_branch(clear).and_then(|branch| self.branch(offset, branch));
+        let taken = taken.or_else(|| {
+            match self
+                .section
+                .relocations
+                .get(self.next_relocation)
+                .is_some_and(|next| next.offset < offset + LONGEST_INSTRUCTION)
+            {
+                true => self.relocated(offset, bytes),
+                false => self.decoder.decode(bytes).as_ref().map(|instruction| self.plain(offset, instruction)),
+            }
+        });
         if bytes[0] == CALL {
             self.last_call = taken.map(|length| (offset, length));
         }
-        taken.unwrap_or(1)
+        taken.or_else(|| self.unspellable(offset, clear)).unwrap_or(1)
     }
 
-    /// The opcode and the ModR/M byte mostly decide the length, and a prefix or an escape moves them on by one.
-    #[inline]
-    fn length_slot(code: &[u8]) -> usize {
-        let (prefix, rest) = match *code {
-            [prefix @ (0x0f | 0x40..=0x4f | 0x66), ref rest @ ..] => (prefix, rest),
-            _ => (0, code),
-        };
-        usize::from(
-            rest.first_chunk().map_or(0, |&pair| u16::from_le_bytes(pair))
-                ^ u16::from(prefix & 0x2e).wrapping_mul(0x9e37),
-        )
+    /// Takes an instruction that no text gives as one line of data, so that the next is read from its start.
+    #[cold]
+    fn unspellable(&mut self, offset: u64, bytes: &[u8]) -> Option<u64> {
+        let instruction = self.decoder.decode_loosely(bytes)?;
+        let (first, rest) = bytes[..instruction.length()].split_first()?;
+        self.sheet.piece(offset, instruction.length() as u64, |out| {
+            let out = out.directive(".byte").hex((*first).into(), 2);
+            let out = rest.iter().fold(out, |out, &byte| out.text(", ").hex(byte.into(), 2));
+            instruction.print(out.text(" # "), &mut |_, _| false);
+            out
+        });
+        self.end_of_data = offset + instruction.length() as u64;
+        Some(instruction.length() as u64)
     }
 
     /// Takes the no-ops that `.p2align` would put at `offset`, if `bytes` start with those.
+    #[inline(never)]
     fn padding(&mut self, offset: u64, bytes: &[u8]) -> Option<u64> {
         // After data the assembler pads in another way, which starts with a plain `nop`.
-        if !Decoder::may_start_padding(bytes) || self.sheet.pieces.last().is_none_or(|last| last.end() != offset) {
+        if offset == self.end_of_data || self.sheet.pieces.last().is_none_or(|last| last.end() != offset) {
             return None;
         }
-        let jump = self.decoder.decode(bytes).and_then(|jump| jump.target_distance());
+        let jump = Decoder::jump_over_padding(bytes);
         let lengths = (1..=self.section.alignment).rev().map(|power| offset.wrapping_neg() & ((1 << power) - 1));
-        let mut lengths = lengths.filter(|&length| jump.map_or(length <= LONGEST_NOPS, |jump| jump as u64 == length));
+        let mut lengths = lengths.filter(|&length| jump.map_or(length <= LONGEST_NOPS, |jump| jump == length));
         let is_padding = |length: u64| bytes.get(..length as usize).is_some_and(|nops| self.decoder.is_padding(nops));
         let length = lengths.find(|&length| length > 0 && is_padding(length))?;
         self.stretches.padding(offset, length, self.section.alignment_at(offset + length), self.sheet.pieces.len());
         self.sheet.piece(offset, length, |out| out);
         Some(length)
+    }
+
+    /// A short cut for what [`plain`](Self::plain) would do with a branch.
+    #[inline]
+    fn branch(&mut self, offset: u64, branch: Branch) -> Option<u64> {
+        let (start, at) = (self.sheet.text.len(), Position { section: self.index, offset });
+        if !self.names.place_seen_from(self.sheet.text.directive(branch.mnemonic), at.plus(branch.distance), at) {
+            self.sheet.text.truncate(start);
+            return None;
+        }
+        self.stretches.jump(offset, branch, self.sheet.pieces.len());
+        self.sheet.end_piece(start, offset, branch.length.into());
+        Some(branch.length.into())
     }
 
     /// Prints an instruction as if it had no relocations.
@@ -196,22 +244,21 @@ impl Walk<'_, '_> {
         self.sheet.text.push(b'\t');
         instruction
             .print(&mut self.sheet.text, &mut |place, out| write_target(instruction, at, place, self.names, out));
-        if let Some(distance) = instruction.target_distance().filter(|_| instruction.is_relaxable()) {
-            self.stretches.jump(offset, instruction, distance, self.sheet.pieces.len());
+        let length = instruction.length() as u64;
+        if let Some(branch) = instruction.branch() {
+            self.stretches.jump(offset, branch, self.sheet.pieces.len());
         }
-        self.sheet.end_piece(start, offset, instruction.length() as u64);
-        let code = &self.section.bytes[offset as usize..];
-        let is_alone = self
-            .section
-            .relocations
-            .get(self.next_relocation)
-            .is_none_or(|next| next.offset >= offset + instruction.length() as u64);
-        // A single byte may be a prefix that only stands alone because of what follows it.
-        if instruction.target_distance().is_none() && is_alone && code[0] != WAIT && instruction.length() > 1 {
-            self.lengths[Self::length_slot(code)] = instruction.length() as u8;
-            self.printed.remember(code, self.sheet);
+        self.sheet.end_piece(start, offset, length);
+        let is_alone =
+            self.section.relocations.get(self.next_relocation).is_none_or(|next| next.offset >= offset + length);
+        if instruction.target_distance().is_none()
+            && is_alone
+            && let Some(window) = self.section.bytes[offset as usize..].first_chunk()
+            && !may_start_more(window)
+        {
+            self.printed.remember(key(window, instruction.length()), self.sheet);
         }
-        instruction.length() as u64
+        length
     }
 
     /// Takes an instruction that relocations are near, or else the data of one. `None` if neither starts here.
@@ -221,18 +268,59 @@ impl Walk<'_, '_> {
         if let Some(length) = self.marked(offset, bytes, near) {
             return Some(length);
         }
-        let modifier = |at: usize| Some(operands.field(&near[only_at(near, offset + at as u64)?])?.1);
-        if let Some(instruction) = self.decoder.decode_relocated(bytes, &modifier)
-            && self.fields_fit(offset, &instruction, near)
-            && self.spell(offset, &instruction, near).is_some()
-        {
-            return Some(instruction.length() as u64);
+        if let Some(length) = self.spelled(offset, bytes, near) {
+            return Some(length);
         }
         let instruction = self.decoder.decode(bytes).filter(|instruction| self.fields_fit(offset, instruction, near));
+        let is_reached = near[0].offset < offset + instruction.as_ref().map_or(1, |it| it.length() as u64);
+        if is_reached
+            && operands.needs_instruction(&near[0])
+            && let Some(end) = self.resume(offset + bytes.len() as u64)
+        {
+            return Some(end - offset);
+        }
         instruction.map(|instruction| self.plain(offset, &instruction)).or_else(|| {
             let (size, _) = operands.field(&near[0]).filter(|_| near[0].offset == offset)?;
             Some(size.max(1).into())
         })
+    }
+
+    /// Takes an instruction if all of its relocations, which are among `near`, can be its operands.
+    fn spelled(&mut self, offset: u64, bytes: &[u8], near: &[Relocation]) -> Option<u64> {
+        let operands = self.operands;
+        let modifier = |at: usize| Some(operands.field(&near[only_at(near, offset + at as u64)?])?.1);
+        let decoded = self.decoder.decode_relocated(bytes, &modifier);
+        let instruction = decoded.as_ref().filter(|instruction| self.fields_fit(offset, instruction, near))?;
+        self.spell(offset, instruction, near).map(|()| instruction.length() as u64)
+    }
+
+    /// Data among the code has put decoding out of step. This looks for the instruction of the next relocation, which
+    /// must lie before `end`, and drops what was read over it. Returns where that instruction ends.
+    #[cold]
+    fn resume(&mut self, end: u64) -> Option<u64> {
+        let (section, next) = (self.section, self.next_relocation);
+        let (near, field) = (&section.relocations[next..=next], section.relocations[next].offset);
+        // The shortest opening is likeliest, but the linker needs to know of a REX.W.
+        let has_rex = field.checked_sub(3).is_some_and(|at| section.bytes[at as usize] & 0xf8 == 0x48);
+        let openings = [3].into_iter().filter(|_| has_rex).chain(1..LONGEST_INSTRUCTION);
+        let (floor, operands) = (self.end_of_sure, self.operands);
+        for start in openings.filter_map(|opening| field.checked_sub(opening)).filter(|&start| start >= floor) {
+            let bytes = &section.bytes[start as usize..end as usize];
+            let modifier = |at: usize| Some(operands.field(&near[0]).filter(|_| start + at as u64 == field)?.1);
+            let Some(instruction) = self.decoder.decode_relocated(bytes, &modifier) else { continue };
+            let after = start + instruction.length() as u64;
+            if section.relocations_in(start, after) == (next..next + 1)
+                && self.fields_fit(start, &instruction, near)
+                && self.spell(start, &instruction, near).is_some()
+            {
+                let piece = self.sheet.pieces.pop()?;
+                while self.sheet.pieces.pop_if(|last| last.end() > start && last.offset() < after).is_some() {}
+                self.stretches.truncate(self.sheet.pieces.len());
+                self.sheet.add_piece(start, after - start, piece.text);
+                return Some(after);
+            }
+        }
+        None
     }
 
     fn marked(&mut self, offset: u64, bytes: &[u8], near: &[Relocation]) -> Option<u64> {
@@ -266,7 +354,7 @@ impl Walk<'_, '_> {
             return Some(());
         }
         let (start, at) = (self.sheet.text.len(), Position { section: self.index, offset });
-        let mut outcome = Some(Spelled::default());
+        let mut outcome = Some(());
         self.sheet.text.push(b'\t');
         instruction.print(&mut self.sheet.text, &mut |place, out| {
             let Some(index) = relocation_of(place) else {
@@ -276,19 +364,29 @@ impl Walk<'_, '_> {
             outcome = outcome.and_then(|_| self.operands.write(&operand, self.decoder, self.names, out));
             true
         });
-        let Some(spelled) = outcome else {
+        if outcome.is_none() {
             self.sheet.text.truncate(start);
             return None;
-        };
+        }
         for index in instruction.places().filter_map(relocation_of) {
             self.sheet.is_spelled[self.next_relocation + index] = true;
         }
+        self.end_of_sure = offset + instruction.length() as u64;
         self.sheet.end_piece(start, offset, instruction.length() as u64);
-        if spelled.must_stay_long {
-            super::x86_jumps::keep_long(self.sheet, self.sheet.pieces.len() - 1, instruction.length() as u64);
-        }
         Some(())
     }
+}
+
+/// Stands for the first `length` bytes of `window`, which leave room for their number.
+#[inline]
+fn key(window: &Window, length: usize) -> (u64, u64) {
+    let key = u128::from_le_bytes(*window) << (128 - 8 * length) | length as u128;
+    (key as u64, (key >> 64) as u64)
+}
+
+/// Whether the first instruction may be the start of something longer: zeros, padding, or what `wait` joins.
+fn may_start_more(window: &Window) -> bool {
+    matches!(window, [WAIT, ..] | [0, 0, ..]) || Decoder::may_start_padding(window)
 }
 
 /// The index of the relocation at `offset`, unless there are several: only `.reloc` keeps those in order.
@@ -311,8 +409,5 @@ fn write_target(
         PlaceKind::Relative => names.is_within_section(target),
         _ => false,
     };
-    if is_wanted {
-        names.place_seen_from(out, target, at);
-    }
-    is_wanted
+    is_wanted && names.place_seen_from(out, target, at)
 }

@@ -5,9 +5,10 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::aarch64::{Operands, WORD, word_at};
+use super::{Operands, WORD, word_at};
+use crate::dis::draft::Draft;
 use crate::dis::model::{Position, Section, SymbolKind};
-use crate::dis::sheet::Draft;
+use crate::dis::names::Names;
 use crate::dis::text::{Text, number_directive};
 
 /// The bits that tell an instruction, and their values.
@@ -51,6 +52,7 @@ struct Candidate {
 
 impl Dispatch {
     /// Recognises `load; adr; add` and `adr; load; add`, where the `add` is at `at`.
+    #[inline]
     fn ending_at(section: &Section<'_>, at: Position) -> Option<Self> {
         let add = word_at(section, at.offset).filter(|&add| is(add, ADD_EXTENDED) || is(add, ADD_SHIFTED))?;
         let offset = at.offset.checked_sub(2 * WORD)?;
@@ -130,11 +132,10 @@ impl Search<'_, '_> {
     /// Where the address was taken far away: the table that leads to the most blocks that nothing else leads to.
     fn likeliest(&mut self, dispatch: &Dispatch, candidates: &[Candidate], function: &Range<u64>) -> Option<Position> {
         let section = &self.draft.object.sections[dispatch.base.section];
-        let labels = self.draft.names.labels(dispatch.base.section).to_vec();
-        let is_orphan = |target: &u64| {
+        let is_orphan = |target: &u64, names: &Names<'_>| {
             let before = word_at(section, target.wrapping_sub(WORD));
             before.is_some_and(|word| LEAVING.iter().any(|&pattern| is(word, pattern)))
-                && labels.binary_search(target).is_err()
+                && !names.labels(dispatch.base.section).contains(*target)
         };
         let mut best = None;
         for candidate in candidates {
@@ -142,7 +143,8 @@ impl Search<'_, '_> {
                 continue;
             }
             let (targets, is_whole) = self.targets(dispatch, candidate.table, function);
-            let orphans = targets.into_iter().filter(is_orphan).collect::<HashSet<_>>().len();
+            let orphans =
+                targets.into_iter().filter(|target| is_orphan(target, &self.draft.names)).collect::<HashSet<_>>().len();
             let score = (is_whole, orphans, candidate.register == dispatch.table_register);
             if is_whole && (orphans > 0 || score.2) && best.is_none_or(|(best, _)| score > best) {
                 best = Some((score, candidate.table));
@@ -155,7 +157,7 @@ impl Search<'_, '_> {
     fn targets(&mut self, dispatch: &Dispatch, table: Position, function: &Range<u64>) -> (Vec<u64>, bool) {
         let section = &self.draft.object.sections[table.section];
         let ends = self.ends[table.section].get_or_insert_with(|| {
-            let mut ends = self.draft.names.labels(table.section).to_vec();
+            let mut ends: Vec<_> = self.draft.names.labels(table.section).iter().collect();
             ends.extend(self.draft.residents[table.section].iter().map(|&(offset, _)| offset));
             ends.extend(section.relocations.iter().map(|relocation| relocation.offset));
             ends.sort_unstable();

@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
-use asmith_x86::Instruction;
+use asmith_x86::Branch;
 
+use crate::dis::offsets::partition_near;
 use crate::dis::sheet::{Form, Rank, Sheet, write_alignment};
 use crate::dis::text::Text;
 
@@ -16,7 +17,7 @@ enum Kind {
     /// `excess` is what the jump is longer than a short one.
     Jump {
         distance: i64,
-        excess: u64,
+        excess: u8,
     },
     Alignment {
         power: u8,
@@ -38,7 +39,7 @@ impl Stretch {
     /// How much shorter and how much longer it may be before layout has settled.
     fn play(&self) -> (i64, i64) {
         match self.kind {
-            Kind::Jump { excess, .. } => (excess as i64, 0),
+            Kind::Jump { excess, .. } => (excess.into(), 0),
             Kind::Alignment { power, .. } => {
                 (self.length as i64, ((1i64 << power.min(32)) - 1 - self.length as i64).max(0))
             }
@@ -46,20 +47,29 @@ impl Stretch {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Stretches(Vec<Stretch>);
 
 impl Stretches {
-    pub fn jump(&mut self, offset: u64, instruction: &Instruction, distance: i64, piece: usize) {
-        let (length, field) = (instruction.length() as u64, instruction.places().map(|place| place.size).sum::<u8>());
-        // The near form of a conditional jump has a longer opcode too.
-        let excess =
-            if field > 1 { u64::from(field) - u64::from(instruction.mnemonic().starts_with("jmp")) } else { 0 };
-        self.0.push(Stretch { offset, length, kind: Kind::Jump { distance, excess }, piece: Some(piece) });
+    pub fn new(sheet: &Sheet) -> Self {
+        Self(Vec::with_capacity(sheet.pieces.capacity() / 4))
+    }
+
+    /// Notes a branch, if the assembler chooses its size.
+    #[inline]
+    pub fn jump(&mut self, offset: u64, branch: Branch, piece: usize) {
+        if let Some(excess) = branch.excess {
+            let kind = Kind::Jump { distance: branch.distance, excess };
+            self.0.push(Stretch { offset, length: branch.length.into(), kind, piece: Some(piece) });
+        }
     }
 
     pub fn padding(&mut self, offset: u64, length: u64, power: u8, piece: usize) {
         self.0.push(Stretch { offset, length, kind: Kind::Alignment { power, is_limited: false }, piece: Some(piece) });
+    }
+
+    /// Forgets those of the pieces from `count` on.
+    pub fn truncate(&mut self, count: usize) {
+        self.0.truncate(self.0.partition_point(|stretch| stretch.piece < Some(count)));
     }
 
     /// Writes the padding's text and marks the jumps that need it. `aligned` are places to keep aligned if possible.
@@ -100,7 +110,7 @@ impl Stretches {
             // What would be left of a short jump's reach.
             let spare = match distance > 0 {
                 true => i64::from(i8::MAX) - (distance - length as i64),
-                false => distance - (length - excess) as i64 - i64::from(i8::MIN),
+                false => distance - (length as i64 - i64::from(excess)) - i64::from(i8::MIN),
             };
             if excess > 0 && spare + less >= 0 {
                 keep_long(sheet, piece, excess + 2);
@@ -117,29 +127,22 @@ impl Stretches {
     /// The stretches between the jump at `index` and its target.
     fn span(&self, index: usize, distance: i64) -> Range<usize> {
         let target = self.0[index].offset.saturating_add_signed(distance);
-        match distance > 0 {
-            true => {
-                index + 1
-                    ..index
-                        + 1
-                        + self.0[index + 1..].partition_point(|next| next.offset + u64::from(next.length > 0) <= target)
-            }
-            false => self.0[..index].partition_point(|last| last.offset + last.length.max(1) <= target)..index,
-        }
+        let is_behind = |stretch: &Stretch| match distance > 0 {
+            true => stretch.offset + u64::from(stretch.length > 0) <= target,
+            false => stretch.offset + stretch.length.max(1) <= target,
+        };
+        let other_end = partition_near(&self.0, index, is_behind);
+        if distance > 0 { index + 1..other_end.max(index + 1) } else { other_end.min(index)..index }
     }
 }
 
 fn write_padding(stretch: &Stretch, sheet: &mut Sheet) {
     let Kind::Alignment { power, is_limited } = stretch.kind else { return };
     match stretch.piece {
-        Some(piece) => {
-            let start = sheet.text.len();
-            write_alignment(&mut sheet.text, power);
-            if is_limited {
-                sheet.text.text(",,").decimal(stretch.length);
-            }
-            sheet.pieces[piece].text = start..sheet.text.len();
-        }
+        Some(piece) => sheet.rewrite(piece, stretch.length, |out| {
+            let out = write_alignment(out, power);
+            if is_limited { out.text(",,").decimal(stretch.length) } else { out }
+        }),
         // A limit of zero would mean none.
         None if is_limited => {}
         None => sheet.mark(stretch.offset, Rank::Alignment, Form::Lines, |out| write_alignment(out, power)),
@@ -147,10 +150,12 @@ fn write_padding(stretch: &Stretch, sheet: &mut Sheet) {
 }
 
 /// Gives the jump that is the piece at `index` the pseudo-prefix for its near form, of `length` bytes without prefixes.
-pub(super) fn keep_long(sheet: &mut Sheet, index: usize, length: u64) {
-    const SHORTEST_WIDE_JUMP: u64 = 5;
-    let (start, old) = (sheet.text.len(), sheet.pieces[index].text.clone());
-    sheet.text.text(if length >= SHORTEST_WIDE_JUMP { "\t{disp32} " } else { "\t{disp16} " });
-    sheet.text.extend_from_within(old.start + 1..old.end);
-    sheet.pieces[index].text = start..sheet.text.len();
+fn keep_long(sheet: &mut Sheet, index: usize, length: u8) {
+    const SHORTEST_WIDE_JUMP: u8 = 5;
+    let (piece, text) = (sheet.pieces[index], sheet.pieces[index].text.range());
+    sheet.rewrite(index, piece.length(), |out| {
+        let out = out.text(if length >= SHORTEST_WIDE_JUMP { "\t{disp32} " } else { "\t{disp16} " });
+        out.extend_from_within(text.end.min(text.start + 1)..text.end);
+        out
+    });
 }

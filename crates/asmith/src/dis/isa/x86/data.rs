@@ -2,8 +2,8 @@
 
 use asmith_x86::Decoder;
 
+use crate::dis::draft::Draft;
 use crate::dis::model::SymbolKind;
-use crate::dis::sheet::Draft;
 
 /// Random bytes fail to decode at least this often, and code hardly ever.
 const BYTES_PER_FAILURE: usize = 256;
@@ -37,6 +37,7 @@ impl Functions {
         let next = self.0.get(self.0.partition_point(|&(_, end)| end <= offset));
         !self.0.is_empty()
             && next.is_none_or(|&(start, _)| start > offset)
+            && !decoder.is_padding(bytes)
             && (has_text(bytes) || is_noise(bytes, decoder))
     }
 }
