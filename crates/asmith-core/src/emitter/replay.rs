@@ -49,6 +49,10 @@ impl Bytes {
     pub fn is_code(&self) -> bool {
         self.content == Content::Code
     }
+
+    pub fn as_slice(&self) -> &[u8] {
+        &self.buffer[..self.length.into()]
+    }
 }
 
 /// An instruction that refers to a symbol, apart from that symbol.
