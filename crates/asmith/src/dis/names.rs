@@ -141,19 +141,22 @@ impl<'a> Names<'a> {
     }
 
     /// As [`place`](Self::place), for a distance from `user` in the same section that the assembler must work out
-    /// itself. Returns false, with nothing written, if the linker may cut between them: a name would be relocated.
+    /// itself. Where the linker may cut between them, a name for the place would be relocated, so this counts from `user`.
     #[inline]
-    pub fn place_seen_from(&mut self, out: &mut Vec<u8>, position: Position, user: Position) -> bool {
+    pub fn place_seen_from(&mut self, out: &mut Vec<u8>, position: Position, user: Position) {
         let cuts = self.cuts.get(position.section).map_or(&[][..], Vec::as_slice);
         let (before, after) = cuts.split_at(cuts.partition_point(|&cut| cut <= user.offset));
         let offset = position.offset as i64;
-        match (before.last(), after.first()) {
-            (_, Some(&end)) if position.offset == end => self.end_label(out, position),
-            (_, Some(&end)) if offset > end as i64 => return false,
-            (Some(&start), _) if offset < start as i64 => return false,
-            _ => self.place(out, position),
+        let is_apart = after.first().is_some_and(|&end| offset > end as i64)
+            || before.last().is_some_and(|&start| offset < start as i64);
+        if is_apart {
+            self.label(out, user);
+            out.addend(offset.wrapping_sub_unsigned(user.offset));
+        } else if after.first() == Some(&position.offset) {
+            self.end_label(out, position);
+        } else {
+            self.place(out, position);
         }
-        true
     }
 
     /// Writes a private label that stands before the symbols at its place, and so belongs to what ends there.

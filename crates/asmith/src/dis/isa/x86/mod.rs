@@ -175,7 +175,7 @@ impl Walk<'_, '_> {
         {
             return length;
         }
-        let taken = self.decoder.known_branch(clear).and_then(|branch| self.branch(offset, branch));
+        let taken = self.decoder.known_branch(clear).map(|branch| self.branch(offset, branch));
         let taken = taken.or_else(|| {
             match self
                 .section
@@ -227,15 +227,12 @@ impl Walk<'_, '_> {
 
     /// A short cut for what [`plain`](Self::plain) would do with a branch.
     #[inline]
-    fn branch(&mut self, offset: u64, branch: Branch) -> Option<u64> {
+    fn branch(&mut self, offset: u64, branch: Branch) -> u64 {
         let (start, at) = (self.sheet.text.len(), Position { section: self.index, offset });
-        if !self.names.place_seen_from(self.sheet.text.directive(branch.mnemonic), at.plus(branch.distance), at) {
-            self.sheet.text.truncate(start);
-            return None;
-        }
+        self.names.place_seen_from(self.sheet.text.directive(branch.mnemonic), at.plus(branch.distance), at);
         self.stretches.jump(offset, branch, self.sheet.pieces.len());
         self.sheet.end_piece(start, offset, branch.length.into());
-        Some(branch.length.into())
+        branch.length.into()
     }
 
     /// Prints an instruction as if it had no relocations.
@@ -409,5 +406,8 @@ fn write_target(
         PlaceKind::Relative => names.is_within_section(target),
         _ => false,
     };
-    is_wanted && names.place_seen_from(out, target, at)
+    if is_wanted {
+        names.place_seen_from(out, target, at);
+    }
+    is_wanted
 }
