@@ -68,7 +68,7 @@ impl Aarch64 {
     ///
     /// # Errors
     /// The operands fit no form of the instruction, or its extension is off.
-    #[inline(never)]
+    #[inline]
     pub fn emit_typed(
         &mut self,
         mnemonic: Mnemonic,

@@ -51,7 +51,7 @@ impl RiscV {
     ///
     /// # Errors
     /// No form of the instruction takes these operands, or its extension is off. Nothing is emitted then.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
         self.emit_forms(mnemonic.forms, operands, out).unwrap_or_else(|| {
             let (features, forms) = (&self.features, mnemonic.forms);

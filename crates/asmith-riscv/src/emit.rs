@@ -39,7 +39,7 @@ impl RiscV {
     }
 
     /// Emits the first of `forms` that fits, or returns `None`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn emit_forms(&mut self, forms: Forms, operands: &[Operand], out: &mut Emitter) -> Option<Result<()>> {
         if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
             return None;
@@ -88,10 +88,12 @@ impl RiscV {
     }
 
     fn emit_with_symbol(&self, word: u32, field: &Field, value: Value, out: &mut Emitter) {
+        if matches!(field.kind, Kind::Branch | Kind::Jump) {
+            return emit_branch(word, field.kind, value, out);
+        }
         let relocation = field.relocation(value.modifier).unwrap_or(elf::R_RISCV_NONE);
         let fixup = |relocation: u32| fixup::kind(relocation, self.switches.relax && fixup::is_relaxable(relocation));
         match field.kind {
-            Kind::Branch | Kind::Jump => emit_branch(word, field.kind, value, out),
             Kind::Call => {
                 push_pair(word, out);
                 out.fixup(8, fixup(relocation), value.with_modifier(Modifier::NONE));

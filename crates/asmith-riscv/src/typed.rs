@@ -227,7 +227,7 @@ impl RiscV {
     ///
     /// # Errors
     /// No form of the instruction takes these operands, or its extension is off.
-    #[inline(never)]
+    #[inline]
     pub fn emit_typed(
         &mut self,
         mnemonic: Mnemonic,
@@ -235,6 +235,14 @@ impl RiscV {
         owner: Owner,
         out: &mut Emitter,
     ) -> Result<()> {
+        if let [first, second, target] = operands {
+            // Most of these are branches. A fixed length unrolls the loops over its operands.
+            return self.emit(
+                mnemonic,
+                &[first.used(owner, out)?, second.used(owner, out)?, target.used(owner, out)?],
+                out,
+            );
+        }
         let mut buffer = [operand::Operand::ABSENT; MAX_OPERANDS];
         let used = buffer.get_mut(..operands.len()).ok_or_else(|| Error::new("too many operands"))?;
         for (slot, operand) in used.iter_mut().zip(operands) {

@@ -309,9 +309,9 @@ pub(crate) mod quick {
     pub const ABSENT: u16 = 1;
     pub const ONE: u16 = 1 << 1;
     /// Any other number that a byte holds with its sign.
-    pub const BYTE: u16 = 1 << 2;
+    pub const BYTE: u16 = ONE << 1;
     /// Any other number that four bytes hold with its sign, or a symbol.
-    pub const WIDE: u16 = 1 << 3;
+    pub const WIDE: u16 = BYTE << 1;
     pub const MEMORY: u16 = 1 << 4;
     /// An address without registers.
     pub const BARE: u16 = 1 << 5;

@@ -261,7 +261,7 @@ impl X86 {
     ///
     /// # Errors
     /// No form of the instruction takes these operands. Nothing is emitted then.
-    #[inline(never)]
+    #[inline]
     pub fn emit_typed(
         &mut self,
         mnemonic: Mnemonic,

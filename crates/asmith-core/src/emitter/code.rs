@@ -79,6 +79,12 @@ impl Emitter {
         }
     }
 
+    /// Whether an instruction would only add its bytes, to a section that is within the limit on size.
+    #[inline]
+    pub fn is_ready_for_instruction(&self) -> bool {
+        self.ready_for == Content::Code && self.chunk.bytes.len() as u64 <= self.options.section_size
+    }
+
     pub(super) fn prepare_for_instruction(&mut self) {
         let section = &self.sections[self.section.index()];
         if section.is_zero_fill {

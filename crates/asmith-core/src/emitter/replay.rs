@@ -41,10 +41,6 @@ pub struct Bytes {
 }
 
 impl Bytes {
-    pub fn as_slice(&self) -> &[u8] {
-        &self.buffer[..usize::from(self.length)]
-    }
-
     #[inline]
     pub fn is_code(&self) -> bool {
         self.content == Content::Code

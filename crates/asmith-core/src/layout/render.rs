@@ -398,9 +398,13 @@ fn make_room(bytes: &mut Vec<u8>, items: &[Item], shifts: &[i64]) {
     for (item, &shift) in items.iter().zip(&shifts[1..]).rev() {
         let start = item.offset as usize;
         let shift = shift as usize;
-        if end - start <= SHORT_RUN && shift.min(end) >= SHORT_RUN {
+        if end - start <= SHORT_RUN
+            && shift >= SHORT_RUN
+            && let Some(&run) = bytes[..end].last_chunk::<SHORT_RUN>()
+            && let Some(place) = bytes[..end + shift].last_chunk_mut()
+        {
             // The bytes too many land where nothing has been put yet, and past all that has still to move.
-            bytes.copy_within(end - SHORT_RUN..end, end - SHORT_RUN + shift);
+            *place = run;
         } else if shift != 0 {
             bytes.copy_within(start..end, start + shift);
         }

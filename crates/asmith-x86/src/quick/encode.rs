@@ -116,19 +116,22 @@ fn opening(row: &Row, rex: u8) -> Piece {
 /// ModRM and all that belongs to it. `base` is three bits.
 #[inline(always)]
 fn address(operands: &Operands, reg: u8, base: u8, is_64_bit: bool) -> Piece {
-    let number = operands.displacement.as_constant().map(|number| number as i32);
-    let (base, mod_bits, width) = match number {
-        _ if operands.base != Base::Register => (NO_BASE, 0x00, 4),
-        Some(0) if base != NO_BASE => (base, 0x00, 0),
-        Some(-0x80..0x80) => (base, 0x40, 1),
-        _ => (base, 0x80, 4),
+    let is_number = !operands.displacement.is_symbolic();
+    let number = if is_number { operands.displacement.offset as i32 } else { 0 };
+    let is_short = is_number & i8::try_from(number).is_ok();
+    let is_omitted = is_number & (number == 0) & (base != NO_BASE);
+    let (base, mod_bits, width) = match operands.base {
+        Base::Register => {
+            let size = 2 - u8::from(is_short) - u8::from(is_omitted);
+            (base, size << 6, size * size)
+        }
+        _ => (NO_BASE, 0, 4),
     };
     // Without SIB, "no base" means rip in 64-bit mode.
     let has_sib = operands.index.is_some() || base == address::ESCAPE || is_64_bit && operands.base == Base::Nothing;
     let modrm = mod_bits | reg | if has_sib { address::ESCAPE } else { base };
     let piece = Piece::default().then(modrm, 1).then_if(has_sib, operands.index.unwrap_or(address::ESCAPE << 3) | base);
-    let number = number.unwrap_or(0) as u32;
-    piece.then(if width == 1 { number & 0xff } else { number }, width)
+    piece.then(u64::from(number as u32) & !(u64::MAX << (8 * width)), width)
 }
 
 #[inline(always)]

@@ -95,9 +95,10 @@ impl Operands {
     #[inline(always)]
     pub(crate) fn immediate(&mut self, value: Value) -> Option<()> {
         let class = match value.as_constant() {
-            Some(1) => quick::ONE,
-            Some(-0x80..0x80) => quick::BYTE,
-            Some(-0x8000_0000..0x8000_0000) => quick::WIDE,
+            // Arithmetic, since a branch on a number's size is often mispredicted.
+            Some(number @ -0x8000_0000..0x8000_0000) => {
+                quick::WIDE >> (u8::from(i8::try_from(number).is_ok()) + u8::from(number == 1))
+            }
             None if value.modifier == Modifier::NONE => quick::WIDE,
             _ => return None,
         };

@@ -15,6 +15,12 @@ impl Parser {
         Location(first.0.wrapping_add(1))
     }
 
+    /// Whether a statement at this point would be assembled.
+    #[inline]
+    pub(crate) fn is_assembling(&self) -> bool {
+        self.transfer.is_none() && !self.conditionals.is_skipping() && !self.macros.is_recording()
+    }
+
     /// Fails if a statement at this point would not be assembled.
     #[inline]
     pub(crate) fn check_is_assembling(&self) -> Result<()> {

@@ -165,7 +165,7 @@ impl Parser {
     /// Reads until the lines run out or a statement asks for a transfer.
     fn read_lines(&mut self, lines: &mut Lines, are_last: bool, scratch: &mut Vec<u8>) {
         while self.transfer.is_none() {
-            if !self.conditionals.is_skipping() && !self.macros.is_recording() && !self.settings.records_own_lines {
+            if self.is_assembling() && !self.settings.records_own_lines {
                 self.fast_lane(lines);
             }
             if lines.position >= lines.end || self.transfer.is_some() {

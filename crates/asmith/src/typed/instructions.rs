@@ -19,12 +19,10 @@ pub trait AnyMnemonic: Copy + Sealed {
     fn plain(self, operands: &[Self::Operand]) -> Option<Self::Plain>;
 
     #[doc(hidden)]
-    fn emit(
-        self,
-        operands: &[Self::Operand],
-        plain: Option<&Self::Plain>,
-        to: Destination<'_>,
-    ) -> asmith_core::Result<()>;
+    fn emit_plain(self, operands: &Self::Plain, to: Destination<'_>) -> Option<()>;
+
+    #[doc(hidden)]
+    fn emit(self, operands: &[Self::Operand], to: Destination<'_>) -> asmith_core::Result<()>;
 }
 
 pub trait Sealed {}
@@ -46,19 +44,27 @@ impl Assembler {
     #[inline(always)]
     #[track_caller]
     pub fn emit<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
-        self.emit_either(mnemonic, operands, mnemonic.plain(operands).as_ref())
+        match mnemonic.plain(operands) {
+            Some(plain) if self.emit_plain(mnemonic, &plain).is_some() => Ok(()),
+            _ => self.emit_in_full(mnemonic, operands),
+        }
+    }
+
+    /// Appends the instruction if that is all there is to do. Nothing can fail then, so the call's place is not needed.
+    #[inline(never)]
+    fn emit_plain<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &M::Plain) -> Option<()> {
+        let parser = &mut self.parser;
+        if !(parser.is_assembling() && parser.out.is_ready_for_instruction()) {
+            return None;
+        }
+        mnemonic.emit_plain(operands, Destination { isa: &mut parser.isa, owner: self.owner, out: &mut parser.out })
     }
 
     #[inline(never)]
     #[track_caller]
-    fn emit_either<M: AnyMnemonic>(
-        &mut self,
-        mnemonic: M,
-        operands: &[M::Operand],
-        plain: Option<&M::Plain>,
-    ) -> Result<(), Error> {
+    fn emit_in_full<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
         self.call(|parser, owner| {
-            mnemonic.emit(operands, plain, Destination { isa: &mut parser.isa, owner, out: &mut parser.out })
+            mnemonic.emit(operands, Destination { isa: &mut parser.isa, owner, out: &mut parser.out })
         })
     }
 }
@@ -114,19 +120,18 @@ macro_rules! mnemonic_type {
             }
 
             #[inline(always)]
-            fn emit(
-                self,
-                operands: &[Operand],
-                plain: Option<&Self::Plain>,
-                to: $crate::typed::Destination<'_>,
-            ) -> asmith_core::Result<()> {
+            fn emit_plain(self, operands: &Self::Plain, to: $crate::typed::Destination<'_>) -> Option<()> {
                 match to.isa {
-                    $crate::isa::AnyIsa::$isa(isa) => {
-                        match plain.and_then(|plain| isa.emit_plain(self.0, plain, to.out)) {
-                            Some(()) => Ok(()),
-                            None => isa.emit_typed(self.0, operands, to.owner, to.out),
-                        }
-                    }
+                    $crate::isa::AnyIsa::$isa(isa) => isa.emit_plain(self.0, operands, to.out),
+                    #[allow(unreachable_patterns, reason = "features decide which arms there are")]
+                    _ => None,
+                }
+            }
+
+            #[inline]
+            fn emit(self, operands: &[Operand], to: $crate::typed::Destination<'_>) -> asmith_core::Result<()> {
+                match to.isa {
+                    $crate::isa::AnyIsa::$isa(isa) => isa.emit_typed(self.0, operands, to.owner, to.out),
                     #[allow(unreachable_patterns, reason = "features decide which arms there are")]
                     _ => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
                 }

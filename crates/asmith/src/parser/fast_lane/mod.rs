@@ -73,7 +73,7 @@ impl Parser {
                 self.report_statement(Ok(()), &lines.text[..lines.end], start..start + length);
             }
             (rest, line) = (next_line(rest, length), line.wrapping_add(1));
-            if self.transfer.is_some() || self.conditionals.is_skipping() || self.macros.is_recording() {
+            if !self.is_assembling() {
                 self.macros.note_line_breaks(1);
                 break;
             }
