@@ -39,12 +39,18 @@ pub struct RiscV {
     /// The bits of `e_flags` that any architecture so far has called for.
     header_flags: u32,
     fixups: Fixups,
+    is_flat: bool,
 }
 
 impl RiscV {
     /// RV64GC with the lp64d ABI and linker relaxation, until flags say otherwise.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Says that no linker will move the code, so that branches to private labels need no relocations.
+    pub fn settle_branches(&mut self) {
+        self.is_flat = true;
     }
 
     /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
@@ -178,7 +184,7 @@ impl Isa for RiscV {
     }
 
     fn finish(&mut self, out: &mut Emitter) -> Result<()> {
-        self.fixups.relaxes = self.switches.relax;
+        self.fixups.relaxes = self.switches.relax && !self.is_flat;
         out.set_relocates_leb128(self.switches.relax);
         let checked = if self.abi.is_none() { self.settle_abi() } else { Ok(()) };
         out.set_header_flags(self.header_flags | self.abi.map_or(0, Abi::header_flags));

@@ -92,7 +92,7 @@ impl Field {
             && (number != 0 || !self.nonzero)
     }
 
-    #[inline]
+    #[inline(always)]
     fn place(&self, number: i64) -> u32 {
         let piece = |&(mask, rotation): &(u32, u32)| (number as u32).rotate_left(rotation) & mask;
         match self.slices() {

@@ -162,9 +162,9 @@ fn is_standard_length(word: u32) -> bool {
     word & 0x1f != 0x1f
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn push_word(word: u32, out: &mut Emitter) {
-    out.instruction_prefix_of(&word.to_le_bytes(), if is_compressed(word) { 2 } else { 4 });
+    out.instruction_prefix_of(&word.to_le_bytes(), 4 - 2 * usize::from(is_compressed(word)));
 }
 
 /// The `auipc` that sets the base register of `word`.

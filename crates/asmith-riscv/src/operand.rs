@@ -135,20 +135,10 @@ impl Signature {
     }
 }
 
-/// Two or three operands without symbols.
+/// One or two registers, and then one more operand without a symbol.
 pub struct PlainOperands {
-    pub(crate) operands: [Operand; 3],
+    pub(crate) first: u8,
+    pub(crate) second: Option<u8>,
+    pub(crate) last: (Class, u8, i64),
     pub(crate) signature: Signature,
-}
-
-impl PlainOperands {
-    #[inline(always)]
-    pub(crate) fn two(operands @ [first, second]: [Operand; 2]) -> Self {
-        Self { operands: [first, second, Operand::ABSENT], signature: Signature::of(&operands) }
-    }
-
-    #[inline(always)]
-    pub(crate) fn three(operands: [Operand; 3]) -> Self {
-        Self { operands, signature: Signature::of(&operands) }
-    }
 }

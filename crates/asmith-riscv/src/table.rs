@@ -125,7 +125,7 @@ pub(crate) struct Forms(pub u32);
 
 impl Forms {
     /// In the order in which they are tried.
-    #[inline]
+    #[inline(always)]
     pub fn rows(self) -> &'static [Row] {
         &ROWS[(self.0 >> 16) as usize..][..usize::from((self.0 >> 8) as u8)]
     }
@@ -163,7 +163,7 @@ impl Row {
 
 impl Field {
     /// Masks in the instruction, each with the left rotation that brings the number's bits there.
-    #[inline]
+    #[inline(always)]
     pub fn slices(&self) -> &'static [(u32, u32)] {
         &SLICES[usize::from(self.first_slice)..][..usize::from(self.slice_count)]
     }

@@ -7,7 +7,7 @@ use asmith_core::handle::{Owner, Value, as_number, constant};
 use asmith_core::{Emitter, Error, Result};
 
 use crate::emit::push_word;
-use crate::operand::{self, Class, Keyword, MAX_OPERANDS, PlainOperands};
+use crate::operand::{self, Class, Keyword, MAX_OPERANDS, PlainOperands, Signature};
 use crate::table::{Forms, MNEMONICS};
 use crate::{RiscV, codec, explain, keyword, parse};
 
@@ -251,29 +251,42 @@ impl RiscV {
         self.emit(mnemonic, used, out)
     }
 
-    /// The operands as [`emit_plain`](Self::emit_plain) takes them, if they are two or three and name no symbol.
+    /// The operands as [`emit_plain`](Self::emit_plain) takes them, if they are of that form.
     /// Where the kinds of operands are known at the call, little of this is left to do.
     #[inline(always)]
     pub fn plain_operands(_: Mnemonic, operands: &[Operand]) -> Option<PlainOperands> {
         let plain = |&Operand { class, register, ref value }: &Operand| {
             Some(operand::Operand { class, register, value: asmith_core::Value::constant(as_number(value)?) })
         };
-        match operands {
-            [first, second] => Some(PlainOperands::two([plain(first)?, plain(second)?])),
-            [first, second, third] => Some(PlainOperands::three([plain(first)?, plain(second)?, plain(third)?])),
-            _ => None,
-        }
+        let register = |operand: &Operand| {
+            let is_register = matches!(operand.class, Class::Integer | Class::Float | Class::Vector);
+            is_register.then_some(operand::Operand::register(operand.class, operand.register))
+        };
+        let (first, second, last) = match operands {
+            [first, last] => (register(first)?, None, plain(last)?),
+            [first, second, last] => (register(first)?, Some(register(second)?), plain(last)?),
+            _ => return None,
+        };
+        Some(PlainOperands {
+            first: first.register,
+            second: second.map(|second| second.register),
+            last: (last.class, last.register, last.value.offset),
+            signature: second.map_or(Signature::of(&[first, last]), |second| Signature::of(&[first, second, last])),
+        })
     }
 
     /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
     #[inline(always)]
     pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Emitter) -> Option<()> {
-        let PlainOperands { operands, signature } = plain;
-        // A fixed length unrolls the loops over the operands.
-        let (row, word) = match operands[2].class {
-            _ if self.features.embedded => return None,
-            Class::Absent => codec::select(&self.features, mnemonic.forms, &operands[..2], *signature)?,
-            _ => codec::select(&self.features, mnemonic.forms, operands, *signature)?,
+        let &PlainOperands { first, second, last: (class, register, number), signature } = plain;
+        // The signature tells the kinds of registers apart. Fixed classes and lengths leave little of the encoder.
+        let any_register = |number| operand::Operand::register(Class::Integer, number);
+        let last = operand::Operand { class, register, value: asmith_core::Value::constant(number) };
+        let (features, forms, first) = (&self.features, mnemonic.forms, any_register(first));
+        let (row, word) = match second {
+            _ if features.embedded => return None,
+            None => codec::select(features, forms, &[first, last], signature)?,
+            Some(second) => codec::select(features, forms, &[first, any_register(second), last], signature)?,
         };
         self.is_just_a_word(row, word).then(|| push_word(word, out))
     }

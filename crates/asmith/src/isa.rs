@@ -65,7 +65,10 @@ impl AnyIsa {
                 Box::new(asmith_aarch64::Aarch64Linker)
             }
             #[cfg(feature = "riscv")]
-            Self::RiscV(_) => Box::<asmith_riscv::RiscVLinker>::default(),
+            Self::RiscV(ref mut isa) => {
+                isa.settle_branches();
+                Box::<asmith_riscv::RiscVLinker>::default()
+            }
         }
     }
 }

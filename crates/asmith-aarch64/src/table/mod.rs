@@ -32,7 +32,7 @@ impl Mnemonic {
     }
 
     /// Its rows of one signature, in the order in which they are tried.
-    #[inline]
+    #[inline(always)]
     pub fn rows_like(&self, signature: u32) -> impl Iterator<Item = Row> + use<> {
         let mask = usize::from(self.bucket_mask);
         let mut bucket = first_bucket(signature, mask);

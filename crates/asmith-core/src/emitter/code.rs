@@ -26,18 +26,10 @@ impl Emitter {
     }
 
     /// Appends the low `length` bytes of `word` as an instruction.
-    #[inline]
+    #[inline(always)]
     pub fn instruction_word(&mut self, word: u128, length: usize) {
         self.begin_instruction();
-        let bytes = &mut self.chunk.bytes;
-        if bytes.capacity() - bytes.len() < size_of::<u128>() {
-            return append_prefix(bytes, &word.to_le_bytes(), length);
-        }
-        // One wide copy would go through memory, and stall on the two narrower stores.
-        let end = bytes.len() + length;
-        bytes.extend_from_slice(&(word as u64).to_le_bytes());
-        bytes.extend_from_slice(&((word >> 64) as u64).to_le_bytes());
-        bytes.truncate(end);
+        append_halves(&mut self.chunk.bytes, [word as u64, (word >> 64) as u64], length);
     }
 
     /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in
@@ -113,4 +105,14 @@ impl Emitter {
     pub(super) fn padding(&self, longest: Option<u8>) -> Padding {
         Padding { style: self.nop_style, after_data: self.content == Content::Data, longest }
     }
+}
+
+/// One wide copy would go through memory, and stall on the two narrower stores.
+#[inline]
+fn append_halves(out: &mut Vec<u8>, [low, high]: [u64; 2], length: usize) {
+    let end = out.len() + length;
+    out.reserve(2 * size_of::<u64>());
+    out.extend_from_slice(&low.to_le_bytes());
+    out.extend_from_slice(&high.to_le_bytes());
+    out.truncate(end);
 }
