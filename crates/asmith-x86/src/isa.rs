@@ -8,7 +8,7 @@ use crate::code::Code;
 use crate::context::Context;
 use crate::cpu::Cpu;
 use crate::directives::DIRECTIVES;
-use crate::quick::RecentRows;
+use crate::quick::RecentPlans;
 use crate::register::Register;
 use crate::relocation::{self, Relocator};
 use crate::request::{Mode, Syntax};
@@ -24,7 +24,7 @@ pub struct X86 {
     /// Whether the settings let typed calls take the [`quick`](crate::quick) lane, and whether they let text.
     pub(crate) emits_quickly: bool,
     reads_quickly: bool,
-    pub(crate) recent_rows: RecentRows,
+    pub(crate) recent_plans: RecentPlans,
     got_symbol: Option<SymbolId>,
 }
 
@@ -40,7 +40,7 @@ impl X86 {
             code,
             emits_quickly: is_quick,
             reads_quickly: is_quick,
-            recent_rows: RecentRows::default(),
+            recent_plans: RecentPlans::default(),
             got_symbol: None,
         }
     }

@@ -270,7 +270,7 @@ impl X86 {
         out: &mut Emitter,
     ) -> Result<()> {
         let plain = classify(mnemonic, operands, |value| used(value, owner, out).ok());
-        if plain.is_some_and(|plain| self.emit_plain(mnemonic, &plain, out).is_some()) {
+        if plain.is_some_and(|plain| self.emit_quickly::<true>(mnemonic, &plain, out).is_some()) {
             return Ok(());
         }
         self.emit_in_full(mnemonic, operands, owner, out)
@@ -286,8 +286,18 @@ impl X86 {
     /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
     #[inline(always)]
     pub fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &quick::Operands, out: &mut Emitter) -> Option<()> {
-        let row = self.recent_rows.select(mnemonic, operands, &self.context).filter(|_| self.emits_quickly)?;
-        quick::emit(row, operands, self.context.is_64_bit(), out)
+        self.emit_quickly::<false>(mnemonic, operands, out)
+    }
+
+    #[inline(always)]
+    fn emit_quickly<const SYMBOLIC: bool>(
+        &mut self,
+        mnemonic: Mnemonic,
+        operands: &quick::Operands,
+        out: &mut Emitter,
+    ) -> Option<()> {
+        let plan = self.recent_plans.select(mnemonic, operands, &self.context).filter(|_| self.emits_quickly)?;
+        plan.emit::<SYMBOLIC>(operands, self.context.is_64_bit(), out)
     }
 
     #[inline(never)]

@@ -104,6 +104,13 @@ pub(crate) struct Lines {
     marks_labels: bool,
 }
 
+impl Lines {
+    /// A record that nothing followed gets no row.
+    pub(super) fn drop_pending(&mut self) {
+        self.is_pending = false;
+    }
+}
+
 impl Emitter {
     /// Whether `.file` may give a directory and a checksum.
     pub fn has_dwarf_5(&self) -> bool {

@@ -25,6 +25,7 @@ use crate::{Emitter, SectionAttributes, SectionId, SymbolId, Value};
 
 impl Emitter {
     pub(crate) fn emit_debug_information(&mut self, layout: &Layout) {
+        self.lines.drop_pending();
         // The order is that of the sections in the object.
         if self.dialect.macho.is_some() {
             self.emit_frame_information(layout);

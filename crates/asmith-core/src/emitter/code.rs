@@ -25,13 +25,6 @@ impl Emitter {
         append_prefix(&mut self.chunk.bytes, buffer, length);
     }
 
-    /// Appends the low `length` bytes of `word` as an instruction.
-    #[inline(always)]
-    pub fn instruction_word(&mut self, word: u128, length: usize) {
-        self.begin_instruction();
-        append_halves(&mut self.chunk.bytes, [word as u64, (word >> 64) as u64], length);
-    }
-
     /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in
     /// [`Isa::ladder`](crate::Isa::ladder) and [`Isa::write_branch`](crate::Isa::write_branch).
     #[inline]
@@ -105,14 +98,4 @@ impl Emitter {
     pub(super) fn padding(&self, longest: Option<u8>) -> Padding {
         Padding { style: self.nop_style, after_data: self.content == Content::Data, longest }
     }
-}
-
-/// One wide copy would go through memory, and stall on the two narrower stores.
-#[inline]
-fn append_halves(out: &mut Vec<u8>, [low, high]: [u64; 2], length: usize) {
-    let end = out.len() + length;
-    out.reserve(2 * size_of::<u64>());
-    out.extend_from_slice(&low.to_le_bytes());
-    out.extend_from_slice(&high.to_le_bytes());
-    out.truncate(end);
 }

@@ -1,6 +1,6 @@
 //! Encodes a row that has a recipe. The bytes stay in registers: reading them back from memory would stall.
 
-use asmith_core::Emitter;
+use asmith_core::{Emitter, Value};
 
 use super::operands::{Base, Operands};
 use crate::address::{self, NO_BASE};
@@ -44,41 +44,78 @@ impl Piece {
     fn then_if(self, condition: bool, byte: u8) -> Self {
         self.then(if condition { byte } else { 0 }, condition.into())
     }
+
+    #[inline(always)]
+    fn emit(self, out: &mut Emitter) {
+        out.instruction_prefix_of(&self.bytes.to_le_bytes(), self.length.into());
+    }
 }
 
-/// Emits the instruction, or does nothing and returns `None` if an operand needs more care.
-#[inline(always)]
-pub(crate) fn emit(row: &Row, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
-    let recipe = row.recipe?;
-    if row.has(traits::BRANCH) {
-        return emit_branch(row, recipe, operands, is_64_bit, out);
-    }
-    let range = if let Want::Number(range) = recipe.ending { Some(range) } else { None };
-    let (least, most, length) = EXACT_NUMBERS[range.map_or(EXACT_NUMBERS.len() - 1, |range| range as usize)];
-    let number = if operands.immediate.is_symbolic() { 0 } else { operands.immediate.offset };
-    if number < i64::from(least) || number > i64::from(most) {
-        return None;
-    }
-    let immediate = Piece { bytes: number as u64, length };
-    let [reg, rm] = [recipe.reg, recipe.rm].map(|position| operands.number(position));
-    let rex = operands.rex() | if row.has(traits::W) { REX_W } else { 0 } | (reg >> 3) << 2 | rm >> 3;
-    let opening = opening(row, rex).then(row.opcode + (rm & recipe.opcode_mask), 1);
-    let reg = row.modrm | (reg & 7) << 3;
-    let middle = match operands.has_memory() {
-        true => address(operands, reg, rm & 7, is_64_bit),
-        false => Piece::default().then_if(row.has(traits::MODRM), DIRECT | reg | rm & 7),
-    };
-    let ending = opening.length + middle.length;
-    let bytes = u128::from(opening.bytes)
-        | u128::from(middle.bytes) << (8 * (opening.length % 8))
-        | u128::from(immediate.bytes) << (8 * (ending % 16));
-    out.instruction_word(bytes, usize::from(ending + immediate.length));
+/// What a row's recipe and traits come to, ready for use.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plan {
+    row: &'static Row,
+    recipe: Recipe,
+    /// From [`EXACT_NUMBERS`].
+    immediate: (i32, i32, u8),
+    rex: u8,
+    /// Whether it is no branch, and nothing but REX comes before its opcode.
+    is_simple: bool,
+}
 
-    if operands.displacement.is_symbolic() | operands.immediate.is_symbolic() {
-        let wraps = !is_64_bit || row.has(traits::ADDRESS) && row.size < 8;
-        add_fixups(operands, range, ending, wraps, out);
+impl Plan {
+    #[inline(always)]
+    pub fn of(row: &'static Row) -> Option<Self> {
+        let recipe = row.recipe?;
+        Some(Self {
+            row,
+            recipe,
+            immediate: EXACT_NUMBERS[range_of(recipe).map_or(EXACT_NUMBERS.len() - 1, |range| range as usize)],
+            rex: if row.has(traits::W) { REX_W } else { 0 },
+            is_simple: !row.has(traits::BRANCH | traits::SIZE16) && row.prefix | row.map == 0,
+        })
     }
-    Some(())
+
+    /// Emits the instruction, or does nothing and returns `None` if an operand needs more care.
+    /// Only if `SYMBOLIC` may an operand have a symbol.
+    #[inline(always)]
+    pub fn emit<const SYMBOLIC: bool>(&self, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
+        let &Self { row, recipe, immediate: (least, most, length), .. } = self;
+        let number_in = |value: &Value| (!SYMBOLIC || !value.is_symbolic()).then_some(value.offset as i32);
+        let (displacement, immediate) = (number_in(&operands.displacement), number_in(&operands.immediate));
+        if !(least..=most).contains(&immediate.unwrap_or(0)) {
+            return None;
+        }
+        let [reg, rm] = [recipe.reg, recipe.rm].map(|position| operands.number(position));
+        let rex = operands.rex() | self.rex | (reg >> 3) << 2 | rm >> 3;
+        let opening = match self.is_simple {
+            true => Piece::default().then_if(rex != 0, REX | rex),
+            false if row.has(traits::BRANCH) => return emit_branch(row, recipe, operands, is_64_bit, out),
+            false => opening(row, rex),
+        };
+        let opening = opening.then(row.opcode + (rm & recipe.opcode_mask), 1);
+        let reg = row.modrm | (reg & 7) << 3;
+        let middle = match operands.has_memory() {
+            true => address(operands, displacement, reg, rm & 7, is_64_bit),
+            false => Piece::default().then_if(row.has(traits::MODRM), DIRECT | reg | rm & 7),
+        };
+        let ending = Piece { bytes: i64::from(immediate.unwrap_or(0)) as u64, length };
+        if opening.length + middle.length + length <= 8 {
+            opening.then(middle.bytes, middle.length).then(ending.bytes, length).emit(out);
+        } else {
+            [opening, middle, ending].into_iter().for_each(|piece| piece.emit(out));
+        }
+        if displacement.is_none() || immediate.is_none() {
+            let wraps = !is_64_bit || row.has(traits::ADDRESS) && row.size < 8;
+            add_fixups(operands, range_of(recipe), opening.length + middle.length, wraps, out);
+        }
+        Some(())
+    }
+}
+
+#[inline(always)]
+fn range_of(recipe: Recipe) -> Option<Range> {
+    if let Want::Number(range) = recipe.ending { Some(range) } else { None }
 }
 
 /// `ending` is where the immediate starts, and `wraps` says that only 32 bits of the address count.
@@ -103,21 +140,16 @@ fn add_fixups(operands: &Operands, range: Option<Range>, ending: u8, wraps: bool
 /// All that comes before the opcode.
 #[inline(always)]
 fn opening(row: &Row, rex: u8) -> Piece {
-    let mut piece = Piece::default();
-    if !row.has(traits::SIZE16) && row.prefix | row.map == 0 {
-        return piece.then_if(rex != 0, REX | rex);
-    }
-    piece = piece.then_if(row.has(traits::SIZE16), prefix::OPERAND_SIZE);
+    let mut piece = Piece::default().then_if(row.has(traits::SIZE16), prefix::OPERAND_SIZE);
     piece = piece.then_if(row.prefix != 0, prefix::MANDATORY[usize::from(row.prefix & 3)]);
     piece = piece.then_if(rex != 0, REX | rex).then_if(row.map > 0, ESCAPE);
     piece.then_if(row.map > 1, ESCAPES[usize::from(row.map & 1)])
 }
 
-/// ModRM and all that belongs to it. `base` is three bits.
+/// ModRM and all that belongs to it. `displacement` is `None` for a symbol, and `base` is three bits.
 #[inline(always)]
-fn address(operands: &Operands, reg: u8, base: u8, is_64_bit: bool) -> Piece {
-    let is_number = !operands.displacement.is_symbolic();
-    let number = if is_number { operands.displacement.offset as i32 } else { 0 };
+fn address(operands: &Operands, displacement: Option<i32>, reg: u8, base: u8, is_64_bit: bool) -> Piece {
+    let (is_number, number) = (displacement.is_some(), displacement.unwrap_or(0));
     let is_short = is_number & i8::try_from(number).is_ok();
     let is_omitted = is_number & (number == 0) & (base != NO_BASE);
     let (base, mod_bits, width) = match operands.base {
@@ -145,7 +177,7 @@ fn emit_branch(row: &Row, recipe: Recipe, operands: &Operands, is_64_bit: bool, 
         out.branch(form.0, target);
     } else {
         let around = Surroundings { offset: 1, is_displacement: true, ..Surroundings::default() };
-        out.instruction_word(row.opcode.into(), 5);
+        Piece { bytes: row.opcode.into(), length: 5 }.emit(out);
         out.fixup(4, form.near_field().kind(around), target);
     }
     Some(())

@@ -10,50 +10,45 @@ mod read;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use self::encode::emit;
+use self::encode::Plan;
 pub use self::operands::Operands;
 use crate::context::Context;
 use crate::request::Syntax;
 use crate::row::{ANY_SIZE, Row};
 use crate::table::Mnemonic;
 
-const RECENT_ROWS: usize = 128;
+const RECENT_PLANS: usize = 256;
 
-/// The row for the operands, if it has a recipe.
+/// The plan of the row for the operands, if that has a recipe.
 #[inline(always)]
-pub(crate) fn select(
-    mnemonic: Mnemonic,
-    operands: &Operands,
-    syntax: Syntax,
-    context: &Context,
-) -> Option<&'static Row> {
+fn select(mnemonic: Mnemonic, operands: &Operands, syntax: Syntax, context: &Context) -> Option<Plan> {
     let (signature, situation) = operands.signature(syntax, context)?;
     let size = operands.memory_size();
     let has_size = |row: &Row| size == 0 || [size, ANY_SIZE].contains(&row.memory_size);
     let candidate = mnemonic.quick_candidates(signature).find(|candidate| has_size(candidate.row()))?;
-    Some(candidate.row()).filter(|row| row.recipe.is_some() && candidate.guess & situation == 0)
+    Plan::of(candidate.row()).filter(|_| candidate.guess & situation == 0)
 }
 
 /// What [`select`] has said for Intel syntax, where a mnemonic has no suffix and so has many candidates.
-#[derive(Debug)]
-pub(crate) struct RecentRows([(u64, u32, Option<&'static Row>); RECENT_ROWS]);
+#[derive(Debug, Default)]
+pub(crate) struct RecentPlans(Vec<(u64, u32, Option<Plan>)>);
 
-impl Default for RecentRows {
-    fn default() -> Self {
-        Self([(0, 0, None); RECENT_ROWS])
-    }
-}
-
-impl RecentRows {
+impl RecentPlans {
     #[inline(always)]
-    pub fn select(&mut self, mnemonic: Mnemonic, operands: &Operands, context: &Context) -> Option<&'static Row> {
+    pub fn select(&mut self, mnemonic: Mnemonic, operands: &Operands, context: &Context) -> Option<&Plan> {
         let (signature, _) = operands.signature(Syntax::Intel, context)?;
         let name = u32::from(mnemonic.index()) << 8 | u32::from(operands.memory_size());
         let hash = (signature ^ u64::from(name) << 12).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let recent = &mut self.0[(hash >> (64 - RECENT_ROWS.ilog2())) as usize];
-        if (recent.0, recent.1) != (signature, name) {
-            *recent = (signature, name, select(mnemonic, operands, Syntax::Intel, context));
+        let index = (hash >> (64 - RECENT_PLANS.ilog2())) as usize;
+        if self.0.get(index).is_none_or(|recent| (recent.0, recent.1) != (signature, name)) {
+            self.replace(index, (signature, name, select(mnemonic, operands, Syntax::Intel, context)));
         }
-        recent.2
+        self.0.get(index)?.2.as_ref()
+    }
+
+    #[cold]
+    fn replace(&mut self, index: usize, recent: (u64, u32, Option<Plan>)) {
+        self.0.resize(RECENT_PLANS, (0, 0, None));
+        self.0[index] = recent;
     }
 }

@@ -40,8 +40,8 @@ impl X86 {
         if scanner.position < scanner.text.len() {
             return None;
         }
-        let row = super::select(mnemonic, &operands, Syntax::Att, &self.context)?;
-        super::emit(row, &operands, self.context.is_64_bit(), out)
+        let plan = super::select(mnemonic, &operands, Syntax::Att, &self.context)?;
+        plan.emit::<true>(&operands, self.context.is_64_bit(), out)
     }
 }
 

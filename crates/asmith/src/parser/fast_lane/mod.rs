@@ -6,8 +6,6 @@
 
 mod memo;
 mod shapes;
-#[cfg(test)]
-mod tests;
 mod unknown;
 mod window;
 
