@@ -28,6 +28,7 @@ pub mod typed;
 pub use assembler::Aarch64;
 pub use decode::Instruction;
 pub use link::Aarch64Linker;
+pub use macho::unwind::rules_of_compact_encoding;
 pub use needs::Needs;
 pub use parts::PlainOperands;
 pub use relocation::names::relocation_name;

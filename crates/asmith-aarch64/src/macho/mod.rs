@@ -3,7 +3,7 @@
 pub(crate) mod encoding;
 mod neon;
 pub(crate) mod relocation;
-mod unwind;
+pub(crate) mod unwind;
 
 use asmith_core::macho::Processor;
 use asmith_core::{Dialect, FrameDialect};

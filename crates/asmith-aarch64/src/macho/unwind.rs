@@ -53,3 +53,17 @@ pub(super) fn compact_encoding(mut rules: &[FrameRule]) -> Option<u32> {
     }
     (stack_size <= LARGEST_STACK).then_some(FRAMELESS | ((stack_size / STACK_UNIT) as u32) << STACK_SIZE_SHIFT | pairs)
 }
+
+/// Rules for which the assembler writes the compact unwind word `encoding`, if there are any.
+pub fn rules_of_compact_encoding(encoding: u32) -> Option<Vec<FrameRule>> {
+    let stack_size = i64::from(encoding >> STACK_SIZE_SHIFT & 0xfff) * STACK_UNIT as i64;
+    let has_record = encoding & WITH_FRAME_RECORD != 0;
+    let mut rules = match has_record {
+        true => vec![DefineCfa { register: FP, offset: 16 }],
+        false => Vec::from_iter((stack_size > 0).then_some(CfaOffset(stack_size))),
+    };
+    let pairs = PAIRS.iter().filter(|&&(_, bit)| encoding & bit != 0).flat_map(|&(first, _)| [first, first + 1]);
+    let saved = [LR, FP].into_iter().filter(|_| has_record).chain(pairs);
+    rules.extend(saved.zip(1..).map(|(register, rank)| Offset { register, offset: -8 * rank }));
+    (compact_encoding(&rules) == Some(encoding)).then_some(rules)
+}

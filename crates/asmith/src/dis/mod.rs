@@ -20,6 +20,7 @@ mod reader;
 mod sheet;
 mod source;
 mod text;
+mod trial;
 
 use std::fmt;
 
@@ -117,8 +118,8 @@ impl Disassembler {
     /// The file is damaged or of a kind that is not supported, or it lacks the chosen symbol or syntax.
     pub fn object(&self, file: &[u8]) -> Result<Disassembly, Error> {
         match file {
-            [0x7f, b'E', b'L', b'F', ..] => self.print(Elf::read(file)?.draft(self.syntax)?),
-            [0xcf, 0xfa, 0xed, 0xfe, ..] => self.print(MachO::read(file)?.draft(self.syntax)?),
+            [0x7f, b'E', b'L', b'F', ..] => self.print(Elf::read(file)?.draft(self.syntax, self.view)?),
+            [0xcf, 0xfa, 0xed, 0xfe, ..] => self.print(MachO::read(file)?.draft(self.syntax, self.view)?),
             [0xce, 0xfa, 0xed, 0xfe, ..] => Err(Error::general("32-bit Mach-O is not supported")),
             [0xca, 0xfe, 0xba, 0xbe, ..] => {
                 Err(Error::general("this is a universal file; extract one with `lipo -thin' first"))
@@ -134,8 +135,8 @@ impl Disassembler {
     /// This build leaves the target out, the target lacks the chosen syntax, or a symbol was chosen.
     pub fn raw(&self, target: Target, code: &[u8]) -> Result<Disassembly, Error> {
         match target.format() {
-            Format::Elf => self.print(Elf::of_code(target.architecture(), code).draft(self.syntax)?),
-            Format::MachO => self.print(MachO::of_code(target.architecture(), code).draft(self.syntax)?),
+            Format::Elf => self.print(Elf::of_code(target.architecture(), code).draft(self.syntax, self.view)?),
+            Format::MachO => self.print(MachO::of_code(target.architecture(), code).draft(self.syntax, self.view)?),
         }
     }
 

@@ -135,6 +135,11 @@ impl<'a> Object<'a> {
         }
     }
 
+    /// The first of that name.
+    pub fn section_named(&self, name: &[u8]) -> Option<usize> {
+        self.sections.iter().position(|section| section.name == name)
+    }
+
     pub fn relocations(&self) -> impl Iterator<Item = &Relocation> {
         self.sections.iter().flat_map(|section| &section.relocations)
     }

@@ -159,6 +159,12 @@ impl<'a> Names<'a> {
         }
     }
 
+    /// Writes a private label for the end of what starts at `start`.
+    pub fn label_after(&mut self, out: &mut Vec<u8>, end: Position, start: Position) {
+        let is_cut = self.cuts.get(end.section).is_some_and(|cuts| cuts.binary_search(&end.offset).is_ok());
+        if is_cut && end != start { self.end_label(out, end) } else { self.label(out, end) }
+    }
+
     /// Writes a private label that stands before the symbols at its place, and so belongs to what ends there.
     pub fn end_label(&mut self, out: &mut Vec<u8>, position: Position) {
         self.ends.push(position);

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::Syntax;
 use super::draft::Draft;
 use super::lines::{Line, Lines};
 use super::model::Position;
@@ -14,6 +15,8 @@ const USUAL_LINE: usize = 24;
 /// The format's directives around the sections' own text. Each is whole lines.
 #[derive(Default)]
 pub(super) struct Wrapping {
+    /// What even a part of the code needs first: its syntax or its extensions.
+    pub mode: Vec<u8>,
     pub prologue: Vec<u8>,
     /// Indexed by section: what makes it the current one.
     pub switches: Vec<Vec<u8>>,
@@ -22,6 +25,13 @@ pub(super) struct Wrapping {
     /// What holds after the prologue.
     pub settings: Settings,
     pub epilogue: Vec<u8>,
+}
+
+impl Wrapping {
+    pub fn new(syntax: Syntax) -> Self {
+        let mode = if syntax == Syntax::Intel { "\t.intel_syntax\tnoprefix\n" } else { "" };
+        Self { mode: mode.into(), ..Self::default() }
+    }
 }
 
 /// The line that last chose each setting.
@@ -57,17 +67,19 @@ pub(super) fn print(draft: &Draft<'_>, wrapping: &Wrapping) -> Vec<u8> {
 
 /// The `length` bytes at `start`, with the marks that belong to them.
 pub(super) fn print_part(draft: &Draft<'_>, wrapping: &Wrapping, start: Position, length: u64) -> Vec<u8> {
-    let mut out = wrapping.switches[start.section].clone();
     let mut lines = Lines::new(draft, start.section);
     let range = start.offset..start.offset.saturating_add(length);
-    let mut kept = out.len();
+    let (mut out, mut settings, mut kept) = (Vec::new(), Settings::default(), 0);
     while let Some(line) = lines.next(&mut out) {
-        if belongs(line, &range) {
-            kept = out.text("\n").len();
+        match line {
+            Line::Mark { offset, form: Form::Setting(setting), .. } if offset <= start.offset => {
+                settings[setting as usize] = out.text("\n").split_off(kept);
+            }
+            _ if belongs(line, &range) => kept = out.text("\n").len(),
+            _ => out.truncate(kept),
         }
-        out.truncate(kept);
     }
-    out
+    [&wrapping.mode[..], &wrapping.switches[start.section], &settings.concat(), &out].concat()
 }
 
 pub(super) fn belongs(line: Line, range: &Range<u64>) -> bool {
@@ -82,7 +94,7 @@ impl<'a> Printer<'a> {
     fn new(draft: &'a Draft<'a>, wrapping: &'a Wrapping) -> Self {
         let sections = (0..draft.sheets.len()).map(|index| (Lines::new(draft, index), Settings::default())).collect();
         let mut out = Vec::with_capacity(draft.line_count() * USUAL_LINE);
-        out.extend_from_slice(&wrapping.prologue);
+        out.bytes(&wrapping.mode).bytes(&wrapping.prologue);
         Self { out, draft, wrapping, sections, in_force: wrapping.settings.clone(), declared: 0 }
     }
 

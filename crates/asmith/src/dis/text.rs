@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::Syntax;
+
 /// Larger numbers are printed in hex.
 const LARGEST_DECIMAL: u64 = 4096;
 const DIGITS: &[u8; 16] = b"0123456789abcdef";
@@ -132,6 +134,17 @@ impl Text for Vec<u8> {
         let end = self.len() + length;
         self.bytes(buffer).truncate(end);
         self
+    }
+}
+
+impl Syntax {
+    /// Writes a symbol's name, in quotes if it could be taken for anything else.
+    pub(super) fn write_name<'o>(self, name: &[u8], out: &'o mut Vec<u8>) -> &'o mut Vec<u8> {
+        #[cfg(feature = "x86")]
+        if self == Self::Intel && asmith_x86::is_reserved_in_intel_syntax(name) {
+            return out.quoted_name(name);
+        }
+        if is_plain_name(name) { out.bytes(name) } else { out.quoted_name(name) }
     }
 }
 

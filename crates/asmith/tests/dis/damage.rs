@@ -17,8 +17,9 @@ fn damaged_objects_never_panic_and_cut_ones_are_refused() {
         "riscv64/end-of-reach-resolved.s",
         "x86_64-macho/text-in-code.s",
     ];
-    let framed = object_of(&cases_folder().join("core/riscv64/cfi.s")).0;
-    for object in names.into_iter().chain(others).map(case).chain([framed]) {
+    let framed = ["core/riscv64/cfi.s", "disassembly/x86_64-macho/frames.s", "disassembly/aarch64-macho/frames.s"];
+    let framed = framed.map(|name| object_of(&cases_folder().join(name)).0);
+    for object in names.into_iter().chain(others).map(case).chain(framed) {
         assert!((0..object.len()).step_by(7).all(|length| Disassembler::new().object(&object[..length]).is_err()));
         for _ in 0..rounds {
             let mut damaged = object.clone();

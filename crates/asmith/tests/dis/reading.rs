@@ -131,3 +131,34 @@ fn a_listing_shows_words_and_every_byte_of_a_long_instruction() {
     assert_eq!(listing("riscv64", "ret; call f"), "0: 8082 ret\n2: 00000097 000080e7 call f");
     assert_eq!(listing("aarch64", ".tlsdesccall v; blr x1"), "0: .tlsdesccall v\n0: d63f0020 blr x1");
 }
+
+#[test]
+fn macho_frames_are_directives_whether_or_not_they_are_compact() {
+    let lines = [".cfi_personality 0x9b, ___gxx_personality_v0", ".cfi_lsda 0x10, L1_0", ".cfi_def_cfa_offset 32"];
+    assert_prints(&case("x86_64-macho/frames.s"), &[&lines[..], &[".uleb128 L0_7_end-L0_1"]].concat());
+    assert_prints(
+        &case("aarch64-macho/frames.s"),
+        &[&lines[..], &[".cfi_offset 20, -32", ".cfi_same_value 19"]].concat(),
+    );
+}
+
+#[test]
+fn macho_frames_stay_data_where_directives_would_give_other_bytes() {
+    let entry = "_f: ret\n.section __LD,__compact_unwind,regular,debug\n.quad _f\n.long 4, 0x02001000\n.quad 0, 7";
+    let text = assert_prints(&assemble("aarch64-macho", &[], entry.as_bytes()), &[".long 0x02001000"]);
+    assert!(!text.contains(".cfi"));
+}
+
+#[test]
+fn one_symbol_comes_with_the_syntax_and_extensions_that_it_needs() {
+    let samples = [
+        ("x86_64", Syntax::Intel, "f: ret\ng: mov %rsp, %rbp"),
+        ("aarch64", Syntax::Gnu, ".arch armv8-a+sve\nf: ret\ng: ptrue p0.b"),
+        ("riscv64", Syntax::Gnu, ".option arch, +zbb\nf: ret\ng: clz a0, a0"),
+    ];
+    for (target, syntax, source) in samples {
+        let print = |object: &[u8]| Disassembler::new().syntax(syntax).symbol("g").object(object).unwrap().to_string();
+        let text = print(&assemble(target, &[], source.as_bytes()));
+        assert_eq!(print(&assemble(target, &[], text.as_bytes())).lines().last(), text.lines().last());
+    }
+}

@@ -36,7 +36,7 @@ fn core_cases_assemble_back_to_the_reference_object() {
 #[test]
 fn awkward_objects_assemble_back_to_the_reference_object() {
     check_round_trips("disassembly", &TARGETS, Syntax::Gnu);
-    check_round_trips("disassembly", &["x86_64-macho"], Syntax::Gnu);
+    check_round_trips("disassembly", &["x86_64-macho", "aarch64-macho"], Syntax::Gnu);
 }
 
 #[test]

@@ -36,7 +36,7 @@ impl Machine for Aarch64 {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
         let needs = aarch64::walk(draft, file, Needs::default());
         if !needs.is_basic() {
-            wrapping.prologue.directive(".arch").text(&needs.to_string()).text("\n");
+            wrapping.mode.directive(".arch").text(&needs.to_string()).text("\n");
         }
     }
 
@@ -61,14 +61,6 @@ impl Machine for Aarch64 {
 
     fn variant_directive(&self) -> Option<&'static str> {
         Some(".variant_pcs")
-    }
-
-    fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
-        aarch64::FRAME_OPCODES
-    }
-
-    fn frame_letters(&self) -> &'static [(u8, &'static str)] {
-        &[(b'B', ".cfi_b_key_frame"), (b'G', ".cfi_mte_tagged_frame"), (b'S', ".cfi_signal_frame")]
     }
 }
 

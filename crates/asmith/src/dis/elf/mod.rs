@@ -20,14 +20,14 @@ use std::collections::HashSet;
 
 use object::elf;
 
-use super::Syntax;
 use super::draft::Draft;
 use super::frames::{self, Conventions};
 use super::model::{Object, Position, Relocation, Section};
 use super::sheet::write_alignment;
-use super::source::{self, Wrapping};
+use super::source::Wrapping;
 use super::text::Text;
-use crate::{Architecture, Assembler, Error, Target};
+use super::{Syntax, View, trial};
+use crate::{Architecture, Error, Target};
 use fields::{Field, Fields};
 use referents::Naming;
 
@@ -95,24 +95,9 @@ trait Machine {
         Naming::Reduced
     }
 
-    /// Whether an operand takes `name` for something else unless it is quoted.
-    fn is_reserved(&self, _name: &[u8]) -> bool {
-        false
-    }
-
     /// The directive for a function with a calling convention of its own.
     fn variant_directive(&self) -> Option<&'static str> {
         None
-    }
-
-    /// See [`Conventions::opcodes`].
-    fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
-        &[]
-    }
-
-    /// See [`Conventions::letters`].
-    fn frame_letters(&self) -> &'static [(u8, &'static str)] {
-        &[(b'S', ".cfi_signal_frame")]
     }
 
     /// Writes what gives a section its alignment at its start, and no bytes.
@@ -166,23 +151,17 @@ impl<'a> Elf<'a> {
     }
 
     /// Works out the text of every section, and the directives around it.
-    pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
+    pub fn draft(&'a self, syntax: Syntax, view: View) -> Result<(Draft<'a>, Wrapping), Error> {
         let (draft, wrapping) = self.draft_with(syntax, HashSet::new())?;
-        if draft.doubtful.is_empty() || self.keeps_code(&source::print(&draft, &wrapping)) {
+        if view != View::Source || draft.doubtful.is_empty() || self.keeps_code(&draft, &wrapping) {
             return Ok((draft, wrapping));
         }
         self.draft_with(syntax, draft.doubtful)
     }
 
-    /// Whether `text` assembles to the same code. Where layout has a choice, only trying tells which it makes.
-    fn keeps_code(&self, text: &[u8]) -> bool {
-        let assemble = || {
-            let mut assembler = Assembler::new(Target::elf(self.object.architecture))?;
-            assembler.source("", text);
-            assembler.finish()?.to_bytes()
-        };
-        let Ok(file) = assemble() else { return false };
-        read::read(&file).is_ok_and(|again| again.code().eq(self.code()))
+    fn keeps_code(&self, draft: &Draft<'_>, wrapping: &Wrapping) -> bool {
+        let file = trial::assemble(Target::elf(self.object.architecture), draft, wrapping);
+        file.is_some_and(|file| read::read(&file).is_ok_and(|again| again.code().eq(self.code())))
     }
 
     fn code(&self) -> impl Iterator<Item = &[u8]> {
@@ -191,11 +170,11 @@ impl<'a> Elf<'a> {
 
     fn draft_with(&'a self, syntax: Syntax, pinned: HashSet<Position>) -> Result<(Draft<'a>, Wrapping), Error> {
         let target = Target::elf(self.object.architecture);
-        let dialect = target.isa()?.dialect();
+        let conventions = Conventions::of(target)?;
         let machine = machine(self.object.architecture, syntax);
         let machine = &*machine.ok_or_else(|| Error::general(format!("this build cannot disassemble for {target}")))?;
-        let (names, has_renamed) = symbols::names(self, machine);
-        let (mut draft, mut wrapping) = (Draft { pinned, ..Draft::new(&self.object, names)? }, Wrapping::default());
+        let (names, has_renamed) = symbols::names(self, machine, syntax);
+        let (mut draft, mut wrapping) = (Draft { pinned, ..Draft::new(&self.object, names)? }, Wrapping::new(syntax));
         if has_renamed {
             draft.warn("local symbols that share a name have been given suffixes");
         }
@@ -203,13 +182,6 @@ impl<'a> Elf<'a> {
             wrapping.prologue.directive(".file").string(file).text("\n");
         }
         let fields = Fields { file: self, machine };
-        let conventions = Conventions {
-            dialect: dialect.frame,
-            pointer_size: dialect.pointer_size,
-            linker_relaxation: dialect.linker_relaxation,
-            opcodes: machine.frame_opcodes(),
-            letters: machine.frame_letters(),
-        };
         wrapping.prologue.text(frames::restore(&mut draft, self.frame_sections(), &conventions, &fields));
         machine.restore_code(self, &mut draft, &mut wrapping);
         fields.restore(&mut draft)?;
@@ -224,7 +196,7 @@ impl<'a> Elf<'a> {
     /// `.eh_frame` and `.debug_frame`, if they are the only ones and nothing else refers to them.
     fn frame_sections(&self) -> [Option<usize>; 2] {
         [(&b".eh_frame"[..], elf::SHF_ALLOC), (b".debug_frame", 0)].map(|(name, flags)| {
-            let index = self.object.sections.iter().position(|section| section.name == name)?;
+            let index = self.object.section_named(name)?;
             let info = &self.sections[index];
             let others = self.object.sections.iter().enumerate().filter(|&(other, _)| other != index);
             let mut relocations = others.flat_map(|(_, section)| &section.relocations);

@@ -6,6 +6,7 @@ use object::elf;
 
 use super::read::SHN_X86_64_LCOMMON;
 use super::{Elf, Machine};
+use crate::dis::Syntax;
 use crate::dis::draft::Draft;
 use crate::dis::model::{Home, Symbol};
 use crate::dis::names::Names;
@@ -24,7 +25,7 @@ fn is_versioned(name: &[u8]) -> bool {
 }
 
 /// Chooses how symbols and labels are written. Also returns whether any symbol had to be renamed.
-pub(super) fn names<'a>(file: &'a Elf<'a>, machine: &dyn Machine) -> (Names<'a>, bool) {
+pub(super) fn names<'a>(file: &'a Elf<'a>, machine: &dyn Machine, syntax: Syntax) -> (Names<'a>, bool) {
     let symbols = &file.object.symbols;
     let mut prefix = b".L".to_vec();
     let clashes = |symbol: &Symbol<'_>, prefix: &[u8]| {
@@ -49,8 +50,7 @@ pub(super) fn names<'a>(file: &'a Elf<'a>, machine: &dyn Machine) -> (Names<'a>,
         }
         match &name {
             name if is_versioned(name) => spelling.bytes(&prefix).decimal(index as u64).text(".versioned"),
-            name if is_plain_name(name) && !machine.is_reserved(name) => spelling.bytes(name),
-            name => spelling.quoted_name(name),
+            name => syntax.write_name(name, &mut spelling),
         };
         spelling
     };

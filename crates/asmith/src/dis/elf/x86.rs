@@ -51,9 +51,6 @@ impl X86 {
 
 impl Machine for X86 {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-        if self.syntax == Syntax::Intel {
-            wrapping.prologue.text("\t.intel_syntax\tnoprefix\n");
-        }
         let imports_table = |relocation: &Relocation| {
             Spelling::of(relocation.kind, self.mode)
                 .is_some_and(|spelling| !matches!(spelling.suffix, "" | "PLT" | "SIZE"))
@@ -76,10 +73,6 @@ impl Machine for X86 {
 
     fn relocation_name(&self, kind: u32) -> Option<String> {
         asmith_x86::relocation_name(kind, self.mode)
-    }
-
-    fn is_reserved(&self, name: &[u8]) -> bool {
-        self.syntax == Syntax::Intel && asmith_x86::is_reserved_in_intel_syntax(name)
     }
 }
 

@@ -41,7 +41,7 @@ pub(super) fn restore(draft: &mut Draft<'_>, start: Position, function: Position
             continue;
         }
         let mut difference = Vec::new();
-        draft.names.label(&mut difference, to);
+        draft.names.label_after(&mut difference, to, from);
         draft.names.label(difference.text("-"), from);
         let is_padded = length > 1 && section.bytes[(offset + length - 1) as usize] == 0;
         draft.sheets[start.section].piece(offset, length, |out| match (is_leb128, is_padded) {

@@ -11,19 +11,45 @@ use super::model::{Position, Referent};
 use super::names::Names;
 use super::sheet::{Advance, Form, Rank};
 use super::text::Text;
-use read::{Cie, Fde, Table};
-use rule::Rule;
+use crate::{Architecture, Error, Format, Target};
+pub(super) use read::{Cie, Fde, Table, read};
+pub(super) use rule::Rule;
 
 /// What the target's assembler assumes and offers.
 pub(super) struct Conventions {
     pub dialect: FrameDialect,
-    pub pointer_size: u8,
+    pointer_size: u8,
     /// Whether the linker may change distances in code.
-    pub linker_relaxation: bool,
+    linker_relaxation: bool,
+    /// Whether a frame's first rules go to its CIE, as in gas.
+    shares_first_rules: bool,
     /// The ISA's own opcodes, with their directives.
-    pub opcodes: &'static [(u8, &'static str)],
+    opcodes: &'static [(u8, &'static str)],
     /// The letters of an augmentation that have no data, in the order they are written, with their directives.
-    pub letters: &'static [(u8, &'static str)],
+    letters: &'static [(u8, &'static str)],
+}
+
+impl Conventions {
+    pub fn of(target: Target) -> Result<Self, Error> {
+        const SIGNAL: (u8, &str) = (b'S', ".cfi_signal_frame");
+        let (dialect, is_arm) = (target.isa()?.dialect(), target.architecture() == Architecture::AArch64);
+        Ok(Self {
+            dialect: dialect.frame,
+            pointer_size: dialect.pointer_size,
+            linker_relaxation: dialect.linker_relaxation,
+            shares_first_rules: target.format() == Format::Elf,
+            opcodes: if is_arm {
+                &[(0x2c, ".cfi_negate_ra_state_with_pc"), (0x2d, ".cfi_negate_ra_state")]
+            } else {
+                &[]
+            },
+            letters: if is_arm {
+                &[(b'B', ".cfi_b_key_frame"), (b'G', ".cfi_mte_tagged_frame"), SIGNAL]
+            } else {
+                &[SIGNAL]
+            },
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,14 +89,7 @@ pub(super) fn restore(
         draft.sheets[section].is_generated = true;
     }
     if let Some((_, table)) = eh.as_ref().or(debug.as_ref()) {
-        for fde in &table.fdes {
-            mark_frame(draft, fde, &table.cies[fde.cie], conventions, pointers);
-            // Where the linker moves code, a difference of labels has relocations, and a number must not get any.
-            let lsda = fde.lsda.filter(|_| !conventions.linker_relaxation);
-            if let Some(lsda) = lsda.and_then(|lsda| draft.object.locate(lsda.referent, lsda.addend)) {
-                lsda::restore(draft, lsda, fde.start);
-            }
-        }
+        mark(draft, table, conventions, pointers);
     }
     match (eh, debug) {
         (_, None) => "",
@@ -79,8 +98,20 @@ pub(super) fn restore(
     }
 }
 
+/// Marks the frames, which must be [in order](is_in_order), and labels their exception tables.
+pub(super) fn mark(draft: &mut Draft<'_>, table: &Table<'_>, conventions: &Conventions, pointers: &dyn Pointers) {
+    for fde in &table.fdes {
+        mark_frame(draft, fde, &table.cies[fde.cie], conventions, pointers);
+        // Where the linker moves code, a difference of labels has relocations, and a number must not get any.
+        let lsda = fde.lsda.filter(|_| !conventions.linker_relaxation);
+        if let Some(lsda) = lsda.and_then(|lsda| draft.object.locate(lsda.referent, lsda.addend)) {
+            lsda::restore(draft, lsda, fde.start);
+        }
+    }
+}
+
 /// Whether the frames of each section follow one another.
-fn is_in_order(table: &Table<'_>, sections: usize) -> bool {
+pub(super) fn is_in_order(table: &Table<'_>, sections: usize) -> bool {
     let mut ends = vec![0; sections];
     table
         .fdes

@@ -10,12 +10,12 @@ use crate::dis::model::{Object, Position, Section};
 use crate::dis::reader::Reader;
 
 const PC_RELATIVE: u8 = dw::DW_EH_PE_pcrel.0;
-const ADDRESS_ENCODING: u8 = PC_RELATIVE | dw::DW_EH_PE_sdata4.0;
+
 const APPLICATION: u8 = 0x70;
 const DEBUG_CIE_ID: u64 = 0xffff_ffff;
 
 #[derive(Clone, Debug)]
-pub(super) struct Cie<'a> {
+pub(in crate::dis) struct Cie<'a> {
     /// With its encoding.
     pub personality: Option<(u8, Pointer)>,
     pub lsda_encoding: Option<u8>,
@@ -26,7 +26,7 @@ pub(super) struct Cie<'a> {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Fde<'a> {
+pub(in crate::dis) struct Fde<'a> {
     /// Into [`Table::cies`].
     pub cie: usize,
     pub start: Position,
@@ -39,12 +39,12 @@ pub(super) struct Fde<'a> {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Table<'a> {
+pub(in crate::dis) struct Table<'a> {
     pub cies: Vec<Cie<'a>>,
     pub fdes: Vec<Fde<'a>>,
 }
 
-pub(super) struct TableReader<'a, 'r> {
+struct TableReader<'a, 'r> {
     object: &'a Object<'a>,
     index: usize,
     section: &'a Section<'a>,
@@ -58,7 +58,7 @@ pub(super) struct TableReader<'a, 'r> {
 }
 
 /// `None` unless directives give the same section.
-pub(super) fn read<'a>(
+pub(in crate::dis) fn read<'a>(
     object: &'a Object<'a>,
     index: usize,
     is_eh: bool,
@@ -85,10 +85,15 @@ impl<'a> TableReader<'a, '_> {
             let start = reader.offset();
             let length = reader.fixed(4)?;
             let mut entry = reader.take(length)?;
-            let alignment = if self.is_eh && !reader.rest().is_empty() { 4 } else { pointer_size };
-            reader.offset().is_multiple_of(alignment).then_some(())?;
             let (id_offset, id) = (entry.offset(), entry.fixed(4)?);
-            if id == if self.is_eh { 0 } else { DEBUG_CIE_ID } {
+            let is_cie = id == if self.is_eh { 0 } else { DEBUG_CIE_ID };
+            let alignment = match is_cie {
+                _ if !self.is_eh || reader.rest().is_empty() => pointer_size,
+                true => 4,
+                false => self.conventions.dialect.address_size.into(),
+            };
+            reader.offset().is_multiple_of(alignment).then_some(())?;
+            if is_cie {
                 let cie = self.cie(entry, alignment)?;
                 let rules: Vec<_> = cie.rules.iter().map(|rule| rule.bytes).collect();
                 let is_new =
@@ -116,6 +121,11 @@ impl<'a> TableReader<'a, '_> {
         self.cie_at.get(&offset).copied()
     }
 
+    fn address_encoding(&self) -> u8 {
+        PC_RELATIVE
+            | if self.conventions.dialect.address_size == 4 { dw::DW_EH_PE_sdata4 } else { dw::DW_EH_PE_absptr }.0
+    }
+
     fn size_of(&self, encoding: u8) -> Option<u8> {
         match encoding & 7 {
             0 => Some(self.conventions.pointer_size),
@@ -127,7 +137,7 @@ impl<'a> TableReader<'a, '_> {
     fn pointer(&mut self, reader: &mut Reader<'_>, encoding: u8) -> Option<Pointer> {
         let (size, at) = (self.size_of(encoding)?, Position { section: self.index, offset: reader.offset() });
         reader.fixed(size)?;
-        self.relocations += 1;
+        self.relocations += self.section.relocations_in(at.offset, at.offset + 1).len();
         let is_relative = encoding & APPLICATION == PC_RELATIVE;
         self.pointers.pointer(at, size, is_relative).filter(|_| is_relative || encoding & APPLICATION == 0)
     }
@@ -164,11 +174,11 @@ impl<'a> TableReader<'a, '_> {
             (cie.lsda_encoding, letters) = (Some(data.byte()?), rest);
         }
         cie.letters = letters.strip_prefix(b"R")?;
-        (data.rest() == [ADDRESS_ENCODING]).then_some(())
+        (data.rest() == [self.address_encoding()]).then_some(())
     }
 
     fn fde(&mut self, mut entry: Reader<'a>, cie: usize, alignment: u64) -> Option<Fde<'a>> {
-        let encoding = if self.is_eh { ADDRESS_ENCODING } else { dw::DW_EH_PE_absptr.0 };
+        let encoding = if self.is_eh { self.address_encoding() } else { dw::DW_EH_PE_absptr.0 };
         let start = self.pointers.label(self.pointer(&mut entry, encoding)?)?;
         let length = self.distance(&mut entry, self.size_of(encoding)?)?;
         let mut lsda = None;
@@ -183,7 +193,9 @@ impl<'a> TableReader<'a, '_> {
         let mut advances = Vec::new();
         let mut rules = self.rules(entry, alignment, &mut advances)?;
         // As a directive, the first rule would go to the CIE.
-        if let Some((0, first)) = rules.first_mut().filter(|(_, rule)| rule.is_shared()) {
+        if let Some((0, first)) =
+            rules.first_mut().filter(|(_, rule)| self.conventions.shares_first_rules && rule.is_shared())
+        {
             first.directive = None;
         }
         let fits = start.offset.checked_add(length)? <= self.object.sections[start.section].bytes.len() as u64

@@ -1,5 +1,6 @@
 //! Reads one instruction of a frame, and finds the directive that gives its bytes.
 
+use asmith_core::dwarf::FrameRule;
 use asmith_core::leb128;
 use gimli::constants as dw;
 
@@ -12,14 +13,14 @@ const SHORT_REGISTERS: u64 = 0x40;
 
 /// An instruction other than an advance.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Rule<'a> {
+pub(in crate::dis) struct Rule<'a> {
     pub bytes: &'a [u8],
     /// `None` where only `.cfi_escape` gives the bytes.
     pub directive: Option<Directive>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Directive {
+pub(in crate::dis) struct Directive {
     pub name: &'static str,
     operands: [Option<i64>; 2],
 }
@@ -34,6 +35,17 @@ pub(super) enum Step<'a> {
 }
 
 impl Rule<'_> {
+    /// One of those that a compact unwind word stands for, which have no bytes.
+    pub fn of_compact(rule: FrameRule) -> Option<Self> {
+        let (name, operands) = match rule {
+            FrameRule::DefineCfa { register, offset } => (".cfi_def_cfa", [Some(register.into()), Some(offset)]),
+            FrameRule::CfaOffset(offset) => (".cfi_def_cfa_offset", [Some(offset), None]),
+            FrameRule::Offset { register, offset } => (".cfi_offset", [Some(register.into()), Some(offset)]),
+            _ => return None,
+        };
+        Some(Self { bytes: &[], directive: Some(Directive { name, operands }) })
+    }
+
     /// Whether the assembler moves it to the CIE when it opens a frame.
     pub fn is_shared(&self) -> bool {
         self.directive.is_some_and(|directive| directive.name != REMEMBER)

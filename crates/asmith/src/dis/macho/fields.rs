@@ -15,6 +15,9 @@ use crate::dis::text::{Text, number_directive};
 const UNSIGNED: u8 = 0;
 
 pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, index: usize) {
+    if draft.sheets[index].is_generated {
+        return;
+    }
     let section = &file.object.sections[index];
     draft.sheets[index].sort_pieces();
     let instructions = draft.sheets[index].pieces.len();

@@ -4,6 +4,7 @@
 mod aarch64;
 mod commands;
 mod fields;
+mod frames;
 mod read;
 mod sections;
 mod symbols;
@@ -15,11 +16,12 @@ mod x86;
 use asmith_core::macho::{Deployment, Header};
 use object::macho::S_ATTR_PURE_INSTRUCTIONS;
 
-use super::Syntax;
 use super::draft::Draft;
-use super::model::{Object, Position};
+use super::model::{Object, Position, Referent, Relocation};
 use super::source::Wrapping;
+use super::{Syntax, View, trial};
 use crate::{Architecture, Error, Target};
+use frames::Frames;
 
 /// An object, and what only Mach-O says about it.
 pub(super) struct MachO<'a> {
@@ -91,19 +93,56 @@ impl<'a> MachO<'a> {
     }
 
     /// Works out the text of every section, and the directives around it.
-    pub fn draft(&'a self, syntax: Syntax) -> Result<(Draft<'a>, Wrapping), Error> {
-        let (mut draft, mut wrapping) = (Draft::new(&self.object, symbols::names(self, syntax))?, Wrapping::default());
+    pub fn draft(&'a self, syntax: Syntax, view: View) -> Result<(Draft<'a>, Wrapping), Error> {
+        if view == View::Source
+            && let Some(frames) = Frames::read(self)
+        {
+            let (draft, wrapping) = self.draft_with(syntax, Some(&frames))?;
+            let file = trial::assemble(Target::macho(self.object.architecture), &draft, &wrapping);
+            if file.is_some_and(|file| MachO::read(&file).is_ok_and(|again| self.has_content_of(&again))) {
+                return Ok((draft, wrapping));
+            }
+        }
+        self.draft_with(syntax, None)
+    }
+
+    /// Whether the sections have the same bytes and relocations.
+    fn has_content_of(&self, other: &MachO<'_>) -> bool {
+        let (one, other) = (&self.object, &other.object);
+        let is_same_relocation = |(mine, its): (&Relocation, &Relocation)| {
+            let is_same_referent = match (mine.referent, its.referent) {
+                (Referent::Symbol(mine), Referent::Symbol(its)) => {
+                    let (mine, its) = (&one.symbols[mine], &other.symbols[its]);
+                    mine.home == its.home && (mine.is_local && its.is_local || mine.name == its.name)
+                }
+                (mine, its) => mine == its,
+            };
+            is_same_referent && Relocation { referent: its.referent, ..*mine } == *its
+        };
+        one.sections.len() == other.sections.len()
+            && one.sections.iter().zip(&other.sections).all(|(mine, its)| {
+                (&mine.bytes, mine.relocations.len()) == (&its.bytes, its.relocations.len())
+                    && mine.relocations.iter().zip(&its.relocations).all(is_same_relocation)
+            })
+    }
+
+    fn draft_with(&'a self, syntax: Syntax, frames: Option<&Frames<'_>>) -> Result<(Draft<'a>, Wrapping), Error> {
+        let (mut draft, mut wrapping) =
+            (Draft::new(&self.object, symbols::names(self, syntax))?, Wrapping::new(syntax));
         self.omissions.iter().for_each(|&omission| draft.warn(omission));
         commands::restore(self, &mut draft, &mut wrapping);
         // Data goes first, so that the places that it names in code stay between statements.
         let has_code = |index: &usize| !self.object.sections[*index].code.is_empty();
         let (code, data): (Vec<_>, Vec<_>) = (0..self.sections.len()).partition(has_code);
+        match frames {
+            Some(frames) => frames.restore(self, &mut draft),
+            None => unwind::restore(self, &mut draft),
+        }
         data.iter().for_each(|&section| fields::restore(self, &mut draft, section));
-        unwind::restore(self, &mut draft);
         for &section in &code {
             draft.sheets[section].stops.extend(draft.names.labels(section).iter());
         }
-        self.restore_code(syntax, &mut draft, &mut wrapping)?;
+        self.restore_code(syntax, &mut draft)?;
         code.iter().for_each(|&section| fields::restore(self, &mut draft, section));
         sections::restore(self, &mut draft, &mut wrapping);
         symbols::restore(self, &mut draft, &mut wrapping);
@@ -112,10 +151,10 @@ impl<'a> MachO<'a> {
     }
 
     #[cfg_attr(not(feature = "x86"), expect(unused_variables, reason = "only x86 has two syntaxes"))]
-    fn restore_code(&self, syntax: Syntax, draft: &mut Draft<'_>, wrapping: &mut Wrapping) -> Result<(), Error> {
+    fn restore_code(&self, syntax: Syntax, draft: &mut Draft<'_>) -> Result<(), Error> {
         match self.object.architecture {
             #[cfg(feature = "x86")]
-            Architecture::X86_64 => x86::restore_code(self, syntax, draft, wrapping),
+            Architecture::X86_64 => x86::restore_code(self, syntax, draft),
             #[cfg(feature = "aarch64")]
             Architecture::AArch64 => aarch64::restore_code(self, draft),
             other => return Err(Error::general(format!("this build cannot disassemble for {}", Target::macho(other)))),

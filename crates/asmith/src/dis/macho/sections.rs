@@ -27,7 +27,7 @@ pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wr
         wrapping.switches.push([&switch, &b"\n"[..]].concat());
         wrapping.is_implied.push(false);
         let sheet = &mut draft.sheets[index];
-        if info.alignment > 0 {
+        if info.alignment > 0 && !sheet.is_generated {
             sheet.alignment(0, 0, info.alignment);
         }
         if has_start_label[index] {

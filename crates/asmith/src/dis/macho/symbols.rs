@@ -9,7 +9,7 @@ use crate::dis::model::{Home, Symbol};
 use crate::dis::names::Names;
 use crate::dis::sheet::{Form, Rank};
 use crate::dis::source::Wrapping;
-use crate::dis::text::{Text, is_plain_name};
+use crate::dis::text::Text;
 
 /// The bits of `n_desc` that each directive sets, those that set more first.
 const DIRECTIVES: [(u16, &str); 8] = [
@@ -25,10 +25,7 @@ const DIRECTIVES: [(u16, &str); 8] = [
 const COMMON_ALIGNMENT: u16 = 0xf00;
 
 pub(super) fn names<'a>(file: &'a MachO<'a>, syntax: Syntax) -> Names<'a> {
-    let spelling = |symbol: &Symbol<'_>| match is_plain_name(symbol.name) && !is_reserved(symbol.name, syntax) {
-        true => symbol.name.to_vec(),
-        false => Vec::new().quoted_name(symbol.name).clone(),
-    };
+    let spelling = |symbol: &Symbol<'_>| std::mem::take(syntax.write_name(symbol.name, &mut Vec::new()));
     // On arm64 a branch may reach a private label in another atom, where it could not reach the symbol.
     let may_stand_in = |index: usize| {
         let place = file.object.symbols[index].position();
@@ -38,14 +35,6 @@ pub(super) fn names<'a>(file: &'a MachO<'a>, syntax: Syntax) -> Names<'a> {
     let cuts = file.sections.iter().map(|section| section.atoms.iter().map(|&(start, _)| start).collect());
     Names::new(&file.object, b"L", file.object.symbols.iter().map(spelling).collect(), may_stand_in)
         .with_cuts(cuts.collect())
-}
-
-#[cfg_attr(not(feature = "x86"), expect(unused_variables, reason = "only x86 has two syntaxes"))]
-fn is_reserved(name: &[u8], syntax: Syntax) -> bool {
-    #[cfg(feature = "x86")]
-    return syntax == Syntax::Intel && asmith_x86::is_reserved_in_intel_syntax(name);
-    #[cfg(not(feature = "x86"))]
-    false
 }
 
 pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {

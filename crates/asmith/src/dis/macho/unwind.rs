@@ -1,18 +1,20 @@
-//! Gives the lengths in `__compact_unwind` as label differences, so that they follow the code when it is edited.
+//! Reads `__compact_unwind`. Where it stays data, its lengths become label differences, which follow an edit.
 
 use super::MachO;
 use crate::dis::draft::Draft;
 use crate::dis::model::{Position, Referent};
 use crate::dis::text::Text;
 
-const ENTRY_SIZE: u64 = 32;
+pub(super) const NAME: &[u8] = b"__LD,__compact_unwind";
+pub(super) const ENTRY_SIZE: u64 = 32;
 const LENGTH_OFFSET: u64 = 8;
-const ENCODING_OFFSET: u64 = 12;
+pub(super) const ENCODING_OFFSET: u64 = 12;
+pub(super) const PERSONALITY_OFFSET: u64 = 16;
+pub(super) const LSDA_OFFSET: u64 = 24;
 
 pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>) {
-    let sections = &file.object.sections;
-    let Some(index) = sections.iter().position(|section| *section.name == *b"__LD,__compact_unwind") else { return };
-    let table = &sections[index];
+    let Some(index) = file.object.section_named(NAME) else { return };
+    let table = &file.object.sections[index];
     for relocation in table.relocations.iter().filter(|relocation| relocation.offset % ENTRY_SIZE == 0) {
         let entry = relocation.offset;
         let is_free = table.relocations_in(entry + 1, entry + ENTRY_SIZE / 2).is_empty();
@@ -35,7 +37,7 @@ pub(super) fn restore(file: &MachO<'_>, draft: &mut Draft<'_>) {
 
 impl MachO<'_> {
     /// The start and the end of the code that the entry at `offset` describes, if that is within one atom.
-    fn function_of(&self, table: usize, offset: u64, referent: Referent) -> Option<(Position, Position)> {
+    pub(super) fn function_of(&self, table: usize, offset: u64, referent: Referent) -> Option<(Position, Position)> {
         let table = &self.object.sections[table];
         let start = self.object.locate(referent, self.offset_from(referent, table.signed(offset, 8)?))?;
         let length = table.signed(offset + LENGTH_OFFSET, 4).filter(|&length| length > 0)?;

@@ -13,13 +13,10 @@ use crate::dis::draft::Draft;
 use crate::dis::isa::x86::{self, Operand, Operands};
 use crate::dis::model::{Position, Referent, Relocation};
 use crate::dis::names::Names;
-use crate::dis::source::Wrapping;
+
 use crate::dis::text::Text;
 
-pub(super) fn restore_code(file: &MachO<'_>, syntax: Syntax, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-    if syntax == Syntax::Intel {
-        wrapping.prologue.text("\t.intel_syntax\tnoprefix\n");
-    }
+pub(super) fn restore_code(file: &MachO<'_>, syntax: Syntax, draft: &mut Draft<'_>) {
     x86::walk(draft, &mut x86::decoder(Architecture::X86_64, syntax).for_macho(), file);
 }
 

@@ -14,10 +14,6 @@ use crate::dis::text::Text;
 const WORD: u64 = 4;
 const NOP: u32 = 0xd503_201f;
 
-/// The opcodes of call frame information that only AArch64 has.
-pub(in crate::dis) const FRAME_OPCODES: &[(u8, &str)] =
-    &[(0x2c, ".cfi_negate_ra_state_with_pc"), (0x2d, ".cfi_negate_ra_state")];
-
 /// How a format spells relocations in instructions.
 pub(in crate::dis) trait Operands {
     /// Writes the statement that gives `word` with these relocations. `None`, with anything written, if none does.
