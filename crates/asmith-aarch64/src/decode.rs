@@ -21,6 +21,7 @@ pub struct Instruction {
     row: Row,
     parts: Parts,
     modifier: Modifier,
+    pub(crate) is_unpredictable: bool,
 }
 
 impl Instruction {
@@ -60,11 +61,14 @@ impl Instruction {
             parts.push(slot.class, previous, 0).ok()?;
         }
         let found = matcher::find(&MNEMONICS[usize::from(mnemonic)], &parts, &Features::ALL)?;
+        let mut is_unpredictable = false;
+        hazard::each_hazard(found, |_| is_unpredictable = true);
         (found.word == word && !hazard::is_refused(found)).then_some(Self {
             mnemonic,
             row,
             parts,
             modifier: Modifier::NONE,
+            is_unpredictable,
         })
     }
 

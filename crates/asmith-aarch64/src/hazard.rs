@@ -14,9 +14,21 @@ const IS_PAIR: u32 = 1 << 21;
 /// Warns of what the row's marks ask about, or fails where gas does.
 #[inline]
 pub(crate) fn check(Match { row, word }: Match, parts: &Parts, out: &mut Emitter) -> Result<()> {
+    each_hazard(Match { row, word }, |message| out.warn(Error::new(message)));
+    if is_refused(Match { row, word }) {
+        return Err(Error::new("the three register operands must be distinct from one another"));
+    }
+    if row.checks() & check::ACCESS != 0 {
+        check_access(Match { row, word }, parts, out);
+    }
+    Ok(())
+}
+
+/// Passes `warn` each thing that gas warns of, and LLVM refuses.
+#[inline]
+pub(crate) fn each_hazard(Match { row, word }: Match, mut warn: impl FnMut(&str)) {
     let [first, base, second, status] = registers(word);
     let has = |mark: u8| row.checks() & mark != 0;
-    let mut warn = |message: &str| out.warn(Error::new(message));
     let is_transferred = |register: u32, is_pair: bool| register == first || is_pair && register == second;
 
     if has(check::WRITEBACK | check::WRITEBACK_PAIR)
@@ -34,13 +46,6 @@ pub(crate) fn check(Match { row, word }: Match, parts: &Parts, out: &mut Emitter
     if has(check::STATUS) && status == base && base != STACK_BASE {
         warn("unpredictable: identical base and status registers");
     }
-    if is_refused(Match { row, word }) {
-        return Err(Error::new("the three register operands must be distinct from one another"));
-    }
-    if has(check::ACCESS) {
-        check_access(Match { row, word }, parts, out);
-    }
-    Ok(())
 }
 
 /// Whether gas refuses the instruction, rather than warning of it.

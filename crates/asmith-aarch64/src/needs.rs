@@ -39,6 +39,11 @@ impl Needs {
     #[inline]
     pub fn add(&mut self, instruction: &Instruction) -> bool {
         if self.is_for_macs {
+            if instruction.is_unpredictable
+                || instruction.mnemonic() == "prfm" && instruction.to_string().contains(" ir,")
+            {
+                return false;
+            }
             if matches!(instruction.mnemonic(), "mrs" | "msr") {
                 return instruction.to_string().split([' ', ',']).any(|word| USER_REGISTERS.contains(&word));
             }

@@ -127,7 +127,7 @@ fn shapes(operands: &[Operand]) -> u32 {
     let number = operands.last().filter(|last| last.kind() == "Plain").and_then(|last| last.number.as_ref());
     let widest = number.filter(|number| number.bias == 0).map_or(16, |number| {
         let (min, max) = number.range();
-        64 - (i64::from(max).max(!i64::from(min))).leading_zeros()
+        64 - max.max(!min).leading_zeros()
     });
     shapes | ((2 << widest.min(16)) - 1) << 15
 }

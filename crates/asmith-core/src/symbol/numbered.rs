@@ -180,7 +180,7 @@ mod tests {
     #[test]
     fn what_could_not_be_spelt_again_is_no_stem() {
         for text in
-            ["", "x", "01", "123456789", "ABCDEFGH1", "a@1", "a\01", "BB1_", "BB1_02", "ABCDE1_2", "1_2_3", "1x2"]
+            ["", "x", "01", "123456789", "ABCDEFGH1", "a@1", "a\x001", "BB1_", "BB1_02", "ABCDE1_2", "1_2_3", "1x2"]
         {
             assert_eq!(Stem::of(text.as_bytes()), None, "{text}");
         }

@@ -8,6 +8,7 @@ pub(crate) mod linking;
 mod memo;
 mod operands;
 mod print;
+mod references;
 mod spelling;
 #[cfg(test)]
 mod tests;

@@ -80,7 +80,9 @@ impl Decoder {
     fn encodes_as(&mut self, row: &Row, instruction: &Instruction, bytes: &[u8]) -> bool {
         let (request, code) = (&instruction.request, &mut self.code);
         code.clear();
-        if self.context.is_macho && !macho::encoding::is_spelled_by_llvm(row, request) {
+        let is_spelled =
+            if self.context.is_macho { instruction.is_spelled_by_llvm() } else { instruction.is_spelled_by_gas() };
+        if !is_spelled {
             return false;
         }
         let llvms = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();

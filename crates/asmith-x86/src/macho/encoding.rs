@@ -4,8 +4,8 @@ use crate::code::Code;
 use crate::context::Context;
 use crate::encode::{REX, REX_W};
 use crate::register::Bank;
-use crate::request::{Argument, Prefixes, Request, purpose};
-use crate::row::{Role, Row, Space, need, traits};
+use crate::request::{Argument, Request};
+use crate::row::{Row, Space, need, traits};
 use crate::select::select;
 use crate::table::Mnemonic;
 
@@ -15,13 +15,13 @@ const COMMUTING_INTEGERS: [u8; 26] = [
     0x74, 0x75, 0x76, 0xd4, 0xd5, 0xda, 0xdb, 0xdc, 0xdd, 0xde, 0xe0, 0xe3, 0xe4, 0xe5, 0xea, 0xeb, 0xec, 0xed, 0xee,
     0xef, 0xf4, 0xf5, 0xf6, 0xfc, 0xfd, 0xfe,
 ];
-const MOVSXD: u8 = 0x63;
+
 const COMPARE: u8 = 0xc2;
 /// `VEX.pp` below this is for packed floats.
 const FIRST_SCALAR_PREFIX: u8 = 2;
 const EXCHANGES: [u8; 2] = [0x86, 0x87];
 /// By map and opcode: moves of segment registers, `sldt`, `str`, `lar` and `lsl`, for which gas leaves REX.W out.
-const SELECTOR_OPERATIONS: [(u8, u8); 5] = [(0, 0x8c), (0, 0x8e), (1, 0), (1, 2), (1, 3)];
+pub(crate) const SELECTOR_OPERATIONS: [(u8, u8); 5] = [(0, 0x8c), (0, 0x8e), (1, 0), (1, 2), (1, 3)];
 
 /// The request that gives LLVM's bytes through `row`, if that is another. It may put a prefix in `code`.
 #[inline]
@@ -45,21 +45,6 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
         (Space::Legacy, _) if SELECTOR_OPERATIONS.contains(&(row.map, row.opcode)) => widened(row, request),
         _ => None,
     }
-}
-
-/// False if the statement needs a mnemonic or a prefix that LLVM lacks, or a prefix that it writes in another order.
-pub(crate) fn is_spelled_by_llvm(row: &Row, request: &Request) -> bool {
-    const ONLY_IN_GAS: [&str; 11] =
-        ["udb", "int1", "ud0", "fnsetpm", "frstpm", "enterw", "leavew", "callw", "loopl", "loopel", "loopnel"];
-    let is_forced_offset =
-        request.displacement_size != 0 && row.slots(request.count()).iter().any(|slot| slot.role == Role::Absolute);
-    let is_narrow_extension = (row.space, row.map, row.opcode) == (Space::Legacy, 0, MOVSXD) && !row.has(traits::W);
-    if is_forced_offset || is_narrow_extension || ONLY_IN_GAS.contains(&Mnemonic::at(row.name).name()) {
-        return false;
-    }
-    let Prefixes { data, rex, address, segment, purposes, .. } = request.prefixes;
-    let has_bare_prefix = data | rex | address != 0 || segment != 0 && purposes & purpose::NO_TRACK == 0;
-    !has_bare_prefix && !request.needs(need::LOAD | need::STORE | need::WIDE_IMMEDIATE)
 }
 
 fn commutes(row: &Row, request: &Request) -> bool {

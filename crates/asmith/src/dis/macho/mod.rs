@@ -23,6 +23,9 @@ use super::{Syntax, View, trial};
 use crate::{Architecture, Error, Target};
 use frames::Frames;
 
+/// As a power of two.
+const LARGEST_PAGE: u8 = 16;
+
 /// An object, and what only Mach-O says about it.
 pub(super) struct MachO<'a> {
     object: Object<'a>,
@@ -94,7 +97,10 @@ impl<'a> MachO<'a> {
 
     /// Works out the text of every section, and the directives around it.
     pub fn draft(&'a self, syntax: Syntax, view: View) -> Result<(Draft<'a>, Wrapping), Error> {
+        // A damaged alignment would make the trial's file huge.
+        let is_modest = self.sections.iter().all(|section| section.alignment <= LARGEST_PAGE);
         if view == View::Source
+            && is_modest
             && let Some(frames) = Frames::read(self)
         {
             let (draft, wrapping) = self.draft_with(syntax, Some(&frames))?;
