@@ -3,6 +3,7 @@
 //! It looks at eight bytes at once and reports no errors. Whatever it leaves, the full parser reads.
 
 use asmith_core::Cursor;
+use asmith_core::literal::packed;
 use asmith_core::names::pack_exact;
 
 use super::register::FILES;
@@ -158,19 +159,7 @@ fn register(ahead: u64) -> Option<(Class, i64, usize)> {
 fn decimal(ahead: u64) -> Option<(Class, i64, usize)> {
     let hash = u32::from(ahead as u8 == b'#');
     let minus = u32::from((ahead >> (8 * hash)) as u8 == b'-');
-    let digits = (ahead >> (8 * (hash + minus))) ^ (u64::from(b'0') * EVERY_BYTE);
-    let count = ((digits.wrapping_add((0x80 - 10) * EVERY_BYTE) | digits) & HIGH_BITS).trailing_zeros() / 8;
-    if count == 0 || count > 1 && digits as u8 == 0 {
-        return None;
-    }
-    // Join neighbouring digits, then pairs, then fours.
-    let digits = digits << (64 - 8 * count);
-    let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
-    let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
-    let magnitude = i64::from((fours as u32) * 10_000 + (fours >> 32) as u32);
-    Some((
-        Class::plain(Kind::Integer),
-        if minus == 1 { -magnitude } else { magnitude },
-        (hash + minus + count) as usize,
-    ))
+    let (magnitude, digits) = packed::decimal(ahead >> (8 * (hash + minus)))?;
+    let number = if minus == 1 { -i64::from(magnitude) } else { magnitude.into() };
+    Some((Class::plain(Kind::Integer), number, (hash + minus) as usize + digits))
 }

@@ -1,0 +1,57 @@
+//! Instructions as a mnemonic and typed operands, in the order and with the meaning that they have in text.
+//!
+//! Pseudo-instructions, compression and far branches work as they do in text. A control register is its number, and a
+//! branch's target is a value.
+
+mod emit;
+mod operand;
+mod register;
+
+use asmith_core::Result;
+pub use operand::{Operand, Rounding, dwarf_number};
+pub use register::*;
+
+use crate::explain;
+use crate::table::{Forms, MNEMONICS};
+
+/// The `%` operators, for `Value::with`.
+pub mod modifier {
+    use asmith_core::handle::{Family, Modifier, modifier};
+
+    macro_rules! modifiers {
+        ($($name:ident)*) => {$(
+            #[doc = concat!("`%", stringify!($name), "`, which text spells in lower case.")]
+            pub const $name: Modifier = modifier(Family::RiscV, crate::modifier::$name);
+        )*};
+    }
+
+    modifiers! {
+        GOT_PCREL_HI HI LO PCREL_HI PCREL_LO TLS_GD_PCREL_HI TLS_IE_PCREL_HI TLSDESC_ADD_LO TLSDESC_CALL TLSDESC_HI
+        TLSDESC_LOAD_LO TPREL_ADD TPREL_HI TPREL_LO
+    }
+}
+
+/// An instruction's name, looked up once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mnemonic {
+    index: u16,
+    pub(crate) forms: Forms,
+}
+
+impl Mnemonic {
+    /// Looks up an instruction or a pseudo-instruction, such as `addi`, `fadd.d` or `call`.
+    ///
+    /// # Errors
+    /// No extension has it. Whether its extension is on is checked when it is emitted.
+    #[inline]
+    pub fn new(name: &str) -> Result<Self> {
+        let found = MNEMONICS.find_prefix(name.as_bytes(), name.len());
+        let (index, forms) = found.ok_or_else(|| explain::unknown_mnemonic(name.as_bytes()))?;
+        Ok(Self { index: index as u16, forms: Forms(forms) })
+    }
+
+    /// Its name, in lower case.
+    pub fn name(self) -> &'static str {
+        MNEMONICS.name(usize::from(self.index))
+    }
+}
