@@ -36,7 +36,10 @@ struct Piece {
 impl Piece {
     #[inline(always)]
     fn then(self, bytes: impl Into<u64>, length: u8) -> Self {
-        Self { bytes: self.bytes | bytes.into() << (8 * (self.length % 8)), length: self.length + length }
+        Self {
+            bytes: self.bytes | bytes.into().unbounded_shl(8 * u32::from(self.length)),
+            length: self.length + length,
+        }
     }
 
     /// Adds `byte` or not, without a branch.
