@@ -56,6 +56,8 @@ pub(crate) struct Section {
     pub is_zero_fill: bool,
     pub is_link_once: bool,
     pub has_instructions: bool,
+    /// Where the padding starts that rounds its size up, if it has any.
+    pub closing_padding: Option<Position>,
     /// For Mach-O: its header, and its address in the object once it is laid out.
     pub header: crate::macho::Header,
     pub address: u64,

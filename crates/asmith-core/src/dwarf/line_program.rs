@@ -121,7 +121,8 @@ impl Emitter {
     pub(super) fn end_of(&self, section: SectionId) -> Position {
         let start = self.start_of(section);
         let chunk = self.chunk_at(start.chunk);
-        Position { item: chunk.items.len() as u32, offset: chunk.bytes.len() as u32, ..start }
+        let end = Position { item: chunk.items.len() as u32, offset: chunk.bytes.len() as u32, ..start };
+        self.sections[section.index()].closing_padding.unwrap_or(end)
     }
 }
 

@@ -66,6 +66,7 @@ impl Emitter {
             is_code: false,
             is_zero_fill: false,
             has_instructions: false,
+            closing_padding: None,
             header: crate::macho::Header::default(),
             address: 0,
             chunks: vec![(0, chunk)],
@@ -254,15 +255,16 @@ impl Emitter {
     fn pad_subsection(&mut self, is_last: bool) {
         let section = &self.sections[self.section.index()];
         let SectionAttributes { flags, entry_size, .. } = section.attributes;
-        let power = if flags & u64::from(elf::SHF_MERGE | elf::SHF_STRINGS) != 0 && entry_size != 0 {
-            entry_size.trailing_zeros() as u8
-        } else if section.is_code && is_last && self.dialect.pads_code_sections {
-            section.alignment_power
-        } else {
-            0
+        let is_merged = flags & u64::from(elf::SHF_MERGE | elf::SHF_STRINGS) != 0 && entry_size != 0;
+        let is_rounded = !is_merged && section.is_code && is_last && self.dialect.pads_code_sections;
+        let power = match (is_merged, is_rounded) {
+            (true, _) => entry_size.trailing_zeros() as u8,
+            (_, true) => section.alignment_power,
+            _ => 0,
         };
         if power > 0 {
             self.location = section.location;
+            self.sections[self.section.index()].closing_padding = is_rounded.then(|| self.position());
             self.align_unchecked(power, Fill::Default, 0);
         }
     }
