@@ -15,6 +15,11 @@ impl Emitter {
     /// Appends the start of an instruction that a later statement completes. Padding treats it as data.
     pub fn prefix_bytes(&mut self, bytes: &[u8]) {
         self.instruction_bytes(bytes);
+        self.end_run_of_code();
+    }
+
+    /// Makes padding act as it does after data, which even an empty filler counts as.
+    pub(super) fn end_run_of_code(&mut self) {
         (self.content, self.ready_for) = (Content::Data, Content::Nothing);
     }
 

@@ -117,6 +117,7 @@ impl Emitter {
         };
         let Ok(count) = u64::try_from(count) else {
             self.warn(Error::new("repeat count is negative; nothing is emitted"));
+            self.end_run_of_code();
             return Ok(());
         };
         let size = count.checked_mul(u64::from(width)).filter(|&size| size <= i64::MAX as u64);
@@ -125,7 +126,10 @@ impl Emitter {
             self.count_filler(size)?;
         }
         match size {
-            0 => self.mark_data_padding(),
+            0 => {
+                self.mark_data_padding();
+                self.end_run_of_code();
+            }
             ..=LONGEST_STORED_FILL if !is_zero_fill && self.filler_size <= MOST_STORED_FILLER => {
                 let buffer = self.data_buffer();
                 let start = buffer.len();

@@ -1,0 +1,16 @@
+# Padding after a filler of no bytes.
+	nop
+	.skip 0, 1
+	.p2align 4
+	nop
+	.fill 0
+	.p2align 4
+	nop
+	.fill 2, 0
+	.p2align 4
+	nop
+	1: 2: .skip (2b - 1b) & 7, 1
+	.p2align 4
+	nop
+	.ascii ""
+	.p2align 4
