@@ -19,8 +19,8 @@ pub trait Isa: Send {
     /// Assembles a statement that is no label, assignment, directive or macro call, from its first byte to its end.
     /// `name .req register` comes here too.
     ///
-    /// The front end remembers the bytes of a statement that only called [`Emitter::instruction_bytes`] and named
-    /// no symbol, and replays them without calling again. So a statement that changes how later ones assemble
+    /// The front end remembers what a statement gave the emitter, if that is a few bytes and at most one use of a
+    /// symbol, and replays it without calling again. So a statement that changes how later ones assemble
     /// must call [`Emitter::forget_statements`] or [`Emitter::set_context_sensitive`].
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>;
 
