@@ -191,6 +191,10 @@ impl Builder {
     ///
     /// # Errors
     /// If the target refuses a flag, a defined name is empty, or a version does not exist.
+    #[cfg_attr(
+        not(any(feature = "x86", feature = "aarch64", feature = "riscv")),
+        allow(unreachable_code, unused_variables, reason = "without an ISA there is no assembler")
+    )]
     pub fn build(self) -> Result<Assembler, Error> {
         let Self { target, flags, symbols, mut options, settings } = self;
         if options.dwarf_version.is_some_and(|version| !(2..=5).contains(&version)) {
