@@ -41,6 +41,17 @@ impl Branch {
         if is_conditional { Format::CompressedB } else { Format::CompressedJ }.reach()
     }
 
+    /// Whether a compressed instruction does the same over a short distance.
+    pub fn is_compressible(self) -> bool {
+        let (rd, funct3, rs1, rs2) =
+            (self.word >> 7 & 31, self.word >> 12 & 7, self.word >> 15 & 31, self.word >> 20 & 31);
+        match self.format {
+            Format::J => rd == 0,
+            Format::B => funct3 < 2 && rs2 == 0 && (8..16).contains(&rs1),
+            _ => true,
+        }
+    }
+
     /// The type of relocation for its distance.
     pub fn relocation(self) -> u32 {
         branch::relocation(self.format)

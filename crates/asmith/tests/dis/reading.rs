@@ -50,6 +50,18 @@ fn a_few_zeros_among_aligned_strings_are_printed() {
 }
 
 #[test]
+fn a_lone_nop_is_padding_only_before_a_symbol_or_a_wide_alignment() {
+    let object = assemble("x86_64", &[], b".p2align 4; f: push %rbp; nop; ret; .p2align 1; g: ret");
+    assert_eq!(assert_prints(&object, &["nop"]).matches("nop").count(), 1);
+}
+
+#[test]
+fn a_branch_without_a_compressed_form_is_in_no_doubt_at_the_end_of_that_reach() {
+    let object = assemble("riscv64", &[], b"bne a4, a5, 1f; .rept 123; nop; .endr; .p2align 3; 1: ret");
+    assert_prints(&object, &["bne a4, a5, .L0_100"]);
+}
+
+#[test]
 fn jump_tables_name_their_blocks() {
     let source = b"lea 9f(%rip), %rax; 1: ret; 2: ret; .section .rodata; 9: .long 1b-9b, 2b-9b";
     assert_prints(&assemble("x86_64", &[], source), &[".long .L0_7-.L3_0", ".long .L0_8-.L3_0"]);

@@ -133,7 +133,10 @@ impl Walk<'_, '_> {
             self.stretches.may_grow(offset, taken.length, distance, reach);
         }
         let short_reach = branch.compressed_reach();
-        if self.extensions.has_compression && !(-short_reach..short_reach).contains(&distance) {
+        if self.extensions.has_compression
+            && branch.is_compressible()
+            && !(-short_reach..short_reach).contains(&distance)
+        {
             self.stretches.may_shrink(offset, taken.length, distance, short_reach);
         }
         Some(taken)

@@ -220,6 +220,10 @@ impl Walk<'_, '_> {
         let mut lengths = lengths.filter(|&length| jump.map_or(length <= LONGEST_NOPS, |jump| jump == length));
         let is_padding = |length: u64| bytes.get(..length as usize).is_some_and(|nops| self.decoder.is_padding(nops));
         let length = lengths.find(|&length| length > 0 && is_padding(length))?;
+        // Within a function nothing is aligned to so little, so this `nop` was written as one.
+        if length == 1 && bytes.len() > 1 && self.section.alignment_at(offset + 1) < 3 {
+            return None;
+        }
         self.stretches.padding(offset, length, self.section.alignment_at(offset + length), self.sheet.pieces.len());
         self.sheet.piece(offset, length, |out| out);
         Some(length)
