@@ -8,6 +8,8 @@ pub fn prepare(input_size: u64) {
     const HUGE_PAGE: usize = 2 << 20;
     /// Below this, clearing one huge page costs more than the small pages that it saves.
     const SMALLEST_INPUT: u64 = 48 << 10;
+    /// Up to this, little spills over the first huge page, and a second would mostly be cleared for nothing.
+    const LARGEST_MODEST_INPUT: u64 = 1 << 20;
     /// More than the heap holds at the start, so that asking for it grows the heap.
     const PROBE_SIZE: usize = 1 << 20;
     const DEFAULT_TOP_PAD: i32 = 128 << 10;
@@ -33,7 +35,9 @@ pub fn prepare(input_size: u64) {
         let aligned = (start + PROBE_SIZE + 64).next_multiple_of(HUGE_PAGE);
         libc::free(probe);
         if start != 0 && aligned < end && end - start <= 2 * reserve as usize {
-            libc::madvise(aligned as *mut libc::c_void, (end - aligned) / HUGE_PAGE * HUGE_PAGE, libc::MADV_HUGEPAGE);
+            let pages =
+                ((end - aligned) / HUGE_PAGE).min(if input_size <= LARGEST_MODEST_INPUT { 1 } else { usize::MAX });
+            libc::madvise(aligned as *mut libc::c_void, pages * HUGE_PAGE, libc::MADV_HUGEPAGE);
             // This is never touched. It moves all later blocks up to the first huge page.
             std::hint::black_box(libc::malloc(aligned - start));
         }
