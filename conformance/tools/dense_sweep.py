@@ -67,7 +67,9 @@ def main() -> int:
     faults = valid = 0
     with tempfile.TemporaryDirectory() as folder:
         for batch in (lines[start : start + BATCH] for start in range(0, len(lines), BATCH)):
-            expected, actual = (assemble(args.target, batch, way, Path(folder)) for way in (reference_command, asmith_command))
+            expected, actual = (
+                assemble(args.target, batch, way, Path(folder)) for way in (reference_command, asmith_command)
+            )
             valid += sum(code != "refused" for code in expected.values())
             for line in (line for line in batch if expected[line] != actual[line]):
                 faults += 1

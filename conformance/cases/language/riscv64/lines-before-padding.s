@@ -13,3 +13,6 @@
 	.p2align 4
 	.loc 1 3
 	nop
+# With a unit of its own, the object names no directory.
+	.section .debug_info
+	.byte 0
