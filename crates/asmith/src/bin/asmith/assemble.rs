@@ -9,6 +9,7 @@ use asmith::{Architecture, Builder, Diagnostic, Format, Object, Target};
 
 use crate::flags::{Action, Flags, Warnings};
 use crate::inputs::Inputs;
+use crate::stall::Watched;
 use crate::{Failure, output, print};
 
 /// The release of GNU as whose behaviour asmith has. Build systems read it from the end of the first line.
@@ -82,12 +83,14 @@ fn plain(error: asmith::Error) -> Failure {
 }
 
 fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Failure> {
-    crate::heap::prepare(inputs.size());
+    let size = inputs.size();
+    crate::heap::prepare(size);
     let mut assembler = builder(flags, target, inputs).build().map_err(plain)?;
     for input in &inputs.paths() {
         let result = match input.to_str() {
             Some("-") => assembler.read_source("{standard input}", io::stdin().lock()),
-            _ => File::open(input).and_then(|file| assembler.read_source(&input.to_string_lossy(), file)),
+            _ => File::open(input)
+                .and_then(|file| assembler.read_source(&input.to_string_lossy(), Watched::new(file, size))),
         };
         result.map_err(|error| format!("can't read {}: {error}", input.display()))?;
     }

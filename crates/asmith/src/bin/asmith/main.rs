@@ -9,6 +9,7 @@ mod heap;
 mod inputs;
 mod output;
 mod report;
+mod stall;
 mod start;
 
 use std::ffi::OsString;
