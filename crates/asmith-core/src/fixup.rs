@@ -3,6 +3,7 @@
 use ::object::elf;
 
 use crate::layout::{AtomId, Layout};
+use crate::relocation::{Relocation, RelocationTarget, Relocations};
 use crate::section::{Section, SectionId};
 use crate::symbol::{Binding, Symbols};
 use crate::{Error, Location, Modifier, Result, SymbolId, error};
@@ -103,23 +104,6 @@ pub enum Reference {
     ThreadLocal,
 }
 
-/// What a relocation is against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RelocationTarget {
-    Nothing,
-    Section(SectionId),
-    Symbol(SymbolId),
-}
-
-/// A relocation of the finished object.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Relocation {
-    pub offset: u32,
-    pub r_type: u32,
-    pub target: RelocationTarget,
-    pub addend: i64,
-}
-
 /// A fixup with its symbols resolved: `add - sub + addend` belongs at the start of `bytes`.
 ///
 /// A difference within one section has been folded into `addend` unless the linker may change it, and so has an
@@ -142,7 +126,7 @@ pub struct FixupSite<'a> {
     pub(crate) layout: &'a Layout,
     pub(crate) macho: &'a mut crate::macho::State,
     pub(crate) symbols: &'a mut Symbols,
-    pub(crate) relocations: &'a mut Vec<Relocation>,
+    pub(crate) relocations: &'a mut Relocations,
 }
 
 impl FixupSite<'_> {

@@ -21,6 +21,7 @@ pub mod literal;
 pub mod macho;
 pub mod names;
 mod object;
+mod relocation;
 mod section;
 mod symbol;
 mod value;
@@ -33,8 +34,9 @@ pub use emitter::{
 };
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};
-pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent, RelocationTarget};
+pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};
 pub use isa::{BranchFixup, Isa, Ladder, Padding, Rung};
+pub use relocation::RelocationTarget;
 pub use section::{SectionAttributes, SectionId, SectionKey};
 pub use symbol::{Binding, SymbolAttributes};
 pub use value::{Modifier, SymbolId, Value};

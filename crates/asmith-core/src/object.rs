@@ -154,11 +154,7 @@ impl LaidOut {
                 renderer.unit.report(relocation.location, error);
             }
         }
-        for section in &mut sections {
-            if !section.relocations.is_sorted_by_key(|relocation| relocation.offset) {
-                section.relocations.sort_by_key(|relocation| relocation.offset);
-            }
-        }
+        sections.iter_mut().for_each(|section| section.relocations.sort());
         sections
     }
 

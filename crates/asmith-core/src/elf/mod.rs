@@ -1,5 +1,6 @@
 //! Writes ELF relocatable objects, little-endian, of either class.
 
+mod entries;
 mod symbol_table;
 mod writer;
 

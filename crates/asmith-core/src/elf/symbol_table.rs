@@ -4,61 +4,13 @@ use ::object::elf;
 use hashbrown::HashMap;
 
 use super::Strings;
+use super::entries::{Entries, Entry, Place};
 use crate::emitter::MappingSymbol;
 use crate::layout::Rendered;
 use crate::object::LaidOut;
 use crate::section::Position;
 use crate::symbol::{Definition, flag};
 use crate::{Binding, Emitter, RelocationTarget, Report, SectionId, SymbolAttributes, SymbolId, error};
-
-/// Where a symbol is, as `st_shndx` says.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Place {
-    st_shndx: u16,
-    /// A section header's index, if that is too large for `st_shndx`.
-    wide_index: u32,
-}
-
-impl Place {
-    fn reserved(st_shndx: u16) -> Self {
-        Self { st_shndx, wide_index: 0 }
-    }
-
-    /// That of a section header.
-    #[inline]
-    pub fn section(index: u32) -> Self {
-        match u16::try_from(index) {
-            Ok(st_shndx @ ..elf::SHN_LORESERVE) => Self::reserved(st_shndx),
-            _ => Self { st_shndx: elf::SHN_XINDEX, wide_index: index },
-        }
-    }
-
-    pub fn split(self) -> (u16, u32) {
-        (self.st_shndx, self.wide_index)
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Entry {
-    pub st_name: u32,
-    pub st_info: u8,
-    pub st_other: u8,
-    pub place: Place,
-    pub st_value: u64,
-    pub st_size: u64,
-}
-
-impl Entry {
-    fn local(st_name: u32, kind: u8, place: Place, st_value: u64) -> Self {
-        Self { st_name, st_info: kind, st_other: 0, place, st_value, st_size: 0 }
-    }
-
-    /// `st_info`, `st_other` and `st_shndx`.
-    #[inline]
-    pub fn middle(&self) -> u32 {
-        u32::from(self.st_info) | u32::from(self.st_other) << 8 | u32::from(self.place.st_shndx) << 16
-    }
-}
 
 pub(super) struct Group {
     pub members: Vec<SectionId>,
@@ -69,7 +21,7 @@ pub(super) struct Group {
 
 #[derive(Default)]
 pub(crate) struct SymbolTable {
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Entries,
     pub(super) first_global: u32,
     pub(super) strings: Strings,
     /// Groups take the section headers from 1 on.
@@ -229,6 +181,7 @@ impl SymbolTable {
         *self.unnamed.get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(b".L0 ")))
     }
 
+    #[inline(always)]
     fn push(&mut self, symbol: SymbolId, entry: Entry) {
         self.entry_of_symbol[symbol.index()] = self.entries.len() as u32;
         self.entries.push(entry);

@@ -8,9 +8,10 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 use super::Strings;
-use super::symbol_table::{Group, Place};
+use super::entries::Place;
+use super::symbol_table::Group;
 use crate::Object;
-use crate::fixup::Relocation;
+use crate::relocation::{Relocation, Relocations};
 
 /// The file is written in whole blocks of this size, which the kernel caches in large pages: a quarter less time.
 const BLOCK_SIZE: usize = 1 << 18;
@@ -36,7 +37,7 @@ enum Body<'a> {
     #[default]
     Nothing,
     Bytes(Cow<'a, [u8]>),
-    Relocations(&'a [Relocation]),
+    Relocations(&'a Relocations),
     Symbols,
 }
 
@@ -242,11 +243,11 @@ impl<'a> Writer<'a> {
             Body::Nothing => Ok(()),
             Body::Bytes(bytes) => self.bytes(bytes),
             Body::Relocations(relocations) => self.relocations(relocations),
-            Body::Symbols if self.is_wide => self.records(&self.symbols.entries, |entry| {
+            Body::Symbols if self.is_wide => self.records(self.symbols.entries.iter(), |entry| {
                 let head = u64::from(entry.st_name) | u64::from(entry.middle()) << 32;
                 [head, entry.st_value, entry.st_size].map(u64::to_le_bytes)
             }),
-            Body::Symbols => self.records(&self.symbols.entries, |entry| {
+            Body::Symbols => self.records(self.symbols.entries.iter(), |entry| {
                 [entry.st_name, entry.st_value as u32, entry.st_size as u32, entry.middle()].map(u32::to_le_bytes)
             }),
         }
@@ -266,14 +267,14 @@ impl<'a> Writer<'a> {
     }
 
     /// Every ELF64 target has addends in its relocations, and no ELF32 target has.
-    fn relocations(&mut self, relocations: &[Relocation]) -> io::Result<()> {
+    fn relocations(&mut self, relocations: &Relocations) -> io::Result<()> {
         let symbols = self.symbols;
         if !self.is_wide {
-            return self.records(relocations, |&Relocation { offset, r_type, target, .. }| {
+            return self.records(relocations.iter(), |Relocation { offset, r_type, target, .. }| {
                 [offset, symbols.index_of(target) << 8 | r_type].map(u32::to_le_bytes)
             });
         }
-        self.records(relocations, |&Relocation { offset, r_type, target, addend }| {
+        self.records(relocations.iter(), |Relocation { offset, r_type, target, addend }| {
             let r_info = u64::from(symbols.index_of(target)) << 32 | u64::from(r_type);
             [offset.into(), r_info, addend as u64].map(u64::to_le_bytes)
         })
@@ -282,14 +283,15 @@ impl<'a> Writer<'a> {
     /// Writes a table in which each record is `WORDS` words of `SIZE` bytes.
     fn records<T, const WORDS: usize, const SIZE: usize>(
         &mut self,
-        records: &[T],
-        encode: impl Fn(&T) -> [[u8; SIZE]; WORDS],
+        mut records: impl ExactSizeIterator<Item = T>,
+        encode: impl Fn(T) -> [[u8; SIZE]; WORDS],
     ) -> io::Result<()> {
-        for batch in records.chunks(BLOCK_SIZE / (WORDS * SIZE) / 8) {
+        while records.len() != 0 {
+            let count = records.len().min(BLOCK_SIZE / (WORDS * SIZE) / 8);
             let start = self.buffer.len();
-            self.buffer.resize(start + batch.len() * WORDS * SIZE, 0);
+            self.buffer.resize(start + count * WORDS * SIZE, 0);
             let places = self.buffer[start..].as_chunks_mut::<SIZE>().0.as_chunks_mut::<WORDS>().0;
-            places.iter_mut().zip(batch).for_each(|(place, record)| *place = encode(record));
+            places.iter_mut().zip(&mut records).for_each(|(place, record)| *place = encode(record));
             self.flush_if_full()?;
         }
         Ok(())

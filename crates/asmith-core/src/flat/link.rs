@@ -4,9 +4,9 @@ use ::object::{elf, macho};
 
 use super::patch::OffsetTable;
 use super::{Image, Linker, Patch, Resolver};
-use crate::fixup::Relocation;
 use crate::layout::{Rendered, Renderer};
 use crate::object::LaidOut;
+use crate::relocation::Relocation;
 use crate::section::{ItemKind, Position, Section};
 use crate::symbol::Definition;
 use crate::{
@@ -169,7 +169,7 @@ impl<'a> Link<'a> {
         table: &mut OffsetTable,
     ) {
         let base = self.bases[section.index()].unwrap_or_default();
-        for &Relocation { offset, r_type, target, addend } in &rendered.relocations {
+        for Relocation { offset, r_type, target, addend } in rendered.relocations.iter() {
             if linker.is_late(r_type) != is_late {
                 continue;
             }

@@ -91,6 +91,8 @@ enum Slot {
         power: u8,
         max_skip: u32,
     },
+    /// A LEB128 of a distance in another section. The first pass settles it.
+    Foreign,
     /// Sized by an expression, or too large for `Settled`.
     Dependent,
 }
@@ -226,6 +228,7 @@ impl Layout {
         let mut ladders: Vec<&'static Ladder> = Vec::new();
         let mut resolver = Resolver { unit, layout: self, evaluator };
         let first = self.runs[section.index()].slot;
+        let is_elsewhere = |label| unit.symbols.position(label).is_some_and(|at| unit.section_of(at) != section);
         let slots = items.iter().zip(first..).map(|(item, slot)| match item.kind {
             ItemKind::Branch { form, target, .. } => {
                 unit.symbols.prefetch(items.get(slot - first + LOOKAHEAD).and_then(Item::symbol));
@@ -252,6 +255,7 @@ impl Layout {
                 Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent, Slot::Settled),
                 _ => Slot::Dependent,
             },
+            ItemKind::Leb { add, sub: Some(sub), .. } if is_elsewhere(add) && is_elsewhere(sub) => Slot::Foreign,
             ItemKind::Leb { .. } => Slot::Dependent,
         });
         Plan { items, slots: slots.collect(), ladders }

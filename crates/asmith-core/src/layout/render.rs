@@ -5,7 +5,8 @@ use super::sweep::LARGEST_ADDRESS;
 use super::{LOOKAHEAD, Layout};
 use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
-use crate::fixup::{Fixup, Relocation, RelocationTarget, fits_in_bytes, needs_its_name, store};
+use crate::fixup::{Fixup, fits_in_bytes, needs_its_name, store};
+use crate::relocation::{Relocation, RelocationTarget, Relocations};
 use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Position, Stretch, fill_with_pattern};
 use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Report, Result};
 use crate::{SectionId, SymbolId, Value, error, leb128, lossy};
@@ -16,7 +17,7 @@ pub(crate) struct Rendered {
     /// Empty for a section that takes no room in the file.
     pub bytes: Vec<u8>,
     pub size: u64,
-    pub relocations: Vec<Relocation>,
+    pub relocations: Relocations,
 }
 
 pub(crate) struct Renderer<'a> {
@@ -40,7 +41,7 @@ impl Renderer<'_> {
         let chunk = self.unit.start_of(section).chunk;
         let Chunk { bytes, items, fixups } = std::mem::take(&mut self.unit.chunks[chunk.index()]);
         let shifts = self.layout.shifts_of(section);
-        let mut out = Rendered { bytes, size: self.layout.size(section), relocations: Vec::new() };
+        let mut out = Rendered { bytes, size: self.layout.size(section), relocations: Relocations::default() };
         let is_zero_fill = self.unit.sections[section.index()].is_zero_fill;
         let limit = match (is_zero_fill, self.unit.dialect.pointer_size) {
             (true, 8) => LARGEST_ADDRESS as u64 - 1,
@@ -123,7 +124,8 @@ impl Renderer<'_> {
                     target: RelocationTarget::Symbol(symbol),
                     addend,
                 };
-                out.relocations.extend([relocation(adds, symbol, own_addend), relocation(subtracts, sub, 0)]);
+                out.relocations.push(relocation(adds, symbol, own_addend));
+                out.relocations.push(relocation(subtracts, sub, 0));
                 return Some(());
             }
             let distance = reduced_addend.wrapping_sub(self.layout.address(from));

@@ -32,6 +32,7 @@ pub(super) struct Sweep<'a> {
 struct Manner {
     /// How many items it visits.
     items: usize,
+    is_first: bool,
     grows_only: bool,
     /// Whether a target ahead is taken to have moved as far as the jump has.
     sees_ahead: bool,
@@ -48,7 +49,12 @@ impl Sweep<'_> {
         let free_passes = FREE_PASSES + if may_shrink && !sees_ahead { jumps / JUMPS_PER_PASS } else { 0 };
         let mut last_changed = 0;
         for pass in 0..4 * FREE_PASSES + 2 * jumps {
-            let manner = Manner { items: self.plan.items.len(), grows_only: pass >= free_passes, sees_ahead };
+            let manner = Manner {
+                items: self.plan.items.len(),
+                is_first: pass == 0,
+                grows_only: pass >= free_passes,
+                sees_ahead,
+            };
             match self.pass(&next_alignments, manner) {
                 Some(index) if jumps > 0 || self.layout.measured.contains(self.section) => last_changed = index,
                 _ => return Ok(()),
@@ -66,7 +72,7 @@ impl Sweep<'_> {
     /// counts: this settles those.
     fn settle_head(&mut self) -> bool {
         // Every size is even, and the padding at the very end moves nothing.
-        let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Dependent);
+        let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Foreign | Slot::Dependent);
         let count = self.plan.items.len();
         if count <= HEAD_ITEMS || !self.plan.slots[..count - 1].iter().all(is_steady) {
             return false;
@@ -74,7 +80,8 @@ impl Sweep<'_> {
         let head_end = self.first_slot() + HEAD_ITEMS;
         for _ in 0..FREE_PASSES {
             let before = self.layout.shifts[head_end];
-            let changed = self.pass(&[], Manner { items: HEAD_ITEMS, grows_only: false, sees_ahead: false });
+            let changed =
+                self.pass(&[], Manner { items: HEAD_ITEMS, is_first: false, grows_only: false, sees_ahead: false });
             let stretch = self.layout.shifts[head_end] - before;
             self.layout.shifts[head_end + 1..][..count - HEAD_ITEMS].iter_mut().for_each(|shift| *shift += stretch);
             if changed.is_none() {
@@ -157,7 +164,7 @@ impl Sweep<'_> {
                     _ if is_repeat => old_size,
                     ladder => i64::from(ladder.rungs[0].size),
                 },
-                Slot::Dependent => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
+                Slot::Foreign | Slot::Dependent => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
             };
             shifts[index + 1] = shifts[index].saturating_add(size).min(LARGEST_ADDRESS);
         }
@@ -180,7 +187,8 @@ impl Sweep<'_> {
     }
 
     /// Returns the last item whose size changed.
-    fn pass(&mut self, next_alignments: &[u32], Manner { items, grows_only, sees_ahead }: Manner) -> Option<usize> {
+    fn pass(&mut self, next_alignments: &[u32], manner: Manner) -> Option<usize> {
+        let Manner { items, is_first, grows_only, sees_ahead } = manner;
         let first = self.first_slot();
         let mut changed = None;
         // How far the current item has moved in this pass.
@@ -205,7 +213,10 @@ impl Sweep<'_> {
                     }
                     size_to_reach(ladder, distance, if ladder.may_shrink && !grows_only { 0 } else { old_size })
                 }
-                Slot::Dependent => self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 }),
+                Slot::Foreign if !is_first => old_size,
+                Slot::Foreign | Slot::Dependent => {
+                    self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 })
+                }
             };
             let next = shift.saturating_add(size).min(LARGEST_ADDRESS);
             if next - shift != old_size {

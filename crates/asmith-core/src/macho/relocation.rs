@@ -4,7 +4,7 @@ use ::object::macho::*;
 
 use super::sections::holds_objects;
 use super::symbol_table::is_always_listed;
-use crate::fixup::RelocationTarget;
+use crate::RelocationTarget;
 use crate::{Error, FixupSite, Home, Modifier, Referent, Result, SectionId, error};
 
 /// A relocation's type and the field that it describes.

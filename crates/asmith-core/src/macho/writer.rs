@@ -7,8 +7,8 @@ use ::object::macho::*;
 use super::Processor;
 use super::sections::{LONGEST_NAME, split_name};
 use super::symbol_table::{Entry, Tables};
-use crate::fixup::{Relocation, RelocationTarget};
 use crate::layout::Rendered;
+use crate::relocation::{Relocation, RelocationTarget};
 use crate::section::Section;
 use crate::{Emitter, Object};
 
@@ -158,11 +158,8 @@ impl Writer<'_> {
 
     /// Linkers expect the fields from last to first.
     fn relocations(&self, out: &mut impl Write) -> io::Result<()> {
-        let fields = self
-            .rendered
-            .iter()
-            .flat_map(|section| section.relocations.chunk_by(|one, other| one.offset == other.offset).rev());
-        for &Relocation { offset, r_type, target, .. } in fields.flatten() {
+        let relocations = self.rendered.iter().flat_map(|section| section.relocations.iter_from_last_field());
+        for Relocation { offset, r_type, target, .. } in relocations {
             let target = match target {
                 RelocationTarget::Nothing => 0,
                 RelocationTarget::Section(section) => section.index() as u32 + 1,

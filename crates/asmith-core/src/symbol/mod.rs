@@ -387,7 +387,7 @@ impl Symbols {
 
     fn has_private_name(&self, id: SymbolId) -> bool {
         self.recorded_name(id).is_none_or(|name| {
-            let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && name.starts_with(prefix);
+            let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && (prefix.len() == 1 || name.starts_with(prefix));
             name.is_empty() || self.private_prefixes.iter().any(starts_with)
         })
     }

@@ -32,6 +32,10 @@ pub(super) struct Stem {
 impl Stem {
     /// All of `text`, if it is a stem.
     pub fn of(text: &[u8]) -> Option<Self> {
+        let letter_bits = u64::from_le_bytes([LETTER_BIT; 8]);
+        if text.first_chunk().is_some_and(|&word| u64::from_le_bytes(word) & letter_bits == letter_bits) {
+            return None;
+        }
         let mut padded = [0; 24];
         padded.get_mut(..text.len()).filter(|_| text.last().is_some_and(u8::is_ascii_digit))?.copy_from_slice(text);
         let (stem, length) = Self::leading(&padded)?;
