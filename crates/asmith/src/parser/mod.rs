@@ -14,7 +14,7 @@ use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Location, Report, Res
 
 use self::conditionals::Conditionals;
 use self::directives::SectionHistory;
-use self::fast_lane::Memo;
+use self::fast_lane::{Lesson, Memo};
 use self::macros::Macros;
 use self::reporting::ReportedLine;
 use crate::builder::Resolver;
@@ -179,7 +179,11 @@ impl Parser {
             self.out.set_location(lines.location);
             let statement = scanned.range.clone().map_or(&scratch[..], |range| &text[range]);
             let line_breaks = scanned.inner_lines + u32::from(scanned.ending != Ending::Separator);
+            self.memo.lesson = Lesson::default();
             let mut result = self.any_statement(statement, line_breaks);
+            if let Some(range) = scanned.range.clone().filter(|_| result.is_ok()) {
+                self.learn_string_directive(&lines.text[range.start..], range.len());
+            }
             match scanned.ending {
                 Ending::HashLine(comment) => self.line_marker(&text[comment.start + 1..comment.end]),
                 Ending::Unfinished if result.is_ok() => {

@@ -12,6 +12,8 @@ const DATA: &[&str] = &[
     ".byte\tN?", ".short\tN?", ".long\tN?", ".quad\tN?", ".quad\tL?", ".quad\tL?-1", ".quad\tS?", ".long\tL?-L?",
     ".long\tL?-1-L?", ".uleb128 N?", ".sleb128 N?", ".sleb128 -N?", ".long N?,N?, N?,N?,N?", ".p2align 2",
     ".ascii\t\"a;b#c\"", ".asciz\t\"\"", ".asciz\t\"tab\\t\"", ".ascii\t\"a\", \"b\"",
+    ".ascii\t\"N? it's /* // L?\"", ".asciz\t\"\0é\r\t \"", ".asciz\t\"a\" \"b\"", ".asciz\t\"a\\\"\"", ".string\t\"N?\"",
+    ".string\t\"a\"; .byte 1", ".string16\t\"ab\"",
     ".loc 1 N? 7", ".loc 1 20 3 is_stmt 0", ".loc 1 5 1 prologue_end is_stmt 1 discriminator 2",
     ".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
 ];
@@ -21,6 +23,7 @@ const DATA: &[&str] = &[
 const UPSETS: &[&str] = &[
     ".set S?, 16", ".set S?, L?", ".set S?, .", ".set L?, 8", ".weak S?", ".globl S?", ".eqv S?, 4+S?", "L?:",
     ".macro nop; .long 7; .endm", ".long\tL? 1", ".byte\t0x100", ".loc 9 1 1", "nop : .long 1", "nop = 4", ".ascii\t\"open",
+    ".ascii\t\"a\"b", ".macro .asciz text; .long 8; .endm",
 ];
 
 const NUMBERS: &[&str] = &["0", "1", "0x7f", "0xff", "200", "010", "0X1", "0xAb", "9", "99", "127", "0x0"];

@@ -12,7 +12,7 @@ mod window;
 use asmith_core::{Location, Result};
 use wide::u8x16;
 
-pub(super) use self::memo::{Action, Memo, Shape};
+pub(super) use self::memo::{Action, Lesson, Memo, Shape};
 use self::memo::{KEY_BYTES, Key};
 use self::window::Window;
 use super::Parser;

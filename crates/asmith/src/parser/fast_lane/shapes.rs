@@ -194,6 +194,7 @@ impl Parser {
         let (string, closing) = inside.split_at(memchr::memchr3(b'"', b'\\', b'\n', inside)?);
         let mut reader = Reader { window: Window(closing.first_chunk()?), at: 0 };
         reader.eat(b"\"").then(|| self.end_of(reader))??;
+        self.out.check_size(string.len() as u64 + 1).ok()?;
         let out = self.out.data_buffer();
         out.extend_from_slice(string);
         if is_terminated {

@@ -92,18 +92,30 @@ impl Parser {
             }
             _ => {}
         }
-        if !matches!(shape, Shape::Other) && epoch & 1 == 0 && self.memo.directive(window, epoch).is_none() {
+        if !matches!(shape, Shape::Other) {
             self.learn_directive(statement, window, shape);
         }
     }
 
-    #[cold]
+    /// A quote sends a line to the scanner, so this learns from the statement of `length` bytes that `text` starts with.
+    #[inline]
+    pub(in crate::parser) fn learn_string_directive(&mut self, text: &[u8], length: usize) {
+        if let (shape @ Shape::String { .. }, Some(window)) = (self.memo.lesson.shape, text.first_chunk()) {
+            self.learn_directive(&text[..length], Window(window), shape);
+        }
+    }
+
+    #[inline(never)]
     fn learn_directive(&mut self, statement: &[u8], window: Window<'_>, shape: Shape) {
+        let epoch = self.out.statement_epoch();
+        if epoch & 1 != 0 || self.memo.directive(window, epoch).is_some() {
+            return;
+        }
         let mut cursor = Cursor::new(statement);
         let is_set_apart = cursor.word().starts_with(b".") && is_blank(cursor.peek());
         // A colon would mean that the first word is a label.
         if is_set_apart && !cursor.at_end() && cursor.peek() != b':' && cursor.position() < 16 {
-            self.memo.insert_directive(window, cursor.position(), self.out.statement_epoch(), shape);
+            self.memo.insert_directive(window, cursor.position(), epoch, shape);
         }
     }
 }
