@@ -122,6 +122,9 @@ impl LaidOut {
 
     /// Gives each alias of a later symbol that symbol's type, before any relocation depends on it.
     pub fn settle_aliases(&mut self) {
+        if !self.unit.symbols.any_has(flag::INHERITS) {
+            return;
+        }
         for symbol in self.unit.symbols.notable(|_| false) {
             if self.unit.symbols.attributes(symbol).flags & flag::INHERITS != 0
                 && let Value { add: Some(source), sub: None, offset: 0, .. } = self.evaluate(symbol)

@@ -151,11 +151,24 @@ impl Symbols {
     /// The symbols that are not [plain](Self::is_plain) or that `is_wanted` picks by index.
     #[inline]
     pub fn notable(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<SymbolId> {
-        let symbols = self.symbols.iter().enumerate().skip(1);
-        let notable = symbols.filter(|&(index, symbol)| (symbol.name & HAS_RECORD != 0) | is_wanted(index));
+        const GROUP: usize = u64::BITS as usize;
         let mut ids = Vec::new();
-        notable.for_each(|(index, _)| ids.push(SymbolId::from_index(index)));
+        for (first, group) in (0..).step_by(GROUP).zip(self.symbols.chunks(GROUP)) {
+            // Which labels are wanted cannot be predicted, so they are gathered without a branch.
+            let bit = |(at, symbol): (usize, &Symbol)| {
+                u64::from((symbol.name & HAS_RECORD != 0) | is_wanted(first + at)) << at
+            };
+            let mut bits = group.iter().enumerate().map(bit).fold(0, |bits, bit| bits | bit);
+            while bits != 0 {
+                ids.extend(SymbolId::at(first + bits.trailing_zeros() as usize));
+                bits &= bits - 1;
+            }
+        }
         ids
+    }
+
+    pub fn any_has(&self, flag: u8) -> bool {
+        self.records.iter().any(|record| record.attributes.flags & flag != 0)
     }
 
     #[inline]
@@ -417,7 +430,7 @@ impl Symbols {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn append_name(&self, id: SymbolId, out: &mut Vec<u8>) {
         if let Some(name) = self.recorded_name(id) {
             out.extend_from_slice(name);

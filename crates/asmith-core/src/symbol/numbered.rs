@@ -137,7 +137,7 @@ impl Pages {
         self.families.len() - 1
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn append_stem(&self, PagedName(name): PagedName, out: &mut Vec<u8>) {
         let append_number = |number: u32, out: &mut Vec<u8>| {
             let (digits, length) = packed::digits_of(number);
