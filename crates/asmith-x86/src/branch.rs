@@ -109,8 +109,9 @@ impl Form {
             return Ok(None);
         }
         let (opcode, offset) = self.near_opcode();
-        let (opening, field) = bytes.split_at_mut(offset);
-        opening.copy_from_slice(&opcode[..offset]);
+        // Copies of a fixed size need no call. The field then overwrites the bytes too many.
+        bytes[..opcode.len()].copy_from_slice(&opcode);
+        let field = &mut bytes[offset..];
         let Some(displacement) = displacement else {
             field.fill(0);
             return Ok(Some(BranchFixup { offset, kind: self.near_field().kind(Surroundings::default()) }));
@@ -118,7 +119,10 @@ impl Form {
         if i32::try_from(displacement).is_err() {
             return Err(error!("jump target out of range: {displacement} bytes away"));
         }
-        field.copy_from_slice(&displacement.to_le_bytes()[..field.len()]);
+        match field.len() {
+            4 => field.copy_from_slice(&(displacement as i32).to_le_bytes()),
+            length => field.copy_from_slice(&displacement.to_le_bytes()[..length]),
+        }
         Ok(None)
     }
 }

@@ -122,7 +122,11 @@ impl Scanner<'_> {
 
     #[inline(always)]
     fn value(&mut self, out: &mut Emitter) -> Option<Value> {
-        self.decimal().map(Value::constant).or_else(|| self.expression(out))
+        // `or_else` is not inlined here, and copying its result stalls the processor.
+        match self.decimal() {
+            Some(number) => Some(Value::constant(number)),
+            None => self.expression(out),
+        }
     }
 
     /// Reads a decimal number, if that is the whole expression.
