@@ -110,7 +110,7 @@ impl Form {
         }
         let (opcode, offset) = self.near_opcode();
         // Copies of a fixed size need no call. The field then overwrites the bytes too many.
-        bytes[..opcode.len()].copy_from_slice(&opcode);
+        *bytes.first_chunk_mut().ok_or_else(|| error!("a short jump cannot reach this target"))? = opcode;
         let field = &mut bytes[offset..];
         let Some(displacement) = displacement else {
             field.fill(0);

@@ -1,7 +1,7 @@
 //! Gives up huge pages once one has been slow to come.
 //!
-//! The host of a virtual machine may take free huge pages back. Such a page costs three times what small ones do, and
-//! the kernel hands them out last, so that after one has come the rest are like it (docs/performance.md).
+//! The host of a virtual machine may take free huge pages back. Such a page costs many times what small ones do, and
+//! after one has come the rest are mostly like it (docs/performance.md).
 
 use std::io::{self, Read};
 
