@@ -169,9 +169,9 @@ impl Memo {
         let old = std::mem::replace(&mut self.entries, vec![Entry::default(); size]);
         self.tags = vec![0; size];
         old.into_iter().filter(|entry| !matches!(entry.action, Action::Nothing)).for_each(|entry| self.place(entry));
-        // The last step takes a megabyte, so it waits until that pays.
+        // A fresh page costs as much as twenty misses, so a step waits until it pays.
         self.room = match size {
-            FEWEST_ENTRIES => size / 2,
+            FEWEST_ENTRIES => 3 * size,
             MOST_ENTRIES => usize::MAX,
             _ => 2 * size,
         };
