@@ -1,4 +1,4 @@
-//! The relocations of a finished section. They are the largest part of an object with debug information, so they are packed.
+//! The relocations of a finished section, packed: with debug information they are the largest part of an object.
 
 use crate::{SectionId, SymbolId};
 
