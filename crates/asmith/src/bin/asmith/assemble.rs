@@ -88,7 +88,7 @@ fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Fa
     let mut assembler = builder(flags, target, inputs).build().map_err(plain)?;
     for input in &inputs.paths() {
         let result = match input.to_str() {
-            Some("-") => assembler.read_source("{standard input}", io::stdin().lock()),
+            Some("-") => assembler.read_source("{standard input}", Watched::new(io::stdin().lock(), size)),
             _ => File::open(input)
                 .and_then(|file| assembler.read_source(&input.to_string_lossy(), Watched::new(file, size))),
         };
