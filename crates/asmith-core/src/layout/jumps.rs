@@ -56,10 +56,7 @@ struct Relaxer<'a> {
 pub(super) fn applies_to(plan: &Plan<'_>) -> bool {
     !plan.ladders.is_empty()
         && plan.ladders.iter().all(|ladder| !ladder.may_shrink && ladder.rungs.len() == 2)
-        && plan
-            .slots
-            .iter()
-            .all(|slot| !matches!(slot, Slot::Foreign | Slot::Dependent | Slot::Align { power: 32.., .. }))
+        && plan.slots.iter().all(|slot| !matches!(slot, Slot::Dependent { .. } | Slot::Align { power: 32.., .. }))
 }
 
 /// Fills `shifts` with the total size of the items before each, unless they may be huge. Returns whether it did.
@@ -70,7 +67,7 @@ pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
             Slot::Jump { ladder, .. } => i64::from(plan.ladders[usize::from(ladder)].rungs[1].size),
             Slot::Align { power, .. } => (1 << power) - 1,
             Slot::Settled(size) => i64::from(size),
-            Slot::Foreign | Slot::Dependent => 0,
+            Slot::Dependent { .. } => 0,
         };
         *after = largest;
     }
@@ -120,7 +117,7 @@ impl<'a> Relaxer<'a> {
                         padding_at(shift + i64::from(plan.items[index].offset), power, max_skip)
                     }
                     Some(&Slot::Settled(size)) => i64::from(size),
-                    Some(Slot::Foreign | Slot::Dependent) | None => 0,
+                    Some(Slot::Dependent { .. }) | None => 0,
                 };
             }
             leaves.push(leaf);

@@ -91,10 +91,11 @@ enum Slot {
         power: u8,
         max_skip: u32,
     },
-    /// A LEB128 of a distance in another section. The first pass settles it.
-    Foreign,
     /// Sized by an expression, or too large for `Settled`.
-    Dependent,
+    Dependent {
+        /// Whether it measures only other sections, so that the first pass settles it.
+        is_foreign: bool,
+    },
 }
 
 /// A section ready for relaxation.
@@ -252,11 +253,12 @@ impl Layout {
             }
             ItemKind::RelaxationPoint { .. } => Slot::Settled(0),
             ItemKind::Stretch(index) => match unit.stretches[index as usize].extent {
-                Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent, Slot::Settled),
-                _ => Slot::Dependent,
+                Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent { is_foreign: false }, Slot::Settled),
+                _ => Slot::Dependent { is_foreign: false },
             },
-            ItemKind::Leb { add, sub: Some(sub), .. } if is_elsewhere(add) && is_elsewhere(sub) => Slot::Foreign,
-            ItemKind::Leb { .. } => Slot::Dependent,
+            ItemKind::Leb { add, sub, .. } => {
+                Slot::Dependent { is_foreign: is_elsewhere(add) && sub.is_some_and(is_elsewhere) }
+            }
         });
         Plan { items, slots: slots.collect(), ladders }
     }

@@ -72,7 +72,7 @@ impl Sweep<'_> {
     /// counts: this settles those.
     fn settle_head(&mut self) -> bool {
         // Every size is even, and the padding at the very end moves nothing.
-        let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Foreign | Slot::Dependent);
+        let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Dependent { .. });
         let count = self.plan.items.len();
         if count <= HEAD_ITEMS || !self.plan.slots[..count - 1].iter().all(is_steady) {
             return false;
@@ -164,7 +164,7 @@ impl Sweep<'_> {
                     _ if is_repeat => old_size,
                     ladder => i64::from(ladder.rungs[0].size),
                 },
-                Slot::Foreign | Slot::Dependent => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
+                Slot::Dependent { .. } => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
             };
             shifts[index + 1] = shifts[index].saturating_add(size).min(LARGEST_ADDRESS);
         }
@@ -213,8 +213,8 @@ impl Sweep<'_> {
                     }
                     size_to_reach(ladder, distance, if ladder.may_shrink && !grows_only { 0 } else { old_size })
                 }
-                Slot::Foreign if !is_first => old_size,
-                Slot::Foreign | Slot::Dependent => {
+                Slot::Dependent { is_foreign: true } if !is_first => old_size,
+                Slot::Dependent { .. } => {
                     self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 })
                 }
             };

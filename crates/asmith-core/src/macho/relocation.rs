@@ -4,8 +4,7 @@ use ::object::macho::*;
 
 use super::sections::holds_objects;
 use super::symbol_table::is_always_listed;
-use crate::RelocationTarget;
-use crate::{Error, FixupSite, Home, Modifier, Referent, Result, SectionId, error};
+use crate::{Error, FixupSite, Home, Modifier, Referent, RelocationTarget, Result, SectionId, error};
 
 /// A relocation's type and the field that it describes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
