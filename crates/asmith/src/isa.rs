@@ -42,8 +42,13 @@ impl Target {
             #[cfg(feature = "riscv")]
             (Architecture::RiscV64, _) => Ok(AnyIsa::RiscV(RiscV::new().into())),
             #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-            _ => Err(Error::general(format!("this build of asmith leaves out the target {self}"))),
+            _ => Err(Error::general(self.left_out())),
         }
+    }
+
+    /// The error for a target that the crate's features leave out.
+    pub(crate) fn left_out(self) -> asmith_core::Error {
+        asmith_core::error!("this build of asmith leaves out the target {self}")
     }
 }
 

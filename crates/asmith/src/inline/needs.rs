@@ -115,7 +115,7 @@ impl Needs {
     }
 
     pub(super) fn of(statement: &Statement, target: Target) -> Result<Self> {
-        let machine = Machine::of(target).ok_or_else(|| error!("this build of asmith leaves out {target}"))?;
+        let machine = Machine::of(target).ok_or_else(|| target.left_out())?;
         check_shape(machine, statement)?;
         let mut needs = Self {
             machine,
@@ -168,7 +168,7 @@ impl Needs {
     }
 
     fn add_clobber(&mut self, name: &str) -> Result<()> {
-        match (name, self.machine.register(name)) {
+        match (name, self.machine.clobbered_register(name)) {
             ("memory", _) => self.clobbers_memory = true,
             ("cc", _) => self.clobbers_flags = true,
             ("redzone", _) => self.clobbers_red_zone = true,

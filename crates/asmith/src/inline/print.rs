@@ -6,10 +6,6 @@ use super::Type;
 use super::home::Home;
 use super::isa::Machine;
 
-/// Words that Intel syntax reads as operators or sizes, whatever symbols there are.
-const INTEL_KEYWORDS: &str = "and byte dword eq far flat fword ge gt le lt mmword mod ne near not offset or oword ptr \
-                              qword shl short shr tbyte word xmmword xor ymmword zmmword";
-
 pub(super) struct Printer<'a> {
     pub machine: &'static Machine,
     pub is_intel: bool,
@@ -70,11 +66,7 @@ impl Printer<'_> {
     }
 
     fn is_reserved(&self, name: &str) -> bool {
-        let name = name.to_ascii_lowercase();
-        let has_bare_registers = self.is_intel || !self.machine.has_dialects;
-        name == "."
-            || has_bare_registers && (self.machine.parse_register)(&name).is_some()
-            || self.is_intel && INTEL_KEYWORDS.split_whitespace().any(|keyword| keyword == name)
+        name == "." || (self.machine.is_reserved)(&name.to_ascii_lowercase(), self.is_intel)
     }
 
     fn alias(&mut self, symbol: SymbolId) -> String {

@@ -27,7 +27,7 @@ pub struct Register {
 }
 
 impl Register {
-    /// The register that a clobber list would call `name`, if the architecture has it and it can hold an operand.
+    /// The register that the constraint `{name}` asks for, if the architecture has it and it can hold an operand.
     pub fn named(architecture: Architecture, name: &str) -> Option<Self> {
         let machine = Machine::of(Target::elf(architecture))?;
         machine.register(name).map(|id| machine.public(id))

@@ -2,17 +2,11 @@
 
 use asmith_core::dwarf::FrameRule;
 use asmith_core::{Cursor, Emitter, Result, leb128};
+use gimli::constants as dw;
 
 use super::isa::Machine;
 use super::plan::Plan;
 use crate::parser::Parser;
-
-const DW_CFA_DEF_CFA_EXPRESSION: u8 = 0x0f;
-const DW_CFA_EXPRESSION: u8 = 0x10;
-const DW_OP_DEREF: u8 = 0x06;
-const DW_OP_CONSTS: u8 = 0x11;
-const DW_OP_PLUS: u8 = 0x22;
-const DW_OP_BREG0: u8 = 0x70;
 
 /// What must be said about a plan's frame. Registers are DWARF's numbers, and offsets are from the stack pointer.
 /// Outside a function that has call frame information, that is nothing.
@@ -57,17 +51,17 @@ impl Unwinding {
             if self.is_found_from_stack {
                 out.frame_rule(FrameRule::RelativeOffset { register, offset })?;
             } else {
-                let mut rule = vec![DW_CFA_EXPRESSION];
+                let mut rule = vec![dw::DW_CFA_expression.0];
                 leb128::push_unsigned(&mut rule, register.into());
                 out.frame_escape(&with_expression(rule, &self.slot(offset)))?;
             }
         }
         let Some((_, cfa_offset, offset)) = self.saved_base else { return Ok(()) };
         let mut expression = self.slot(offset);
-        expression.extend([DW_OP_DEREF, DW_OP_CONSTS]);
+        expression.extend([dw::DW_OP_deref.0, dw::DW_OP_consts.0]);
         leb128::push_signed(&mut expression, cfa_offset);
-        expression.push(DW_OP_PLUS);
-        out.frame_escape(&with_expression(vec![DW_CFA_DEF_CFA_EXPRESSION], &expression))
+        expression.push(dw::DW_OP_plus.0);
+        out.frame_escape(&with_expression(vec![dw::DW_CFA_def_cfa_expression.0], &expression))
     }
 
     pub fn describe_restores(&self, out: &mut Emitter) -> Result<()> {
@@ -86,7 +80,7 @@ impl Unwinding {
 
     /// The DWARF expression for the address of a slot.
     fn slot(&self, offset: i64) -> Vec<u8> {
-        let mut expression = vec![DW_OP_BREG0 + self.stack_pointer as u8];
+        let mut expression = vec![dw::DW_OP_breg0.0 + self.stack_pointer as u8];
         leb128::push_signed(&mut expression, offset);
         expression
     }

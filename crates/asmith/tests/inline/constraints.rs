@@ -93,6 +93,14 @@ fn needs_tell_roles_ties_and_clobbers() {
 }
 
 #[test]
+fn a_clobbered_high_byte_stands_for_its_register_as_under_gcc() {
+    for target in ["x86_64", "i686"] {
+        let needs = Statement::new("").clobber("ah").clobber("%bh").needs(target.parse().unwrap()).unwrap();
+        assert!(needs.clobbered_registers().eq([RAX.into(), RBX.into()]));
+    }
+}
+
+#[test]
 fn malformed_or_unsatisfiable_constraints_are_refused() {
     let rows: [(Names, Names, Names, _); 22] = [
         (&["r"], &[], &[], "starts with `=' or `+'"),

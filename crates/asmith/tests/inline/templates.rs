@@ -139,7 +139,9 @@ fn basic_asm_is_taken_as_it_stands() {
 fn symbols_with_awkward_names_still_mean_themselves() {
     let jumps = [("x86_64", "jc %c0; nop", "72 01 90"), ("aarch64", "b.eq %0; nop", "40 00 00 54 1f 20 03 d5")];
     for (target, template, bytes) in jumps {
-        for name in ["a b;c", "$x", "1f", "x0", "rax", "byte", "quote\"", "é@plt"] {
+        for name in
+            ["a b;c", "$x", "1f", "x0", "rax", "cr0", "r16", "st", "byte", "bcst", "lsl", "za", "quote\"", "é@plt"]
+        {
             for is_intel in [false, target == "x86_64"] {
                 let mut asm = assembler(target);
                 let symbol = asm.symbol(name).unwrap();

@@ -55,6 +55,8 @@ pub(super) struct Machine {
     /// The general registers whose low byte has a name, and those whose second byte has one.
     pub byte_registers: Set,
     pub high_byte_registers: Set,
+    /// The names of those second bytes, by the register's number, if they differ from its others.
+    pub high_byte_names: &'static [&'static str],
     /// The numbers of the general registers that make a pair, low half first.
     pub pairs: &'static [(u8, u8)],
     /// The bank that one instruction copies to from a general register.
@@ -77,6 +79,8 @@ pub(super) struct Machine {
     pub has_dialects: bool,
 
     pub parse_register: fn(&str) -> Option<Reg>,
+    /// Whether text reads a name in lower case as something other than a symbol, given whether it is in Intel syntax.
+    pub is_reserved: fn(&str, bool) -> bool,
     pub register_name: fn(&Machine, Reg) -> String,
     /// Whether one register of the bank has room for the type.
     pub holds: fn(&Machine, Bank, Type) -> bool,
@@ -119,9 +123,15 @@ impl Machine {
         }
     }
 
-    /// The register that a clobber or a constraint calls `name`.
+    /// The register that a clobber calls `name`. Unlike an operand, that may name a second byte.
+    pub fn clobbered_register(&self, name: &str) -> Option<Reg> {
+        let high_byte = self.high_byte_names.iter().position(|&known| known == without_sigil(name));
+        high_byte.map(|number| Reg::general(number as u8)).or_else(|| self.register(name))
+    }
+
+    /// The register that a constraint calls `name`.
     pub fn register(&self, name: &str) -> Option<Reg> {
-        let register = (self.parse_register)(name.strip_prefix(['%', '#']).unwrap_or(name));
+        let register = (self.parse_register)(without_sigil(name));
         register.filter(|&register| register == Reg::ZERO || self.registers.contains(register))
     }
 
@@ -203,6 +213,10 @@ impl Machine {
     fn fits_word(&self, ty: Type) -> bool {
         (1..=self.word).contains(&ty.size())
     }
+}
+
+fn without_sigil(name: &str) -> &str {
+    name.strip_prefix(['%', '#']).unwrap_or(name)
 }
 
 /// The number in a name such as `xmm12`, if it has the prefix and is below `limit`.

@@ -96,6 +96,7 @@ pub(super) static X86_64: Machine = Machine {
     callee_saved: general(&[BX, BP, 12, 13, 14, 15]),
     byte_registers: Set::range(Bank::General, 0, 15),
     high_byte_registers: ABCD,
+    high_byte_names: &HIGH_BYTE_NAMES,
     pairs: &[(AX, DX), (CX, BX), (SI, DI), (8, 9), (10, 11), (12, 13), (14, 15)],
     float_bank: Bank::Vector,
     stack_pointer: Reg::general(SP),
@@ -112,6 +113,7 @@ pub(super) static X86_64: Machine = Machine {
     always_clobbers_flags: true,
     has_dialects: true,
     parse_register,
+    is_reserved: |name, is_intel| is_intel && asmith_x86::is_reserved_in_intel_syntax(name.as_bytes()),
     register_name: |machine, register| text::name(register, machine.word),
     holds,
     reaches: |machine, sum, _, _| is_one_address(machine, sum),
@@ -148,7 +150,6 @@ fn parse_register(name: &str) -> Option<Reg> {
         ("k", Bank::Mask, 8),
         ("mm", Bank::Mmx, 8),
     ];
-    const OTHERS: [&str; 8] = ["cs", "ds", "es", "fs", "gs", "ss", "rip", "eip"];
     if let Some(number) = LEGACY_NAMES.iter().find_map(|names| names.iter().position(|&known| known == name)) {
         return Some(Reg::general(number as u8));
     }
@@ -157,7 +158,6 @@ fn parse_register(name: &str) -> Option<Reg> {
     (PREFIXES.iter().find_map(|&(prefix, bank, count)| Some(Reg::new(bank, numbered(name, prefix, count)?))))
         .or(extended.map(Reg::general))
         .or(depth.map(|depth| Reg::new(Bank::X87, depth)))
-        .or((OTHERS.contains(&name) || HIGH_BYTE_NAMES.contains(&name)).then_some(Reg::UNUSABLE))
 }
 
 fn holds(machine: &Machine, bank: Bank, ty: Type) -> bool {
