@@ -143,6 +143,14 @@ fn json_covers_failures_without_a_line() {
 }
 
 #[test]
+fn size_check_takes_only_its_two_values() {
+    let folder = Folder::with("f: .size f, undefined\n");
+    assert_says(&folder.refusal("--size-check=error"), "in.s:1: Error: ");
+    assert_says(&folder.refusal("--size-check=warn"), "invalid value `warn' for option `--size-check'");
+    assert_eq!(folder.run("--size-check=warning in.s").0, Some(0));
+}
+
+#[test]
 fn warnings_fail_only_when_fatal() {
     let folder = Folder::with(".byte 300\n");
     assert_says(&folder.refusal("--fatal-warnings"), "in.s:1: Warning: value 0x12c truncated to 0x2c\n");

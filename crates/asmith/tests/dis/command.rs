@@ -23,11 +23,12 @@ fn the_command_takes_bare_bytes_in_intel_syntax() {
 #[test]
 fn the_command_refuses_with_a_reason_and_no_text() {
     let object = case("aarch64/mappings.s");
-    let refusals: [(&[&str], &[u8], &str); 7] = [
+    let refusals: [(&[&str], &[u8], &str); 8] = [
         (&["-"], b"text", "not an object file"),
         (&["-"], b"!<arch>\n", "archive"),
         (&["-"], &object[..100], "malformed ELF object"),
         (&["--symbol", "absent", "-"], &object, "defines `absent'"),
+        (&["--symbol", "f", "--symbol", "g", "-"], &object, "only one symbol"),
         (&["--syntax", "intel", "-"], &object, "only for x86"),
         (&["--raw", "-"], b"", "--raw and --target go together"),
         (&["--frobnicate"], b"", "unknown option"),

@@ -1,12 +1,13 @@
 //! `asmith dis`
 
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Read, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use asmith::Target;
 use asmith::dis::{Disassembler, Syntax, View};
 
+use crate::report::{COLOR_CHOICES, suits_color};
 use crate::{Failure, output};
 
 /// About so many bytes of text come of a byte of an object.
@@ -14,7 +15,8 @@ const TEXT_PER_BYTE: u64 = 8;
 
 #[derive(Default)]
 struct Request {
-    disassembler: Disassembler,
+    syntax: Syntax,
+    symbol: Option<OsString>,
     input: Option<PathBuf>,
     output: Option<PathBuf>,
     target: Option<Target>,
@@ -41,8 +43,7 @@ impl Request {
                     let (flag, attached) =
                         text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value)));
                     let mut value = || attached.map(OsString::from).or_else(|| arguments.next());
-                    request =
-                        request.with_option(flag, || value().ok_or_else(|| usage(format!("{flag} needs a value"))))?;
+                    request.option(flag, || value().ok_or_else(|| usage(format!("{flag} needs a value"))))?;
                 }
                 None if request.input.is_some() => return Err(usage("only one file can be disassembled at a time")),
                 None => request.input = Some(argument.into()),
@@ -51,34 +52,40 @@ impl Request {
         Ok(request)
     }
 
-    fn with_option(mut self, flag: &str, value: impl FnOnce() -> Result<OsString, Failure>) -> Result<Self, Failure> {
+    fn option(&mut self, flag: &str, value: impl FnOnce() -> Result<OsString, Failure>) -> Result<(), Failure> {
         match flag {
             "-o" => self.output = Some(value()?.into()),
-            "--symbol" => self.disassembler = self.disassembler.symbol(value()?.as_encoded_bytes()),
+            "--symbol" if self.symbol.is_some() => return Err(usage("only one symbol can be chosen at a time")),
+            "--symbol" => self.symbol = Some(value()?),
             "--target" => self.target = Some(value()?.to_string_lossy().parse()?),
             "--syntax" => {
-                self.disassembler = self.disassembler.syntax(match value()?.to_str() {
+                self.syntax = match value()?.to_str() {
                     Some("att") => Syntax::Gnu,
                     Some("intel") => Syntax::Intel,
                     _ => return Err(usage("--syntax takes att or intel")),
-                })
+                }
             }
             "--color" => {
-                self.has_color = match value()?.to_str() {
-                    Some("auto") => None,
-                    Some(when @ ("always" | "never")) => Some(when == "always"),
-                    _ => return Err(usage("--color takes auto, always or never")),
-                }
+                let value = value()?;
+                let choice = COLOR_CHOICES.into_iter().find(|(name, _)| value == *name);
+                self.has_color = choice.ok_or_else(|| usage("--color takes auto, always or never"))?.1;
             }
             _ => return Err(usage(format!("unknown option `{flag}'"))),
         }
-        Ok(self)
+        Ok(())
+    }
+
+    fn disassembler(&self) -> Disassembler {
+        let whole = Disassembler::new().syntax(self.syntax).view(self.view());
+        match &self.symbol {
+            Some(name) => whole.symbol(name.as_encoded_bytes()),
+            None => whole,
+        }
     }
 
     fn view(&self) -> View {
-        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-        let suits_color = self.output.is_none() && io::stdout().is_terminal() && !is_refused;
-        match (self.is_listing, self.has_color.unwrap_or(suits_color)) {
+        let has_color = self.has_color.unwrap_or_else(|| self.output.is_none() && suits_color(io::stdout()));
+        match (self.is_listing, has_color) {
             (false, _) => View::Source,
             (true, false) => View::Listing,
             (true, true) => View::ColoredListing,
@@ -106,7 +113,7 @@ pub fn run(arguments: Vec<OsString>) -> Result<(), Failure> {
     }
     let bytes = read(input).map_err(|error| format!("can't read {}: {error}", input.display()))?;
     crate::heap::prepare(TEXT_PER_BYTE * bytes.len() as u64);
-    let disassembler = request.disassembler.clone().view(request.view());
+    let disassembler = request.disassembler();
     let text = request.target.map_or_else(|| disassembler.object(&bytes), |target| disassembler.raw(target, &bytes));
     let text = text.map_err(|error| {
         let reasons: Vec<_> = error.diagnostics().iter().map(|diagnostic| diagnostic.message()).collect();

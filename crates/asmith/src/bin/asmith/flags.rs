@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use asmith::Limits;
 
 use crate::Failure;
-use crate::report::{Format, Style};
+use crate::report::{COLOR_CHOICES, Format, Style};
 
 /// How many `@file` arguments are read before a loop is assumed.
 const MOST_RESPONSE_FILES: usize = 1000;
@@ -159,7 +159,7 @@ impl Flags {
             "L" | "keep-locals" => self.keep_locals = true,
             "alternate" => self.alternate_macros = true,
             "execstack" | "noexecstack" => self.executable_stack = Some(name == "execstack"),
-            "size-check" => self.lenient_sizes = current.string()? == "warning",
+            "size-check" => self.lenient_sizes = current.choice(&[("error", false), ("warning", true)])?,
             "g" | "gen-debug" => self.dwarf_version = self.dwarf_version.or(Some(2)),
             "gdwarf2" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5" => {
                 self.dwarf_version = name[name.len() - 1..].parse().ok()
@@ -184,10 +184,7 @@ impl Flags {
                 self.style.format = current.choice(&[("text", Format::Text), ("json", Format::Json)])?
             }
             "color" if attached.is_none() => self.style.is_colored = Some(true),
-            "color" => {
-                self.style.is_colored =
-                    current.choice(&[("auto", None), ("always", Some(true)), ("never", Some(false))])?
-            }
+            "color" => self.style.is_colored = current.choice(&COLOR_CHOICES)?,
             // These ask for what asmith does anyway, or tune gas itself.
             "traditional-format"
             | "reduce-memory-overheads"

@@ -8,6 +8,9 @@ use asmith::{Diagnostic, Severity, Site};
 use crate::Failure;
 use crate::flags::Warnings;
 
+/// The values of `--color`. `None` leaves it to [`suits_color`].
+pub const COLOR_CHOICES: [(&str, Option<bool>); 3] = [("auto", None), ("always", Some(true)), ("never", Some(false))];
+
 /// The value of `--diagnostics-format`.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Format {
@@ -30,7 +33,7 @@ impl Style {
         if diagnostics.is_empty() {
             return 0;
         }
-        let is_colored = self.is_colored.unwrap_or_else(wants_color);
+        let is_colored = self.is_colored.unwrap_or_else(|| suits_color(io::stderr()));
         let mut out = io::BufWriter::new(io::stderr().lock());
         for diagnostic in diagnostics {
             // With nowhere to complain to, the exit status still tells.
@@ -58,9 +61,9 @@ impl Style {
 }
 
 /// Follows no-color.org.
-fn wants_color() -> bool {
+pub fn suits_color(stream: impl IsTerminal) -> bool {
     let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-    variable("NO_COLOR").is_none() && variable("TERM").is_none_or(|term| term != "dumb") && io::stderr().is_terminal()
+    variable("NO_COLOR").is_none() && variable("TERM").is_none_or(|term| term != "dumb") && stream.is_terminal()
 }
 
 /// A diagnostic as one line of JSON.
