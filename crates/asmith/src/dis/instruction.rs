@@ -63,9 +63,7 @@ impl Decoder {
             #[cfg(feature = "riscv")]
             Architecture::RiscV64 => Ok(Self(Inner::RiscV(Box::new(asmith_riscv::Decoder::for_all_extensions())))),
             #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-            _ => {
-                Err(Error::general(format!("this build of asmith leaves out the target {}", Target::elf(architecture))))
-            }
+            _ => Err(Error::general(Target::elf(architecture).left_out())),
         }
     }
 

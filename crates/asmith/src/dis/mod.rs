@@ -1,8 +1,8 @@
 //! The disassembler: a [`Disassembler`] prints a whole object as source that assembles back to it, and a [`Decoder`]
 //! reads one instruction.
-//!
-//! A reader turns a file into the `model`. The format then fills a `draft`, which has a `sheet` for each section, with the help of `frames`
-//! and `isa`, and `source` or `listing` prints the sheets.
+
+// A reader turns a file into the `model`. With the help of `frames` and `isa`, the format then fills a `draft`, which
+// has a `sheet` for each section. `source` or `listing` prints the sheets.
 
 mod data;
 mod draft;

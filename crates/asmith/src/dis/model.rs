@@ -2,13 +2,16 @@
 
 use std::borrow::Cow;
 
-use crate::Architecture;
+use crate::{Architecture, Error};
+
+/// The most that assemblers align a section to, as a power of two.
+pub(super) const GREATEST_ALIGNMENT: u32 = 31;
 
 /// What a reader makes of a file. Every index in it is valid, and every relocation starts within its section.
 pub(super) struct Object<'a> {
     pub architecture: Architecture,
     pub sections: Vec<Section<'a>>,
-    /// Without those that only stand for a section or mark code and data.
+    /// Without those that only stand for a section or a source file.
     pub symbols: Vec<Symbol<'a>>,
 }
 
@@ -126,6 +129,7 @@ impl<'a> Object<'a> {
         let section = Section { code: vec![CodeRange { start: 0, end: size, isa }], ..section };
         Self { sections: vec![section], ..Self::new(architecture) }
     }
+
     /// Where `referent + addend` is, if that is in a section.
     pub fn locate(&self, referent: Referent, addend: i64) -> Option<Position> {
         match referent {
@@ -175,6 +179,7 @@ impl<'a> Section<'a> {
             start = start.max(next);
         }
     }
+
     /// The indices of the relocations that start in `start..end`.
     pub fn relocations_in(&self, start: u64, end: u64) -> std::ops::Range<usize> {
         let first = self.relocations.partition_point(|relocation| relocation.offset < start);
@@ -192,5 +197,21 @@ impl<'a> Section<'a> {
     /// The greatest alignment that `offset` is sure to keep, as a power of two.
     pub fn alignment_at(&self, offset: u64) -> u8 {
         self.alignment.min(offset.trailing_zeros() as u8)
+    }
+
+    /// The bytes of padding that each alignment up to the section's own would put at `offset`, the greatest first.
+    #[inline]
+    pub fn padding_lengths(&self, offset: u64) -> impl Iterator<Item = u64> + use<> {
+        (1..=self.alignment).rev().map(move |power| offset.wrapping_neg() & ((1 << power) - 1))
+    }
+}
+
+/// A line break in a name would end its statement.
+pub(super) fn checked_name(name: &[u8]) -> Result<&[u8], Error> {
+    match memchr::memchr2(b'\n', b'\r', name) {
+        Some(_) => {
+            Err(Error::general(format!("the line break in the name `{}' is not supported", name.escape_ascii())))
+        }
+        None => Ok(name),
     }
 }

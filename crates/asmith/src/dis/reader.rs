@@ -1,4 +1,4 @@
-//! Reads the numbers of DWARF's tables from a section.
+//! Reads the numbers and strings of a table: frames, attributes or a load command.
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reader<'a> {

@@ -14,6 +14,7 @@ const USUAL_INSTRUCTION: usize = 3;
 
 /// Of a section, or of its text. Small pieces and marks are worth this limit, since there is one for each line.
 pub(super) const MOST_BYTES: usize = u32::MAX as usize;
+
 /// Whole lines of [`Sheet::text`], but for the last newline. It stops at [`MOST_BYTES`].
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Span(u32, u32);

@@ -96,6 +96,12 @@ pub(super) trait Text {
         if addend == 0 { self } else { self.text(if addend > 0 { "+" } else { "" }).signed(addend) }
     }
 
+    /// A relocation modifier such as `@PLT`, or nothing if `name` is empty.
+    #[inline]
+    fn modifier(&mut self, name: &str) -> &mut Self {
+        self.text(if name.is_empty() { "" } else { "@" }).text(name)
+    }
+
     /// A string literal.
     fn string(&mut self, content: &[u8]) -> &mut Self {
         self.text("\"");

@@ -140,7 +140,7 @@ impl Fields<'_, '_> {
         match field.shape {
             Shape::Address { suffix } => {
                 let rest = file.write_name(sum, at.section, field.naming, names, out)?;
-                out.text(if suffix.is_empty() { "" } else { "@" }).text(suffix).addend(rest);
+                out.modifier(suffix).addend(rest);
             }
             Shape::Directive(_) => file.write_sum(sum, at.section, field.naming, names, out)?,
             Shape::Relative if !file.is_in(referent, at.section) => {

@@ -61,10 +61,9 @@ pub(super) fn find_code<'a>(file: &mut Elf<'a>, mut mappings: Vec<Mapping<'a>>) 
     }
     let mut variables = vec![Vec::new(); file.sections.len()];
     for symbol in file.object.symbols.iter().filter(|symbol| symbol.kind == SymbolKind::Object) {
-        symbol
-            .position()
-            .into_iter()
-            .for_each(|at| variables[at.section].push((at.offset, at.offset.saturating_add(symbol.size))));
+        if let Some(at) = symbol.position() {
+            variables[at.section].push((at.offset, at.offset.saturating_add(symbol.size)));
+        }
     }
     let has_mapping_symbols = matches!(file.object.architecture, Architecture::AArch64 | Architecture::RiscV64);
     for (index, section) in file.object.sections.iter_mut().enumerate() {

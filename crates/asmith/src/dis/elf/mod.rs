@@ -172,7 +172,7 @@ impl<'a> Elf<'a> {
         let target = Target::elf(self.object.architecture);
         let conventions = Conventions::of(target)?;
         let machine = machine(self.object.architecture, syntax);
-        let machine = &*machine.ok_or_else(|| Error::general(format!("this build cannot disassemble for {target}")))?;
+        let machine = &*machine.ok_or_else(|| Error::general(target.left_out()))?;
         let (names, has_renamed) = symbols::names(self, machine, syntax);
         let (mut draft, mut wrapping) = (Draft { pinned, ..Draft::new(&self.object, names)? }, Wrapping::new(syntax));
         if has_renamed {

@@ -10,7 +10,9 @@ use object::{SectionIndex, SymbolIndex};
 
 use super::mapping::{self, Mapping};
 use super::{Elf, Group, SectionInfo, SymbolInfo};
-use crate::dis::model::{Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind};
+use crate::dis::model::{
+    GREATEST_ALIGNMENT, Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind, checked_name,
+};
 use crate::{Architecture, Error};
 
 pub(super) const SHN_X86_64_LCOMMON: u16 = 0xff02;
@@ -18,8 +20,6 @@ const CLASS: usize = 4;
 const BYTE_ORDER: usize = 5;
 /// No deflated stream grows by more.
 const GREATEST_EXPANSION: u64 = 1032;
-/// What assemblers take, as a power of two.
-const GREATEST_ALIGNMENT: u32 = 31;
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -172,9 +172,10 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
         };
         let info = SymbolInfo { binding: entry.st_bind(), kind: entry.st_type(), other: entry.st_other(), shndx };
         let position = if let Home::At(position) = home { Some(position) } else { None };
+        let mapping = position.and_then(|at| Mapping::named(name, at, self.elf.object.architecture));
         match position.filter(|_| entry.is_local()) {
             Some(position) if info.kind == elf::STT_SECTION => return Ok(Some(Referent::Section(position.section))),
-            Some(position) => self.mappings.extend(Mapping::named(name, position, self.elf.object.architecture)),
+            Some(_) => self.mappings.extend(mapping),
             None if info.kind == elf::STT_FILE => {
                 self.elf.files.push(name);
                 return Ok(None);
@@ -182,9 +183,8 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
             None if name.is_empty() => return Err(unsupported("a symbol that has neither a name nor a place")),
             None => {}
         }
-        let is_mapping = position.is_some_and(|at| Mapping::named(name, at, self.elf.object.architecture).is_some());
         let is_private =
-            entry.is_local() && position.is_some() && (is_mapping || name.is_empty() || name.starts_with(b".L"));
+            entry.is_local() && position.is_some() && (mapping.is_some() || name.is_empty() || name.starts_with(b".L"));
         let kind = match info.kind {
             elf::STT_FUNC | elf::STT_GNU_IFUNC => SymbolKind::Function,
             elf::STT_OBJECT | elf::STT_TLS => SymbolKind::Object,
@@ -249,14 +249,6 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
             }
         }
         Ok(())
-    }
-}
-
-/// A line break in a name would end its statement.
-fn checked_name(name: &[u8]) -> Result<&[u8]> {
-    match memchr::memchr2(b'\n', b'\r', name) {
-        Some(_) => Err(unsupported(format!("the line break in the name `{}'", name.escape_ascii()))),
-        None => Ok(name),
     }
 }
 

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use object::elf;
 
 use super::read::SHN_X86_64_LCOMMON;
+use super::referents::Naming;
 use super::{Elf, Machine};
 use crate::dis::Syntax;
 use crate::dis::draft::Draft;
@@ -55,7 +56,7 @@ pub(super) fn names<'a>(file: &'a Elf<'a>, machine: &dyn Machine, syntax: Syntax
         spelling
     };
     let spellings = symbols.iter().enumerate().map(&mut spell).collect();
-    let reduces = machine.naming() != super::referents::Naming::Kept;
+    let reduces = machine.naming() != Naming::Kept;
     (Names::new(&file.object, &prefix, spellings, |symbol| reduces && file.may_stand_in(symbol)), has_renamed)
 }
 

@@ -39,13 +39,13 @@ impl X86 {
         let is_known_size = spelling.suffix == "SIZE" && symbol.is_none_or(|symbol| symbol.is_local);
         (names_table == spelling.is_table_distance && !is_known_size).then_some(spelling)
     }
+}
 
-    fn naming_in(&self, spelling: Spelling, is_relative: bool) -> Naming {
-        match spelling.reference {
-            Reference::Reduced if is_relative => Naming::KeptIfMerged,
-            Reference::Reduced => Naming::Reduced,
-            _ => Naming::Kept,
-        }
+fn naming_of(spelling: Spelling) -> Naming {
+    match spelling.reference {
+        Reference::Reduced if spelling.is_difference => Naming::KeptIfMerged,
+        Reference::Reduced => Naming::Reduced,
+        _ => Naming::Kept,
     }
 }
 
@@ -68,7 +68,7 @@ impl Machine for X86 {
         let [relocation] = group else { return None };
         let spelling = self.spelling(file, relocation).filter(|spelling| spelling.suits_data)?;
         let shape = if spelling.is_difference { Shape::Relative } else { Shape::Address { suffix: spelling.suffix } };
-        Some(Field { size: spelling.size, shape, naming: self.naming_in(spelling, spelling.is_difference) })
+        Some(Field { size: spelling.size, shape, naming: naming_of(spelling) })
     }
 
     fn relocation_name(&self, kind: u32) -> Option<String> {
@@ -178,12 +178,12 @@ impl Operands for Speller<'_> {
         (!is_resolved && decoder.relocation_type(instruction, place, spelling)? == relocation.kind).then_some(())?;
         let naming = match spelling.suffix {
             "GOTOFF" if place.kind == PlaceKind::Displacement => Naming::KeptIfMerged,
-            _ => self.machine.naming_in(spelling, spelling.is_difference),
+            _ => naming_of(spelling),
         };
         // The dot is the start of the instruction.
         let addend = self.addend(operand)?.wrapping_sub(if subtracts_dot { place.offset.into() } else { 0 });
         let rest = file.write_name((relocation.referent, addend), at.section, naming, names, out)?;
-        out.text(if spelling.suffix.is_empty() { "" } else { "@" }).text(spelling.suffix).addend(rest);
+        out.modifier(spelling.suffix).addend(rest);
         out.text(if subtracts_dot { "-." } else { "" });
         Some(())
     }

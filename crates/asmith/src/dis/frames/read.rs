@@ -10,7 +10,7 @@ use crate::dis::model::{Object, Position, Section};
 use crate::dis::reader::Reader;
 
 const PC_RELATIVE: u8 = dw::DW_EH_PE_pcrel.0;
-
+/// The bits of an encoding that say what a pointer counts from.
 const APPLICATION: u8 = 0x70;
 const DEBUG_CIE_ID: u64 = 0xffff_ffff;
 

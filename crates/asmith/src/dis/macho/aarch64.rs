@@ -32,7 +32,7 @@ impl Operands for MachO<'_> {
         let choice = if suffix.is_empty() { Choice::Symbol } else { Choice::Any };
         instruction.print(out.text("\t"), |out| {
             let rest = self.write_name((referent, addend), at.section, choice, names, out);
-            out.text(if suffix.is_empty() { "" } else { "@" }).text(suffix).addend(rest);
+            out.modifier(suffix).addend(rest);
         });
         Some(())
     }

@@ -163,7 +163,7 @@ impl<'a> MachO<'a> {
             Architecture::X86_64 => x86::restore_code(self, syntax, draft),
             #[cfg(feature = "aarch64")]
             Architecture::AArch64 => aarch64::restore_code(self, draft),
-            other => return Err(Error::general(format!("this build cannot disassemble for {}", Target::macho(other)))),
+            other => return Err(Error::general(Target::macho(other).left_out())),
         }
         Ok(())
     }

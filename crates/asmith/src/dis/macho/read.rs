@@ -6,12 +6,12 @@ use object::macho::*;
 use object::read::macho::{LoadCommandData, MachHeader, Nlist, Section as _, Segment};
 
 use super::{Commands, DataRegion, MachO, SectionInfo, SymbolInfo};
-use crate::dis::model::{Content, Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind};
+use crate::dis::model::{
+    Content, GREATEST_ALIGNMENT, Home, Object, Position, Referent, Relocation, Section, Symbol, SymbolKind,
+    checked_name,
+};
 use crate::dis::reader::Reader;
 use crate::{Architecture, Error};
-
-/// No assembler aligns a section more than this, as a power of two.
-const HIGHEST_ALIGNMENT: u32 = 31;
 
 fn damaged(what: impl std::fmt::Display) -> Error {
     Error::general(format!("the Mach-O file is damaged: {what}"))
@@ -64,7 +64,7 @@ pub(super) fn read(data: &[u8]) -> Result<MachO<'_>, Error> {
 impl<'a> MachO<'a> {
     fn add_section(&mut self, header: &Section64<LE>, data: &'a [u8]) -> Result<(), Error> {
         let (flags, size, alignment) = (header.flags(LE), header.size(LE), header.align(LE));
-        if alignment > HIGHEST_ALIGNMENT || header.addr(LE).checked_add(size).is_none_or(|end| end > i64::MAX as u64) {
+        if alignment > GREATEST_ALIGNMENT || header.addr(LE).checked_add(size).is_none_or(|end| end > i64::MAX as u64) {
             return Err(damaged("a section's alignment or address"));
         }
         let (content, unit) = match flags & SECTION_TYPE {
@@ -77,7 +77,7 @@ impl<'a> MachO<'a> {
             _ => (Content::Data, if alignment >= 2 { 4 } else { 1 }),
         };
         let pads_with_zeros = content == Content::Code && flags & S_ATTR_PURE_INSTRUCTIONS == 0;
-        let name = [header.segment_name(), b",", header.name()].concat();
+        let name = [checked_name(header.segment_name())?, b",", checked_name(header.name())?].concat();
         let bytes = header.data(LE, data).map_err(|()| damaged("a section lies outside the file"))?;
         let section = Section::new(name.into(), bytes.into(), size, content);
         self.object.sections.push(Section {
@@ -95,7 +95,7 @@ impl<'a> MachO<'a> {
     }
 
     fn add_symbol(&mut self, entry: &Nlist64<LE>, strings: object::StringTable<'a>) -> Result<(), Error> {
-        let name = entry.name(LE, strings).map_err(damaged)?;
+        let name = checked_name(entry.name(LE, strings).map_err(damaged)?)?;
         let (kind, value, description) = (entry.n_type(), entry.n_value(LE), entry.n_desc(LE));
         let mut info = SymbolInfo { description, is_private_extern: kind & N_PEXT != 0, alias_of: None };
         let home = match kind & N_TYPE {
@@ -104,7 +104,8 @@ impl<'a> MachO<'a> {
             N_UNDF => Home::Undefined,
             N_ABS => Home::Absolute(value),
             N_INDR => {
-                info.alias_of = Some(strings.get(value as u32).map_err(|()| damaged("a symbol's name"))?);
+                info.alias_of =
+                    Some(checked_name(strings.get(value as u32).map_err(|()| damaged("a symbol's name"))?)?);
                 Home::Undefined
             }
             _ => {

@@ -13,7 +13,6 @@ use crate::dis::draft::Draft;
 use crate::dis::isa::x86::{self, Operand, Operands};
 use crate::dis::model::{Position, Referent, Relocation};
 use crate::dis::names::Names;
-
 use crate::dis::text::Text;
 
 pub(super) fn restore_code(file: &MachO<'_>, syntax: Syntax, draft: &mut Draft<'_>) {

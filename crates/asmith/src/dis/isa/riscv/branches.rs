@@ -6,7 +6,6 @@ use object::elf::*;
 use super::bits::{BRANCH, JAL, OPCODE, register};
 use super::blocks::Room;
 use super::extensions::Extensions;
-
 use super::{Taken, Walk};
 use crate::dis::model::{Home, Object, Referent, Relocation};
 use crate::dis::text::Text;

@@ -2,7 +2,6 @@
 
 use super::bits::{COMPRESSED_NOP, NOP};
 use super::blocks::Room;
-
 use super::{Taken, Walk};
 use crate::dis::sheet::write_alignment;
 
@@ -17,8 +16,7 @@ impl Walk<'_, '_> {
     pub(super) fn fixed_padding(&mut self, offset: u64, bytes: &[u8]) -> Option<Taken> {
         let nops = bytes.strip_prefix(&COMPRESSED_NOP).unwrap_or(bytes);
         (self.is_code() && self.extensions.has_compression && nops.starts_with(&NOP)).then_some(())?;
-        let mut lengths = (1..=self.section.alignment).rev().map(|power| offset.wrapping_neg() & ((1 << power) - 1));
-        let length = lengths.find(|&length| {
+        let length = self.section.padding_lengths(offset).find(|&length| {
             length >= 4
                 && self.fits(offset, length)
                 && is_padding(&bytes[..length as usize])

@@ -2,21 +2,21 @@
 
 mod data;
 mod jumps;
+mod relocated;
 
-use asmith_core::Modifier;
 use asmith_x86::{Branch, Decoder, Instruction, Mode, Place, PlaceKind};
 
 use super::printed::Printed;
-
 use crate::Architecture;
 use crate::dis::Syntax;
 use crate::dis::draft::Draft;
-use crate::dis::model::{CodeRange, Position, Relocation, Section, SymbolKind};
+use crate::dis::model::{CodeRange, Position, Section, SymbolKind};
 use crate::dis::names::Names;
 use crate::dis::sheet::Sheet;
 use crate::dis::text::Text;
 use data::Functions;
 use jumps::Stretches;
+pub(in crate::dis) use relocated::{Operand, Operands};
 
 const LONGEST_INSTRUCTION: u64 = 15;
 /// The most no-ops that an assembler pads with before it jumps over them.
@@ -28,43 +28,6 @@ const WAIT: u8 = 0x9b;
 
 /// The bytes at an offset, of which the longest instruction takes all but one.
 type Window = [u8; 16];
-
-/// A field of an instruction, and its relocation.
-pub(in crate::dis) struct Operand<'a> {
-    pub instruction: &'a Instruction,
-    pub at: Position,
-    pub place: Place,
-    pub relocation: &'a Relocation,
-    /// The offset and length of the last direct call before the instruction.
-    pub last_call: Option<(u64, u64)>,
-}
-
-/// How a format spells relocations in instructions.
-pub(in crate::dis) trait Operands {
-    /// The size of a relocation's field and the modifier that asks for it, if any does.
-    fn field(&self, relocation: &Relocation) -> Option<(u8, Modifier)>;
-
-    /// Whether nothing but an instruction's operand gives a relocation.
-    fn needs_instruction(&self, relocation: &Relocation) -> bool;
-
-    /// Writes the expression for a field. `None`, with anything written, if none gives that relocation.
-    fn write(
-        &self,
-        operand: &Operand<'_>,
-        decoder: &mut Decoder,
-        names: &mut Names<'_>,
-        out: &mut Vec<u8>,
-    ) -> Option<()>;
-
-    /// Writes an instruction that a relocation without a field marks. Returns its length, if there is such a spelling.
-    fn write_marked(
-        &self,
-        at: Position,
-        relocation: &Relocation,
-        names: &mut Names<'_>,
-        out: &mut Vec<u8>,
-    ) -> Option<u64>;
-}
 
 struct Walk<'w, 'a> {
     index: usize,
@@ -113,7 +76,6 @@ pub(in crate::dis) fn walk(draft: &mut Draft<'_>, decoder: &mut Decoder, operand
             operands,
             stretches,
             printed: Printed::new(section),
-
             next_relocation: 0,
             end_of_data: 0,
             end_of_sure: 0,
@@ -177,12 +139,8 @@ impl Walk<'_, '_> {
         }
         let taken = self.decoder.known_branch(clear).map(|branch| self.branch(offset, branch));
         let taken = taken.or_else(|| {
-            match self
-                .section
-                .relocations
-                .get(self.next_relocation)
-                .is_some_and(|next| next.offset < offset + LONGEST_INSTRUCTION)
-            {
+            let next = self.section.relocations.get(self.next_relocation);
+            match next.is_some_and(|next| next.offset < offset + LONGEST_INSTRUCTION) {
                 true => self.relocated(offset, bytes),
                 false => self.decoder.decode(bytes).as_ref().map(|instruction| self.plain(offset, instruction)),
             }
@@ -216,7 +174,7 @@ impl Walk<'_, '_> {
             return None;
         }
         let jump = Decoder::jump_over_padding(bytes);
-        let lengths = (1..=self.section.alignment).rev().map(|power| offset.wrapping_neg() & ((1 << power) - 1));
+        let lengths = self.section.padding_lengths(offset);
         let mut lengths = lengths.filter(|&length| jump.map_or(length <= LONGEST_NOPS, |jump| jump == length));
         let is_padding = |length: u64| bytes.get(..length as usize).is_some_and(|nops| self.decoder.is_padding(nops));
         let length = lengths.find(|&length| length > 0 && is_padding(length))?;
@@ -261,121 +219,6 @@ impl Walk<'_, '_> {
         }
         length
     }
-
-    /// Takes an instruction that relocations are near, or else the data of one. `None` if neither starts here.
-    fn relocated(&mut self, offset: u64, bytes: &[u8]) -> Option<u64> {
-        let (operands, near) = (self.operands, &self.section.relocations[self.next_relocation..]);
-        let near = &near[..near.iter().take_while(|next| next.offset < offset + LONGEST_INSTRUCTION).count()];
-        if let Some(length) = self.marked(offset, bytes, near) {
-            return Some(length);
-        }
-        if let Some(length) = self.spelled(offset, bytes, near) {
-            return Some(length);
-        }
-        let instruction = self.decoder.decode(bytes).filter(|instruction| self.fields_fit(offset, instruction, near));
-        let is_reached = near[0].offset < offset + instruction.as_ref().map_or(1, |it| it.length() as u64);
-        if is_reached
-            && operands.needs_instruction(&near[0])
-            && let Some(end) = self.resume(offset + bytes.len() as u64)
-        {
-            return Some(end - offset);
-        }
-        instruction.map(|instruction| self.plain(offset, &instruction)).or_else(|| {
-            let (size, _) = operands.field(&near[0]).filter(|_| near[0].offset == offset)?;
-            Some(size.max(1).into())
-        })
-    }
-
-    /// Takes an instruction if all of its relocations, which are among `near`, can be its operands.
-    fn spelled(&mut self, offset: u64, bytes: &[u8], near: &[Relocation]) -> Option<u64> {
-        let operands = self.operands;
-        let modifier = |at: usize| Some(operands.field(&near[only_at(near, offset + at as u64)?])?.1);
-        let decoded = self.decoder.decode_relocated(bytes, &modifier);
-        let instruction = decoded.as_ref().filter(|instruction| self.fields_fit(offset, instruction, near))?;
-        self.spell(offset, instruction, near).map(|()| instruction.length() as u64)
-    }
-
-    /// Data among the code has put decoding out of step. This looks for the instruction of the next relocation, which
-    /// must lie before `end`, and drops what was read over it. Returns where that instruction ends.
-    #[cold]
-    fn resume(&mut self, end: u64) -> Option<u64> {
-        let (section, next) = (self.section, self.next_relocation);
-        let (near, field) = (&section.relocations[next..=next], section.relocations[next].offset);
-        // The shortest opening is likeliest, but the linker needs to know of a REX.W.
-        let has_rex = field.checked_sub(3).is_some_and(|at| section.bytes[at as usize] & 0xf8 == 0x48);
-        let openings = [3].into_iter().filter(|_| has_rex).chain(1..LONGEST_INSTRUCTION);
-        let (floor, operands) = (self.end_of_sure, self.operands);
-        for start in openings.filter_map(|opening| field.checked_sub(opening)).filter(|&start| start >= floor) {
-            let bytes = &section.bytes[start as usize..end as usize];
-            let modifier = |at: usize| Some(operands.field(&near[0]).filter(|_| start + at as u64 == field)?.1);
-            let Some(instruction) = self.decoder.decode_relocated(bytes, &modifier) else { continue };
-            let after = start + instruction.length() as u64;
-            if section.relocations_in(start, after) == (next..next + 1)
-                && self.fields_fit(start, &instruction, near)
-                && self.spell(start, &instruction, near).is_some()
-            {
-                let piece = self.sheet.pieces.pop()?;
-                while self.sheet.pieces.pop_if(|last| last.end() > start && last.offset() < after).is_some() {}
-                self.stretches.truncate(self.sheet.pieces.len());
-                self.sheet.add_piece(start, after - start, piece.text);
-                return Some(after);
-            }
-        }
-        None
-    }
-
-    fn marked(&mut self, offset: u64, bytes: &[u8], near: &[Relocation]) -> Option<u64> {
-        let (start, at) = (self.sheet.text.len(), Position { section: self.index, offset });
-        let length = self.operands.write_marked(at, &near[only_at(near, offset)?], self.names, &mut self.sheet.text);
-        let Some(length) = length.filter(|&length| length <= bytes.len() as u64) else {
-            self.sheet.text.truncate(start);
-            return None;
-        };
-        self.sheet.is_spelled[self.next_relocation] = true;
-        self.sheet.end_piece(start, offset, length);
-        Some(length)
-    }
-
-    /// Whether each relocated field within the instruction is one of its own.
-    fn fields_fit(&self, offset: u64, instruction: &Instruction, near: &[Relocation]) -> bool {
-        near.iter().take_while(|next| next.offset < offset + instruction.length() as u64).all(|relocation| {
-            let size = self.operands.field(relocation).map_or(0, |(size, _)| size);
-            let is_its = |place: Place| offset + u64::from(place.offset) == relocation.offset && place.size == size;
-            size == 0 || instruction.places().any(is_its)
-        })
-    }
-
-    /// Prints an instruction with its relocations as operands, if each can be one.
-    fn spell(&mut self, offset: u64, instruction: &Instruction, near: &[Relocation]) -> Option<()> {
-        let relocation_of = |place: Place| {
-            only_at(near, offset + u64::from(place.offset)).filter(|&index| self.operands.field(&near[index]).is_some())
-        };
-        if instruction.places().all(|place| relocation_of(place).is_none()) {
-            self.plain(offset, instruction);
-            return Some(());
-        }
-        let (start, at) = (self.sheet.text.len(), Position { section: self.index, offset });
-        let mut outcome = Some(());
-        self.sheet.text.push(b'\t');
-        instruction.print(&mut self.sheet.text, &mut |place, out| {
-            let Some(index) = relocation_of(place) else {
-                return write_target(instruction, at, place, self.names, out);
-            };
-            let operand = Operand { instruction, at, place, relocation: &near[index], last_call: self.last_call };
-            outcome = outcome.and_then(|_| self.operands.write(&operand, self.decoder, self.names, out));
-            true
-        });
-        if outcome.is_none() {
-            self.sheet.text.truncate(start);
-            return None;
-        }
-        for index in instruction.places().filter_map(relocation_of) {
-            self.sheet.is_spelled[self.next_relocation + index] = true;
-        }
-        self.end_of_sure = offset + instruction.length() as u64;
-        self.sheet.end_piece(start, offset, instruction.length() as u64);
-        Some(())
-    }
 }
 
 /// Stands for the first `length` bytes of `window`, which leave room for their number.
@@ -388,12 +231,6 @@ fn key(window: &Window, length: usize) -> (u64, u64) {
 /// Whether the first instruction may be the start of something longer: zeros, padding, or what `wait` joins.
 fn may_start_more(window: &Window) -> bool {
     matches!(window, [WAIT, ..] | [0, 0, ..]) || Decoder::may_start_padding(window)
-}
-
-/// The index of the relocation at `offset`, unless there are several: only `.reloc` keeps those in order.
-fn only_at(relocations: &[Relocation], offset: u64) -> Option<usize> {
-    let index = relocations.iter().position(|relocation| relocation.offset == offset)?;
-    relocations.get(index + 1).is_none_or(|next| next.offset != offset).then_some(index)
 }
 
 /// Writes a label for a field that counts from the instruction and has no relocation.
