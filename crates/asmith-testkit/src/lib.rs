@@ -1,12 +1,15 @@
-//! Describes an object file as text: all that a linker reads, and nothing that may differ between equal objects.
+//! What asmith's tests share: reading objects and finding the recorded cases.
 
+mod cases;
 mod elf;
 mod macho;
 
-use object::Endianness;
 use object::elf::{FileHeader32, FileHeader64};
+use object::{Endianness, Object, ObjectSection};
 
-/// Two objects match when their descriptions are equal.
+pub use cases::{cases_folder, entries, flags_in, sources, target_of};
+
+/// An object as text: all that a linker reads, and nothing that may differ between equal objects.
 ///
 /// # Errors
 /// If `file` is not a well-formed ELF or Mach-O object.
@@ -19,11 +22,21 @@ pub fn describe(file: &[u8]) -> object::Result<String> {
     Ok(lines.join("\n") + "\n")
 }
 
+/// The content of an object's section. Panics if there is none of that name.
+pub fn section(file: &[u8], name: &str) -> Vec<u8> {
+    object::File::parse(file).unwrap().section_by_name(name).unwrap().data().unwrap().to_vec()
+}
+
+/// The bytes that text such as `48 89 e5` spells.
+pub fn hex(text: &str) -> Vec<u8> {
+    text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
+}
+
 fn text(name: &[u8]) -> String {
     name.escape_ascii().to_string()
 }
 
-fn hex(bytes: &[u8]) -> String {
+fn in_hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect::<Vec<_>>().join(" ")
 }
 
@@ -31,5 +44,5 @@ fn hex(bytes: &[u8]) -> String {
 fn hex_dump(bytes: &[u8]) -> impl Iterator<Item = String> {
     let mut previous = None;
     let rows = bytes.chunks(16).enumerate().filter(move |&(_, row)| previous.replace(row) != Some(row));
-    rows.map(|(index, row)| format!("  {:04x}: {}", 16 * index, hex(row)))
+    rows.map(|(index, row)| format!("  {:04x}: {}", 16 * index, in_hex(row)))
 }

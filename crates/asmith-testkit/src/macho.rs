@@ -4,7 +4,7 @@ use object::macho::{self, LinkeditDataCommand, MachHeader64, Section64};
 use object::read::macho::{MachHeader, Nlist, Section, Segment};
 use object::{Endianness, ReadRef};
 
-use crate::{hex, hex_dump, text};
+use crate::{hex_dump, in_hex, text};
 
 const ENDIAN: Endianness = Endianness::Little;
 
@@ -51,9 +51,9 @@ pub(crate) fn describe(data: &[u8]) -> object::Result<Vec<String>> {
                 .read_bytes_at(place.dataoff.get(ENDIAN).into(), place.datasize.get(ENDIAN).into())
                 .unwrap_or_default();
             let used = body.iter().rposition(|&byte| byte != 0).map(|last| &body[..=last]);
-            lines.extend(used.map(|body| format!("command {:#x} {}", command.cmd(), hex(body))));
+            lines.extend(used.map(|body| format!("command {:#x} {}", command.cmd(), in_hex(body))));
         } else if command.cmd() != macho::LC_DYSYMTAB {
-            lines.push(format!("command {:#x} {}", command.cmd(), hex(&command.raw_data()[8..])));
+            lines.push(format!("command {:#x} {}", command.cmd(), in_hex(&command.raw_data()[8..])));
         }
     }
     let names = sections.iter().map(|section| format!("{},{}", text(section.segment_name()), text(section.name())));

@@ -6,21 +6,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    paths
-}
-
-fn cases(set: &str) -> Vec<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().find(|folder| folder.join("conformance").is_dir());
-    let files =
-        entries(&root.unwrap().join("conformance/cases").join(set)).into_iter().flat_map(|target| entries(&target));
-    files.filter(|path| path.extension().is_some_and(|extension| extension == "s")).collect()
-}
+use asmith_testkit::{cases_folder, describe, entries, flags_in, sources, target_of};
 
 fn target_flags(source: &Path) -> &'static [&'static str] {
-    match source.parent().unwrap().file_name().unwrap().to_str().unwrap() {
+    match target_of(source) {
         "x86_64" => &["--target=x86_64-linux-gnu"],
         "i686" => &["--target=i686-linux-gnu"],
         "aarch64" => &["--target=aarch64-linux-gnu"],
@@ -35,11 +24,10 @@ fn target_flags(source: &Path) -> &'static [&'static str] {
 fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
     let (input, output) = (scratch.with_extension("s"), scratch.with_extension("o"));
     fs::write(&input, text).unwrap();
-    let first_line = String::from_utf8_lossy(text.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
     let result = Command::new(env!("CARGO_BIN_EXE_asmith"))
         .arg("as")
         .args(target_flags(source))
-        .args(first_line.strip_prefix("# flags:").unwrap_or_default().split_whitespace())
+        .args(flags_in(text))
         .args([&input, Path::new("-o"), &output])
         .output()
         .unwrap();
@@ -47,7 +35,7 @@ fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
     let names_a_line =
         messages.lines().any(|line| line.split(':').nth(1).is_some_and(|number| number.parse::<u32>().is_ok()));
     match result.status.code() {
-        Some(0) => asmith_testkit::describe(&fs::read(&output).unwrap()).unwrap(),
+        Some(0) => describe(&fs::read(&output).unwrap()).unwrap(),
         Some(1) if names_a_line && !output.exists() => "refused\n".to_owned(),
         _ => format!("{}: {messages}", result.status),
     }
@@ -55,8 +43,7 @@ fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
 
 fn check(set: &str, variant: &str, rewrite: impl Fn(Vec<u8>) -> Vec<u8>) {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("case-{set}-{variant}"));
-    let sources = cases(set);
-    assert!(!sources.is_empty());
+    let sources: Vec<_> = entries(&cases_folder().join(set)).iter().flat_map(|target| sources(target)).collect();
     let fault = |source: &PathBuf| {
         let expected = fs::read_to_string(source.with_extension("expected")).unwrap();
         let actual = outcome(source, &rewrite(fs::read(source).unwrap()), &scratch);

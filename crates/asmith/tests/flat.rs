@@ -2,6 +2,7 @@
 #![cfg(all(feature = "x86", feature = "aarch64", feature = "riscv"))]
 
 use asmith::{Assembler, Builder, Code, Error, Section, Target};
+use asmith_testkit::hex;
 
 const ADDRESS: u64 = 0x40_0000;
 const HUGE: u64 = 0x1234_5678_9abc_def0;
@@ -23,10 +24,6 @@ fn flat_at(target: &str, address: u64, text: &str) -> Result<Code, Error> {
 
 fn flat(target: &str, text: &str) -> Vec<u8> {
     flat_at(target, ADDRESS, text).unwrap().bytes().to_vec()
-}
-
-fn hex(text: &str) -> Vec<u8> {
-    text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
 fn with_table(code: &str, entries: &[u64]) -> Vec<u8> {

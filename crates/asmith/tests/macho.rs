@@ -1,10 +1,6 @@
 //! What only the Mach-O targets have, beyond the recorded cases.
 #![cfg(all(feature = "x86", feature = "aarch64"))]
 
-use std::fs;
-use std::path::Path;
-
-use asmith::dis::Disassembler;
 use asmith::{Architecture, Builder, Error, Format, Target};
 use object::{Object as _, ObjectSection as _};
 
@@ -88,40 +84,4 @@ fn each_format_gives_its_spelling_for_the_other_one() {
     assert!(advice(elf, "ldr x0, [x0, a@GOTPAGEOFF]").contains(":got_lo12:"));
     assert!(advice(elf, ".private_extern a").contains(".hidden"));
     assert!(advice(elf, ".section __TEXT,__const").contains(".rodata"));
-}
-
-/// Each case under `core` that the target takes, as an object.
-fn core_objects(target: Target, folder: &str) -> Vec<Vec<u8>> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().find(|folder| folder.join("conformance").is_dir());
-    let files = fs::read_dir(root.unwrap().join("conformance/cases/core").join(folder)).unwrap();
-    let sources = files.map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|it| it == "s"));
-    let objects: Vec<_> = sources.map(|path| object(Builder::new(target), fs::read(path).unwrap()).unwrap()).collect();
-    assert!(!objects.is_empty());
-    objects
-}
-
-#[test]
-fn disassembly_assembles_back_to_the_same_object() {
-    for (target, folder) in [(ARM64, "aarch64-macho"), (X86_64, "x86_64-macho")] {
-        for file in core_objects(target, folder) {
-            let text = Disassembler::new().object(&file).unwrap();
-            let again = object(Builder::new(target), text.as_bytes()).unwrap();
-            assert_eq!(asmith_testkit::describe(&again).unwrap(), asmith_testkit::describe(&file).unwrap(), "{text}");
-        }
-    }
-}
-
-#[test]
-fn a_damaged_object_is_refused_or_printed_without_a_panic() {
-    let source = "_a: .cfi_startproc\ncall _b\nleaq Ls(%rip), %rax\n.data_region jt32\n.long _a-_c\n.end_data_region
-        .cfi_endproc\n.cstring\nLs: .asciz \"x\"\n.data\n_c: .quad _a";
-    let file = object(Builder::new(X86_64), source).unwrap();
-    assert!((0..file.len()).all(|length| Disassembler::new().object(&file[..length]).is_err()));
-    let mut refused = 0;
-    for (index, byte) in (0..file.len()).flat_map(|index| [0, 0x7f, 0xff].map(|byte| (index, byte))) {
-        let mut damaged = file.clone();
-        damaged[index] = byte;
-        refused += usize::from(Disassembler::new().object(&damaged).is_err());
-    }
-    assert!(refused > 0);
 }

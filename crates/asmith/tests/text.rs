@@ -5,7 +5,8 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use asmith::{Architecture, Assembler, Builder, Included, Limits, Target};
-use object::{Object as _, ObjectSection as _};
+use asmith_testkit::section;
+use object::Object as _;
 
 const X86_64: Target = Target::elf(Architecture::X86_64);
 
@@ -32,9 +33,8 @@ fn each_module_writes_an_object_for_its_machine() {
     for (assemble, architecture, text) in modules {
         assemble("ret", &path).unwrap();
         let bytes = std::fs::read(&path).unwrap();
-        let file = object::File::parse(&bytes[..]).unwrap();
-        assert_eq!(file.architecture(), architecture);
-        assert_eq!(file.section_by_name(".text").unwrap().data().unwrap(), text);
+        assert_eq!(object::File::parse(&bytes[..]).unwrap().architecture(), architecture);
+        assert_eq!(section(&bytes, ".text"), text);
     }
 }
 
@@ -51,7 +51,8 @@ fn one_call_names_the_line_and_writes_nothing_on_a_fault() {
 fn the_types_can_move_between_threads() {
     fn is_send<T: Send>() {}
     fn is_shareable<T: Send + Sync>() {}
-    is_send::<(Builder, Assembler, asmith::Object)>();
+    is_send::<(Builder, Assembler, asmith::Object, asmith::dis::Decoder)>();
+    is_shareable::<(asmith::dis::Disassembler, asmith::inline::Statement, asmith::inline::Needs)>();
     is_shareable::<(asmith::Code, asmith::Error, asmith::Value, asmith::Section, asmith::x86_64::Operand)>();
 }
 

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use object::{Object, ObjectSection};
+use asmith_testkit::section;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_asmith");
 
@@ -91,10 +91,6 @@ fn outcome(command: &mut Command) -> (Option<i32>, String) {
 
 fn refusal(flags: &str, source: impl AsRef<[u8]>) -> String {
     Folder::with(source).refusal(flags)
-}
-
-fn section(object: &[u8], name: &str) -> Vec<u8> {
-    object::File::parse(object).unwrap().section_by_name(name).unwrap().data().unwrap().to_vec()
 }
 
 #[track_caller]

@@ -1,8 +1,9 @@
 //! Files that are cut short or damaged.
 
 use asmith::dis::{Disassembler, View};
+use asmith_testkit::cases_folder;
 
-use crate::{case, cases_folder, object_of};
+use crate::{assemble, case, object_of, patch};
 
 #[test]
 fn damaged_objects_never_panic_and_cut_ones_are_refused() {
@@ -29,5 +30,30 @@ fn damaged_objects_never_panic_and_cut_ones_are_refused() {
             }
             let _ = Disassembler::new().view([View::Source, View::Listing][random.usize(..2)]).object(&damaged);
         }
+    }
+}
+
+#[test]
+fn a_macho_object_damaged_in_any_byte_is_refused_or_printed() {
+    let source = "_a: .cfi_startproc\ncall _b\nleaq Ls(%rip), %rax\n.data_region jt32\n.long _a-_c\n.end_data_region
+        .cfi_endproc\n.cstring\nLs: .asciz \"x\"\n.data\n_c: .quad _a";
+    let file = assemble("x86_64-macho", &[], source.as_bytes());
+    assert!((0..file.len()).all(|length| Disassembler::new().object(&file[..length]).is_err()));
+    let mut refused = 0;
+    for (index, byte) in (0..file.len()).flat_map(|index| [0, 0x7f, 0xff].map(|byte| (index, byte))) {
+        let mut damaged = file.clone();
+        damaged[index] = byte;
+        refused += usize::from(Disassembler::new().object(&damaged).is_err());
+    }
+    assert!(refused > 0);
+}
+
+#[test]
+fn a_line_break_in_a_name_is_refused() {
+    for (target, source) in
+        [("x86_64", "ab_cd: ret"), ("x86_64-macho", "ab_cd: ret"), ("x86_64-macho", ".section __DATA,ab_cd\n.byte 1")]
+    {
+        let object = patch(assemble(target, &[], source.as_bytes()), b"ab_cd", b"ab\ncd");
+        assert!(Disassembler::new().object(&object).unwrap_err().to_string().contains("line break"), "{source}");
     }
 }

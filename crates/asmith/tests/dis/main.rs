@@ -8,16 +8,13 @@ mod round_trip;
 mod warnings;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use asmith::Builder;
+use asmith_testkit::{cases_folder, flags_in, target_of};
 
 const TARGETS: [&str; 4] = ["x86_64", "i686", "aarch64", "riscv64"];
-
-fn cases_folder() -> PathBuf {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().find(|folder| folder.join("conformance").is_dir());
-    root.unwrap().join("conformance/cases")
-}
+const MACHO_TARGETS: [&str; 2] = ["x86_64-macho", "aarch64-macho"];
 
 fn assemble(target: &str, flags: &[&str], text: &[u8]) -> Vec<u8> {
     let target = target.replace("-macho", "-apple-macos11");
@@ -30,18 +27,21 @@ fn assemble(target: &str, flags: &[&str], text: &[u8]) -> Vec<u8> {
 
 /// The object of a case, and those of its flags that no directive stands for.
 fn object_of(source: &Path) -> (Vec<u8>, Vec<String>) {
-    let (text, target) = (fs::read(source).unwrap(), source.parent().unwrap().file_name().unwrap().to_str().unwrap());
-    let first_line = String::from_utf8_lossy(text.split(|&byte| byte == b'\n').next().unwrap()).into_owned();
-    let flags: Vec<_> = first_line
-        .strip_prefix("# flags:")
-        .unwrap_or_default()
-        .split_whitespace()
-        .filter(|flag| flag.starts_with("-m"))
-        .collect();
+    let text = fs::read(source).unwrap();
+    let flags: Vec<_> = flags_in(&text).into_iter().filter(|flag| flag.starts_with("-m")).collect();
     let kept = flags.iter().filter(|flag| ["-march", "-mabi", "-mno-arch"].iter().any(|name| flag.starts_with(name)));
-    (assemble(target, &flags, &text), kept.map(|flag| flag.to_string()).collect())
+    (assemble(target_of(source), &flags, &text), kept.map(|flag| flag.to_string()).collect())
 }
 
 fn case(name: &str) -> Vec<u8> {
     object_of(&cases_folder().join("disassembly").join(name)).0
+}
+
+/// Replaces the only `old` in the object.
+#[track_caller]
+fn patch(mut object: Vec<u8>, old: &[u8], new: &[u8]) -> Vec<u8> {
+    let places: Vec<_> = (0..object.len()).filter(|&at| object[at..].starts_with(old)).collect();
+    assert_eq!(places.len(), 1);
+    object[places[0]..][..new.len()].copy_from_slice(new);
+    object
 }

@@ -3,16 +3,7 @@
 use asmith::dis::Disassembler;
 use object::{Object, ObjectSection};
 
-use crate::assemble;
-
-/// Replaces the only `old` in the object.
-#[track_caller]
-fn patch(mut object: Vec<u8>, old: &[u8], new: &[u8]) -> Vec<u8> {
-    let places: Vec<_> = (0..object.len()).filter(|&at| object[at..].starts_with(old)).collect();
-    assert_eq!(places.len(), 1);
-    object[places[0]..][..new.len()].copy_from_slice(new);
-    object
-}
+use crate::{assemble, patch};
 
 /// Replaces a field of a section's header, in 64-bit ELF.
 fn patch_header(mut object: Vec<u8>, name: &str, field: usize, value: u8) -> Vec<u8> {

@@ -11,7 +11,7 @@ mod unwinding;
 
 use asmith::inline::{Address, Place, Register, Statement, Surroundings};
 use asmith::{Assembler, Error};
-use object::{Object, ObjectSection};
+use asmith_testkit::hex;
 
 const MAC_X86_64: &str = "x86_64-apple-macos11";
 const MAC_ARM64: &str = "arm64-apple-macos11";
@@ -22,8 +22,7 @@ fn assembler(target: &str) -> Assembler {
 }
 
 fn section(asm: Assembler, name: &str) -> Vec<u8> {
-    let bytes = asm.finish().unwrap().to_bytes().unwrap();
-    object::File::parse(&*bytes).unwrap().section_by_name(name).unwrap().data().unwrap().to_vec()
+    asmith_testkit::section(&asm.finish().unwrap().to_bytes().unwrap(), name)
 }
 
 fn code(asm: Assembler) -> Vec<u8> {
@@ -38,10 +37,6 @@ fn bound(target: &str, statement: &Statement, homes: &[Place]) -> Result<Vec<u8>
 fn assigned(target: &str, statement: &Statement, places: &[Place]) -> Result<Vec<u8>, Error> {
     let mut asm = assembler(target);
     asm.inline_asm_assigned(statement, places).map(|()| code(asm))
-}
-
-fn hex(text: &str) -> Vec<u8> {
-    text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()
 }
 
 fn reg(register: impl Into<Register>) -> Place {

@@ -5,8 +5,9 @@ mod checks;
 
 use std::fs;
 use std::panic::{self, RefUnwindSafe};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use asmith_testkit::{cases_folder, entries, sources};
 use fastrand::Rng;
 
 const ARCHITECTURES: [&str; 4] = ["x86_64", "i686", "aarch64", "riscv64"];
@@ -19,16 +20,9 @@ const EDGES: &[&str] = &[
     "0x4000000000000000", "0x7fffffffffffffff", "0x8000000000000000", "0x7ffffffffffffffe", ".", "undefined", "",
 ];
 
-fn files_in(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.sort();
-    assert!(!paths.is_empty(), "{} is empty", folder.display());
-    paths
-}
-
 fn kept_inputs(target: &str) -> Vec<Vec<u8>> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/robustness/inputs").join(target);
-    files_in(&folder).iter().map(|path| fs::read(path).unwrap()).collect()
+    entries(&folder).iter().map(|path| fs::read(path).unwrap()).collect()
 }
 
 /// Runs `check` on every input, and names all that fail.
@@ -48,9 +42,8 @@ fn with_edge(text: &[u8], random: &mut Rng) -> Vec<u8> {
 
 /// A few lines of one of the conformance cases, with some of their numbers changed.
 fn mutants(architecture: &str) -> Vec<Vec<u8>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../conformance/cases/core").join(architecture);
-    let sources = files_in(&folder).into_iter().filter(|path| path.extension().is_some_and(|ending| ending == "s"));
-    let sources: Vec<_> = sources.map(|path| fs::read(path).unwrap()).collect();
+    let folder = cases_folder().join("core").join(architecture);
+    let sources: Vec<_> = sources(&folder).iter().map(|path| fs::read(path).unwrap()).collect();
     let mut random = Rng::with_seed(1);
     let mutant = |_| {
         let lines: Vec<_> = sources[random.usize(..sources.len())].split_inclusive(|&byte| byte == b'\n').collect();
