@@ -1,6 +1,7 @@
 //! An assembler for x86-64, i686, AArch64 and RV64 that matches GNU as, and runs in your process.
 //!
-//! It has no global state, never prints or exits, and answers bad input with an [`Error`]. Its types are `Send`.
+//! It has no global state, never prints or exits, and answers bad input with an [`Error`]. An assembler and
+//! all that it makes are `Send`.
 //!
 //! | You have | You want | Use |
 //! |---|---|---|
@@ -9,6 +10,7 @@
 //! | A compiler's instructions | An object, with no text in between | [`Assembler::emit`] and the other typed calls |
 //! | An `asm` statement | Its code among those calls | [`inline`] |
 //! | Any of these | Bytes to run at an address | [`Assembler::finish_flat`] |
+//! | An object, or bare code | Text | [`dis`] |
 //!
 //! Text and typed calls mix, and share their symbols:
 //!

@@ -107,21 +107,21 @@ impl<'a> Link<'a> {
     fn own_address(&mut self, symbol: SymbolId) -> Option<u64> {
         let LaidOut { unit, layout, evaluator } = &mut self.state;
         let value = match unit.symbols.definition(symbol) {
-            Definition::Label(position) => {
-                return Some(
-                    self.bases[unit.section_of(position).index()]?.wrapping_add_signed(layout.address(position)),
-                );
-            }
+            Definition::Label(position) => return self.address_at(position),
             Definition::Constant(number) => Value::constant(number),
             Definition::Expression(_) => evaluator.evaluate(unit, layout, Value::symbol(symbol)).ok()?,
             _ => return None,
         };
-        let address = |label: Option<SymbolId>| {
-            let Some(label) = label else { return Some(0) };
-            let position = unit.symbols.position(label)?;
-            Some(self.bases[unit.section_of(position).index()]?.wrapping_add_signed(layout.address(position)))
-        };
+        let symbols = &self.state.unit.symbols;
+        let address =
+            |label: Option<SymbolId>| label.map_or(Some(0), |label| self.address_at(symbols.position(label)?));
         Some(address(value.add)?.wrapping_sub(address(value.sub)?).wrapping_add_signed(value.offset))
+    }
+
+    /// `None` in a section that is left out.
+    fn address_at(&self, position: Position) -> Option<u64> {
+        let base = self.bases[self.state.unit.section_of(position).index()]?;
+        Some(base.wrapping_add_signed(self.state.layout.address(position)))
     }
 
     /// The offset and the statement of each field that may become a relocation, in order.
