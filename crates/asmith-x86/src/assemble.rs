@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::encode::{EVEX, REX, REX2};
 use crate::field::{Field, Surroundings};
 use crate::parse::{self, Head, Places};
-use crate::request::{Argument, Mode, Request, Syntax};
+use crate::request::{Mode, Request, Syntax};
 use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
 use crate::table::Mnemonic;
@@ -20,12 +20,11 @@ impl X86 {
         match parse::head(cursor, &mut request, &mut places, &self.context)? {
             Head::Instruction(mut mnemonic) => {
                 parse::operands(cursor, mnemonic, &mut request, &mut places, &self.context, out)?;
-                if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != places.rounding {
-                    return Err(Error::new("the rounding mode is misplaced")
-                        .with_help("it stands next to the last vector source operand"));
-                }
                 if self.context.syntax == Syntax::Intel {
                     mnemonic = intel::complete(mnemonic, &mut request, &self.context, out);
+                }
+                if request.swaps_direction {
+                    rewrite::swap_direction(mnemonic, &mut request, &self.context, out);
                 }
                 self.assemble(mnemonic, &request, Some(&places), out)
             }
@@ -186,8 +185,7 @@ fn has_needless_suffix(mnemonic: Mnemonic, row: &Row) -> bool {
 /// Encoding fails mostly on a memory operand, so that is what an error without a place marks.
 #[cold]
 fn mark_address(error: Error, request: &Request, places: Option<&Places>) -> Error {
-    let position = request.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)));
-    match places.zip(position).filter(|_| request.prefixes.is_empty()) {
+    match places.zip(request.memory_position()).filter(|_| request.prefixes.is_empty()) {
         Some((places, position)) => error.at(places.operand(position)),
         None => error,
     }

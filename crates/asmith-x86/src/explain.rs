@@ -102,7 +102,6 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
     nearest.sort_by_cached_key(|row| distance(row));
     let best = nearest[0];
     nearest.retain(|row| class_misses(row) == class_misses(best));
-    let memory = request.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)));
 
     if let Some((_, what)) = NEED_NAMES.iter().find(|(need, _)| unmet(best) & need != 0 && class_misses(best) == 0) {
         return (error!("{what} is not supported by `{name}' with these operands"), None);
@@ -129,7 +128,7 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
         Syntax::Att => "add a suffix to the mnemonic, such as x, y or z for a vector length",
         Syntax::Intel => "give the size of the memory operand, as in `dword ptr [rax]'",
     };
-    (error!("ambiguous operand size for `{name}'").with_help(help), memory)
+    (error!("ambiguous operand size for `{name}'").with_help(help), request.memory_position())
 }
 
 fn expected_range(rows: &[&Row], position: usize) -> String {

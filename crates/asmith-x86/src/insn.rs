@@ -2,14 +2,15 @@
 //!
 //! `.insn [prefixes] [VEX|XOP|EVEX[.length][.prefix][.map][.W]] opcode[+r|/digit] [, operands]`
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
+use asmith_core::{Cursor, Emitter, Error, Result, Value, error, lossy};
 
 use crate::X86;
+use crate::context::Context;
 use crate::encode::{self, ESCAPE, ESCAPES};
 use crate::parse::{self, Places};
 use crate::prefix::{self, MANDATORY};
 use crate::register::Bank;
-use crate::request::{Argument, Request};
+use crate::request::{Argument, FieldSize, Request, Syntax};
 use crate::row::{Range, Role, Row, Slot, Space, Want, need, traits};
 use crate::table::Mnemonic;
 
@@ -26,7 +27,7 @@ struct Outline {
 impl X86 {
     pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         let nop = Mnemonic::find(b"nop", 3).ok_or_else(|| Error::new("the table has no `nop'"))?;
-        let blank = Row { traits: traits::LOCK | traits::LOCKED, opcode: 0, ..*nop.candidates()[0].row() };
+        let blank = Row { traits: traits::AD_HOC, opcode: 0, ..*nop.candidates()[0].row() };
         let mut outline = Outline {
             row: blank,
             length: None,
@@ -42,7 +43,8 @@ impl X86 {
         if cursor.eat(b',') {
             parse::operands(cursor, nop, &mut request, &mut Places::default(), &self.context, out)?;
         }
-        let slots = outline.slots(&request, self.context.is_64_bit())?;
+        outline.check_needs(&request)?;
+        let slots = outline.slots(&request, &self.context)?;
         let row = outline.complete(&request)?;
         self.code.clear();
         encode::encode_slots(&row, &slots, &request, &self.context, &mut self.code)?;
@@ -149,8 +151,30 @@ impl Outline {
         Ok(())
     }
 
+    /// Refuses what the statement asks for but the encoding has no room for.
+    fn check_needs(&self, request: &Request) -> Result<()> {
+        const ONLY_EVEX: u32 =
+            need::HIGH_VECTOR | need::MASK | need::ZEROING | need::BROADCAST | need::ROUNDING | need::SAE;
+        let Row { space, map, .. } = self.row;
+        let is_out_of_reach = request.needs(need::HIGH_GENERAL) && (space != Space::Legacy || map > 1);
+        if space != Space::Evex && (request.needs(ONLY_EVEX) || is_out_of_reach || has_bank(request, Bank::Zmm)) {
+            return Err(Error::new("these operands need EVEX"));
+        }
+        if request.needs(need::VEX) && space != Space::Vex
+            || request.needs(need::EVEX) && space != Space::Evex
+            || request.needs(need::REX2) && space == Space::Legacy && map > 1
+        {
+            return Err(Error::new("the pseudo-prefix conflicts with the encoding"));
+        }
+        let rounds_memory = request.needs(need::ROUNDING | need::SAE) && request.memory().is_some();
+        if rounds_memory || request.needs(need::INDIRECT | need::PORT | need::DEFAULT_FLAGS) {
+            return Err(unfit());
+        }
+        Ok(())
+    }
+
     /// Gives the operands their usual fields: memory takes ModRM.r/m, and the destination ModRM.reg.
-    fn slots(&mut self, request: &Request, is_64_bit: bool) -> Result<Vec<Slot>> {
+    fn slots(&mut self, request: &Request, context: &Context) -> Result<Vec<Slot>> {
         use Role::{Opcode, Reg, Rm, Selector, Vvvv};
         let is_memory = |argument: &&Argument| matches!(argument, Argument::Memory(_));
         let (registers, memories) = (request.registers().count(), request.arguments().iter().filter(is_memory).count());
@@ -174,17 +198,20 @@ impl Outline {
             _ => return Err(unfit()),
         };
         self.row.traits |= if memories > 0 || roles.contains(&Rm) { traits::MODRM } else { 0 };
+        let has_selector = roles.contains(&Selector);
         let mut roles = roles.iter().copied();
-        let mut immediates = [Role::Immediate, Role::SecondImmediate].into_iter();
-        let slot = |(argument, &size): (&Argument, &u8)| match argument {
+        // Two immediates are encoded in the order in which they are written, which Intel syntax has had reversed.
+        let mut immediates = match request.count() - registers - memories {
+            2 if has_selector => return Err(unfit()),
+            2 if context.syntax == Syntax::Intel => [Role::SecondImmediate, Role::Immediate].into_iter(),
+            _ => [Role::Immediate, Role::SecondImmediate].into_iter(),
+        };
+        let slot = |(argument, &size): (&Argument, &FieldSize)| match argument {
             Argument::Register(_) => Some(Slot { role: roles.next()?, want: Want::Anything }),
             Argument::Memory(_) => Some(Slot { role: Rm, want: Want::Anything }),
+            Argument::Immediate(value) if has_selector && !holds(Range::Nibble, value) => None,
             Argument::Immediate(value) => {
-                let fits = |range: &Range| value.as_constant().is_some_and(|number| range.bounds().contains(&number));
-                let ranges = [Range::Any8, Range::Any16, Range::Any32, Range::Any64].into_iter();
-                let range = ranges.clone().find(|range| if size == 0 { fits(range) } else { range.size() == size });
-                let by_default = if is_64_bit { Range::Signed32 } else { Range::Any32 };
-                Some(Slot { role: immediates.next()?, want: Want::Number(range.unwrap_or(by_default)) })
+                Some(Slot { role: immediates.next()?, want: Want::Number(immediate_range(value, size, context)) })
             }
         };
         request.arguments().iter().zip(&request.field_sizes).map(slot).collect::<Option<_>>().ok_or_else(unfit)
@@ -192,39 +219,55 @@ impl Outline {
 
     fn complete(&self, request: &Request) -> Result<Row> {
         let mut row = self.row;
-        let has = |bank: Bank| request.registers().any(|register| register.bank == bank);
-        let is_too_wide = request.needs(need::HIGH_VECTOR | need::MASK | need::BROADCAST | need::ROUNDING | need::SAE);
-        let is_out_of_reach = request.needs(need::HIGH_GENERAL) && (row.space != Space::Legacy || row.map > 1);
-        if row.space != Space::Evex && (is_too_wide || is_out_of_reach || has(Bank::Zmm)) {
-            return Err(Error::new("these operands need EVEX"));
-        }
+        let memory_size = request.memory().map_or(0, |address| address.size);
+        let has = |bank: Bank| has_bank(request, bank);
         row.length = self.length.unwrap_or(if has(Bank::Zmm) { 2 } else { has(Bank::Ymm).into() });
         row.traits |= if self.w.unwrap_or(has(Bank::Qword)) { traits::W } else { 0 };
-        if !has(Bank::Qword) {
-            row.traits |= if has(Bank::Word) {
-                traits::SIZE16
-            } else if has(Bank::Dword) {
-                traits::SIZE32
-            } else {
-                0
-            };
-        }
-        let memory = request.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)));
-        if let Some(position) = memory.filter(|_| row.space == Space::Evex) {
+        row.traits |= match [Bank::Qword, Bank::Word, Bank::Dword].into_iter().find(|&bank| has(bank)) {
+            Some(Bank::Word) => traits::SIZE16,
+            Some(Bank::Dword) => traits::SIZE32,
+            _ => 0,
+        };
+        if let Some(position) = request.memory_position().filter(|_| row.space == Space::Evex) {
             let has_length = self.length.is_some() || request.registers().any(|register| register.bank.is_vector());
-            let unit = match request.field_sizes[position] {
-                0 if has_length && !self.ignores_length => ((16 << row.length) / request.broadcast.max(1)).max(1),
-                0 => {
-                    return Err(
-                        Error::new("cannot determine memory operand size").with_help("give it in bytes, as in {:d4}")
-                    );
+            let unit = match (memory_size, request.field_sizes[position].bytes) {
+                (0, 0) if has_length && !self.ignores_length => ((16 << row.length) / request.broadcast.max(1)).max(1),
+                (0, 0) => {
+                    let help = "give it in bytes, as in {:d4}";
+                    return Err(Error::new("cannot determine memory operand size").with_help(help));
                 }
-                size => size,
+                (0, size) => size,
+                (size, stated) if stated != 0 && stated != size => {
+                    return Err(Error::new("the memory operand is given two sizes"));
+                }
+                (size, _) if size.is_power_of_two() => size,
+                _ => 1,
             };
             row.traits |= if self.w.is_none() && request.broadcast != 0 && unit == 8 { traits::W } else { 0 };
             (row.element_size, row.displacement_shift) = (unit, unit.trailing_zeros() as u8);
         }
         Ok(row)
+    }
+}
+
+/// Whether an operand is a register of `bank`, or memory to which Intel syntax gives the size of one.
+fn has_bank(request: &Request, bank: Bank) -> bool {
+    let size = request.memory().map_or(0, |address| address.size);
+    size.is_power_of_two() && Bank::of_size(size) == bank || request.registers().any(|register| register.bank == bank)
+}
+
+fn holds(range: Range, value: &Value) -> bool {
+    value.as_constant().is_some_and(|number| range.bounds().contains(&number))
+}
+
+/// The size that is spelt out, or else the least that holds a number, or else four bytes.
+fn immediate_range(value: &Value, size: FieldSize, context: &Context) -> Range {
+    let fits = |range: &Range| if size.bytes == 0 { holds(*range, value) } else { range.size() == size.bytes };
+    match [Range::Any8, Range::Any16, Range::Any32, Range::Any64].into_iter().find(fits) {
+        Some(Range::Any32) if size.is_signed && context.is_64_bit() => Range::Signed32,
+        Some(range) => range,
+        None if context.is_64_bit() => Range::Signed32,
+        None => Range::Any32,
     }
 }
 

@@ -112,6 +112,7 @@ pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, places: &mut Pl
         other => other,
     });
     *request = request.with_arguments(arguments);
+    request.field_sizes[..count].reverse();
     places.operands[..count].reverse();
     // The rounding mode may also come later than it does in AT&T syntax.
     places.rounding = (count - places.rounding).max(request.rounding_place());
@@ -149,21 +150,29 @@ impl Reader<'_, '_> {
     fn finish(&mut self, term: Term, mnemonic: Mnemonic, request: &mut Request) -> Result<Argument> {
         let value = term.value.with_modifier(self.modifier);
         if self.has_loose_register {
+            let is_bare = !(self.names_place() || self.has_offset || self.is_far || self.is_broadcast);
             return match term.registers {
-                [Some((register, 1, false)), None] if value == Value::default() && !self.has_brackets => {
+                [Some((register, 1, false)), None] if value == Value::default() && is_bare => {
                     self.sized_register(register)
                 }
                 _ => Err(Error::new("invalid use of register").with_help("an address goes in square brackets")),
             };
         }
         if mnemonic.is_branch() && request.count() == 0 && self.cursor.eat(b':') {
-            request.push(Argument::Immediate(value));
             self.modifier = Modifier::NONE;
-            return Ok(Argument::Immediate(self.expression(0)?.value.with_modifier(self.modifier)));
+            let offset = self.expression(0)?;
+            if term.has_registers() || offset.has_registers() || self.segment.is_some() {
+                return Err(Error::new("invalid use of register").with_help("`selector:offset' takes two numbers"));
+            }
+            request.push(Argument::Immediate(value));
+            return Ok(Argument::Immediate(offset.value.with_modifier(self.modifier)));
         }
         let is_number = self.has_offset && !term.has_registers();
-        let is_place = !is_number && (self.has_brackets || self.segment.is_some() || self.is_flat);
+        let is_place = !is_number && self.names_place();
         if !mnemonic.is_branch() && !is_place && (is_number || !term.is_variable) {
+            if self.is_broadcast {
+                return Err(Error::new("a broadcast needs a memory operand"));
+            }
             request.immediate_size = self.size.unwrap_or(0);
             return Ok(Argument::Immediate(value));
         }
@@ -188,9 +197,14 @@ impl Reader<'_, '_> {
         Ok(Argument::Memory(address))
     }
 
+    /// Whether brackets or a segment mark the operand as memory.
+    fn names_place(&self) -> bool {
+        self.has_brackets || self.segment.is_some() || self.is_flat
+    }
+
     fn sized_register(&self, register: Register) -> Result<Argument> {
         match self.size {
-            Some(size) if Bank::of_size(size).class() != register.bank.class() => {
+            Some(size) if !size.is_power_of_two() || Bank::of_size(size).class() != register.bank.class() => {
                 Err(error!("the size does not match register `{}'", register.name()))
             }
             _ => Ok(Argument::Register(register)),

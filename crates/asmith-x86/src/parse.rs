@@ -8,7 +8,7 @@ use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
 use crate::context::Context;
 use crate::prefix::{self, Prefix};
 use crate::register::{Bank, Register};
-use crate::request::{Argument, Request, Syntax, purpose};
+use crate::request::{Argument, FieldSize, Request, Syntax, purpose};
 use crate::row::{MAX_OPERANDS, need};
 use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
 use crate::{att, intel};
@@ -88,8 +88,13 @@ fn other_head(cursor: &mut Cursor<'_>, name: &[u8], request: &mut Request, conte
         }
         return request.prefixes.add(prefix).map(|()| None);
     }
-    for (suffix, pseudo) in [(".s", "load"), (".d8", "disp8"), (".d32", "disp32")] {
-        if let Some(mnemonic) = name.strip_suffix(suffix.as_bytes()).and_then(|stem| Mnemonic::find(stem, stem.len())) {
+    let before = |suffix: &str| name.strip_suffix(suffix.as_bytes()).and_then(|stem| Mnemonic::find(stem, stem.len()));
+    if let Some(mnemonic) = before(".s") {
+        request.swaps_direction = true;
+        return Ok(Some(Head::Instruction(mnemonic)));
+    }
+    for (suffix, pseudo) in [(".d8", "disp8"), (".d32", "disp32")] {
+        if let Some(mnemonic) = before(suffix) {
             prefix::apply_pseudo(pseudo.as_bytes(), request, context)?;
             return Ok(Some(Head::Instruction(mnemonic)));
         }
@@ -174,6 +179,11 @@ pub(crate) fn operands(
     }
     if context.syntax == Syntax::Intel {
         intel::arrange(mnemonic, request, places);
+    }
+    if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != places.rounding {
+        return Err(
+            Error::new("the rounding mode is misplaced").with_help("it stands next to the last vector source operand")
+        );
     }
     Ok(())
 }
@@ -271,14 +281,15 @@ fn decoration(
 }
 
 /// The bytes of an immediate, from `s8` or `u32`, or of the unit of a displacement, from `d4`.
-fn field_size(text: &[u8], subject: Option<Argument>) -> Option<u8> {
+fn field_size(text: &[u8], subject: Option<Argument>) -> Option<FieldSize> {
     let (letter, digits) = text.split_first()?;
     let number = std::str::from_utf8(digits).ok()?.parse::<u8>().ok().filter(|number| number.is_power_of_two())?;
-    match (letter, subject?) {
-        (b's' | b'u', Argument::Immediate(_)) if (8..=64).contains(&number) => Some(number / 8),
-        (b'd', Argument::Memory(_)) => Some(number),
-        _ => None,
-    }
+    let bytes = match (letter, subject?) {
+        (b's' | b'u', Argument::Immediate(_)) if (8..=64).contains(&number) => number / 8,
+        (b'd', Argument::Memory(_)) => number,
+        _ => return None,
+    };
+    Some(FieldSize { bytes, is_signed: *letter == b's' })
 }
 
 /// Reads a register's name, without `%`. The cursor moves only if there is one, whether or not it exists here.

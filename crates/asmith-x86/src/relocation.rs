@@ -32,7 +32,7 @@ impl Relocator {
         if let Some(number) = site.constant().filter(|_| is_plain && !is_branch(field)) {
             return store_number(site, field, number);
         }
-        if site.modifier == modifier::SIZE && site.add.is_some_and(|add| add.is_local()) {
+        if site.modifier == modifier::SIZE && site.sub.is_none() && site.add.is_some_and(|add| add.is_local()) {
             return store_number(site, field, site.add_size.unwrap_or(0).wrapping_add(site.addend));
         }
         self.relocate(site, field, around)
@@ -42,6 +42,9 @@ impl Relocator {
         let size = field.size();
         if site.sub.is_some() && (field.is_relative() || site.modifier != Modifier::NONE) {
             return Err(site.unresolvable());
+        }
+        if site.add.is_none() && site.modifier != Modifier::NONE {
+            return Err(Error::new("a relocation modifier needs a symbol, not a number or a difference"));
         }
         let was_difference = site.make_relative()?;
         let is_relative = was_difference || field.is_relative();

@@ -120,6 +120,14 @@ impl Prefixes {
     }
 }
 
+/// What `{:s8}`, `{:u32}` or `{:d4}` says of an operand's field.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct FieldSize {
+    /// 0 if nothing is said.
+    pub bytes: u8,
+    pub is_signed: bool,
+}
+
 /// Everything in a statement but its mnemonic.
 #[derive(Clone, Debug)]
 pub(crate) struct Request {
@@ -143,10 +151,12 @@ pub(crate) struct Request {
     /// The size in bytes that `{disp8}`, `{disp16}` or `{disp32}` asks for, or 0.
     pub displacement_size: u8,
     pub wants_long_vex: bool,
+    /// Whether the mnemonic ends in `.s`, which asks for the other direction than the usual one.
+    pub swaps_direction: bool,
     /// The size in bytes that Intel syntax gave to an immediate, or 0.
     pub immediate_size: u8,
-    /// For `.insn`: the bytes that `{:s8}` or `{:d4}` gave to each operand, or 0.
-    pub field_sizes: [u8; MAX_OPERANDS],
+    /// For `.insn`, by operand.
+    pub field_sizes: [FieldSize; MAX_OPERANDS],
 }
 
 impl Default for Request {
@@ -165,8 +175,9 @@ impl Default for Request {
             default_flags: 0,
             displacement_size: 0,
             wants_long_vex: false,
+            swaps_direction: false,
             immediate_size: 0,
-            field_sizes: [0; MAX_OPERANDS],
+            field_sizes: [FieldSize::default(); MAX_OPERANDS],
         }
     }
 }
@@ -255,6 +266,11 @@ impl Request {
             Argument::Memory(address) => Some(address),
             _ => None,
         })
+    }
+
+    /// The position of the first memory operand.
+    pub fn memory_position(&self) -> Option<usize> {
+        self.arguments().iter().position(|argument| matches!(argument, Argument::Memory(_)))
     }
 
     /// How many operands come before a rounding mode in AT&T order: the immediates and any general source.

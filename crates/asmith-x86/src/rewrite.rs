@@ -1,6 +1,6 @@
-//! The flags and prefixes that replace one instruction with another.
+//! The flags, prefixes and suffixes that replace one instruction with another.
 
-use asmith_core::Value;
+use asmith_core::{Emitter, Error, Value};
 
 use crate::context::Context;
 use crate::prefix;
@@ -55,6 +55,21 @@ pub(crate) fn absorb_size_prefix(
     let mut request = request.clone();
     request.prefixes.data = 0;
     Some((mnemonic.with_size(size, context.syntax)?, request))
+}
+
+/// Turns the suffix `.s` into whichever of `{load}` and `{store}` the first row that fits is not.
+#[cold]
+pub(crate) fn swap_direction(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Emitter) {
+    if request.needs(need::DIRECTIONS) {
+        return out.warn(Error::new("the suffix `.s' is ignored after `{load}' or `{store}'"));
+    }
+    // A long prefix keeps `select` from turning the operands round for a short one.
+    let mut plain = request.clone();
+    plain.wants_long_vex = true;
+    let usual = select(mnemonic, &plain, context).map_or(0, |(row, _)| row.allows & need::DIRECTIONS);
+    if usual != 0 {
+        request.needs |= usual ^ need::DIRECTIONS;
+    }
 }
 
 fn choose(name: &str, request: &Request, context: &Context) -> Option<&'static Row> {

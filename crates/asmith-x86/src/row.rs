@@ -58,6 +58,7 @@ pub(crate) mod need {
     /// These two only break ties: the destination is to be in ModRM.reg, or in ModRM.r/m.
     pub const LOAD: u32 = 1 << 17;
     pub const STORE: u32 = 1 << 18;
+    pub const DIRECTIONS: u32 = LOAD | STORE;
 }
 
 /// Properties of a row. The first group are attributes in the table, by the same names in lower case.
@@ -129,6 +130,8 @@ pub(crate) mod traits {
     pub const UNUSUAL_INTEL: u64 = 1 << 34;
     pub const NOT_LONG: u64 = 1 << 35;
     pub const ONLY_LONG: u64 = 1 << 36;
+    /// Made by `.insn`, so nothing is known of what it does.
+    pub const AD_HOC: u64 = 1 << 38;
 }
 
 /// How an instruction's prefix is laid out.

@@ -7,7 +7,7 @@ use crate::context::Context;
 use crate::prefix::{self, Prefix};
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Prefixes, Request, Syntax, purpose};
-use crate::row::{Role, Row, Space, Want, need, traits};
+use crate::row::{Range, Role, Row, Space, Want, need, traits};
 use crate::table::Mnemonic;
 
 /// The traits of rows that [`check`] has something to say about, even without prefixes.
@@ -30,7 +30,7 @@ pub(crate) fn check(
     prefixes: &mut Prefixes,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
-    let name = Mnemonic::at(row.name).name();
+    let name = if row.has(traits::AD_HOC) { ".insn" } else { Mnemonic::at(row.name).name() };
     if !request.prefixes.is_empty() {
         check_prefixes(row, request, name)?;
     }
@@ -71,10 +71,10 @@ fn check_prefixes(row: &Row, request: &Request, name: &str) -> Result<()> {
         true => request.memory().is_some(),
         false => matches!(request.arguments().last(), Some(Argument::Memory(_))),
     };
-    let is_lockable = row.has(traits::LOCK) && writes_memory;
+    let is_legacy = row.space == Space::Legacy;
+    let is_lockable = row.has(traits::LOCK) && writes_memory || row.has(traits::AD_HOC) && is_legacy;
     let is_elidable = is_lockable && (prefixes.lock != 0 || row.has(traits::LOCKED))
         || writes_memory && row.has(traits::RELEASE) && prefixes.repeat == prefix::REP;
-    let is_legacy = row.space == Space::Legacy;
     let (what, help) = if prefixes.lock != 0 && !is_lockable {
         ("lock", "it goes with instructions that read, change and write memory")
     } else if is_for(purpose::REPEAT) && !row.has(traits::REP) {
@@ -107,7 +107,12 @@ fn check_pointer(row: &Row, request: &Request, prefixes: &mut Prefixes, warnings
     if std::mem::replace(prefixes, kept) != kept {
         warnings.push(skipped_prefixes(row));
     }
-    let is_wide = |argument: &Argument| matches!(argument, Argument::Immediate(value) if value.as_constant().is_some_and(|n| !(-0x8000..=0xffff).contains(&n)));
+    let is_wide = |argument: &Argument| match argument {
+        Argument::Immediate(value) => {
+            value.as_constant().is_some_and(|number| !Range::Any16.bounds().contains(&number))
+        }
+        _ => false,
+    };
     if row.size == 2 && request.arguments().iter().any(is_wide) {
         return Err(Error::new("16-bit jump out of range").with_help("the suffix l gives the offset 32 bits"));
     }

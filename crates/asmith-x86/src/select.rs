@@ -5,14 +5,13 @@ use asmith_core::Modifier;
 use crate::context::Context;
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Mode, Request, Syntax, purpose};
+use crate::row::need::DIRECTIONS;
 use crate::row::{ANY_SIZE, Candidate, Role, Row, Slot, Space, Want, need, situation, traits};
 use crate::table::Mnemonic;
 use crate::{immediate, modifier};
 
 /// The chosen row, and whether its operand size is only a guess.
 pub(crate) type Choice = (&'static Row, bool);
-
-const DIRECTIONS: u32 = need::LOAD | need::STORE;
 
 /// The row that gas would use.
 #[inline]
