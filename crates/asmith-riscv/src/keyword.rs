@@ -119,8 +119,11 @@ pub(crate) fn read_vector_type(cursor: &mut Cursor<'_>) -> Option<u8> {
         let mut ahead = *cursor;
         if let Some(code) = code_of(ahead.word(), names) {
             *vector_type.get_or_insert(0) |= code << shift;
-            ahead.eat(b',');
+            let has_more = ahead.eat(b',');
             *cursor = ahead;
+            if !has_more {
+                break;
+            }
         }
     }
     vector_type
@@ -151,7 +154,7 @@ fn parse_float(text: &str) -> Option<f32> {
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let mut digits = whole.chars().chain(fraction.chars());
     let mantissa = digits.try_fold(0.0, |sum: f64, digit| Some(sum * 16.0 + f64::from(digit.to_digit(16)?)))?;
-    let exponent = exponent.parse::<f64>().ok()? - 4.0 * fraction.len() as f64;
+    let exponent = f64::from(exponent.parse::<i32>().ok()?) - 4.0 * fraction.len() as f64;
     let magnitude = (mantissa * 2f64.powi(exponent as i32)) as f32;
     Some(if sign == "-" { -magnitude } else { magnitude })
 }
