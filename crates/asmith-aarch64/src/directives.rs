@@ -132,6 +132,9 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
 
 /// Tells the linker that the next instruction is part of a TLS descriptor sequence.
 fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    if out.dialect().macho.is_some() {
+        return Err(error!("Mach-O has no TLS descriptor relocations").with_help("it has @TLVPPAGE and @TLVPPAGEOFF"));
+    }
     let target = out.expression(arguments)?;
     let place = Value::symbol(out.here());
     out.explicit_relocation(place, r_type, target);

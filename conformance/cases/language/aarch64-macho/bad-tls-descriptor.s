@@ -1,0 +1,3 @@
+# A relocation that only ELF has.
+	.tlsdesccall _a
+	blr x1
