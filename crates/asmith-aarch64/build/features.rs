@@ -1,8 +1,6 @@
 //! Reads `isa/features`, and numbers the combinations of features that rows ask for.
 
-use asmith_tablegen::{Line, NameTable, Output, Result};
-
-use crate::print::Interner;
+use asmith_tablegen::{Interner, Line, NameTable, Output, Result};
 
 /// A name that selects features.
 struct Selection {
@@ -21,7 +19,7 @@ pub struct Features {
 
 impl Features {
     pub fn read(lines: &[Line]) -> Result<Self> {
-        let mut features = Self { selections: Vec::new(), requirements: Interner::new() };
+        let mut features = Self { selections: Vec::new(), requirements: Interner::default() };
         for line in lines {
             features.add(&line.columns()).map_err(|message| line.error(message))?;
         }
@@ -79,6 +77,6 @@ impl Features {
             format!("Selection {{ sort: Sort::{sort}, own: {own:#x}, features: {features:#x} }}")
         };
         output.array("SELECTIONS", "Selection", self.selections.iter().map(source));
-        output.array("REQUIREMENTS", "[u128; 2]", self.requirements.values.iter().map(|masks| format!("{masks:?}")));
+        output.array("REQUIREMENTS", "[u128; 2]", self.requirements.values().iter().map(|masks| format!("{masks:?}")));
     }
 }

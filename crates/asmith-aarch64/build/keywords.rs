@@ -1,9 +1,8 @@
 //! Reads `isa/keywords`: conditions, system registers and the other names that stand for numbers.
 
-use asmith_tablegen::{Line, NameTable, Output, Result};
+use asmith_tablegen::{Interner, Line, NameTable, Output, Result, numbered_names};
 
 use crate::features::Features;
-use crate::print::Interner;
 use crate::slot::Access;
 
 struct Keyword {
@@ -23,7 +22,7 @@ pub struct Keywords {
 
 impl Keywords {
     pub fn read(lines: &[Line], features: &mut Features) -> Result<Self> {
-        let mut table = Self { sets: Interner::new(), names: Interner::new(), keywords: Vec::new() };
+        let mut table = Self { sets: Interner::default(), names: Interner::default(), keywords: Vec::new() };
         for line in lines {
             table.add(&line.columns(), features).map_err(|message| line.error(message))?;
         }
@@ -46,7 +45,7 @@ impl Keywords {
         };
         let (value, step) = value.split_once('+').unwrap_or((value, "0"));
         let (first, step) = (dotted(value)?, number(step)?);
-        for (index, name) in (0..).zip(family(name)?) {
+        for (index, name) in (0..).zip(numbered_names(name)?) {
             let name = self.names.number(name);
             self.keywords.push(Keyword { name, sets, value: first + index * step, requirement, access });
         }
@@ -54,13 +53,13 @@ impl Keywords {
     }
 
     pub fn set(&self, name: &str) -> Option<u8> {
-        self.sets.values.iter().position(|set| set == name).map(|set| set as u8)
+        self.sets.values().iter().position(|set| set == name).map(|set| set as u8)
     }
 
     /// The keywords of one name are neighbours, and the name leads to the first of them.
     pub fn print(&self, output: &mut Output) {
         let mut names = NameTable::default();
-        for (number, name) in self.names.values.iter().enumerate() {
+        for (number, name) in self.names.values().iter().enumerate() {
             names.insert(name, self.keywords.partition_point(|keyword| keyword.name < number) as u32);
         }
         output.name_table("KEYWORD_NAMES", &names);
@@ -71,14 +70,7 @@ impl Keywords {
     }
 }
 
-/// The names that `before<first..last>after` stands for.
-fn family(pattern: &str) -> std::result::Result<Vec<String>, String> {
-    let Some((before, rest)) = pattern.split_once('<') else { return Ok(vec![pattern.to_owned()]) };
-    let (range, after) = rest.split_once('>').ok_or("a family lacks its `>`")?;
-    let (first, last) = range.split_once("..").ok_or("a family lacks its `..`")?;
-    Ok((number(first)?..=number(last)?).map(|index| format!("{before}{index}{after}")).collect())
-}
-
+/// A number, or the fields of a system register or operation joined by dots.
 fn dotted(text: &str) -> std::result::Result<u32, String> {
     let fields: Vec<&str> = text.split('.').collect();
     let widths: &[u32] = match fields.len() {

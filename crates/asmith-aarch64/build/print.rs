@@ -1,37 +1,16 @@
 //! Prints rows as arrays: grouped by mnemonic for the encoder, and as a tree for the decoder.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
-use std::hash::Hash;
 
-use asmith_tablegen::{NameTable, Output, decode_tree};
+use asmith_tablegen::{Interner, NameTable, Output, Runs, decode_tree};
 
 use crate::class::{Kind, first_bucket, signature};
 use crate::rows::{Role, Row};
 use crate::slot::Slot;
 
-/// Numbers distinct values in order of first use.
-pub struct Interner<T> {
-    pub values: Vec<T>,
-    numbers: HashMap<T, usize>,
-}
-
-impl<T: Clone + Eq + Hash> Interner<T> {
-    pub fn new() -> Self {
-        Self { values: Vec::new(), numbers: HashMap::new() }
-    }
-
-    pub fn number(&mut self, value: T) -> usize {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() - 1
-        })
-    }
-}
-
 pub fn rows(rows: &[Row<'_>], output: &mut Output) {
-    let mut mnemonics = Interner::new();
-    let mut forms = Interner::new();
+    let mut mnemonics = Interner::default();
+    let mut forms = Interner::default();
     let mut grouped: Vec<(usize, &Row<'_>)> = rows.iter().map(|row| (mnemonics.number(&row.mnemonic), row)).collect();
     // Rows of one signature become neighbours and keep their order, since the first that fits wins.
     grouped.sort_by_cached_key(|&(mnemonic, row)| (mnemonic, forms.number((mnemonic, signature_of(row)))));
@@ -84,22 +63,17 @@ fn print_mnemonics(rows: &[(usize, &Row<'_>)], output: &mut Output) {
 }
 
 fn print_encodings(rows: &[(usize, &Row<'_>)], output: &mut Output) {
-    let mut slots = Interner::new();
-    let mut lists: Vec<usize> = Vec::new();
-    let mut starts: HashMap<Vec<usize>, usize> = HashMap::new();
+    let mut slots = Interner::default();
+    let mut lists: Runs<usize> = Runs::default();
     let mut records = Vec::new();
     for (_, row) in rows {
-        let list = row.slots.iter().map(|slot| slots.number(*slot)).collect();
-        let start = *starts.entry(list).or_insert_with_key(|list| {
-            lists.extend(list);
-            lists.len() - list.len()
-        });
+        let start = lists.start(row.slots.iter().map(|slot| slots.number(*slot)).collect());
         let signature = signature_of(row);
         records.push(format!("({signature:#x}, {:#x}, {start}, {}, {})", row.fixed.value, row.requirement, row.checks));
     }
     output.array("ROWS", "RowRecord", records);
-    output.array("SLOT_LISTS", "u16", lists);
-    output.array("SLOTS", "Slot", slots.values.iter().map(slot_source));
+    output.array("SLOT_LISTS", "u16", lists.values());
+    output.array("SLOTS", "Slot", slots.values().iter().map(slot_source));
 }
 
 fn slot_source(slot: &Slot) -> String {

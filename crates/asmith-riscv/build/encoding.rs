@@ -1,6 +1,6 @@
 //! The encoding column: fixed bits, and where the operands go.
 
-use crate::operand::{Operand, Result};
+use crate::operand::{Number, Operand, Result};
 
 /// Records in `operands` where each goes, and returns the fixed bits.
 pub fn place_operands(encoding: &str, operands: &mut [Operand]) -> Result<u32> {
@@ -61,7 +61,7 @@ fn parse_slice(text: &str) -> Result<(u32, u32)> {
 
 fn unplaced_name(operand: &Operand) -> Option<&str> {
     let register = operand.register.as_ref().filter(|register| register.width > 0 && register.places == 0);
-    let is_fixed = |number: &crate::operand::Number| number.min.is_some() && number.min == number.max;
+    let is_fixed = |number: &Number| number.min.is_some() && number.min == number.max;
     let number = operand.number.as_ref().filter(|number| number.slices.is_empty() && !is_fixed(number));
     register.map(|register| register.name.as_str()).or(number.map(|number| number.name.as_str()))
 }

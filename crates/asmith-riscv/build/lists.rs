@@ -1,14 +1,13 @@
 //! The lists of extensions and control registers, and the conditions that rows put on extensions.
 
-use asmith_tablegen::{Error, Line, NameTable, Output, Result, read_text};
+use asmith_tablegen::{Interner, Line, NameTable, Output, Result, numbered_names, read_file};
 
 use crate::operand::parse_literal;
-use crate::print::Pool;
 
 /// The distinct values of the extensions column.
 pub struct Conditions {
     extensions: Vec<String>,
-    pool: Pool,
+    sources: Interner<String>,
 }
 
 impl Conditions {
@@ -20,11 +19,11 @@ impl Conditions {
             Ok([self.extension(one, line)?, self.extension(other, line)?])
         };
         let condition = format!("Condition({:?})", [both(first)?, both(second)?]);
-        Ok(self.pool.intern(condition))
+        Ok(self.sources.number(condition))
     }
 
     pub fn print(&self, output: &mut Output) {
-        output.array("CONDITIONS", "Condition", self.pool.items());
+        output.array("CONDITIONS", "Condition", self.sources.values());
     }
 
     fn extension(&self, name: &str, line: &Line) -> Result<usize> {
@@ -33,16 +32,11 @@ impl Conditions {
     }
 }
 
-fn read_list(name: &str) -> Result<Vec<Line>> {
-    let text = std::fs::read_to_string(format!("isa/{name}")).map_err(|error| Error(format!("{name}: {error}")))?;
-    read_text(name, &text)
-}
-
 /// Prints `EXTENSIONS`, whose values are `major << 8 | minor`, and `IMPLICATIONS`.
 pub fn print_extensions(output: &mut Output) -> Result<Conditions> {
-    let lines = read_list("extensions.txt")?;
+    let lines = read_file("isa", "extensions.txt")?;
     let extensions = lines.iter().map(|line| line.columns()[0].to_owned()).collect();
-    let conditions = Conditions { extensions, pool: Pool::default() };
+    let conditions = Conditions { extensions, sources: Interner::default() };
     let mut names = NameTable::default();
     let mut implications = Vec::new();
     for line in &lines {
@@ -64,12 +58,12 @@ pub fn print_csrs(conditions: &mut Conditions, output: &mut Output) -> Result<()
     const RV32_ONLY: usize = 0xff;
     let mut names = NameTable::default();
     let mut by_number = Vec::new();
-    for line in &read_list("csrs.txt")? {
+    for line in &read_file("isa", "csrs.txt")? {
         let malformed = || line.error("expected a name, a number and extensions");
         let [name, first, condition] = line.columns()[..] else { return Err(malformed()) };
         let condition = if condition == "rv32" { RV32_ONLY } else { conditions.intern(condition, line)? };
         let first = parse_literal(first).ok_or_else(malformed)? as u32;
-        for (number, name) in (first..).zip(run_of_names(name).ok_or_else(malformed)?) {
+        for (number, name) in (first..).zip(numbered_names(name).map_err(|message| line.error(message))?) {
             by_number.push((number, names.insert(&name, (condition as u32) << 16 | number)));
         }
     }
@@ -78,12 +72,4 @@ pub fn print_csrs(conditions: &mut Conditions, output: &mut Output) -> Result<()
     output.name_table("CSRS", &names);
     output.array("CSR_NAMES", "(u16, u16)", by_number.iter().map(|entry| format!("{entry:?}")));
     Ok(())
-}
-
-/// Expands `name<first..last>suffix`.
-fn run_of_names(pattern: &str) -> Option<Vec<String>> {
-    let Some((prefix, rest)) = pattern.split_once('<') else { return Some(vec![pattern.into()]) };
-    let (range, suffix) = rest.split_once('>')?;
-    let (first, last) = range.split_once("..")?;
-    Some((parse_literal(first)?..=parse_literal(last)?).map(|index| format!("{prefix}{index}{suffix}")).collect())
 }

@@ -1,9 +1,8 @@
 //! Prints the rows, their fields, the mnemonics and the decode tree.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
-use asmith_tablegen::{NameTable, Output, Result, decode_tree};
+use asmith_tablegen::{Interner, NameTable, Output, Result, decode_tree};
 
 use crate::lists::Conditions;
 use crate::operand::{Operand, class};
@@ -11,39 +10,19 @@ use crate::row::{Origin, Row};
 
 const MAX_OPERANDS: usize = 7;
 
-/// Distinct pieces of source text, numbered in order of first use.
-#[derive(Default)]
-pub struct Pool {
-    items: Vec<String>,
-    indexes: HashMap<String, usize>,
-}
-
-impl Pool {
-    pub fn intern(&mut self, item: String) -> usize {
-        *self.indexes.entry(item).or_insert_with_key(|item| {
-            self.items.push(item.clone());
-            self.items.len() - 1
-        })
-    }
-
-    pub fn items(&self) -> &[String] {
-        &self.items
-    }
-}
-
 #[derive(Default)]
 struct Fields {
-    pool: Pool,
+    sources: Interner<String>,
     slices: Vec<(u32, u32)>,
 }
 
 pub fn print_rows(rows: &[Row], conditions: &mut Conditions, output: &mut Output) -> Result<()> {
     let (mut mnemonics, mut formats) = (NameTable::default(), NameTable::default());
-    let (mut fields, mut syntaxes) = (Fields::default(), Pool::default());
+    let (mut fields, mut syntaxes) = (Fields::default(), Interner::default());
     let mut printed = Vec::new();
     let mut decodable = Vec::new();
     for group in group_by_mnemonic(rows) {
-        let value = (printed.len() << 16 | group.len() << 8 | syntaxes.intern(syntax_list(&group))) as u32;
+        let value = (printed.len() << 16 | group.len() << 8 | syntaxes.number(syntax_list(&group))) as u32;
         let mnemonic = match group[0].mnemonic.strip_prefix('.') {
             Some(format) => formats.insert(format, value),
             None => mnemonics.insert(&group[0].mnemonic, value),
@@ -58,9 +37,9 @@ pub fn print_rows(rows: &[Row], conditions: &mut Conditions, output: &mut Output
     decodable.sort_by_key(|(row, _)| decode_rank(row));
     let patterns: Vec<_> = decodable.iter().map(|(row, index)| (row.pattern(), *index)).collect();
     output.array("ROWS", "Row", printed);
-    output.array("FIELDS", "Field", fields.pool.items());
+    output.array("FIELDS", "Field", fields.sources.values());
     output.array("SLICES", "(u32, u32)", fields.slices.iter().map(|slice| format!("{slice:?}")));
-    output.array("SYNTAXES", "[Syntax; MAX_OPERANDS]", syntaxes.items());
+    output.array("SYNTAXES", "[Syntax; MAX_OPERANDS]", syntaxes.values());
     output.name_table("MNEMONICS", &mnemonics);
     output.name_table("FORMATS", &formats);
     output.array("DECODE_TREE", "u32", decode_tree(&patterns));
@@ -68,11 +47,11 @@ pub fn print_rows(rows: &[Row], conditions: &mut Conditions, output: &mut Output
 }
 
 fn group_by_mnemonic(rows: &[Row]) -> Vec<Vec<&Row>> {
-    let mut names = Pool::default();
+    let mut names = Interner::default();
     let mut groups: Vec<Vec<&Row>> = Vec::new();
     for row in rows {
-        let index = names.intern(row.mnemonic.clone());
-        groups.resize(names.items().len(), Vec::new());
+        let index = names.number(&row.mnemonic);
+        groups.resize(names.values().len(), Vec::new());
         groups[index].push(row);
     }
     groups
@@ -108,8 +87,8 @@ fn row_source(row: &Row, mnemonic: usize, condition: usize, fields: &mut Fields)
         _ => "None",
     };
     format!(
-        "Row {{ accepts: {accepts:#x}, shapes: {shapes:#x}, bits: {:#x}, mask: {:#x}, mnemonic: {mnemonic}, condition: {condition}, \
-         expansion: Expansion::{expansion}, field_count: {count}, field_indexes: {indexes:?} }}",
+        "Row {{ accepts: {accepts:#x}, shapes: {shapes:#x}, bits: {:#x}, mask: {:#x}, mnemonic: {mnemonic}, \
+         condition: {condition}, expansion: Expansion::{expansion}, field_count: {count}, field_indexes: {indexes:?} }}",
         row.bits,
         row.pattern().mask,
     )
@@ -138,7 +117,7 @@ impl Fields {
         let (min, max) = number.range();
         let register = operand.register.as_ref();
         let start = self.find_or_add_slices(&number.slices);
-        self.pool.intern(format!(
+        self.sources.number(format!(
             "Field {{ kind: Kind::{}, allowed: {:#x}, register_mask: {}, register_places: {:#x}, tied_to: {:?}, \
              min: {min}, max: {max}, alignment_mask: {}, nonzero: {}, bias: {}, first_slice: {start}, slice_count: {} }}",
             operand.kind(),

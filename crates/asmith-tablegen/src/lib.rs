@@ -3,14 +3,18 @@
 //! A build script reads its `.isa` files with [`read_folder`], gives the columns of each [`Line`]
 //! their meaning, and prints pointer-free arrays through an [`Output`].
 
+mod bit_pattern;
 mod decode_tree;
 mod name_table;
 mod output;
 mod pattern;
+mod pool;
 mod source;
 
-pub use decode_tree::{BitPattern, check_overlaps, decode_tree};
+pub use bit_pattern::{BitPattern, check_overlaps};
+pub use decode_tree::decode_tree;
 pub use name_table::NameTable;
 pub use output::{Output, run};
-pub use pattern::expand;
-pub use source::{Error, Line, Result, read_folder, read_text};
+pub use pattern::numbered_names;
+pub use pool::{Interner, Runs};
+pub use source::{Error, Line, Result, read_file, read_folder};

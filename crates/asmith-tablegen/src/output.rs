@@ -12,8 +12,7 @@ pub struct Output {
 }
 
 impl Output {
-    /// Appends a line of Rust source.
-    pub fn line(&mut self, text: impl Display) {
+    fn line(&mut self, text: impl Display) {
         self.text += &format!("{text}\n");
     }
 
@@ -43,7 +42,7 @@ impl Output {
     pub fn write(&self, file_name: &str) -> Result<()> {
         let folder = std::env::var_os("OUT_DIR").ok_or_else(|| Error("OUT_DIR is not set".into()))?;
         let path = PathBuf::from(folder).join(file_name);
-        std::fs::write(&path, &self.text).map_err(|error| Error(format!("{}: {error}", path.display())))
+        std::fs::write(&path, &self.text).map_err(|error| Error::io(&path, &error))
     }
 }
 

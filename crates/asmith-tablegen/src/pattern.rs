@@ -1,4 +1,4 @@
-//! Brace patterns, which keep a family of instructions to one row.
+//! Patterns that keep a family of instructions or of names to one row.
 
 /// Multiplies out the groups of a pattern.
 ///
@@ -9,7 +9,7 @@
 ///
 /// # Errors
 /// Groups that advance together differ in length.
-pub fn expand(pattern: &str) -> Result<Vec<String>, String> {
+pub(crate) fn expand(pattern: &str) -> Result<Vec<String>, String> {
     let (groups, tail) = split_groups(pattern);
     let mut lengths: [Option<usize>; SETS] = [None; SETS];
     for group in &groups {
@@ -31,6 +31,19 @@ pub fn expand(pattern: &str) -> Result<Vec<String>, String> {
         text + tail
     };
     Ok((0..combinations(0)).map(row).collect())
+}
+
+/// The names that `before<first..last>after` stands for. A name without such a range stands for itself.
+///
+/// # Errors
+/// The range is malformed.
+pub fn numbered_names(pattern: &str) -> Result<Vec<String>, String> {
+    let Some((before, rest)) = pattern.split_once('<') else { return Ok(vec![pattern.to_owned()]) };
+    let names = rest.split_once('>').and_then(|(range, after)| {
+        let (first, last) = range.split_once("..")?;
+        Some((first.parse::<u32>().ok()?..=last.parse().ok()?).map(|index| format!("{before}{index}{after}")).collect())
+    });
+    names.ok_or_else(|| format!("`{pattern}` should have a range such as `<0..3>`"))
 }
 
 /// One set of groups for each digit; groups without a digit belong to set 0.
@@ -75,6 +88,12 @@ mod tests {
     #[test]
     fn braces_without_a_bar_are_text() {
         assert_eq!(expand("{k} {v.{b|h}}").unwrap(), ["{k} {v.b}", "{k} {v.h}"]);
+    }
+
+    #[test]
+    fn a_range_numbers_names_up_to_its_last() {
+        assert_eq!(numbered_names("c<9..10>h").unwrap(), ["c9h", "c10h"]);
+        assert!(numbered_names("c<9>").is_err());
     }
 
     #[test]

@@ -12,6 +12,12 @@ const COMMON_FILE: &str = "common.def";
 #[derive(Debug, PartialEq, Eq)]
 pub struct Error(pub String);
 
+impl Error {
+    pub(crate) fn io(path: &Path, error: &std::io::Error) -> Self {
+        Self(format!("{}: {error}", path.display()))
+    }
+}
+
 /// The result of a step that can find a fault in a table.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -45,17 +51,16 @@ impl fmt::Display for Line {
     }
 }
 
-/// Reads every `.isa` file of `folder` as [`read_text`] does, and tells cargo to watch the folder.
+/// Reads every `.isa` file of `folder` as [`read_file`] does, and tells cargo to watch the folder.
 ///
 /// The files named in `first` come first, in that order; the rest follow in order of name.
 /// The abbreviations of a file named `common.def`, if there is one, hold in all of them.
 pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>> {
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());
-    let unreadable = |path: &Path, error| Error(format!("{}: {error}", path.display()));
     let mut rest = Vec::new();
-    for entry in std::fs::read_dir(folder).map_err(|error| unreadable(folder, error))? {
-        let entry = entry.map_err(|error| unreadable(folder, error))?;
+    for entry in std::fs::read_dir(folder).map_err(|error| Error::io(folder, &error))? {
+        let entry = entry.map_err(|error| Error::io(folder, &error))?;
         let name = entry.file_name().to_string_lossy().into_owned();
         if name.ends_with(".isa") && !first.contains(&name.as_str()) {
             rest.push(name);
@@ -67,17 +72,23 @@ pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>
     let mut lines = read_rows(COMMON_FILE, &common_text, &mut common)?;
     for name in first.iter().copied().chain(rest.iter().map(String::as_str)) {
         let path = folder.join(name);
-        let text = std::fs::read_to_string(&path).map_err(|error| unreadable(&path, error))?;
+        let text = std::fs::read_to_string(&path).map_err(|error| Error::io(&path, &error))?;
         lines.extend(read_rows(name, &text, &mut common.clone())?);
     }
     Ok(lines)
 }
 
-/// Turns the text of one table into rows.
+/// Reads the rows of the file called `name` in `folder`.
 ///
 /// Blank lines and lines that start with `#` are dropped. `$name = text` defines an abbreviation
-/// for the rest of the file, used as `$name` or `${name}`. Each row is then multiplied out by [`expand`].
-pub fn read_text(file: &str, text: &str) -> Result<Vec<Line>> {
+/// for the rest of the file, used as `$name` or `${name}`. Each row is then multiplied out by its
+/// `{a|b}` groups.
+pub fn read_file(folder: impl AsRef<Path>, name: &str) -> Result<Vec<Line>> {
+    let path = folder.as_ref().join(name);
+    read_text(name, &std::fs::read_to_string(&path).map_err(|error| Error::io(&path, &error))?)
+}
+
+pub(crate) fn read_text(file: &str, text: &str) -> Result<Vec<Line>> {
     read_rows(file, text, &mut Vec::new())
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use asmith_tablegen::{NameTable, Output};
+use asmith_tablegen::{Interner, NameTable, Output};
 
 use crate::form::Form;
 use crate::quick;
@@ -16,17 +16,15 @@ const NEVER: u8 = u8::MAX;
 /// Spellings in order of first appearance, each with its candidates.
 #[derive(Default)]
 struct Spellings {
-    lists: Vec<(String, Vec<Candidate>)>,
-    indexes: HashMap<String, usize>,
+    names: Interner<String>,
+    lists: Vec<Vec<Candidate>>,
 }
 
 impl Spellings {
     fn add(&mut self, name: String, candidate: Candidate) -> u16 {
-        let index = *self.indexes.entry(name.clone()).or_insert(self.lists.len());
-        if index == self.lists.len() {
-            self.lists.push((name, Vec::new()));
-        }
-        self.lists[index].1.push(candidate);
+        let index = self.names.number(name);
+        self.lists.resize(self.names.values().len(), Vec::new());
+        self.lists[index].push(candidate);
         index as u16
     }
 }
@@ -55,15 +53,15 @@ pub fn write(forms: &mut [Form<'_>], output: &mut Output) {
 
     let mut names = NameTable::default();
     let mut all: Vec<Candidate> = Vec::new();
-    for (name, mut list) in spellings.lists {
+    for (name, mut list) in spellings.names.values().iter().zip(spellings.lists) {
         let form = |candidate: &Candidate| &forms[usize::from(candidate.row)];
         list.sort_by_key(|candidate| (form(candidate).attributes.has("late"), form(candidate).row.space));
         let is_branch = list.iter().any(|candidate| form(candidate).row.has(traits::BRANCH | traits::INDIRECT));
         assert!(all.len() as u32 <= entry::START_MASK && list.len() as u32 <= entry::COUNT_MASK);
         let place = all.len() as u32 | (list.len() as u32) << entry::COUNT_SHIFT;
         let is_quick = list.iter().any(|candidate| form(candidate).row.recipe.is_some());
-        names
-            .insert(&name, place | if is_branch { entry::BRANCH } else { 0 } | if is_quick { entry::QUICK } else { 0 });
+        let flags = if is_branch { entry::BRANCH } else { 0 } | if is_quick { entry::QUICK } else { 0 };
+        names.insert(name, place | flags);
         all.extend(list);
     }
     let signature = |&candidate: &Candidate| quick::signature(&forms[usize::from(candidate.row)], candidate);

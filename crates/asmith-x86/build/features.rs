@@ -1,6 +1,6 @@
 //! Numbers the features and processors of `isa/cpus.def`.
 
-use asmith_tablegen::{Error, NameTable, Output, Result, read_text};
+use asmith_tablegen::{NameTable, Output, Result, read_file};
 
 /// The names in order of their numbers, each with whether it is off by default.
 pub struct Features(Vec<(String, bool)>);
@@ -18,12 +18,11 @@ impl Features {
 
 /// Writes `FEATURES`, which maps names to numbers, and by number `FEATURE_KINDS` and the sets `IMPLIED`.
 pub fn write(output: &mut Output) -> Result<Features> {
-    let text = std::fs::read_to_string("isa/cpus.def").map_err(|error| Error(format!("cpus.def: {error}")))?;
     let mut features = Features(Vec::new());
     let mut names = NameTable::default();
     let mut kinds = Vec::new();
     let mut implied: Vec<[u64; 4]> = Vec::new();
-    for line in read_text("cpus.def", &text)? {
+    for line in read_file("isa", "cpus.def")? {
         let words: Vec<&str> = line.text.split_whitespace().collect();
         let [kind, name, parents @ ..] = &words[..] else { return Err(line.error("expected a kind and a name")) };
         kinds.push(match *kind {

@@ -321,12 +321,12 @@ impl<'a> Form<'a> {
         let other = if self.row.space == Space::Xop { position(Role::Vvvv) } else { position(Role::Reg) };
         match (position(Role::Rm), other.or(top_of_stack)) {
             (None, _) => 0,
-            _ if self.has_role(Role::Selector) => need::LOAD | need::STORE,
+            _ if self.has_role(Role::Selector) => need::DIRECTIONS,
             (Some(rm), Some(other)) if rm > other => need::STORE,
             (_, Some(_)) => need::LOAD,
             _ if self.attributes.has("reads") => need::LOAD,
             _ if self.attributes.has("writes") => need::STORE,
-            _ => need::LOAD | need::STORE,
+            _ => need::DIRECTIONS,
         }
     }
 

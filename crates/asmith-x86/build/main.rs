@@ -15,9 +15,9 @@ mod register_names;
 #[path = "../src/row.rs"]
 mod row;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use asmith_tablegen::{Output, Result, read_folder};
+use asmith_tablegen::{Output, Result, Runs, read_folder};
 
 use form::Form;
 use row::{Row, Slot, traits};
@@ -57,16 +57,12 @@ fn main() {
 }
 
 fn write_rows(forms: &mut [Form<'_>], output: &mut Output) -> Result<()> {
-    let mut slots: Vec<Slot> = Vec::new();
-    let mut starts: HashMap<Vec<Slot>, usize> = HashMap::new();
+    let mut slots: Runs<Slot> = Runs::default();
     for form in forms.iter_mut() {
-        let start = *starts.entry(form.slots.clone()).or_insert_with(|| {
-            slots.extend(&form.slots);
-            slots.len() - form.slots.len()
-        });
+        let start = slots.start(form.slots.clone());
         form.row.slots = start.try_into().map_err(|_| form.line.error("too many kinds of operand lists"))?;
     }
-    output.array("SLOTS", "Slot", slots.iter().map(|slot| format!("{slot:?}")));
+    output.array("SLOTS", "Slot", slots.values().iter().map(|slot| format!("{slot:?}")));
     output.array("ROWS", "Row", forms.iter().map(|form| format!("{:?}", form.row)));
     Ok(())
 }
