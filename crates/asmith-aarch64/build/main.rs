@@ -1,5 +1,6 @@
 //! Compiles `isa/` into the arrays that `src/table/mod.rs` includes.
 
+#[allow(dead_code, reason = "the library uses the rest")]
 #[path = "../src/table/class.rs"]
 mod class;
 mod encoding;

@@ -11,6 +11,8 @@ type Result<T = ()> = std::result::Result<T, String>;
 
 /// The bit of a register number that chooses the half in which a strided list lies.
 const STRIDED_HALF_BIT: usize = 4;
+/// A strided list is spread evenly over its half of the registers.
+const STRIDED_SPAN: i64 = 1 << STRIDED_HALF_BIT;
 
 /// Every way to write a column with optional parts, shortest first.
 pub fn spellings(column: &str) -> Vec<String> {
@@ -89,12 +91,7 @@ impl Builder<'_> {
         let (base, rest) = inner.split_once(',').unwrap_or((inner, ""));
         let is_general = base.starts_with('X');
         self.register(&if is_general && !base.contains('/') { format!("{base}/sp") } else { base.to_owned() })?;
-        let kind = match (rest.is_empty(), text.ends_with('!')) {
-            (true, false) => Kind::Base,
-            (true, true) => Kind::BaseUpdated,
-            (false, false) => Kind::BaseOffset,
-            (false, true) => Kind::BasePreIndexed,
-        };
+        let kind = Kind::base(!rest.is_empty(), text.ends_with('!'));
         let class = &mut self.last().class;
         *class = Class::new(kind, if is_general { Shape::None } else { class.shape });
         split(rest).try_for_each(|operand| self.operand(operand))
@@ -117,7 +114,8 @@ impl Builder<'_> {
             slot.step = length as i32;
             slot.max *= slot.step;
         }
-        slot.class.kind = list_kind(slot.class.kind, length, is_strided).ok_or("there is no such list")?;
+        let stride = if is_strided { STRIDED_SPAN / length } else { 1 };
+        slot.class.kind = slot.class.kind.list(length as usize, stride as usize).ok_or("there is no such list")?;
         if index.is_empty() { Ok(()) } else { self.index(&index[1..index.len() - 1]) }
     }
 
@@ -207,12 +205,11 @@ impl Builder<'_> {
             "tiles" => self.number(Class::plain(Kind::TileSet), field),
             "register-number" => self.number(Class::plain(Kind::RegisterNumber), field),
             _ if name.starts_with('@') => self.site(&name[1..], field),
-            _ if operator_range(name).is_some() => {
-                let (first, last, step) = operator_range(name).unwrap_or_default();
+            _ => {
+                let Some((first, last, step)) = operator_range(name) else { return self.keyword(name, field) };
                 let field = if field.is_empty() { "0" } else { field };
                 self.number(operator, &format!("{field}*{step}+{first} in {first}..{last}"))
             }
-            _ => self.keyword(name, field),
         }
     }
 
@@ -347,19 +344,4 @@ fn operator_range(text: &str) -> Option<(i32, i32, i32)> {
     let (first, last) = text.split_once("..").or(text.split_once('/')).unwrap_or((text, text));
     let (first, last) = (operator_number(first)?, operator_number(last)?);
     Some((first, last, if text.contains('/') { last - first } else { 1 }))
-}
-
-fn list_kind(register: Kind, length: i64, is_strided: bool) -> Option<Kind> {
-    use Kind::*;
-    let kinds: &[Kind] = match (register, is_strided) {
-        (Scalable, true) => return Some(if length == 2 { StridedList2 } else { StridedList4 }),
-        (Vector, _) => &[VectorList1, VectorList2, VectorList3, VectorList4],
-        (Scalable, _) => &[ScalableList1, ScalableList2, ScalableList3, ScalableList4],
-        (Predicate, _) => return (length == 2).then_some(PredicateList2),
-        (Row, _) => &[RowList],
-        (Column, _) => &[ColumnList],
-        (LookupTable, _) => &[LookupTableList],
-        _ => &[],
-    };
-    kinds.get(length as usize - 1).copied()
 }

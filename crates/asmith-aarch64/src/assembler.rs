@@ -1,11 +1,13 @@
 //! The instruction set as the core sees it.
 
-use asmith_core::{Cursor, Dialect, Emitter, FixupSite, FrameDialect, Isa, Padding, Result, error};
+use asmith_core::{
+    Cursor, Dialect, Emitter, FixupSite, FrameDialect, Isa, Padding, PlainRelocations, Reference, Result, error,
+};
 use object::elf;
 
 use crate::emit::Deferred;
 use crate::features::Features;
-use crate::parse::{Parser, RegisterNames, plain};
+use crate::parse::{DWARF_SP, Parser, Register, RegisterNames, plain};
 use crate::parts::Parts;
 use crate::pool::Pools;
 use crate::sequence::Sequence;
@@ -14,12 +16,8 @@ use crate::{directives, explain, macho, relocation};
 
 const NOP: u32 = 0xd503_201f;
 
-/// DWARF's numbers for the first register of each file.
-const DWARF_SP: u32 = 31;
-const DWARF_P0: u32 = 48;
-const DWARF_V0: u32 = 64;
-const DWARF_Z0: u32 = 96;
-const DWARF_OTHERS: [(&str, u32); 3] = [("ra_sign_state", 34), ("vg", 46), ("ffr", 47)];
+/// The registers that only call frame information names.
+const DWARF_OTHERS: [(&str, u16); 3] = [("ra_sign_state", 34), ("vg", 46), ("ffr", 47)];
 
 /// Assembles AArch64 for one object. Every extension is on until a flag or a directive selects some.
 #[derive(Debug)]
@@ -90,17 +88,17 @@ impl Isa for Aarch64 {
             code_alignment: 4,
             data_alignment: -8,
             return_column: 30,
-            stack_pointer: DWARF_SP,
+            stack_pointer: DWARF_SP.into(),
             entry_offset: 0,
             entry_rule_omits_offset: false,
         };
         let elf = Dialect {
             modifier_advice: macho::relocation::elf_spelling,
             comment: None,
-            plain_relocations: Some(asmith_core::PlainRelocations {
-                word: object::elf::R_AARCH64_ABS32,
-                double_word: Some(object::elf::R_AARCH64_ABS64),
-                reference: asmith_core::Reference::Reduced,
+            plain_relocations: Some(PlainRelocations {
+                word: elf::R_AARCH64_ABS32,
+                double_word: Some(elf::R_AARCH64_ABS64),
+                reference: Reference::Reduced,
                 differences: None,
             }),
             at_starts_comment: true,
@@ -153,16 +151,12 @@ impl Isa for Aarch64 {
     fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32> {
         let mut ahead = *arguments;
         let name = ahead.word();
-        let number = match self.registers.get(name).map(|register| (register.class.kind, register.number)) {
-            Some((Kind::General, ..0)) => DWARF_SP,
-            Some((Kind::General, number @ 0..31)) => number as u32,
-            Some((Kind::Scalar | Kind::Vector, number)) => DWARF_V0 + number as u32,
-            Some((Kind::Scalable, number)) => DWARF_Z0 + number as u32,
-            Some((Kind::Predicate, number)) => DWARF_P0 + number as u32,
-            _ => DWARF_OTHERS.iter().find(|(known, _)| known.as_bytes().eq_ignore_ascii_case(name))?.1,
+        let number = match self.registers.get(name).and_then(Register::dwarf_number) {
+            Some(number) => number,
+            None => DWARF_OTHERS.iter().find(|(known, _)| known.as_bytes().eq_ignore_ascii_case(name))?.1,
         };
         *arguments = ahead;
-        Some(number)
+        Some(number.into())
     }
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
@@ -196,7 +190,7 @@ impl Aarch64 {
     ) -> Result<()> {
         let (mnemonic, registers, pools) = (&MNEMONICS[usize::from(mnemonic)], &self.registers, &mut self.pools);
         let mut parser = Parser { cursor, mnemonic, registers, pools, out, parts, symbol_at };
-        parser.operands().map_err(|error| explain::unreadable(error, cursor.text()))
+        parser.operands().map_err(|error| explain::with_foreign_hint(error, cursor.text()))
     }
 
     /// A constant may be called `p1`, `lo` or `mul`. If the operands fit no row otherwise, one of them is read so.

@@ -78,7 +78,7 @@ impl Slot {
     /// The meaning that this slot gives to the name whose first keyword is `first`.
     pub fn keyword(&self, first: i64) -> Option<&'static Keyword> {
         let set = self.codec.keyword_set()?;
-        meanings(first as usize).find(|keyword| keyword.sets >> set & 1 == 1)
+        meanings(first as usize).find(|keyword| keyword.is_in(set))
     }
 
     /// Whether `keyword` can be used here without a warning.
@@ -93,7 +93,7 @@ impl Slot {
 
     fn name_for(&self, field: u32) -> Option<i64> {
         let set = self.codec.keyword_set()?;
-        let fits = |keyword: &&Keyword| u32::from(keyword.value) == field && keyword.sets >> set & 1 == 1;
+        let fits = |keyword: &&Keyword| u32::from(keyword.value) == field && keyword.is_in(set);
         let keyword = KEYWORDS.iter().filter(fits).find(|keyword| self.allows(keyword))?;
         Some(KEYWORD_NAMES.value(keyword.name.into()).into())
     }

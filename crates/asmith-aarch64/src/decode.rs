@@ -95,8 +95,7 @@ impl Instruction {
 
     /// Indices into `REQUIREMENTS`.
     pub(crate) fn requirements(&self) -> impl Iterator<Item = u8> {
-        let keywords = self.row.slots().zip(self.parts.iter()).filter_map(|(slot, part)| slot.keyword(part.value));
-        std::iter::once(self.row.requirement()).chain(keywords.map(|keyword| keyword.requirement))
+        matcher::requirements(self.row, &self.parts)
     }
 
     fn part(&self, kind: Kind) -> Option<&Part> {
@@ -115,9 +114,9 @@ impl Instruction {
             |slot: &Slot| matches!(slot.codec, Codec::Bitmask(_) | Codec::BroadcastBitmask(_) | Codec::ByteMask);
         print::operands(&self.parts, self.row.slots().last().is_some_and(is_mask), out, |_, out| {
             if self.modifier != Modifier::NONE {
-                [":", modifier::name(self.modifier), ":"]
-                    .iter()
-                    .for_each(|text| out.extend_from_slice(text.as_bytes()));
+                out.push(b':');
+                out.extend_from_slice(modifier::name(self.modifier).as_bytes());
+                out.push(b':');
             }
             symbol(out);
         });

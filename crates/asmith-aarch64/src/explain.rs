@@ -26,16 +26,12 @@ pub(crate) struct Statement<'a> {
 pub(crate) fn unknown_mnemonic(name: &[u8], statement: &[u8]) -> Error {
     let shown = if name.is_empty() { statement } else { name };
     let error = error!("unknown mnemonic `{}'", lossy(shown));
-    let guess = || nearest(name, MNEMONIC_NAMES.names()).map(|nearest| format!("did you mean `{nearest}'?"));
-    match foreign_code(statement).or_else(guess) {
-        Some(help) => error.with_help(help),
-        None => error,
-    }
+    with_foreign_hint(error.suggesting(nearest(name, MNEMONIC_NAMES.names())), statement)
 }
 
-/// Adds a hint to an error in operands that seem to be for another instruction set.
+/// Says so in place of any other help, if the statement seems to be for another instruction set.
 #[cold]
-pub(crate) fn unreadable(error: Error, statement: &[u8]) -> Error {
+pub(crate) fn with_foreign_hint(error: Error, statement: &[u8]) -> Error {
     match foreign_code(statement) {
         Some(help) => error.with_help(help),
         None => error,
@@ -77,12 +73,11 @@ impl Statement<'_> {
         }
         matcher::readings(self.parts)
             .find_map(|parts| Statement { parts: &parts, ..*self }.bad_value())
-            .unwrap_or_else(|| unreadable(self.bad_form(), self.text))
+            .unwrap_or_else(|| with_foreign_hint(self.bad_form(), self.text))
     }
 
     fn disabled(&self, row: Row, parts: &Parts, features: Features) -> Error {
-        let keywords = row.slots().zip(parts.iter()).filter_map(|(slot, part)| slot.keyword(part.value));
-        let mut requirements = std::iter::once(row.requirement()).chain(keywords.map(|keyword| keyword.requirement));
+        let mut requirements = matcher::requirements(row, parts);
         let missing = requirements.find(|&requirement| !features.meet(requirement)).unwrap_or(row.requirement());
         let error = error!(
             "selected processor does not support `{}': it needs {}",
@@ -180,13 +175,9 @@ impl Statement<'_> {
         let slots = self.rows().filter_map(|row| row.slots().nth(index));
         let known: Vec<&str> = slots.flat_map(names).collect();
         let example = known.first()?;
-        let help = nearest(word, known.iter().copied()).map_or_else(
-            || format!("expected a name such as {example}"),
-            |nearest| format!("did you mean `{nearest}'?"),
-        );
         let error =
             error!("unknown name `{}' at operand {} of `{}'", lossy(word), self.operand_number(index), self.name());
-        Some(error.with_help(help))
+        Some(error.with_help(format!("expected a name such as {example}")).suggesting(nearest(word, known)))
     }
 
     /// How unlike the parts a row is. A wrong size counts for less than a wrong kind.
@@ -260,7 +251,7 @@ fn is_register(class: Class) -> bool {
 /// The names that a slot takes.
 fn names(slot: &Slot) -> impl Iterator<Item = &'static str> + use<> {
     let set = slot.codec.keyword_set();
-    let members = set.into_iter().flat_map(|set| KEYWORDS.iter().filter(move |keyword| keyword.sets >> set & 1 == 1));
+    let members = set.into_iter().flat_map(|set| KEYWORDS.iter().filter(move |keyword| keyword.is_in(set)));
     members.map(|keyword| KEYWORD_NAMES.name(keyword.name.into()))
 }
 
@@ -275,7 +266,7 @@ fn shown(part: Part) -> String {
         Base | BaseUpdated | BaseOffset | BasePreIndexed => print::base_register(part.class),
         RowList => Class { kind: Row, ..part.class },
         ColumnList => Class { kind: Column, ..part.class },
-        kind => Class { kind: print::list_layout(kind).map_or(kind, |(member, ..)| member), ..part.class },
+        kind => Class { kind: kind.list_layout().map_or(kind, |(member, ..)| member), ..part.class },
     };
     let mut text = Vec::new();
     print::single(Part { class, ..part }, &mut text);

@@ -3,7 +3,7 @@
 use asmith_core::names::nearest;
 use asmith_core::{Result, error, lossy};
 
-use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
+use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort, selections};
 
 /// One bit for each extension and architecture version.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,11 +85,6 @@ fn selection(sort: Sort, name: &[u8]) -> Result<&'static Selection> {
             Sort::Architecture => "architecture",
             Sort::Processor => "cpu",
         };
-        let error = error!("unknown {what} `{}'", lossy(name));
-        let known = SELECTION_NAMES.names().zip(&SELECTIONS).filter(|(_, selection)| selection.sort == sort);
-        match nearest(name, known.map(|(name, _)| name)) {
-            Some(nearest) => error.with_help(format!("did you mean `{nearest}'?")),
-            None => error,
-        }
+        error!("unknown {what} `{}'", lossy(name)).suggesting(nearest(name, selections(sort).map(|(name, _)| name)))
     })
 }

@@ -13,13 +13,13 @@ const IS_PAIR: u32 = 1 << 21;
 
 /// Warns of what the row's marks ask about, or fails where gas does.
 #[inline]
-pub(crate) fn check(Match { row, word }: Match, parts: &Parts, out: &mut Emitter) -> Result<()> {
-    each_hazard(Match { row, word }, |message| out.warn(Error::new(message)));
-    if is_refused(Match { row, word }) {
+pub(crate) fn check(found: Match, parts: &Parts, out: &mut Emitter) -> Result<()> {
+    each_hazard(found, |message| out.warn(Error::new(message)));
+    if is_refused(found) {
         return Err(Error::new("the three register operands must be distinct from one another"));
     }
-    if row.checks() & check::ACCESS != 0 {
-        check_access(Match { row, word }, parts, out);
+    if found.row.checks() & check::ACCESS != 0 {
+        check_access(found, parts, out);
     }
     Ok(())
 }

@@ -11,6 +11,12 @@ pub(crate) struct Match {
     pub word: u32,
 }
 
+/// What `row` and the keywords among its `parts` need, as indexes into `REQUIREMENTS`.
+pub(crate) fn requirements(row: Row, parts: &[Part]) -> impl Iterator<Item = u8> {
+    let keywords = row.slots().zip(parts).filter_map(|(slot, part)| slot.keyword(part.value));
+    std::iter::once(row.requirement()).chain(keywords.map(|keyword| keyword.requirement))
+}
+
 /// The first row that takes `parts` as they are.
 #[inline(never)]
 pub(crate) fn find(mnemonic: &Mnemonic, parts: &[Part], features: &Features) -> Option<Match> {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use crate::Instruction;
 use crate::features::Features;
-use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort};
+use crate::table::{REQUIREMENTS, Selection, Sort, selections};
 
 /// The table does not say which extension a system register belongs to. These need none.
 const USER_REGISTERS: [&str; 9] =
@@ -20,15 +20,21 @@ pub struct Needs {
     is_for_macs: bool,
 }
 
-fn selections(sort: Sort) -> impl Iterator<Item = (&'static str, &'static Selection)> {
-    SELECTION_NAMES.names().zip(&SELECTIONS).filter(move |(_, selection)| selection.sort == sort)
-}
-
 /// The least architecture that has the versions among `features`. No one has those of two profiles.
 fn architecture(features: u128) -> Option<(&'static str, &'static Selection)> {
     let versions = selections(Sort::Architecture).fold(0, |all, (_, version)| all | version.own) & features;
     let fitting = selections(Sort::Architecture).filter(|(_, selection)| versions & !selection.features == 0);
     fitting.min_by_key(|&(name, selection)| (name.ends_with("-r"), selection.features.count_ones()))
+}
+
+/// Whether Apple's assembler takes the instruction without an `.arch`.
+fn suits_first_mac(instruction: &Instruction) -> bool {
+    match instruction.mnemonic() {
+        _ if instruction.is_unpredictable => false,
+        "prfm" if instruction.to_string().contains(" ir,") => false,
+        "mrs" | "msr" => instruction.to_string().split([' ', ',']).any(|word| USER_REGISTERS.contains(&word)),
+        _ => FIRST_MAC.as_ref().is_some_and(|mac| instruction.requirements().all(|requirement| mac.meet(requirement))),
+    }
 }
 
 impl Needs {
@@ -39,17 +45,7 @@ impl Needs {
     #[inline]
     pub fn add(&mut self, instruction: &Instruction) -> bool {
         if self.is_for_macs {
-            if instruction.is_unpredictable
-                || instruction.mnemonic() == "prfm" && instruction.to_string().contains(" ir,")
-            {
-                return false;
-            }
-            if matches!(instruction.mnemonic(), "mrs" | "msr") {
-                return instruction.to_string().split([' ', ',']).any(|word| USER_REGISTERS.contains(&word));
-            }
-            return FIRST_MAC
-                .as_ref()
-                .is_some_and(|mac| instruction.requirements().all(|requirement| mac.meet(requirement)));
+            return suits_first_mac(instruction);
         }
         let mut features = self.features;
         for requirement in instruction.requirements() {

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use asmith_core::digits::{push_decimal, push_hex};
+
 use crate::codec::keyword_name;
 use crate::parts::Part;
 use crate::table::{Class, Kind, OPERATORS, STACK_POINTER, Shape};
@@ -41,7 +43,7 @@ pub(crate) fn operands(parts: &[Part], is_mask: bool, out: &mut Vec<u8>, mut sym
 pub(crate) fn single(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
     let mut numbered = |before: &str, after: &str| {
         text(before, out);
-        decimal(value, out);
+        push_decimal(out, value);
         text(after, out);
     };
     match class.kind {
@@ -60,45 +62,19 @@ pub(crate) fn single(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
                 [(14, 3), (11, 7), (7, 15), (3, 15), (0, 7)].map(|(low, mask)| value >> low & mask);
             formatted(format_args!("s{op0}_{op1}_c{n}_c{m}_{op2}"), out);
         }
-        _ => match list_layout(class.kind) {
+        _ => match class.kind.list_layout() {
             Some((member, count, stride)) => list(Class::new(member, class.shape), value, count, stride, out),
             None => register(class, value, out),
         },
     }
 }
 
-/// The kind of a list's members, their number, and how far apart they are.
-pub(crate) fn list_layout(kind: Kind) -> Option<(Kind, i64, i64)> {
-    Some(match kind {
-        Kind::VectorList1 => (Kind::Vector, 1, 1),
-        Kind::VectorList2 => (Kind::Vector, 2, 1),
-        Kind::VectorList3 => (Kind::Vector, 3, 1),
-        Kind::VectorList4 => (Kind::Vector, 4, 1),
-        Kind::ScalableList1 => (Kind::Scalable, 1, 1),
-        Kind::ScalableList2 => (Kind::Scalable, 2, 1),
-        Kind::ScalableList3 => (Kind::Scalable, 3, 1),
-        Kind::ScalableList4 => (Kind::Scalable, 4, 1),
-        Kind::StridedList2 => (Kind::Scalable, 2, 8),
-        Kind::StridedList4 => (Kind::Scalable, 4, 4),
-        Kind::PredicateList2 => (Kind::Predicate, 2, 1),
-        _ => return None,
-    })
-}
-
 fn list(member: Class, first: i64, count: i64, stride: i64, out: &mut Vec<u8>) {
     let file_size = if member.kind == Kind::Predicate { 16 } else { 32 };
     let is_range = count > 2 && stride == 1 && first + count <= file_size;
+    let separator = if is_range { "-" } else { ", " };
     for index in (0..count).filter(|&index| !is_range || index == 0 || index == count - 1) {
-        text(
-            if index == 0 {
-                "{"
-            } else if is_range {
-                "-"
-            } else {
-                ", "
-            },
-            out,
-        );
+        text(if index == 0 { "{" } else { separator }, out);
         register(member, (first + index * stride) % file_size, out);
     }
     out.push(b'}');
@@ -123,10 +99,10 @@ pub(crate) fn base_register(base: Class) -> Class {
 }
 
 fn offset(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
-    decimal(value, out);
+    push_decimal(out, value);
     if class.kind != Kind::Offset {
         out.push(b':');
-        decimal(value.wrapping_add(if class.kind == Kind::OffsetPair { 1 } else { 3 }), out);
+        push_decimal(out, value.wrapping_add(if class.kind == Kind::OffsetPair { 1 } else { 3 }));
     }
     text(suffix(class.shape), out);
     out.push(b']');
@@ -152,7 +128,7 @@ fn tiles(mut mask: i64, out: &mut Vec<u8>) {
 }
 
 #[inline]
-pub(crate) fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<u8>) {
+fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<u8>) {
     let is_wide = shape == Shape::D;
     let (name, after, suffix) = match kind {
         Kind::General if number == STACK_POINTER => return text(if is_wide { "sp" } else { "wsp" }, out),
@@ -172,7 +148,7 @@ pub(crate) fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<
         _ => ("za", "", suffix(shape)),
     };
     text(name, out);
-    decimal(number, out);
+    push_decimal(out, number);
     text(after, out);
     text(suffix, out);
 }
@@ -211,26 +187,11 @@ fn text(text: &str, out: &mut Vec<u8>) {
     }
 }
 
-#[inline]
-pub(crate) fn decimal(value: i64, out: &mut Vec<u8>) {
-    fn digits(value: u64, out: &mut Vec<u8>) {
-        if value >= 10 {
-            digits(value / 10, out);
-        }
-        out.push(b'0' + (value % 10) as u8);
-    }
-    if value < 0 {
-        out.push(b'-');
-    }
-    digits(value.unsigned_abs(), out);
-}
-
 /// A mask shows its bits, and any other number its sign.
 fn hexadecimal(value: i64, is_mask: bool, out: &mut Vec<u8>) {
-    match value < 0 && !is_mask {
-        true => formatted(format_args!("#-{:#x}", value.unsigned_abs()), out),
-        false => formatted(format_args!("#{value:#x}"), out),
-    }
+    let (sign, digits) = if value < 0 && !is_mask { ("#-", value.unsigned_abs()) } else { ("#", value as u64) };
+    text(sign, out);
+    push_hex(out, digits);
 }
 
 fn formatted(arguments: std::fmt::Arguments<'_>, out: &mut Vec<u8>) {

@@ -6,6 +6,7 @@
 mod cursor;
 pub mod decode_tree;
 mod dialect;
+pub mod digits;
 pub mod dwarf;
 mod elf;
 mod emitter;
@@ -23,6 +24,7 @@ pub mod names;
 mod object;
 mod relocation;
 mod section;
+mod suggestion;
 mod symbol;
 mod value;
 

@@ -198,9 +198,8 @@ fn split_version(text: &str) -> Result<(&str, Option<Version>)> {
 fn unknown_extension(name: &str) -> Error {
     let error = error!("unknown extension `{name}'");
     match names::nearest(name.as_bytes(), EXTENSIONS.names().filter(|&known| known != "pic")) {
-        Some(nearest) => error.with_help(format!("did you mean `{nearest}'?")),
         None if name.starts_with('x') => error.with_help(format!("a vendor's extension needs a version: {name}1p0")),
-        None => error,
+        nearest => error.suggesting(nearest),
     }
 }
 

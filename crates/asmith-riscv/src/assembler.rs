@@ -6,21 +6,20 @@ use asmith_core::{
 };
 use object::elf;
 
+use crate::abi::Abi;
 use crate::arch::Arch;
 use crate::attributes::Attributes;
 use crate::decode::Decoder;
 use crate::extension::Features;
 use crate::fixup::{self, Fixups};
-use crate::operand::{Class, Operand};
-use crate::options::{Abi, Flags, Switches};
+use crate::operand::Operand;
+use crate::options::{Flags, Switches};
 use crate::table::{Forms, MNEMONICS};
 use crate::typed::Mnemonic;
-use crate::{branch, directives, explain, modifier, parse, register};
+use crate::{branch, csr, directives, explain, modifier, register, relocation_names};
 
 const NOP: [u8; 4] = [0x13, 0, 0, 0];
 const COMPRESSED_NOP: [u8; 2] = [0x01, 0];
-const DWARF_FIRST_FLOAT: u32 = 32;
-const DWARF_FIRST_VECTOR: u32 = 96;
 const DWARF_FIRST_CSR: u32 = 4096;
 
 /// The RV64 instruction set, with the state that its flags and directives change.
@@ -39,6 +38,7 @@ pub struct RiscV {
     /// The bits of `e_flags` that any architecture so far has called for.
     header_flags: u32,
     fixups: Fixups,
+    /// See [`settle_branches`](Self::settle_branches).
     is_flat: bool,
 }
 
@@ -195,17 +195,15 @@ impl Isa for RiscV {
         let mut ahead = *arguments;
         let name = ahead.word();
         let number = match register::read(name) {
-            Some(named) if named.class == Class::Float => DWARF_FIRST_FLOAT + u32::from(named.number),
-            Some(named) if named.class == Class::Vector => DWARF_FIRST_VECTOR + u32::from(named.number),
-            Some(named) => u32::from(named.number),
-            None => DWARF_FIRST_CSR + u32::from(parse::csr(name)?.0),
+            Some(named) => register::dwarf_number(named.class, named.number)?.into(),
+            None => DWARF_FIRST_CSR + u32::from(csr::number(name)?),
         };
         *arguments = ahead;
         Some(number)
     }
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
-        fixup::relocation_by_name(name)
+        relocation_names::relocation_type(name)
     }
 
     /// An odd byte is zero, and a two-byte no-op stands even where nothing else is compressed.

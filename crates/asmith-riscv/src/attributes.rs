@@ -6,7 +6,7 @@ use asmith_core::{Emitter, Result, error, leb128};
 use object::elf;
 
 use crate::arch::Arch;
-use crate::options::{Flags, PRIVILEGED_SPECS};
+use crate::options::{Flags, PRIVILEGED_SPEC_HELP, PRIVILEGED_SPECS};
 
 pub(crate) const TAG_ARCH: u32 = 5;
 const TAG_PRIVILEGED_MAJOR: u32 = 8;
@@ -74,7 +74,7 @@ impl Attributes {
             [major, minor, revision] => {
                 let error =
                     error!("the attributes name an unknown privileged specification, {major}.{minor}.{revision}");
-                return Err(error.with_help("expected 1.10, 1.11, 1.12 or 1.13"));
+                return Err(error.with_help(PRIVILEGED_SPEC_HELP));
             }
         }
         Ok(())

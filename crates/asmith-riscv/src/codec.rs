@@ -80,13 +80,13 @@ impl Field {
     }
 
     #[inline]
-    pub fn takes_register(&self, operand: &Operand, all: &[Operand]) -> bool {
+    fn takes_register(&self, operand: &Operand, all: &[Operand]) -> bool {
         let repeats = |earlier: u8| all[usize::from(earlier)].register == operand.register;
         self.allowed >> (operand.register % 32) & 1 == 1 && self.tied_to.is_none_or(repeats)
     }
 
     #[inline]
-    pub fn takes_number(&self, number: i64) -> bool {
+    fn takes_number(&self, number: i64) -> bool {
         (i64::from(self.min)..=i64::from(self.max)).contains(&number)
             && number & i64::from(self.alignment_mask) == 0
             && (number != 0 || !self.nonzero)

@@ -63,9 +63,9 @@ impl Decoder {
 
     /// As [`decode`](Self::decode), but in a spelling that has a place for `%lo(...)`, `%hi(...)` or a relative.
     pub fn decode_relocated(&self, bytes: &[u8]) -> Option<Instruction> {
-        // The manual's own form has the most operands: `addi a0, zero, %lo(x)` rather than `li a0, %lo(x)`.
+        // The manual's own form comes first: `addi a0, zero, %lo(x)` rather than `li a0, %lo(x)`.
         let spellings = self.spellings(bytes)?.filter_map(Instruction::with_modifier);
-        spellings.filter(|instruction| self.assembles_back(instruction)).min_by_key(Instruction::relocated_rank)
+        spellings.filter(|instruction| self.assembles_back(instruction)).min_by_key(Instruction::is_shorthand)
     }
 
     /// The instruction in its most usual spelling, even if that would assemble to other bytes.
@@ -129,7 +129,7 @@ impl Instruction {
     }
 
     /// A branch's target is among them as its distance.
-    pub fn operands(&self) -> &[Operand] {
+    fn operands(&self) -> &[Operand] {
         &self.operands[..self.row.fields().len()]
     }
 
@@ -162,7 +162,7 @@ impl Instruction {
     /// The same instruction with its number written as `%lo(number)` or `%hi(number << 12)`.
     fn with_modifier(mut self) -> Option<Self> {
         let (position, field) =
-            self.row.fields().enumerate().find(|(_, f)| matches!(f.kind, Kind::Low | Kind::High))?;
+            self.row.fields().enumerate().find(|(_, field)| matches!(field.kind, Kind::Low | Kind::High))?;
         let operand = &mut self.operands[position];
         operand.class = if operand.class == Class::Memory { Class::SymbolicMemory } else { Class::Symbol };
         operand.value.modifier = if field.kind == Kind::Low { modifier::LO } else { modifier::HI };
@@ -172,7 +172,8 @@ impl Instruction {
         Some(self)
     }
 
-    fn relocated_rank(&self) -> bool {
+    /// Whether it leaves out a register that the manual's own form names.
+    fn is_shorthand(&self) -> bool {
         matches!(self.mnemonic(), "li" | "lpad")
     }
 }

@@ -214,9 +214,7 @@ fn attribute_text(arguments: &mut Cursor<'_>) -> Result<Vec<u8>> {
 
 #[cold]
 fn unknown_option(name: &[u8]) -> Error {
-    let help = match names::nearest(name, OPTIONS) {
-        Some(nearest) => format!("did you mean `{nearest}'?"),
-        None => format!("expected one of {}", OPTIONS.join(", ")),
-    };
-    error!("unrecognized .option directive: {}", lossy(name)).with_help(help)
+    error!("unrecognized .option directive: {}", lossy(name))
+        .with_help(format!("expected one of {}", OPTIONS.join(", ")))
+        .suggesting(names::nearest(name, OPTIONS))
 }

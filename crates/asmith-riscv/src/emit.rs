@@ -1,14 +1,14 @@
 //! Hands a matched instruction to the emitter, with the fixups that its symbols need.
 
-use asmith_core::{Cursor, Emitter, Error, Modifier, Result, Value, error, lossy};
+use asmith_core::{Cursor, Emitter, Error, Modifier, Result, Value, lossy};
 use object::elf;
 
 use crate::assembler::RiscV;
 use crate::explain::Refusal;
 use crate::immediate::Format;
 use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
-use crate::table::{CONDITIONS, CSR_NAMES, CSRS, Expansion, Field, Forms, Kind, Row, is_compressed};
-use crate::{branch, codec, fixup, parse};
+use crate::table::{Expansion, Field, Forms, Kind, Row, is_compressed};
+use crate::{branch, codec, csr, fixup, parse};
 
 const SYMBOLS: u64 = Class::Symbol.anywhere() | Class::SymbolicMemory.anywhere();
 const OPCODE: u32 = 0x7f;
@@ -132,27 +132,8 @@ impl RiscV {
     fn note_system_instruction(&mut self, word: u32, names_csr: bool, out: &mut Emitter) {
         self.attributes.is_privileged |= names_csr || PRIVILEGED.iter().any(|&(mask, value)| word & mask == value);
         if names_csr && self.switches.checks_csrs {
-            self.csr_complaints(word).into_iter().flatten().for_each(|complaint| out.warn(complaint));
+            csr::complaints(word, &self.features.extensions).for_each(|complaint| out.warn(complaint));
         }
-    }
-
-    /// What `.option csr-check` finds wrong with a `csr*` instruction.
-    fn csr_complaints(&self, word: u32) -> [Option<Error>; 2] {
-        let number = (word >> 20) as u16;
-        let index =
-            CSR_NAMES.binary_search_by_key(&number, |&(number, _)| number).ok().map(|at| CSR_NAMES[at].1.into());
-        let name = index.map_or_else(|| format!("{number:#x}"), |index| CSRS.name(index).into());
-        let missing = index.and_then(|index| match CONDITIONS.get(CSRS.value(index) as usize >> 16) {
-            Some(condition) if condition.is_met(&self.features.extensions) => None,
-            Some(condition) => Some(condition.missing(&self.features.extensions)[0].join("' and `")),
-            None => Some("rv32i".into()),
-        });
-        // Setting or clearing no bits is not a write. The top two bits of a read-only register's number are set.
-        let is_write = word >> 12 & 3 == 1 || word >> 15 & 0x1f != 0;
-        [
-            missing.map(|missing| error!("invalid CSR `{name}', needs `{missing}' extension")),
-            (is_write && number >> 10 == 3).then(|| error!("read-only CSR `{name}' is written")),
-        ]
     }
 }
 

@@ -25,11 +25,7 @@ pub(crate) struct Refusal<'a> {
 
 #[cold]
 pub(crate) fn unknown_mnemonic(name: &[u8]) -> Error {
-    let error = error!("unrecognized opcode `{}'", lossy(name));
-    match names::nearest(name, MNEMONICS.names()) {
-        Some(nearest) => error.with_help(format!("did you mean `{nearest}'?")),
-        None => error,
-    }
+    error!("unrecognized opcode `{}'", lossy(name)).suggesting(names::nearest(name, MNEMONICS.names()))
 }
 
 impl Refusal<'_> {
@@ -221,11 +217,12 @@ fn plural(count: usize) -> &'static str {
 fn nearest_name(word: &[u8], rows: &[&Row], position: usize) -> Option<&'static str> {
     let takes = |class: Class| rows.iter().any(|row| row.accepts & class.at(position) != 0);
     let is_csr = rows.iter().any(|row| row.fields().nth(position).is_some_and(|field| field.kind == Kind::Csr));
-    match () {
-        () if is_csr => names::nearest(word, CSRS.names()),
-        () if takes(Class::Integer) => names::nearest(word, INTEGER_NAMES),
-        () if takes(Class::Float) => names::nearest(word, FLOAT_NAMES),
-        () => None,
+    if is_csr {
+        names::nearest(word, CSRS.names())
+    } else if takes(Class::Integer) {
+        names::nearest(word, INTEGER_NAMES)
+    } else {
+        names::nearest(word, FLOAT_NAMES).filter(|_| takes(Class::Float))
     }
 }
 

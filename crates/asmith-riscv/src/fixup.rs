@@ -10,79 +10,9 @@ use std::collections::BTreeMap;
 use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Reference, RelocationTarget, Result, SectionId, error};
 use object::elf::*;
 
-use crate::immediate::Format;
+use crate::immediate::{Format, high_part};
 
 const RELAXABLE: u16 = 1 << 8;
-
-/// By number, without `R_RISCV_`.
-const RELOCATION_NAMES: [&str; 66] = [
-    "NONE",
-    "32",
-    "64",
-    "RELATIVE",
-    "COPY",
-    "JUMP_SLOT",
-    "TLS_DTPMOD32",
-    "TLS_DTPMOD64",
-    "TLS_DTPREL32",
-    "TLS_DTPREL64",
-    "TLS_TPREL32",
-    "TLS_TPREL64",
-    "TLSDESC",
-    "",
-    "",
-    "",
-    "BRANCH",
-    "JAL",
-    "CALL",
-    "CALL_PLT",
-    "GOT_HI20",
-    "TLS_GOT_HI20",
-    "TLS_GD_HI20",
-    "PCREL_HI20",
-    "PCREL_LO12_I",
-    "PCREL_LO12_S",
-    "HI20",
-    "LO12_I",
-    "LO12_S",
-    "TPREL_HI20",
-    "TPREL_LO12_I",
-    "TPREL_LO12_S",
-    "TPREL_ADD",
-    "ADD8",
-    "ADD16",
-    "ADD32",
-    "ADD64",
-    "SUB8",
-    "SUB16",
-    "SUB32",
-    "SUB64",
-    "GOT32_PCREL",
-    "",
-    "ALIGN",
-    "RVC_BRANCH",
-    "RVC_JUMP",
-    "",
-    "",
-    "",
-    "",
-    "",
-    "RELAX",
-    "SUB6",
-    "SET6",
-    "SET8",
-    "SET16",
-    "SET32",
-    "32_PCREL",
-    "IRELATIVE",
-    "PLT32",
-    "SET_ULEB128",
-    "SUB_ULEB128",
-    "TLSDESC_HI20",
-    "TLSDESC_LOAD_LO12",
-    "TLSDESC_ADD_LO12",
-    "TLSDESC_CALL",
-];
 
 #[inline]
 pub(crate) fn kind(relocation: u32, is_relaxable: bool) -> FixupKind {
@@ -99,17 +29,6 @@ pub(crate) fn is_relaxable(relocation: u32) -> bool {
 #[inline]
 pub(crate) fn may_vanish(relocation: u32) -> bool {
     matches!(relocation, R_RISCV_HI20 | R_RISCV_PCREL_HI20 | R_RISCV_TPREL_HI20 | R_RISCV_TPREL_ADD)
-}
-
-/// The name that `.reloc` takes for a relocation type.
-pub fn relocation_name(r_type: u32) -> Option<String> {
-    RELOCATION_NAMES.get(r_type as usize).filter(|name| !name.is_empty()).map(|name| format!("R_RISCV_{name}"))
-}
-
-pub(crate) fn relocation_by_name(name: &[u8]) -> Option<u32> {
-    let name = name.to_ascii_uppercase();
-    let generic = name.strip_prefix(b"BFD_RELOC_").filter(|name| matches!(*name, b"NONE" | b"32" | b"64"));
-    crate::keyword::code_of(name.strip_prefix(b"R_RISCV_").or(generic)?, &RELOCATION_NAMES).map(u32::from)
 }
 
 #[derive(Debug, Default)]
@@ -180,7 +99,7 @@ impl Fixups {
 
     fn fill_pcrel_high(&self, site: &mut FixupSite<'_>) -> Result<bool> {
         let Some(distance) = private_distance(site) else { return Ok(false) };
-        if !self.relaxes && !Format::U.reaches(crate::immediate::high_part(distance)) {
+        if !self.relaxes && !Format::U.reaches(high_part(distance)) {
             return Err(error!("`auipc' cannot reach over a distance of {distance} bytes"));
         }
         Format::U.patch(site.bytes, distance);

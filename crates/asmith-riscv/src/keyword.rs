@@ -55,8 +55,8 @@ pub(crate) const FLOAT_CONSTANTS: [&str; 32] = [
 ];
 
 /// The code of `{ra}`. Each saved register adds one, but `s10` cannot go without `s11`.
-pub(crate) const SHORTEST_REGISTER_LIST: u8 = 4;
-pub(crate) const LONGEST_REGISTER_LIST: u8 = 15;
+const SHORTEST_REGISTER_LIST: u8 = 4;
+const LONGEST_REGISTER_LIST: u8 = 15;
 
 /// The major opcodes of `.insn`, by their upper five bits.
 const OPCODES: [&str; 31] = [

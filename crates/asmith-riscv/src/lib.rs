@@ -3,11 +3,13 @@
 //! Text becomes operands in `parse`, `codec` finds the row of `table` that they fit, and `emit` writes it out.
 //! [`typed`] calls enter at the operands, and the [`Decoder`] reads the same rows backwards.
 
+mod abi;
 mod arch;
 mod assembler;
 mod attributes;
 mod branch;
 mod codec;
+mod csr;
 mod decode;
 mod directives;
 mod emit;
@@ -24,11 +26,12 @@ mod options;
 mod parse;
 mod print;
 mod register;
+mod relocation_names;
 mod table;
 pub mod typed;
 
 pub use assembler::RiscV;
 pub use decode::{Branch, Decoder, Instruction, canonical_isa};
-pub use fixup::relocation_name;
 pub use link::RiscVLinker;
 pub use operand::PlainOperands;
+pub use relocation_names::relocation_name;

@@ -3,33 +3,33 @@
 use asmith_core::Modifier;
 
 /// `%hi`: the upper 20 bits of an address.
-pub const HI: Modifier = Modifier(1);
+pub(crate) const HI: Modifier = Modifier(1);
 /// `%lo`: the lower 12 bits of an address.
-pub const LO: Modifier = Modifier(2);
+pub(crate) const LO: Modifier = Modifier(2);
 /// `%pcrel_hi`: the upper 20 bits of the distance to an address.
-pub const PCREL_HI: Modifier = Modifier(3);
+pub(crate) const PCREL_HI: Modifier = Modifier(3);
 /// `%pcrel_lo`: the lower 12 bits that go with the `auipc` at a label.
-pub const PCREL_LO: Modifier = Modifier(4);
+pub(crate) const PCREL_LO: Modifier = Modifier(4);
 /// `%got_pcrel_hi`: the upper 20 bits of the distance to a symbol's GOT entry.
-pub const GOT_PCREL_HI: Modifier = Modifier(5);
+pub(crate) const GOT_PCREL_HI: Modifier = Modifier(5);
 /// `%tprel_hi`: the upper 20 bits of an offset from the thread pointer.
-pub const TPREL_HI: Modifier = Modifier(6);
+pub(crate) const TPREL_HI: Modifier = Modifier(6);
 /// `%tprel_lo`: the lower 12 bits of an offset from the thread pointer.
-pub const TPREL_LO: Modifier = Modifier(7);
+pub(crate) const TPREL_LO: Modifier = Modifier(7);
 /// `%tprel_add`: marks the `add` of the thread pointer.
-pub const TPREL_ADD: Modifier = Modifier(8);
+pub(crate) const TPREL_ADD: Modifier = Modifier(8);
 /// `%tls_ie_pcrel_hi`: the upper 20 bits of the distance to an initial-exec GOT entry.
-pub const TLS_IE_PCREL_HI: Modifier = Modifier(9);
+pub(crate) const TLS_IE_PCREL_HI: Modifier = Modifier(9);
 /// `%tls_gd_pcrel_hi`: the upper 20 bits of the distance to a general-dynamic GOT entry.
-pub const TLS_GD_PCREL_HI: Modifier = Modifier(10);
+pub(crate) const TLS_GD_PCREL_HI: Modifier = Modifier(10);
 /// `%tlsdesc_hi`: the upper 20 bits of the distance to a TLS descriptor.
-pub const TLSDESC_HI: Modifier = Modifier(11);
+pub(crate) const TLSDESC_HI: Modifier = Modifier(11);
 /// `%tlsdesc_load_lo`: the offset in the load of a descriptor's function.
-pub const TLSDESC_LOAD_LO: Modifier = Modifier(12);
+pub(crate) const TLSDESC_LOAD_LO: Modifier = Modifier(12);
 /// `%tlsdesc_add_lo`: the lower 12 bits of a descriptor's address.
-pub const TLSDESC_ADD_LO: Modifier = Modifier(13);
+pub(crate) const TLSDESC_ADD_LO: Modifier = Modifier(13);
 /// `%tlsdesc_call`: marks the call of a descriptor's function.
-pub const TLSDESC_CALL: Modifier = Modifier(14);
+pub(crate) const TLSDESC_CALL: Modifier = Modifier(14);
 /// `@plt`, which changes nothing: every `call` may go through the PLT.
 pub(crate) const PLT: Modifier = Modifier(15);
 

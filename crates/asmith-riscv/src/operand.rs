@@ -51,9 +51,9 @@ pub(crate) enum Keyword {
     RegisterList,
 }
 
-/// An operand of an instruction. Registers, integers, values and the other operand types convert into it.
+/// An operand, as the matcher takes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Operand {
+pub(crate) struct Operand {
     pub(crate) class: Class,
     /// The register or base register, or the [`Keyword`]; otherwise 0.
     pub(crate) register: u8,

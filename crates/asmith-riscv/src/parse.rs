@@ -3,8 +3,8 @@
 use asmith_core::{Cursor, END, Emitter, Error, Result, error, is_name_start, lossy, names};
 
 use crate::operand::{Class, Keyword, MAX_OPERANDS, Operand};
-use crate::table::{CSRS, Syntax};
-use crate::{keyword, modifier, register};
+use crate::table::Syntax;
+use crate::{csr, keyword, modifier, register};
 
 /// Eighteen decimal digits cannot overflow.
 const SAFE_DIGITS: usize = 18;
@@ -78,7 +78,7 @@ fn word_or_value(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> 
     let keyword = |keyword: Keyword| move |code: u8| Operand::keyword(keyword, code);
     let mut ahead = *cursor;
     let found = match syntax {
-        Syntax::Csr => csr(ahead.word()).map(|(number, _)| Operand::number(number.into())),
+        Syntax::Csr => csr::number(ahead.word()).map(|number| Operand::number(number.into())),
         Syntax::Opcode => keyword::opcode(ahead.word()).map(|opcode| Operand::number(opcode.into())),
         Syntax::VectorType => keyword::read_vector_type(&mut ahead).map(|code| Operand::number(code.into())),
         Syntax::Rounding => keyword::code_of(ahead.word(), &keyword::ROUNDING_MODES).map(keyword(Keyword::Rounding)),
@@ -96,12 +96,6 @@ fn word_or_value(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> 
         _ => (ahead.word() == b"v0.t").then_some(Operand::keyword(Keyword::Mask, 0)),
     };
     found.inspect(|_| *cursor = ahead).map_or_else(|| value_or_memory(cursor, out), Ok)
-}
-
-/// The number of a control register, and the index of its condition.
-pub(crate) fn csr(name: &[u8]) -> Option<(u16, u8)> {
-    let value = CSRS.get(name).filter(|_| !name.iter().any(u8::is_ascii_uppercase))?;
-    Some((value as u16, (value >> 16) as u8))
 }
 
 /// Reads `value`, `value(base)` or `(base)`.

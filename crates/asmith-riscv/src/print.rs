@@ -1,12 +1,14 @@
 //! Prints decoded instructions as source text.
 
 use asmith_core::Modifier;
+use asmith_core::digits::{push_decimal, push_hex};
 
+use crate::csr;
 use crate::decode::Instruction;
 use crate::keyword::{self, FENCE_LETTERS, FLOAT_CONSTANTS, ROUNDING_MODES, VECTOR_TYPE_PARTS};
 use crate::operand::{Class, Operand};
 use crate::register::{FLOAT_NAMES, INTEGER_NAMES};
-use crate::table::{CSR_NAMES, CSRS, Kind};
+use crate::table::Kind;
 
 impl Instruction {
     /// Appends the mnemonic, a tab and the operands.
@@ -39,7 +41,7 @@ pub(crate) fn print_register(out: &mut Vec<u8>, class: Class, number: u8) {
     match class {
         Class::Vector => {
             out.push(b'v');
-            print_decimal(out, number.into());
+            push_decimal(out, number.into());
         }
         Class::Float => push(out, FLOAT_NAMES[usize::from(number)]),
         _ => push(out, INTEGER_NAMES[usize::from(number)]),
@@ -51,17 +53,17 @@ fn print_value(out: &mut Vec<u8>, kind: Kind, operand: &Operand, is_encoded: boo
     match kind {
         Kind::Low | Kind::High if operand.value.modifier != Modifier::NONE => {
             push(out, if kind == Kind::Low { "%lo(" } else { "%hi(" });
-            print_decimal(out, number);
+            push_decimal(out, number);
             out.push(b')');
         }
-        Kind::High | Kind::CompressedUpper => print_hex(out, number),
+        Kind::High | Kind::CompressedUpper => push_hex(out, number as u64),
         Kind::Branch | Kind::Jump => {
             push(out, if number < 0 { "." } else { ".+" });
-            print_decimal(out, number);
+            push_decimal(out, number);
         }
-        Kind::Csr => match CSR_NAMES.binary_search_by_key(&(number as u16), |&(number, _)| number) {
-            Ok(found) => push(out, CSRS.name(usize::from(CSR_NAMES[found].1))),
-            Err(_) => print_hex(out, number),
+        Kind::Csr => match csr::name(number as u16) {
+            Some(name) => push(out, name),
+            None => push_hex(out, number as u64),
         },
         Kind::VectorType => print_vector_type(out, number),
         Kind::Rounding => push(out, ROUNDING_MODES[number as usize]),
@@ -70,7 +72,7 @@ fn print_value(out: &mut Vec<u8>, kind: Kind, operand: &Operand, is_encoded: boo
         Kind::FloatConstant => push(out, FLOAT_CONSTANTS[number as usize]),
         Kind::RegisterList => print_register_list(out, number as u8),
         _ if operand.class == Class::Memory && !is_encoded => {}
-        _ => print_decimal(out, number),
+        _ => push_decimal(out, number),
     }
 }
 
@@ -80,7 +82,7 @@ fn print_vector_type(out: &mut Vec<u8>, number: i64) {
         (names[code], (code as i64) << shift)
     });
     if parts.iter().any(|(name, _)| name.is_empty()) || parts.iter().map(|(_, bits)| bits).sum::<i64>() != number {
-        return print_decimal(out, number);
+        return push_decimal(out, number);
     }
     push(out, &parts.map(|(name, _)| name).join(", "));
 }
@@ -95,23 +97,4 @@ fn print_register_list(out: &mut Vec<u8>, code: u8) {
 
 fn push(out: &mut Vec<u8>, text: &str) {
     out.extend_from_slice(text.as_bytes());
-}
-
-fn print_decimal(out: &mut Vec<u8>, number: i64) {
-    if number < 0 {
-        out.push(b'-');
-    }
-    print_digits::<10>(out, number.unsigned_abs());
-}
-
-fn print_hex(out: &mut Vec<u8>, number: i64) {
-    push(out, "0x");
-    print_digits::<16>(out, number as u64);
-}
-
-fn print_digits<const RADIX: u64>(out: &mut Vec<u8>, number: u64) {
-    if number >= RADIX {
-        print_digits::<RADIX>(out, number / RADIX);
-    }
-    out.push(b"0123456789abcdef"[(number % RADIX) as usize]);
 }

@@ -57,6 +57,18 @@ pub(crate) fn read_integer(text: &[u8]) -> Option<Named> {
     read(text).filter(|named| named.class == Class::Integer)
 }
 
+/// DWARF's number for a register. `None` for other classes.
+#[inline]
+pub(crate) fn dwarf_number(class: Class, number: u8) -> Option<u16> {
+    let first = match class {
+        Class::Integer => 0,
+        Class::Float => 32,
+        Class::Vector => 96,
+        _ => return None,
+    };
+    Some(first + u16::from(number))
+}
+
 /// A name of `prefix` bytes and an index, which `number_of` turns into the register's number.
 #[inline(always)]
 fn numbered(text: &[u8], prefix: u8, class: Class, number_of: impl Fn(u8) -> Option<u8>) -> Option<Named> {

@@ -35,6 +35,15 @@ pub(crate) fn width(register: Register) -> u8 {
     }
 }
 
+/// The power of two that is `factor`.
+#[inline]
+pub(crate) fn scale(factor: i64) -> Result<u8> {
+    match factor {
+        1 | 2 | 4 | 8 => Ok(factor.trailing_zeros() as u8),
+        _ => Err(error!("expecting scale factor of 1, 2, 4, or 8: got {factor}")),
+    }
+}
+
 /// The size of the address in bytes, once its registers are found to go together.
 #[inline]
 pub(crate) fn size(address: &Address, has_size_prefix: bool, context: &Context) -> Result<u8> {

@@ -7,11 +7,12 @@ use crate::context::Context;
 use crate::encode::{EVEX, REX, REX2};
 use crate::field::{Field, Surroundings};
 use crate::parse::{self, Head, Places};
+use crate::prefix::Prefix;
 use crate::request::{Mode, Request, Syntax};
 use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
 use crate::table::Mnemonic;
-use crate::{X86, branch, encode, explain, intel, macho, rewrite, tls};
+use crate::{X86, branch, encode, explain, intel, macho, prefix, rewrite, tls};
 
 impl X86 {
     #[inline(never)]
@@ -28,14 +29,14 @@ impl X86 {
                 }
                 self.assemble(mnemonic, &request, Some(&places), out)
             }
-            Head::Prefix(prefix) => {
-                if prefix.byte == crate::prefix::OPERAND_SIZE {
+            Head::Prefix(Prefix { byte, .. }) => {
+                if byte == prefix::OPERAND_SIZE {
                     out.warn(Error::new("stand-alone operand-size prefix"));
                 }
                 self.code.clear();
                 encode::write_prefixes(request.prefixes, &mut self.code);
                 self.code.push_if(request.prefixes.rex != 0, request.prefixes.rex);
-                self.code.push_if(!(self.settings.omits_lock && prefix.byte == crate::prefix::LOCK), prefix.byte);
+                self.code.push_if(!(self.settings.omits_lock && byte == prefix::LOCK), byte);
                 out.prefix_bytes(self.code.bytes());
                 Ok(())
             }
@@ -51,7 +52,7 @@ impl X86 {
         out: &mut Emitter,
     ) -> Result<()> {
         self.code.clear();
-        let choice = match select(mnemonic, request, &self.context) {
+        let (row, is_guess) = match select(mnemonic, request, &self.context) {
             Some(choice) => choice,
             None => match macho::encoding::with_unsigned_bytes(mnemonic, request, &self.context) {
                 Some(request) => return self.assemble(mnemonic, &request, places, out),
@@ -59,25 +60,23 @@ impl X86 {
             },
         };
         if request.prefixes.data != 0
-            && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, choice.0, request, &self.context)
+            && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, row, request, &self.context)
         {
             return self.assemble(sized, &request, places, out);
         }
-        let llvms =
-            self.context.is_macho.then(|| macho::encoding::as_llvm(choice.0, request, &mut self.code)).flatten();
-        let request = llvms.as_ref().unwrap_or(request);
-        let rewritten =
-            self.settings.rewrites().then(|| rewrite::apply(choice.0, request, &self.context, &self.settings));
+        let for_llvm = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, &mut self.code)).flatten();
+        let request = for_llvm.as_ref().unwrap_or(request);
+        let rewritten = self.settings.rewrites().then(|| rewrite::apply(row, request, &self.context, &self.settings));
         let result = match rewritten {
             Some(Some((row, request))) => self.emit_row(row, &request, out),
-            _ => self.emit_row(choice.0, request, out),
+            _ => self.emit_row(row, request, out),
         };
         result.map_err(|error| mark_address(error, request, places))?;
-        if self.context.syntax == Syntax::Intel && places.is_some() && has_needless_suffix(mnemonic, choice.0) {
-            self.code.warnings.push(error!("mnemonic suffix used with `{}'", Mnemonic::at(choice.0.name).name()));
+        if self.context.syntax == Syntax::Intel && places.is_some() && has_needless_suffix(mnemonic, row) {
+            self.code.warnings.push(error!("mnemonic suffix used with `{}'", row.mnemonic().name()));
         }
-        if choice.1 || !self.code.warnings.is_empty() {
-            self.warn(mnemonic, choice.1, out);
+        if is_guess || !self.code.warnings.is_empty() {
+            self.warn(mnemonic, is_guess, out);
         }
         Ok(())
     }
@@ -86,7 +85,7 @@ impl X86 {
     #[cold]
     fn second_chance(&mut self, mnemonic: Mnemonic, request: &Request, places: Option<&Places>) -> Result<Choice> {
         let narrowed = mnemonic.name().strip_suffix('q').map(|stem| format!("{stem}l"));
-        if let Some(narrowed) = narrowed.and_then(|name| Mnemonic::find(name.as_bytes(), name.len()))
+        if let Some(narrowed) = narrowed.and_then(|name| Mnemonic::named(name.as_bytes()))
             && self.context.mode == Mode::Bits32
             && let Some(choice @ (row, _)) = select(narrowed, request, &self.context)
             && (request.memory().is_none() || row.has(traits::ADDRESS | traits::BRANCH))
@@ -179,7 +178,7 @@ pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &
 }
 
 fn has_needless_suffix(mnemonic: Mnemonic, row: &Row) -> bool {
-    row.has(traits::NEEDLESS_SUFFIX) && mnemonic != Mnemonic::at(row.name)
+    row.has(traits::NEEDLESS_SUFFIX) && mnemonic != row.mnemonic()
 }
 
 /// Encoding fails mostly on a memory operand, so that is what an error without a place marks.

@@ -3,11 +3,11 @@
 use asmith_core::{Cursor, Emitter, Error, Result, Value, error};
 
 use crate::context::Context;
-use crate::parse;
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Request};
 use crate::row::need;
 use crate::table::Mnemonic;
+use crate::{address, parse};
 
 #[inline]
 pub(crate) fn operand(
@@ -97,7 +97,7 @@ fn registers(cursor: &mut Cursor<'_>, address: &mut Address, context: &Context, 
         if address.index.is_none() || (cursor.eat(b',') && cursor.skip_blanks() != b')') {
             let start = cursor.position();
             let factor = out.constant_expression(cursor)?;
-            address.scale = scale(factor).map_err(|error| error.at(cursor.span_from(start)))?;
+            address.scale = address::scale(factor).map_err(|error| error.at(cursor.span_from(start)))?;
             if address.index.is_none() && std::mem::take(&mut address.scale) != 0 {
                 out.warn(error!("scale factor of {factor} without an index register"));
             }
@@ -106,13 +106,4 @@ fn registers(cursor: &mut Cursor<'_>, address: &mut Address, context: &Context, 
         return Err(cursor.expected(&"a register"));
     }
     cursor.expect(b')')
-}
-
-/// The power of two that is `factor`.
-#[inline]
-pub(crate) fn scale(factor: i64) -> Result<u8> {
-    match factor {
-        1 | 2 | 4 | 8 => Ok(factor.trailing_zeros() as u8),
-        _ => Err(error!("expecting scale factor of 1, 2, 4, or 8: got {factor}")),
-    }
 }

@@ -134,10 +134,6 @@ impl Cpu {
 
 #[cold]
 fn unknown(what: &str, name: &[u8], kinds: &[Kind]) -> Error {
-    let error = error!("no such {what}: `{}'", lossy(name));
     let known = FEATURES.iter().filter(|&(_, number)| kinds.contains(&FEATURE_KINDS[number as usize]));
-    match nearest(name, known.map(|(name, _)| name)) {
-        Some(close) => error.with_help(format!("did you mean `{close}'?")),
-        None => error,
-    }
+    error!("no such {what}: `{}'", lossy(name)).suggesting(nearest(name, known.map(|(name, _)| name)))
 }

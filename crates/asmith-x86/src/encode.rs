@@ -97,7 +97,7 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Appends the instruction to `code`. A branch's target is left to the caller, as is the opcode of a relaxed one.
+/// Appends the instruction to `code`. A direct branch goes through [`branch::encode`](crate::branch::encode) instead.
 #[inline]
 pub(crate) fn encode(row: &Row, request: &Request, context: &Context, code: &mut Code) -> Result<()> {
     encode_slots(row, row.slots(request.count()), request, context, code)

@@ -6,7 +6,7 @@ use crate::context::Context;
 use crate::parse::Places;
 use crate::register::{Bank, Register, presence};
 use crate::request::{Argument, Request, Syntax};
-use crate::row::{ANY_SIZE, Candidate, MAX_OPERANDS, Row, Slot, Want, class, need, traits};
+use crate::row::{ANY_SIZE, Candidate, MAX_OPERANDS, Row, Slot, Want, class, need};
 use crate::table::Mnemonic;
 use crate::{intel, select};
 
@@ -65,9 +65,8 @@ pub(crate) fn mismatch(mnemonic: Mnemonic, request: &Request, context: &Context,
     let name = mnemonic.name();
     let exists = |candidate: &&Candidate| candidate.skip[context.syntax as usize] != u8::MAX;
     let in_syntax: Vec<Candidate> = mnemonic.candidates().iter().filter(exists).copied().collect();
-    let other_modes = if context.is_64_bit() { traits::NOT_LONG } else { traits::ONLY_LONG };
     let mut rows: Vec<&Row> =
-        in_syntax.iter().map(|candidate| candidate.row()).filter(|row| !row.has(other_modes)).collect();
+        in_syntax.iter().map(|candidate| candidate.row()).filter(|row| !row.has(context.mode.excluding())).collect();
     let (error, position) = if in_syntax.is_empty() {
         (error!("no such instruction: `{name}'").with_help("this spelling belongs to the other syntax"), None)
     } else if rows.is_empty() {
@@ -95,7 +94,7 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
         };
         (0..request.count()).filter(|position| !fits(position)).collect()
     };
-    let unmet = |row: &Row| request.needs & !row.allows & !(need::LOAD | need::STORE | need::MODRM);
+    let unmet = |row: &Row| request.needs & !row.allows & !(need::DIRECTIONS | need::MODRM);
     let class_misses = |row: &Row| (request.classes & !row.classes).count_ones();
     let distance = |row: &Row| (class_misses(row), misfits(row).len(), unmet(row).count_ones(), !context.cpu.runs(row));
     let mut nearest = rows.to_vec();

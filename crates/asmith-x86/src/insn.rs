@@ -26,7 +26,7 @@ struct Outline {
 
 impl X86 {
     pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
-        let nop = Mnemonic::find(b"nop", 3).ok_or_else(|| Error::new("the table has no `nop'"))?;
+        let nop = Mnemonic::named(b"nop").ok_or_else(|| Error::new("the table has no `nop'"))?;
         let blank = Row { traits: traits::AD_HOC, opcode: 0, ..*nop.candidates()[0].row() };
         let mut outline = Outline {
             row: blank,

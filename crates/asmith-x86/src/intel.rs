@@ -3,7 +3,7 @@
 use asmith_core::names::pack;
 use asmith_core::{BinaryOp, Cursor, Emitter, Error, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy};
 
-use crate::att;
+use crate::address;
 use crate::context::Context;
 use crate::parse::{self, Places};
 use crate::register::{Bank, Register, general};
@@ -26,6 +26,8 @@ pub(crate) const SIZES: [(&str, u8); 11] = [
     ("mmword", 8),
     ("oword", 16),
 ];
+/// The words of Intel syntax that are neither registers nor sizes.
+const KEYWORDS: &str = "and bcst eq far flat ge gt le lt mod ne near not offset or ptr shl short shr xor";
 /// Far more than any operand needs, and little enough for the machine's stack.
 const DEEPEST: u32 = 100;
 
@@ -98,6 +100,13 @@ pub(crate) fn operand(
     };
     let argument = reader.expression(0).and_then(|term| reader.finish(term, mnemonic, request));
     argument.map_err(|error| error.at(cursor.span_from(start.position())))
+}
+
+/// Whether a symbol of this name needs quotes in Intel syntax.
+pub fn is_reserved_in_intel_syntax(name: &[u8]) -> bool {
+    let mut words = KEYWORDS.split(' ').chain(SIZES.iter().map(|&(size, _)| size));
+    words.any(|word| name.eq_ignore_ascii_case(word.as_bytes()))
+        || parse::register_name(&mut Cursor::new(name)).is_some()
 }
 
 /// Puts the operands in AT&T order.
@@ -376,7 +385,7 @@ fn place_registers(registers: [Option<Scaled>; 2], address: &mut Address) -> Res
     }
     address.base = base.map(|(register, ..)| register);
     if let Some((register, factor, _)) = index {
-        (address.index, address.scale) = (Some(register), att::scale(factor)?);
+        (address.index, address.scale) = (Some(register), address::scale(factor)?);
     }
     Ok(())
 }

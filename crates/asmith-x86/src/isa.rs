@@ -1,6 +1,9 @@
 //! The seam between this crate and the core.
 
-use asmith_core::{BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, Referent, Result, SymbolId};
+use asmith_core::{
+    BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, PlainRelocations, Reference, Referent,
+    Result, RunSizes, SymbolId,
+};
 use object::elf;
 
 use crate::branch::Form;
@@ -10,10 +13,10 @@ use crate::cpu::Cpu;
 use crate::directives::DIRECTIVES;
 use crate::quick::RecentPlans;
 use crate::register::Register;
-use crate::relocation::{self, Relocator};
+use crate::relocation::Relocator;
 use crate::request::{Mode, Syntax};
 use crate::settings::Settings;
-use crate::{macho, modifier, nop, parse, unwind};
+use crate::{macho, modifier, nop, parse, pieces, relocation_names, unwind};
 
 /// The x86 assembler, for one object.
 #[derive(Debug)]
@@ -72,12 +75,12 @@ impl Isa for X86 {
         let elf = Dialect {
             modifier_advice: macho::relocation::elf_spelling,
             pointer_size: if is_elf64 { 8 } else { 4 },
-            run_sizes: asmith_core::RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
+            run_sizes: RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
             explicit_addends: is_elf64,
-            plain_relocations: Some(asmith_core::PlainRelocations {
-                word: if is_elf64 { object::elf::R_X86_64_32 } else { object::elf::R_386_32 },
-                double_word: is_elf64.then_some(object::elf::R_X86_64_64),
-                reference: asmith_core::Reference::Reduced,
+            plain_relocations: Some(PlainRelocations {
+                word: if is_elf64 { elf::R_X86_64_32 } else { elf::R_386_32 },
+                double_word: is_elf64.then_some(elf::R_X86_64_64),
+                reference: Reference::Reduced,
                 differences: None,
             }),
             slash_starts_comment: true,
@@ -146,11 +149,11 @@ impl Isa for X86 {
     }
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
-        relocation::type_named(name, self.context.is_elf64)
+        relocation_names::relocation_type(name, self.context.is_elf64)
     }
 
     fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {
-        crate::pieces::fit(self.context.mode, bytes, room)
+        pieces::fit(self.context.mode, bytes, room)
     }
 
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]) {

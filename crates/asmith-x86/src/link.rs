@@ -5,11 +5,11 @@ use asmith_core::flat::{Linker, Patch, Range};
 use object::elf::*;
 
 use crate::X86;
+use crate::relocation::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX};
 
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.
-const CODE_4_GOTPCRELX: u32 = 43;
-const CODE_5_GOTPCRELX: u32 = 46;
-const CODE_6_GOTPCRELX: u32 = 49;
+const CODE_5_GOTPCRELX: u32 = R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP;
+const CODE_6_GOTPCRELX: u32 = CODE_5_GOTPCRELX + CODE_GROUP;
 
 impl X86 {
     /// Makes layout give ELF's relocations, the ones that flat code is linked by, even if the source was for Mach-O.
@@ -45,7 +45,7 @@ impl Linker for Linker64 {
             R_X86_64_GOTPCREL
             | R_X86_64_GOTPCRELX
             | R_X86_64_REX_GOTPCRELX
-            | CODE_4_GOTPCRELX
+            | R_X86_64_CODE_4_GOTPCRELX
             | CODE_5_GOTPCRELX
             | CODE_6_GOTPCRELX => (4, entry(patch).wrapping_sub(patch.place), Range::Signed),
             _ => return Err(patch.unsupported()),

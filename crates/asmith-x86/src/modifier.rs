@@ -9,43 +9,43 @@ use crate::row::Range;
 pub(crate) const GOT_SYMBOL: &[u8] = b"_GLOBAL_OFFSET_TABLE_";
 
 /// The symbol's entry in the procedure linkage table.
-pub const PLT: Modifier = Modifier(1);
+pub(crate) const PLT: Modifier = Modifier(1);
 /// The distance to the symbol's entry in the global offset table (x86-64).
-pub const GOTPCREL: Modifier = Modifier(2);
+pub(crate) const GOTPCREL: Modifier = Modifier(2);
 /// The offset of the symbol's entry in the global offset table.
-pub const GOT: Modifier = Modifier(3);
+pub(crate) const GOT: Modifier = Modifier(3);
 /// The symbol's offset from the global offset table.
-pub const GOTOFF: Modifier = Modifier(4);
+pub(crate) const GOTOFF: Modifier = Modifier(4);
 /// The offset from the thread pointer, negated on i686.
-pub const TPOFF: Modifier = Modifier(5);
+pub(crate) const TPOFF: Modifier = Modifier(5);
 /// The offset in the module's thread-local block.
-pub const DTPOFF: Modifier = Modifier(6);
+pub(crate) const DTPOFF: Modifier = Modifier(6);
 /// The table entry that holds the symbol's [`TPOFF`].
-pub const GOTTPOFF: Modifier = Modifier(7);
+pub(crate) const GOTTPOFF: Modifier = Modifier(7);
 /// The argument of `__tls_get_addr` for the symbol.
-pub const TLSGD: Modifier = Modifier(8);
+pub(crate) const TLSGD: Modifier = Modifier(8);
 /// The argument of `__tls_get_addr` for the module (x86-64).
-pub const TLSLD: Modifier = Modifier(9);
+pub(crate) const TLSLD: Modifier = Modifier(9);
 /// The argument of `___tls_get_addr` for the module (i686).
-pub const TLSLDM: Modifier = Modifier(10);
+pub(crate) const TLSLDM: Modifier = Modifier(10);
 /// The symbol's thread-local descriptor.
-pub const TLSDESC: Modifier = Modifier(11);
+pub(crate) const TLSDESC: Modifier = Modifier(11);
 /// Marks the call through a thread-local descriptor.
-pub const TLSCALL: Modifier = Modifier(12);
+pub(crate) const TLSCALL: Modifier = Modifier(12);
 /// The offset from the thread pointer (i686).
-pub const NTPOFF: Modifier = Modifier(13);
+pub(crate) const NTPOFF: Modifier = Modifier(13);
 /// The offset of the table entry that holds the symbol's [`NTPOFF`] (i686).
-pub const GOTNTPOFF: Modifier = Modifier(14);
+pub(crate) const GOTNTPOFF: Modifier = Modifier(14);
 /// The address of the table entry that holds the symbol's [`NTPOFF`] (i686).
-pub const INDNTPOFF: Modifier = Modifier(15);
+pub(crate) const INDNTPOFF: Modifier = Modifier(15);
 /// The offset of the symbol's linkage entry from the global offset table (x86-64).
-pub const PLTOFF: Modifier = Modifier(16);
+pub(crate) const PLTOFF: Modifier = Modifier(16);
 /// The offset of the table entry behind the symbol's linkage entry (x86-64).
-pub const GOTPLT: Modifier = Modifier(17);
+pub(crate) const GOTPLT: Modifier = Modifier(17);
 /// The symbol's size.
-pub const SIZE: Modifier = Modifier(18);
+pub(crate) const SIZE: Modifier = Modifier(18);
 /// The distance from the instruction to the global offset table (i686).
-pub const GOTPC: Modifier = Modifier(19);
+pub(crate) const GOTPC: Modifier = Modifier(19);
 
 /// No relocation: the modifier does not exist for that target and size.
 const NO: u32 = 0;
@@ -105,17 +105,12 @@ pub(crate) fn parse(name: &[u8], out: &mut Emitter) -> Option<Modifier> {
     let index =
         MEANINGS.iter().position(|meaning| name.eq_ignore_ascii_case(meaning.name.as_bytes()) && exists(meaning))?;
     let modifier = Modifier(index as u8 + 1);
-    note_use(modifier, out);
-    Some(modifier)
-}
-
-/// Most modifiers make the object import the global offset table.
-#[inline]
-pub(crate) fn note_use(modifier: Modifier, out: &mut Emitter) {
-    if !matches!(modifier, Modifier::NONE | PLT | SIZE) {
-        // It is only named, not used, so `.weak` can take it out of the object again.
+    // Most modifiers make the object import the global offset table. It is only named, not used, so `.weak` can
+    // take it out of the object again.
+    if !matches!(modifier, PLT | SIZE) {
         out.symbol(GOT_SYMBOL);
     }
+    Some(modifier)
 }
 
 /// Whether a symbol under `modifier` can fill an immediate of `range`.

@@ -1,4 +1,4 @@
-//! Reads what the two syntaxes share: prefixes, the mnemonic, register names and the decorations in braces.
+//! Reads what the two syntaxes share: prefixes, the mnemonic, the list of operands and register names.
 
 use std::ops::Range;
 
@@ -8,15 +8,10 @@ use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
 use crate::context::Context;
 use crate::prefix::{self, Prefix};
 use crate::register::{Bank, Register};
-use crate::request::{Argument, FieldSize, Request, Syntax, purpose};
+use crate::request::{Request, Syntax, purpose};
 use crate::row::{MAX_OPERANDS, need};
 use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
-use crate::{att, intel};
-
-/// The names of the rounding modes, by EVEX.L'L.
-pub(crate) const ROUNDINGS: [&str; 4] = ["rn-sae", "rd-sae", "ru-sae", "rz-sae"];
-/// The flags of `{dfv=...}`, lowest bit first.
-pub(crate) const DEFAULT_FLAGS: [&str; 4] = ["cf", "zf", "sf", "of"];
+use crate::{att, decoration, explain, intel};
 
 /// Where the parts of a statement are, for messages.
 #[derive(Clone, Debug, Default)]
@@ -88,7 +83,7 @@ fn other_head(cursor: &mut Cursor<'_>, name: &[u8], request: &mut Request, conte
         }
         return request.prefixes.add(prefix).map(|()| None);
     }
-    let before = |suffix: &str| name.strip_suffix(suffix.as_bytes()).and_then(|stem| Mnemonic::find(stem, stem.len()));
+    let before = |suffix: &str| name.strip_suffix(suffix.as_bytes()).and_then(Mnemonic::named);
     if let Some(mnemonic) = before(".s") {
         request.swaps_direction = true;
         return Ok(Some(Head::Instruction(mnemonic)));
@@ -107,11 +102,7 @@ fn unknown_mnemonic(name: &[u8], cursor: &Cursor<'_>) -> Error {
     if name.is_empty() {
         return cursor.expected(&"an instruction");
     }
-    let error = error!("no such instruction: `{}'", lossy(name));
-    match nearest(name, MNEMONICS.names()) {
-        Some(close) => error.with_help(format!("did you mean `{close}'?")),
-        None => error,
-    }
+    error!("no such instruction: `{}'", lossy(name)).suggesting(nearest(name, MNEMONICS.names()))
 }
 
 pub(crate) fn pseudo_prefix(cursor: &mut Cursor<'_>, request: &mut Request, context: &Context) -> Result<()> {
@@ -134,7 +125,7 @@ pub(crate) fn operands(
 ) -> Result<()> {
     match cursor.skip_blanks() {
         b',' if mnemonic.is_branch() => branch_hint(cursor, request)?,
-        b'{' => default_flags(cursor, request)?,
+        b'{' => decoration::read_default_flags(cursor, request)?,
         _ => {}
     }
     if cursor.at_end() {
@@ -144,7 +135,7 @@ pub(crate) fn operands(
     loop {
         if cursor.skip_blanks() == b'{' {
             places.rounding = request.count();
-            decoration(cursor, None, request, context, out)?;
+            decoration::read(cursor, None, request, context, out)?;
         } else {
             let (start, position) = (cursor.position(), request.count());
             if request.is_full() {
@@ -158,7 +149,7 @@ pub(crate) fn operands(
             places.operands[position] = [start as u32, cursor.position() as u32];
             while cursor.skip_blanks() == b'{' {
                 let earlier = request.needs;
-                decoration(cursor, Some(argument), request, context, out)?;
+                decoration::read(cursor, Some(argument), request, context, out)?;
                 match request.needs ^ earlier {
                     need::MASK | need::ZEROING if *masked.get_or_insert(position) != position => {
                         masked = Some(usize::MAX)
@@ -196,100 +187,6 @@ fn branch_hint(cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
         _ => return Err(Error::new("expected `pt' or `pn' after the comma").at(cursor.next_span())),
     };
     request.prefixes.add(Prefix { byte, purpose: purpose::HINT })
-}
-
-/// Reads `{dfv=of,cf}`, if that is what the brace opens.
-fn default_flags(cursor: &mut Cursor<'_>, request: &mut Request) -> Result<()> {
-    let mut ahead = *cursor;
-    if !(ahead.eat(b'{') && ahead.eat_word("dfv")) {
-        return Ok(());
-    }
-    *cursor = ahead;
-    cursor.expect(b'=')?;
-    request.needs |= need::DEFAULT_FLAGS;
-    while !cursor.eat(b'}') {
-        let place = cursor.next_span();
-        match DEFAULT_FLAGS.iter().position(|flag| cursor.eat_word(flag)).map(|bit| 1 << bit) {
-            Some(flag) if request.default_flags & flag == 0 => request.default_flags |= flag,
-            _ => return Err(Error::new("expected one of `of', `sf', `zf' and `cf', each at most once").at(place)),
-        }
-        if cursor.skip_blanks() != b'}' {
-            cursor.expect(b',')?;
-        }
-    }
-    Ok(())
-}
-
-/// Reads a mask, `{z}`, a broadcast or a rounding mode, which follows `subject` or stands alone.
-fn decoration(
-    cursor: &mut Cursor<'_>,
-    subject: Option<Argument>,
-    request: &mut Request,
-    context: &Context,
-    out: &mut Emitter,
-) -> Result<()> {
-    let start = cursor.position();
-    cursor.advance(1);
-    let inside = cursor.take_while(|byte| byte != b'}').trim_ascii();
-    cursor.expect(b'}')?;
-    let fault = |message: &str| Err(error!("{message}: `{{{}}}'", lossy(inside)).at(cursor.span_from(start)));
-    let mut parts = inside.splitn(2, |&byte| byte == b':');
-    let inside = parts.next().unwrap_or_default();
-    if let Some(size) = parts.next() {
-        let (Some(size), Some(position)) = (field_size(size, subject), request.count().checked_sub(1)) else {
-            return fault("expected a size such as :s8, :u32 or :d4");
-        };
-        request.field_sizes[position] = size;
-        request.needs |= need::FIELD_SIZE;
-        if inside.is_empty() {
-            return Ok(());
-        }
-    }
-    let rounding = ROUNDINGS.iter().position(|name| name.as_bytes() == inside);
-    let (need, excluded) = if rounding.is_some() || inside == b"sae" {
-        if subject.is_some() && context.syntax == Syntax::Att {
-            return fault("a comma must come before");
-        }
-        request.rounding = rounding.unwrap_or(0) as u8;
-        (if rounding.is_some() { need::ROUNDING } else { need::SAE }, need::ROUNDING | need::SAE)
-    } else if subject.is_none() {
-        return fault("expected a rounding mode");
-    } else if inside == b"z" {
-        (need::ZEROING, need::ZEROING)
-    } else if let Some(count) = inside.strip_prefix(b"1to") {
-        let Some(power) = [&b"2"[..], b"4", b"8", b"16", b"32"].iter().position(|&known| known == count) else {
-            return fault("unsupported broadcast");
-        };
-        if !matches!(subject, Some(Argument::Memory(_))) || request.broadcast != 0 {
-            return fault("a broadcast goes once after a memory operand");
-        }
-        (request.broadcast, request.has_unsized_memory) = (2 << power, false);
-        (need::BROADCAST, 0)
-    } else {
-        let mut name = Cursor::new(inside);
-        match any_register(&mut name, context, out) {
-            Ok(Some(Register { bank: Bank::Mask, number: number @ 1.. })) if name.at_end() => request.mask = number,
-            _ => return fault("expected a write mask from k1 to k7"),
-        }
-        (need::MASK, need::MASK)
-    };
-    if request.needs(excluded) {
-        return fault("duplicated");
-    }
-    request.needs |= need;
-    Ok(())
-}
-
-/// The bytes of an immediate, from `s8` or `u32`, or of the unit of a displacement, from `d4`.
-fn field_size(text: &[u8], subject: Option<Argument>) -> Option<FieldSize> {
-    let (letter, digits) = text.split_first()?;
-    let number = std::str::from_utf8(digits).ok()?.parse::<u8>().ok().filter(|number| number.is_power_of_two())?;
-    let bytes = match (letter, subject?) {
-        (b's' | b'u', Argument::Immediate(_)) if (8..=64).contains(&number) => number / 8,
-        (b'd', Argument::Memory(_)) => number,
-        _ => return None,
-    };
-    Some(FieldSize { bytes, is_signed: *letter == b's' })
 }
 
 /// Reads a register's name, without `%`. The cursor moves only if there is one, whether or not it exists here.
@@ -335,9 +232,8 @@ fn bad_register(cursor: &mut Cursor<'_>, start: usize, found: Option<Register>, 
     let name = if found.is_some() { &cursor.since(start)[1..] } else { cursor.word() };
     let error = error!("bad register name `%{}'", lossy(name)).at(cursor.span_from(start));
     match (found, nearest(name, REGISTERS.names())) {
-        (Some(register), _) => error.with_help(crate::explain::absent_register(register, context)),
-        (None, Some(close)) => error.with_help(format!("did you mean `%{close}'?")),
-        (None, None) => error,
+        (Some(register), _) => error.with_help(explain::absent_register(register, context)),
+        (None, nearest) => error.suggesting(nearest.map(|name| format!("%{name}"))),
     }
 }
 
@@ -368,5 +264,5 @@ pub(crate) fn existing(register: Register, context: &Context) -> Result<Register
         return Ok(register);
     }
     Err(error!("register `%{}' cannot be used here", register.name())
-        .with_help(crate::explain::absent_register(register, context)))
+        .with_help(explain::absent_register(register, context)))
 }

@@ -1,11 +1,9 @@
 //! The pieces in which gas stores an instruction. A block of its memory may end between any two.
 
+use crate::encode::{EVEX, VEX2, VEX3};
 use crate::{Decoder, Instruction, Mode, Syntax};
 
 const CALL: u8 = 0xe8;
-const VEX3: u8 = 0xc4;
-const VEX2: u8 = 0xc5;
-const EVEX: u8 = 0x62;
 
 /// See [`Isa::fit_instructions`](asmith_core::Isa::fit_instructions).
 pub(crate) fn fit(mode: Mode, bytes: &[u8], room: usize) -> (usize, usize) {

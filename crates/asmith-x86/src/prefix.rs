@@ -6,6 +6,7 @@ use asmith_core::{Error, Result, error, lossy};
 use crate::address::{self, SEGMENT_PREFIXES};
 use crate::context::Context;
 use crate::encode::{REX, REX_B, REX_R, REX_W, REX_X};
+use crate::explain;
 use crate::request::{Address, Mode, Prefixes, Request, purpose};
 use crate::row::{Row, need, traits};
 
@@ -94,8 +95,7 @@ fn unavailable(name: &[u8], purpose: u8) -> Error {
         purpose::NO_TRACK => "ibt",
         _ => return error!("`{}' is not supported in this mode", lossy(name)),
     };
-    error!("`{}' is not supported on this architecture", lossy(name))
-        .with_help(format!("enable it with `.arch .{extension}' or -march=...+{extension}"))
+    error!("`{}' is not supported on this architecture", lossy(name)).with_help(explain::how_to_enable(extension))
 }
 
 impl Prefixes {

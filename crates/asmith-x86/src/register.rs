@@ -25,7 +25,7 @@ pub(crate) enum Bank {
     Pointer,
     /// `riz` is 0 and `eiz` is 1: an index that adds nothing but forces a SIB byte.
     NoIndex,
-    /// Registers that only call frame information names, by their DWARF number on x86-64.
+    /// Registers that only call frame information names, such as `rflags` and `mxcsr`.
     Unwind,
 }
 

@@ -33,6 +33,12 @@ impl Mode {
         if self == Self::Bits16 { traits::SIZE32 } else { traits::SIZE16 }
     }
 
+    /// The trait of rows that do not exist in this mode.
+    #[inline]
+    pub(crate) fn excluding(self) -> u64 {
+        if self == Self::Bits64 { traits::NOT_LONG } else { traits::ONLY_LONG }
+    }
+
     #[inline]
     pub(crate) fn situation(self) -> u8 {
         [situation::CODE16, situation::CODE32, situation::CODE64][self as usize]

@@ -16,7 +16,7 @@ type Rewritten = (&'static Row, Request);
 /// The row and request to encode instead, if any flag applies.
 pub(crate) fn apply(row: &'static Row, request: &Request, context: &Context, settings: &Settings) -> Option<Rewritten> {
     let mut current = (row, request.clone());
-    let name = Mnemonic::at(row.name).name();
+    let name = row.mnemonic().name();
     if settings.fences_by_adding && matches!(name, "lfence" | "mfence" | "sfence") {
         current = locked_add(context)?;
     }
@@ -48,7 +48,7 @@ pub(crate) fn absorb_size_prefix(
 ) -> Option<(Mnemonic, Request)> {
     let has_immediate = request.arguments().iter().any(|argument| matches!(argument, Argument::Immediate(_)));
     let is_sized = request.registers().next().is_some() || request.memory().is_some_and(|address| address.size != 0);
-    if !has_immediate || is_sized || mnemonic != Mnemonic::at(row.name) || request.prefixes.rex != 0 {
+    if !has_immediate || is_sized || mnemonic != row.mnemonic() || request.prefixes.rex != 0 {
         return None;
     }
     let size = if context.mode == Mode::Bits16 { 4 } else { 2 };
@@ -73,7 +73,7 @@ pub(crate) fn swap_direction(mnemonic: Mnemonic, request: &mut Request, context:
 }
 
 fn choose(name: &str, request: &Request, context: &Context) -> Option<&'static Row> {
-    select(Mnemonic::find(name.as_bytes(), name.len())?, request, context).map(|(row, _)| row)
+    select(Mnemonic::named(name.as_bytes())?, request, context).map(|(row, _)| row)
 }
 
 fn locked_add(context: &Context) -> Option<Rewritten> {
@@ -97,7 +97,7 @@ fn unaligned_name(name: &str) -> Option<String> {
 
 /// The VEX form of an SSE instruction, whose destination is also its first source.
 fn as_avx(row: &Row, request: &Request, context: &Context) -> Option<Rewritten> {
-    let name = Mnemonic::at(row.name).name();
+    let name = row.mnemonic().name();
     let has_xmm = request.classes & (class::NO_OPERANDS * u64::from(class::XMM)) != 0;
     if row.space != Space::Legacy || !(has_xmm || name.ends_with("mxcsr")) {
         return None;

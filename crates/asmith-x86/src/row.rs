@@ -93,9 +93,9 @@ pub(crate) mod traits {
     pub const PAIR: u64 = 1 << 14;
     /// Works only on an address relative to `rip`.
     pub const CODE: u64 = 1 << 15;
-
     /// Branches to a selector and an offset in the instruction.
     pub const POINTER: u64 = 1 << 37;
+
     /// Draws a warning if it is spelt with its suffix in Intel syntax.
     pub const NEEDLESS_SUFFIX: u64 = 1 << 16;
     pub const MODRM: u64 = 1 << 17;

@@ -8,7 +8,6 @@ use crate::prefix::{self, Prefix};
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Prefixes, Request, Syntax, purpose};
 use crate::row::{Range, Role, Row, Space, Want, need, traits};
-use crate::table::Mnemonic;
 
 /// The traits of rows that [`check`] has something to say about, even without prefixes.
 pub(crate) const RULED: u64 = traits::WAIT
@@ -30,7 +29,7 @@ pub(crate) fn check(
     prefixes: &mut Prefixes,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
-    let name = if row.has(traits::AD_HOC) { ".insn" } else { Mnemonic::at(row.name).name() };
+    let name = if row.has(traits::AD_HOC) { ".insn" } else { row.mnemonic().name() };
     if !request.prefixes.is_empty() {
         check_prefixes(row, request, name)?;
     }
@@ -99,7 +98,7 @@ fn check_prefixes(row: &Row, request: &Request, name: &str) -> Result<()> {
 
 #[cold]
 pub(crate) fn skipped_prefixes(row: &Row) -> Error {
-    error!("skipping prefixes on `{}'", Mnemonic::at(row.name).name())
+    error!("skipping prefixes on `{}'", row.mnemonic().name())
 }
 
 fn check_pointer(row: &Row, request: &Request, prefixes: &mut Prefixes, warnings: &mut Vec<Error>) -> Result<()> {
@@ -181,7 +180,7 @@ fn apply_implied_addresses(
             (Argument::Register(register), Want::AddressRegister(_)) => register.bank.general_size(),
             (Argument::Memory(address), Want::Through(number)) => {
                 // The address is not encoded, so a wrong one mostly draws just a warning.
-                if is_second_address || Mnemonic::at(row.name).name() == "movs" {
+                if is_second_address || row.mnemonic().name() == "movs" {
                     address::size(address, has_size_prefix, context)?;
                 }
                 is_second_address = true;

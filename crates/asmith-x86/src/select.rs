@@ -28,7 +28,7 @@ pub(crate) fn select(mnemonic: Mnemonic, request: &Request, context: &Context) -
 
 /// The request's bits of [`situation`].
 #[inline]
-pub(crate) fn situation_of(request: &Request, context: &Context) -> u8 {
+fn situation_of(request: &Request, context: &Context) -> u8 {
     context.situation | if request.has_unsized_memory { context.situation << situation::UNSIZED_SHIFT } else { 0 }
 }
 
@@ -58,7 +58,7 @@ fn is_shorter_reversed(row: &Row, request: &Request) -> bool {
 
 /// Checks what the signature leaves open.
 #[inline]
-pub(crate) fn operands_fit(row: &Row, request: &Request, context: &Context) -> bool {
+fn operands_fit(row: &Row, request: &Request, context: &Context) -> bool {
     let is_plain = !row.has(traits::PICKY | traits::INDIRECT) && row.space != Space::Evex;
     if is_plain && context.syntax == Syntax::Att {
         return true;

@@ -28,6 +28,11 @@ impl Mnemonic {
     }
 
     #[inline]
+    pub(crate) fn named(name: &[u8]) -> Option<Self> {
+        Self::find(name, name.len())
+    }
+
+    #[inline]
     pub(crate) fn at(index: u16) -> Self {
         Self { index, entry: MNEMONICS.value(index.into()) }
     }
@@ -89,6 +94,12 @@ impl Candidate {
 }
 
 impl Row {
+    /// The mnemonic without a suffix, unless the row always has one.
+    #[inline]
+    pub(crate) fn mnemonic(&self) -> Mnemonic {
+        Mnemonic::at(self.name)
+    }
+
     pub(crate) fn operand_count(&self) -> usize {
         (0..MAX_OPERANDS).take_while(|&position| class::at(self.classes, position) != class::ABSENT).count()
     }

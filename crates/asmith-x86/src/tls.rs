@@ -8,10 +8,9 @@ use crate::modifier;
 use crate::register::{Bank, Register, general};
 use crate::request::{Address, Argument, Request};
 use crate::row::Row;
-use crate::table::Mnemonic;
 
 pub(crate) fn check(row: &Row, request: &Request, context: &Context, code: &Code) -> Result<()> {
-    let name = Mnemonic::at(row.name).name();
+    let name = row.mnemonic().name();
     for modifier in code.pending.iter().map(|pending| pending.value.modifier) {
         let address = request.memory().filter(|address| address.displacement.modifier == modifier);
         let shape =

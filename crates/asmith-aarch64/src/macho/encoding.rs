@@ -1,4 +1,4 @@
-//! Where LLVM chooses another instruction than gas or takes more spellings, said as a change to the mnemonic and its parts.
+//! Where LLVM chooses another instruction than gas or takes more spellings, as a change to the mnemonic and parts.
 
 use crate::parts::Parts;
 use crate::table::{Class, Kind, MNEMONIC_NAMES, Shape};

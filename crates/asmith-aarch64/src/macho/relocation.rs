@@ -13,7 +13,7 @@ pub(crate) const GOT: Modifier = Modifier(u8::MAX);
 
 /// Each suffix has the number of the ELF modifier that means the same, and a relocation.
 const SUFFIXES: [(&str, Modifier, u8); 7] = [
-    ("PAGE", numbered("pg_hi21"), ARM64_RELOC_PAGE21),
+    ("PAGE", modifier::PAGE, ARM64_RELOC_PAGE21),
     ("PAGEOFF", numbered("lo12"), ARM64_RELOC_PAGEOFF12),
     ("GOTPAGE", numbered("got"), ARM64_RELOC_GOT_LOAD_PAGE21),
     ("GOTPAGEOFF", numbered("got_lo12"), ARM64_RELOC_GOT_LOAD_PAGEOFF12),

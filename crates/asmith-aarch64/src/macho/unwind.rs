@@ -13,7 +13,7 @@ const LARGEST_STACK: u64 = 0xfff * STACK_UNIT;
 const FP: u32 = 29;
 const LR: u32 = 30;
 /// The first of each pair of registers that can be saved, in DWARF's numbers, and the pair's bit.
-pub(crate) const PAIRS: [(u32, u32); 9] =
+const PAIRS: [(u32, u32); 9] =
     [(19, 1), (21, 2), (23, 4), (25, 8), (27, 0x10), (72, 0x100), (74, 0x200), (76, 0x400), (78, 0x800)];
 
 /// The word holds a frame record or a stack size, and pairs of registers saved one below the other in order.

@@ -29,22 +29,6 @@ impl Run {
     }
 }
 
-/// The kind of a list of `count` registers that are `stride` apart.
-pub(crate) fn list_kind(register: Kind, count: usize, stride: usize) -> Option<Kind> {
-    use Kind::*;
-    match (register, count, stride) {
-        (Vector, 1..=4, 1) => Some([VectorList1, VectorList2, VectorList3, VectorList4][count - 1]),
-        (Scalable, 1..=4, 1) => Some([ScalableList1, ScalableList2, ScalableList3, ScalableList4][count - 1]),
-        (Scalable, 2, 8) => Some(StridedList2),
-        (Scalable, 4, 4) => Some(StridedList4),
-        (Predicate, 2, 1) => Some(PredicateList2),
-        (Row, 1, _) => Some(RowList),
-        (Column, 1, _) => Some(ColumnList),
-        (LookupTable, 1, _) => Some(LookupTableList),
-        _ => None,
-    }
-}
-
 impl Parser<'_, '_> {
     pub(super) fn list(&mut self) -> Result<()> {
         let start = self.cursor.position();
@@ -61,7 +45,7 @@ impl Parser<'_, '_> {
         }
         let run = self.run_from(first)?;
         self.cursor.expect(b'}')?;
-        let kind = list_kind(first.class.kind, run.count as usize, run.stride as usize);
+        let kind = first.class.kind.list(run.count as usize, run.stride as usize);
         self.parts[list].class.kind = kind.ok_or_else(|| self.invalid_list(start))?;
         if self.cursor.skip_blanks() == b'[' { self.index() } else { Ok(()) }
     }

@@ -6,8 +6,7 @@ pub(crate) mod plain;
 mod register;
 
 use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy};
-pub(crate) use list::list_kind;
-pub(crate) use register::{Register, RegisterNames};
+pub(crate) use register::{DWARF_SP, Register, RegisterNames};
 
 use crate::codec::meanings;
 use crate::parts::Parts;
@@ -85,7 +84,7 @@ impl Parser<'_, '_> {
         if self.cursor.skip_blanks() != b'[' {
             return self.parts.push(Class::new(kind, shape), register.number.into(), start);
         }
-        let shape = if kind == Kind::Vector { lane_shape(shape) } else { shape };
+        let shape = if kind == Kind::Vector { shape.of_lane() } else { shape };
         self.parts.push(Class::new(kind, shape), register.number.into(), start)?;
         self.index()
     }
@@ -188,12 +187,7 @@ impl Parser<'_, '_> {
         }
         self.cursor.expect(b']')?;
         let has_offset = self.parts.len() > base + 1;
-        self.parts[base].class.kind = match (has_offset, self.cursor.eat(b'!')) {
-            (false, false) => Kind::Base,
-            (false, true) => Kind::BaseUpdated,
-            (true, false) => Kind::BaseOffset,
-            (true, true) => Kind::BasePreIndexed,
-        };
+        self.parts[base].class.kind = Kind::base(has_offset, self.cursor.eat(b'!'));
         Ok(has_offset)
     }
 
@@ -238,17 +232,6 @@ impl Parser<'_, '_> {
         let start = self.cursor.position();
         let amount = self.constant()?;
         self.parts.push(Class::plain(Kind::Amount), amount, start)
-    }
-}
-
-/// A lane of a whole vector, as in `v0.4s[1]`, is a lane of its element size.
-pub(crate) fn lane_shape(shape: Shape) -> Shape {
-    match shape {
-        Shape::B8 | Shape::B16 => Shape::B,
-        Shape::H4 | Shape::H8 => Shape::H,
-        Shape::S2 | Shape::S4 => Shape::S,
-        Shape::D1 | Shape::D2 => Shape::D,
-        _ => shape,
     }
 }
 

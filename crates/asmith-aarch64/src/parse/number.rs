@@ -8,9 +8,6 @@ use crate::pool::{Literal, entry_size};
 use crate::relocation::modifier;
 use crate::table::{Class, Kind, Shape};
 
-/// What ADRP does without a modifier.
-const PAGE: Modifier = modifier::numbered("pg_hi21");
-
 impl Parser<'_, '_> {
     #[inline]
     pub(super) fn immediate(&mut self) -> Result<()> {
@@ -34,7 +31,7 @@ impl Parser<'_, '_> {
         } else {
             self.cursor.eat(b'#');
             if self.mnemonic.takes(Kind::Page) && self.cursor.skip_blanks() != b':' {
-                self.named_expression(PAGE)?
+                self.named_expression(modifier::PAGE)?
             } else {
                 self.expression()?
             }

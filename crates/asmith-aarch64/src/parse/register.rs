@@ -7,6 +7,8 @@ use asmith_core::{Cursor, is_name_byte};
 
 use crate::table::{Class, Kind, STACK_POINTER, Shape};
 
+pub(crate) const DWARF_SP: u16 = 31;
+
 /// A register without its suffix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Register {
@@ -17,6 +19,19 @@ pub(crate) struct Register {
 impl Register {
     const fn new(kind: Kind, shape: Shape, number: i8) -> Self {
         Self { class: Class::new(kind, shape), number }
+    }
+
+    #[inline]
+    pub fn dwarf_number(self) -> Option<u16> {
+        let first = match (self.class.kind, self.number) {
+            (Kind::General, ..0) => return Some(DWARF_SP),
+            (Kind::General, 0..31) => 0,
+            (Kind::Predicate, _) => 48,
+            (Kind::Scalar | Kind::Vector, _) => 64,
+            (Kind::Scalable, _) => 96,
+            _ => return None,
+        };
+        Some(first + self.number as u16)
     }
 }
 

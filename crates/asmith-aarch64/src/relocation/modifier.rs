@@ -6,6 +6,9 @@ use object::elf::*;
 
 use crate::table::Site;
 
+/// What ADRP does without a modifier.
+pub(crate) const PAGE: Modifier = numbered("pg_hi21");
+
 const NONE: u32 = R_AARCH64_NONE;
 const FIRST_TLS: u32 = R_AARCH64_TLSGD_ADR_PREL21;
 
@@ -130,11 +133,8 @@ const fn eq_ignoring_case(left: &[u8], right: &[u8]) -> bool {
 pub(crate) fn named(name: &[u8]) -> Result<Modifier> {
     let found = all().find(|(_, known)| known.as_bytes().eq_ignore_ascii_case(name));
     found.map(|(modifier, _)| modifier).ok_or_else(|| {
-        let error = error!("unknown relocation modifier `:{}:'", lossy(name));
-        match nearest(name, all().map(|(_, name)| name)) {
-            Some(nearest) => error.with_help(format!("did you mean `:{nearest}:'?")),
-            None => error,
-        }
+        let nearest = nearest(name, all().map(|(_, name)| name));
+        error!("unknown relocation modifier `:{}:'", lossy(name)).suggesting(nearest.map(|name| format!(":{name}:")))
     })
 }
 

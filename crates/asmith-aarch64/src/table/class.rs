@@ -94,6 +94,54 @@ pub(crate) enum Kind {
     RegisterNumber,
 }
 
+impl Kind {
+    /// The kind of a list of `count` registers of this kind that are `stride` apart.
+    #[inline]
+    pub fn list(self, count: usize, stride: usize) -> Option<Self> {
+        use Kind::*;
+        match (self, count, stride) {
+            (Vector, 1..=4, 1) => Some([VectorList1, VectorList2, VectorList3, VectorList4][count - 1]),
+            (Scalable, 1..=4, 1) => Some([ScalableList1, ScalableList2, ScalableList3, ScalableList4][count - 1]),
+            (Scalable, 2, 8) => Some(StridedList2),
+            (Scalable, 4, 4) => Some(StridedList4),
+            (Predicate, 2, 1) => Some(PredicateList2),
+            (Row, 1, _) => Some(RowList),
+            (Column, 1, _) => Some(ColumnList),
+            (LookupTable, 1, _) => Some(LookupTableList),
+            _ => None,
+        }
+    }
+
+    /// The kind of a list's members, their number, and how far apart they are.
+    pub fn list_layout(self) -> Option<(Self, i64, i64)> {
+        Some(match self {
+            Self::VectorList1 => (Self::Vector, 1, 1),
+            Self::VectorList2 => (Self::Vector, 2, 1),
+            Self::VectorList3 => (Self::Vector, 3, 1),
+            Self::VectorList4 => (Self::Vector, 4, 1),
+            Self::ScalableList1 => (Self::Scalable, 1, 1),
+            Self::ScalableList2 => (Self::Scalable, 2, 1),
+            Self::ScalableList3 => (Self::Scalable, 3, 1),
+            Self::ScalableList4 => (Self::Scalable, 4, 1),
+            Self::StridedList2 => (Self::Scalable, 2, 8),
+            Self::StridedList4 => (Self::Scalable, 4, 4),
+            Self::PredicateList2 => (Self::Predicate, 2, 1),
+            _ => return None,
+        })
+    }
+
+    /// The kind of a base register, by whether more follows it in the brackets and whether `!` follows those.
+    #[inline]
+    pub fn base(has_offset: bool, is_updated: bool) -> Self {
+        match (has_offset, is_updated) {
+            (false, false) => Self::Base,
+            (false, true) => Self::BaseUpdated,
+            (true, false) => Self::BaseOffset,
+            (true, true) => Self::BasePreIndexed,
+        }
+    }
+}
+
 /// A register's element size or arrangement, or another suffix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Shape {
@@ -128,6 +176,18 @@ pub(crate) enum Shape {
 impl Shape {
     /// Element sizes, by the logarithm of their bytes.
     pub const ELEMENTS: [Self; 5] = [Self::B, Self::H, Self::S, Self::D, Self::Q];
+
+    /// A lane of a whole vector, as in `v0.4s[1]`, is a lane of its element size.
+    #[inline]
+    pub fn of_lane(self) -> Self {
+        match self {
+            Self::B8 | Self::B16 => Self::B,
+            Self::H4 | Self::H8 => Self::H,
+            Self::S2 | Self::S4 => Self::S,
+            Self::D1 | Self::D2 => Self::D,
+            _ => self,
+        }
+    }
 
     /// The arrangement of `lanes` elements of `1 << log2` bytes. No lanes means the element alone.
     pub const fn arrangement(lanes: u32, log2: u32) -> Option<Self> {

@@ -113,6 +113,13 @@ pub(crate) struct Keyword {
     pub access: Access,
 }
 
+impl Keyword {
+    #[inline]
+    pub fn is_in(&self, set: u8) -> bool {
+        self.sets >> set & 1 == 1
+    }
+}
+
 /// Where a name in `SELECTIONS` may be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sort {
@@ -129,6 +136,11 @@ pub(crate) struct Selection {
     pub own: u128,
     /// Those, and all that come with them.
     pub features: u128,
+}
+
+/// The names of one sort, with what they select.
+pub(crate) fn selections(sort: Sort) -> impl Iterator<Item = (&'static str, &'static Selection)> {
+    SELECTION_NAMES.names().zip(&SELECTIONS).filter(move |(_, selection)| selection.sort == sort)
 }
 
 mod generated {

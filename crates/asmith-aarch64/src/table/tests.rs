@@ -25,7 +25,7 @@ fn sample(row: Row, random: &mut fastrand::Rng) -> Option<(Parts, u32)> {
 }
 
 fn random_keyword(set: u8, random: &mut fastrand::Rng) -> i64 {
-    let members: Vec<_> = KEYWORDS.iter().filter(|keyword| keyword.sets >> set & 1 == 1).collect();
+    let members: Vec<_> = KEYWORDS.iter().filter(|keyword| keyword.is_in(set)).collect();
     KEYWORD_NAMES.value(members[random.usize(..members.len())].name.into()).into()
 }
 

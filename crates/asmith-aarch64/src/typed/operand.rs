@@ -1,12 +1,13 @@
 //! Operands for typed calls, and the parts that they stand for.
 
 use asmith_core::handle::{Owner, Value, as_number, constant};
-use asmith_core::{Emitter, Error, Result};
+use asmith_core::{Emitter, Error, Modifier, Result};
 
 use super::Register;
-use crate::parse::register_number;
+use crate::parse::{self, register_number};
 use crate::parts::{Parts, PlainOperands};
-use crate::pool::{Literal, Pools};
+use crate::pool::{Literal, Pools, entry_size};
+use crate::relocation::modifier::PAGE;
 use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Shape};
 
 /// One operand of an instruction. Registers, numbers, values, conditions and shifts convert to it.
@@ -181,21 +182,18 @@ impl Operand {
             Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
                 let mut value = owner.used(value, out)?;
                 // What ELF's `adrp` means by a bare symbol, Mach-O's spells `@PAGE`.
-                if value.modifier == asmith_core::Modifier::NONE
-                    && out.dialect().macho.is_some()
-                    && mnemonic.takes(Kind::Page)
-                {
-                    value.modifier = const { crate::relocation::modifier::numbered("pg_hi21") };
+                if value.modifier == Modifier::NONE && out.dialect().macho.is_some() && mnemonic.takes(Kind::Page) {
+                    value.modifier = PAGE;
                 }
                 parts.push_label(mnemonic, value, 0)
             }
             Form::Value(value) => parts.push_value(Kind::Integer, owner.used(value, out)?, 0),
             Form::Literal(value) => {
                 let value = owner.used(value, out)?;
-                if value.modifier != asmith_core::Modifier::NONE {
+                if value.modifier != Modifier::NONE {
                     return Err(Error::new("a literal takes no relocation modifier"));
                 }
-                let label = pools.label_for(Literal::Value(value), crate::pool::entry_size(mnemonic, parts)?, out)?;
+                let label = pools.label_for(Literal::Value(value), entry_size(mnemonic, parts)?, out)?;
                 parts.push_label(mnemonic, asmith_core::Value::symbol(label), 0)
             }
             Form::Plain(kind, value) => parts.push(Class::plain(kind), value, 0),
@@ -222,15 +220,7 @@ impl Operand {
 /// DWARF's number for a register, as in `dwarf_number(X29)` or `dwarf_number(V8.d())`. `None` for other operands.
 pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
     let Form::Register(class, number, None) = register.into().0 else { return None };
-    let first = match (class.kind, number) {
-        (Kind::General, ..0) => return Some(31),
-        (Kind::General, 0..31) => 0,
-        (Kind::Predicate, _) => 48,
-        (Kind::Scalar | Kind::Vector, _) => 64,
-        (Kind::Scalable, _) => 96,
-        _ => return None,
-    };
-    Some(first + number as u16)
+    parse::Register { class, number }.dwarf_number()
 }
 
 #[inline]

@@ -1,7 +1,6 @@
 //! Registers for typed calls.
 
 use super::operand::{Form, Operand};
-use crate::parse::{lane_shape, list_kind};
 use crate::table::{Class, Kind, STACK_POINTER, Shape};
 
 /// A general register, as 32 or 64 bits.
@@ -130,7 +129,7 @@ impl Operand {
     /// This vector or list with an index, as in `v0.s[1]`. `None` for other operands.
     pub fn lane(self, index: u8) -> Option<Self> {
         let Form::Register(Class { kind, shape }, number, None) = self.0 else { return None };
-        let shape = if kind == Kind::Vector { lane_shape(shape) } else { shape };
+        let shape = if kind == Kind::Vector { shape.of_lane() } else { shape };
         (!matches!(kind, Kind::General | Kind::Scalar)).then_some(Self(Form::Register(
             Class::new(kind, shape),
             number,
@@ -141,7 +140,7 @@ impl Operand {
     /// A list of `length` consecutive vectors from this one, as in `{v0.4s, v1.4s}`. `None` if there is no such list.
     pub fn list(self, length: usize) -> Option<Self> {
         let Form::Register(class, first, None) = self.0 else { return None };
-        Some(Self(Form::Register(Class { kind: list_kind(class.kind, length, 1)?, ..class }, first, None)))
+        Some(Self(Form::Register(Class { kind: class.kind.list(length, 1)?, ..class }, first, None)))
     }
 }
 

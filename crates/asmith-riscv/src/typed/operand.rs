@@ -5,7 +5,7 @@ use asmith_core::{Emitter, Result};
 
 use super::Register;
 use crate::operand::{self, Class, Keyword};
-use crate::{keyword, parse};
+use crate::{csr, keyword};
 
 /// The rounding mode of a floating-point instruction. Leaving it out means [`Rounding::Dynamic`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +52,7 @@ impl Operand {
 
     /// The control register of that name, such as `mstatus`.
     pub fn csr(name: &str) -> Option<Self> {
-        parse::csr(name.as_bytes()).map(|(number, _)| u32::from(number).into())
+        csr::number(name.as_bytes()).map(|number| u32::from(number).into())
     }
 
     /// An operand of `fence`: some of the letters `iorw`, in that order.
@@ -111,11 +111,5 @@ impl From<Rounding> for Operand {
 /// DWARF's number for a register. `None` for other operands.
 pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
     let Operand { class, register, .. } = register.into();
-    let first = match class {
-        Class::Integer => 0,
-        Class::Float => 32,
-        Class::Vector => 96,
-        _ => return None,
-    };
-    Some(first + u16::from(register))
+    crate::register::dwarf_number(class, register)
 }

@@ -1,20 +1,15 @@
-//! What a disassembler must know to ask for a given ELF relocation, or for given padding.
+//! What a disassembler must know to ask for a given ELF relocation.
 
-use asmith_core::{Cursor, Modifier, Padding, Reference};
+use asmith_core::{Modifier, Reference};
 use object::elf::*;
 
 use super::{Decoder, Instruction, Place};
 use crate::assemble::surroundings;
-use crate::branch::{NEAR_JUMP, SHORT_JUMP};
-use crate::intel::SIZES;
 use crate::modifier::{self, GOT, GOTPC, GOTPCREL, GOTTPOFF, TLSCALL, TLSDESC};
-use crate::nop::{self, Style};
-use crate::relocation::{self, CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, Relocator};
+use crate::relocation::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, Relocator};
 use crate::request::Mode;
-use crate::{encode, parse, tls};
+use crate::{encode, tls};
 
-/// The words of Intel syntax that are neither registers nor sizes.
-const INTEL_WORDS: &str = "and bcst eq far flat ge gt le lt mod ne near not offset or ptr shl short shr xor";
 /// The number of APX's relocations.
 const CODE_TYPES: u32 = 3 * CODE_GROUP;
 
@@ -84,19 +79,6 @@ impl Spelling {
     }
 }
 
-/// The name that `.reloc` takes for a type.
-pub fn relocation_name(r_type: u32, mode: Mode) -> Option<String> {
-    let (prefix, mut names) = relocation::names(mode == Mode::Bits64);
-    names.nth(r_type as usize).filter(|&name| name != "-").map(|name| format!("{prefix}{name}"))
-}
-
-/// Whether a symbol of this name needs quotes in Intel syntax.
-pub fn is_reserved_in_intel_syntax(name: &[u8]) -> bool {
-    let mut words = INTEL_WORDS.split(' ').chain(SIZES.iter().map(|&(size, _)| size));
-    words.any(|word| name.eq_ignore_ascii_case(word.as_bytes()))
-        || parse::register_name(&mut Cursor::new(name)).is_some()
-}
-
 impl Decoder {
     /// The type of relocation that `spelling` gives in a field of a relocated instruction that is no branch.
     pub fn relocation_type(&mut self, instruction: &Instruction, place: Place, spelling: Spelling) -> Option<u32> {
@@ -112,43 +94,5 @@ impl Decoder {
         tls::check(row, request, &self.context, &self.code).ok()?;
         let around = surroundings(row, request, &self.code, &self.context, index);
         relocator.modified_type(meaning, spelling.modifier, pending.field, around).ok()
-    }
-
-    /// A quick test that passes whatever [`is_padding`](Self::is_padding) may, and little else.
-    #[inline(always)]
-    pub fn may_start_padding(bytes: &[u8]) -> bool {
-        let is_long_nop = |bytes: &[u8]| {
-            matches!(
-                bytes,
-                [0x66, 0x90 | 0x2e | 0x66, ..] | [0x0f, 0x1f, ..] | [0x66, 0x0f, 0x1f, ..] | [0x2e, 0x8d, ..]
-            ) || matches!(bytes, [0x8d, 0x76, 0, ..] | [0x8d, 0x74 | 0xb4, 0x26, 0, ..] | [0x8d, 0xb6, 0, 0, ..])
-        };
-        match bytes {
-            [SHORT_JUMP, _, rest @ ..] | [NEAR_JUMP, _, _, _, _, rest @ ..] => {
-                rest.first() == Some(&nop::NOP) || is_long_nop(rest)
-            }
-            _ => bytes.first() == Some(&nop::NOP) || is_long_nop(bytes),
-        }
-    }
-
-    /// The length of the padding, if `bytes` start with a jump as long padding does.
-    pub fn jump_over_padding(bytes: &[u8]) -> Option<u64> {
-        match *bytes {
-            [SHORT_JUMP, distance, ..] => Some(2 + u64::from(distance)),
-            [NEAR_JUMP, a, b, c, d, ..] => Some(5 + u64::from(u32::from_le_bytes([a, b, c, d]))),
-            _ => None,
-        }
-    }
-
-    /// Whether alignment after an instruction pads with exactly these bytes, unless a flag says otherwise.
-    pub fn is_padding(&self, bytes: &[u8]) -> bool {
-        let style = match self.context.is_64_bit() {
-            true if self.context.is_macho => Style::Llvm,
-            true => Style::Long,
-            false => Style::Move32,
-        };
-        let mut padding = vec![0; bytes.len()];
-        nop::write(Padding { style: style as u8, ..Padding::default() }, &mut padding);
-        padding == bytes
     }
 }

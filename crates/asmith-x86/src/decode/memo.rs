@@ -8,8 +8,9 @@ use asmith_core::Modifier;
 use hashbrown::HashMap;
 
 use super::header::Reader;
+use super::instruction::would_be_short;
 use super::operands::shown_immediate;
-use super::{Branch, Instruction, Place, PlaceKind, Relocated, would_be_short};
+use super::{Branch, Instruction, Place, PlaceKind, Relocated};
 use crate::address::ESCAPE;
 use crate::encode::{REX, REX_W};
 use crate::prefix::WAIT;

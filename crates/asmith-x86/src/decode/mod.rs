@@ -4,9 +4,11 @@
 //! always assembles back to what it came from.
 
 mod header;
-pub(crate) mod linking;
+mod instruction;
+mod linking;
 mod memo;
 mod operands;
+mod padding;
 mod print;
 mod references;
 mod spelling;
@@ -20,125 +22,18 @@ use crate::code::{Code, LONGEST_INSTRUCTION};
 use crate::context::Context;
 use crate::cpu::Cpu;
 use crate::encode::DIRECT;
-
 use crate::prefix::{self, MANDATORY};
 use crate::request::{Mode, Prefixes, Request, Syntax, purpose};
 use crate::row::{MAX_OPERANDS, Role, Row, Space, Want, opcode_key, traits};
-
-use crate::table::{Mnemonic, OPCODE_ROWS, OPCODE_STARTS, ROWS};
+use crate::table::{OPCODE_ROWS, OPCODE_STARTS, ROWS};
 use header::{Header, Reader};
+pub use instruction::{Branch, Instruction, Place, PlaceKind};
+pub use linking::Spelling;
 use memo::Memo;
 use operands::Operands;
 
 /// Tells the modifier of the relocation at an offset, if there is one.
 type Relocated<'a> = &'a dyn Fn(usize) -> Option<Modifier>;
-
-/// What a field of an instruction holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum PlaceKind {
-    Immediate,
-    /// An address, or an offset from registers.
-    Displacement,
-    /// The distance from the instruction's end to a memory operand.
-    Relative,
-    /// The distance from the instruction's end to a branch's target.
-    Target,
-}
-
-/// A field that could hold a symbol.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Place {
-    /// From the instruction's first byte.
-    pub offset: u8,
-    /// In bytes.
-    pub size: u8,
-    pub kind: PlaceKind,
-    /// The field's content, with its sign extended.
-    pub value: i64,
-}
-
-/// A jump or a call to a distance.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Branch {
-    pub mnemonic: &'static str,
-    /// In bytes.
-    pub length: u8,
-    /// From its first byte to its target.
-    pub distance: i64,
-    /// If the assembler chooses its size: by how many bytes it is longer than its short form.
-    pub excess: Option<u8>,
-}
-
-/// A decoded instruction.
-#[derive(Clone, Debug)]
-pub struct Instruction {
-    mnemonic: Mnemonic,
-    row: &'static Row,
-    request: Request,
-    places: [Option<Place>; MAX_OPERANDS],
-    length: u8,
-    mode: Mode,
-    syntax: Syntax,
-}
-
-impl Instruction {
-    /// In bytes.
-    pub fn length(&self) -> usize {
-        self.length.into()
-    }
-
-    /// The mnemonic as it is printed.
-    pub fn mnemonic(&self) -> &'static str {
-        self.mnemonic.name()
-    }
-
-    /// The fields that could hold a symbol.
-    #[inline]
-    pub fn places(&self) -> impl Iterator<Item = Place> {
-        self.places[..self.request.count()].iter().flatten().copied()
-    }
-
-    /// The distance from the instruction's first byte to its branch target or its `rip`-relative operand.
-    #[inline]
-    pub fn target_distance(&self) -> Option<i64> {
-        let place = self.places().find(|place| matches!(place.kind, PlaceKind::Relative | PlaceKind::Target))?;
-        Some(place.value + i64::from(self.length))
-    }
-
-    /// Whether this is a jump whose size the assembler chooses from the distance.
-    #[inline]
-    pub fn is_relaxable(&self) -> bool {
-        self.row.has(traits::BRANCH)
-            && self.row.slots(1)[0].want == Want::Relaxed
-            && self.request.displacement_size == 0
-    }
-
-    /// The branch that this is, if it is one.
-    #[inline]
-    pub fn branch(&self) -> Option<Branch> {
-        let place = self.places[0].filter(|place| place.kind == PlaceKind::Target)?;
-        // The near form of a conditional jump has a longer opcode too.
-        let excess = place.size - u8::from(place.size == 1 || self.row.opcode == SHORT_JUMP);
-        Some(Branch {
-            mnemonic: self.mnemonic(),
-            length: self.length,
-            distance: place.value + i64::from(self.length),
-            excess: self.is_relaxable().then_some(excess),
-        })
-    }
-
-    /// Makes a near jump print with a pseudo-prefix if it would otherwise be short.
-    fn keep_long(&mut self, relocation: Relocated<'_>) {
-        if let Some(place) = self.places[0].filter(|&place| self.is_relaxable() && would_be_short(place, self.length))
-            && relocation(place.offset.into()).is_none()
-        {
-            self.request.displacement_size = place.size;
-        }
-    }
-}
 
 /// Decodes for one mode and one syntax. It knows the extensions that gas has on by default.
 #[derive(Debug)]
@@ -254,6 +149,7 @@ impl Decoder {
         let header = &subject.header;
         let prefixes = self.leftover_prefixes(row, subject, is_strict)?;
         let is_narrow = (self.context.mode == Mode::Bits16) != (header.prefixes.data != 0) && !header.w;
+        let near_size = if is_narrow { 2 } else { 4 };
         let is_near = subject.is_near_jump || row.has(traits::BRANCH) && row.slots(1)[0].want == Want::NearTarget;
         let mut operands = Operands {
             row,
@@ -261,13 +157,7 @@ impl Decoder {
             context: &self.context,
             reader: subject.reader,
             relocation: subject.relocation,
-            target_size: if !is_near {
-                1
-            } else if is_narrow {
-                2
-            } else {
-                4
-            },
+            target_size: if is_near { near_size } else { 1 },
             request: Request::default(),
             places: [None; MAX_OPERANDS],
         };
@@ -278,15 +168,8 @@ impl Decoder {
             return None;
         }
         let (mode, syntax) = (self.context.mode, self.context.syntax);
-        let mut instruction = Instruction {
-            mnemonic: Mnemonic::at(row.name),
-            row,
-            request,
-            places,
-            length: reader.position as u8,
-            mode,
-            syntax,
-        };
+        let mut instruction =
+            Instruction { mnemonic: row.mnemonic(), row, request, places, length: reader.position as u8, mode, syntax };
         let bytes = &subject.reader.bytes[..usize::from(instruction.length)];
         if subject.is_near_jump {
             instruction.keep_long(subject.relocation);
@@ -297,10 +180,9 @@ impl Decoder {
     /// The prefixes that are not part of the row, if the header fits it.
     fn leftover_prefixes(&self, row: &Row, subject: &Subject<'_>, is_strict: bool) -> Option<Prefixes> {
         let header = &subject.header;
-        let other_mode = if self.context.is_64_bit() { traits::NOT_LONG } else { traits::ONLY_LONG };
         let unusual = [traits::UNUSUAL_ATT, traits::UNUSUAL_INTEL][self.context.syntax as usize];
         let is_idle_exchange = row.has(traits::EXCHANGE) && header.opcode & 7 | header.base == 0;
-        if row.has(other_mode | if is_strict { unusual } else { 0 })
+        if row.has(self.context.mode.excluding() | if is_strict { unusual } else { 0 })
             || row.has(traits::BRANCH) && header.is_rex2
             || row.has(traits::WAIT) != (header.prefixes.wait != 0)
             || row.has(traits::W) != header.w && (is_strict || !header.w) && !is_idle_exchange
@@ -337,12 +219,6 @@ impl Decoder {
         }
         prefixes.segment == 0 || prefix::has_name(prefixes.segment, self.context.mode)
     }
-}
-
-/// Whether the short form of a jump of `length` bytes would reach the target in `place`.
-#[inline]
-fn would_be_short(place: Place, length: u8) -> bool {
-    i8::try_from(place.value + if place.value < 0 { i64::from(length) - 2 } else { 0 }).is_ok()
 }
 
 /// Whether the bits of ModRM that the row fixes are as it says.

@@ -12,7 +12,7 @@ use crate::request::{Address, Argument, Mode, Request, Syntax};
 use crate::row::{ANY_SIZE, MAX_OPERANDS, Range, Role, Row, Slot, Space, Want, class, need, traits};
 
 /// Stands for a symbol that the decoder does not know.
-pub(super) const UNKNOWN: Modifier = Modifier(u8::MAX);
+const UNKNOWN: Modifier = Modifier(u8::MAX);
 
 /// The number to print for an immediate field that holds `value` with its sign.
 /// Small negative numbers read better as such, and masks and selectors as they are.

@@ -1,11 +1,12 @@
 //! Prints a decoded instruction in either syntax.
 
 use asmith_core::Value;
+use asmith_core::digits::{push_decimal, push_hex};
 
 use super::{Instruction, Place};
 use crate::address::SEGMENT_PREFIXES;
+use crate::decoration::{DEFAULT_FLAGS, ROUNDINGS};
 use crate::intel::SIZES;
-use crate::parse::{DEFAULT_FLAGS, ROUNDINGS};
 use crate::prefix;
 use crate::register::{Bank, Register};
 use crate::request::{Address, Argument, Mode, Syntax, purpose};
@@ -67,19 +68,11 @@ impl Printer<'_> {
     }
 
     fn number(&mut self, number: i64) {
-        self.text_if(number < 0, "-");
-        let mut rest = number.unsigned_abs();
-        let radix = if rest > LARGEST_DECIMAL { 16 } else { 10 };
-        self.text_if(radix == 16, "0x");
-        let start = self.out.len();
-        loop {
-            let (quotient, digit) = if radix == 16 { (rest >> 4, rest & 15) } else { (rest / 10, rest % 10) };
-            self.out.push(b"0123456789abcdef"[digit as usize]);
-            rest = quotient;
-            if rest == 0 {
-                break self.out[start..].reverse();
-            }
+        if number.unsigned_abs() <= LARGEST_DECIMAL {
+            return push_decimal(self.out, number);
         }
+        self.text_if(number < 0, "-");
+        push_hex(self.out, number.unsigned_abs());
     }
 
     fn prefixes(&mut self) {

@@ -37,7 +37,7 @@ impl Instruction {
         let Prefixes { data, rex, address, segment, purposes, .. } = request.prefixes;
         let has_bare_prefix = data | rex | address != 0 || segment != 0 && purposes & purpose::NO_TRACK == 0;
         !(has_bare_prefix
-            || request.needs(need::LOAD | need::STORE | need::WIDE_IMMEDIATE)
+            || request.needs(need::DIRECTIONS | need::WIDE_IMMEDIATE)
             || is_among(NOT_IN_LLVM)
             || is_intel && is_among(NOT_IN_LLVMS_INTEL_SYNTAX)
             || self.row.space == Space::Legacy && self.is_rare_form())

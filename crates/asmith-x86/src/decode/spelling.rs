@@ -33,7 +33,7 @@ impl Decoder {
         let hints: [&dyn Fn(&mut Request); 6] = [
             &|request| request.needs |= encoding,
             &|request| request.displacement_size = displacement.map_or(0, |place| place.size.min(4)),
-            &|request| request.needs |= row.allows & (need::LOAD | need::STORE),
+            &|request| request.needs |= row.allows & need::DIRECTIONS,
             &|request| request.needs |= need::WIDE_IMMEDIATE,
             &|request| (request.wants_long_vex, request.needs) = (header.is_long_vex, request.needs | encoding),
             &|request| request.prefixes.rex = unused_rex(row, header),
@@ -41,7 +41,7 @@ impl Decoder {
         let can_matter = [
             encoding != 0,
             displacement.is_some(),
-            row.allows & (need::LOAD | need::STORE) != 0,
+            row.allows & need::DIRECTIONS != 0,
             instruction.places().any(|place| place.kind == PlaceKind::Immediate),
             header.is_long_vex,
             !is_strict && unused_rex(row, header) != 0,
@@ -85,8 +85,8 @@ impl Decoder {
         if !is_spelled {
             return false;
         }
-        let llvms = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();
-        let request = llvms.as_ref().unwrap_or(request);
+        let for_llvm = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();
+        let request = for_llvm.as_ref().unwrap_or(request);
         if row.has(traits::BRANCH) {
             // A jump is encoded in its long form here, so only what precedes the opcode can be compared.
             let opening =

@@ -8,6 +8,7 @@ use crate::register::{Bank, Register};
 use crate::request::{Address, Argument};
 use crate::row::{ANY_SIZE, Slot, class, need};
 use crate::select::select;
+use crate::table::Mnemonic;
 use crate::{X86, encode};
 
 const SEED: u64 = 86;
@@ -102,11 +103,10 @@ fn round_trip_every_row(mode: Mode, syntax: Syntax) {
     let context = Context { syntax, ..Context::new(mode, Cpu::EVERYTHING) };
     let mut decoder = Decoder { context, ..Decoder::new(mode, syntax) };
     let mut rng = Rng::with_seed(SEED);
-    let other_mode = if mode == Mode::Bits64 { traits::NOT_LONG } else { traits::ONLY_LONG };
     let other_syntax = [traits::UNUSUAL_ATT, traits::UNUSUAL_INTEL][syntax as usize];
     let mut failures = Vec::new();
-    for row in ROWS.iter().filter(|row| !row.has(other_mode | other_syntax | traits::BRANCH)) {
-        let name = Mnemonic::at(row.name).name();
+    for row in ROWS.iter().filter(|row| !row.has(mode.excluding() | other_syntax | traits::BRANCH)) {
+        let name = row.mnemonic().name();
         let Some(bytes) = (0..TRIES).find_map(|_| random_bytes(row, &context, &mut rng)) else {
             failures.push(format!("{name} takes no operands at all"));
             continue;

@@ -3,7 +3,7 @@
 use asmith_core::{Modifier, Value};
 
 use crate::context::Context;
-use crate::encode::REX;
+use crate::encode::{REX, REX_X};
 use crate::modifier;
 use crate::register::{Bank, Register, general, presence};
 use crate::request::{Address, Syntax};
@@ -16,7 +16,6 @@ const CODES: usize = Register::new(Bank::Ymm, 0).code() as usize;
 const ONLY_64_BIT: u8 = 0x80;
 const ONLY_32_BIT: u8 = 0x20;
 const HAS_MEMORY: u8 = 0x10;
-const REX_X: u8 = 2;
 
 /// The quick class and the marks of each register, by its code.
 static CLASSES: [(u16, u8); CODES] = {

@@ -9,7 +9,7 @@ use crate::register::{Bank, Register};
 use crate::request::{Address, Argument, Request, Syntax};
 use crate::row::need;
 use crate::table::Mnemonic;
-use crate::{X86, att, parse, quick, unwind};
+use crate::{X86, address, parse, quick, unwind};
 
 impl X86 {
     /// DWARF's number for a register, in ELF64 or in ELF32.
@@ -138,7 +138,7 @@ impl X86 {
             displacement,
             base: existing(memory.base)?,
             index: existing(memory.index)?,
-            scale: att::scale(memory.scale.into())?,
+            scale: address::scale(memory.scale.into())?,
             segment: memory.segment.map(|segment| segment.number),
             size: memory.size,
         })

@@ -37,6 +37,6 @@ impl Mnemonic {
     /// No extension has it.
     #[inline]
     pub fn new(name: &str) -> Result<Self> {
-        Self::find(name.as_bytes(), name.len()).ok_or_else(|| error!("no such instruction: `{name}'"))
+        Self::named(name.as_bytes()).ok_or_else(|| error!("no such instruction: `{name}'"))
     }
 }
