@@ -157,8 +157,13 @@ impl Outline {
             need::HIGH_VECTOR | need::MASK | need::ZEROING | need::BROADCAST | need::ROUNDING | need::SAE;
         let Row { space, map, .. } = self.row;
         let is_out_of_reach = request.needs(need::HIGH_GENERAL) && (space != Space::Legacy || map > 1);
-        if space != Space::Evex && (request.needs(ONLY_EVEX) || is_out_of_reach || has_bank(request, Bank::Zmm)) {
+        let braced = braced_size(request);
+        let needs_evex = request.needs(ONLY_EVEX) || is_out_of_reach || braced != 0 || has_bank(request, Bank::Zmm);
+        if needs_evex && space != Space::Evex {
             return Err(Error::new("these operands need EVEX"));
+        }
+        if braced != 0 && request.memory().is_some_and(|address| ![0, braced].contains(&address.size)) {
+            return Err(Error::new("the memory operand is given two sizes"));
         }
         if request.needs(need::VEX) && space != Space::Vex
             || request.needs(need::EVEX) && space != Space::Evex
@@ -219,7 +224,6 @@ impl Outline {
 
     fn complete(&self, request: &Request) -> Result<Row> {
         let mut row = self.row;
-        let memory_size = request.memory().map_or(0, |address| address.size);
         let has = |bank: Bank| has_bank(request, bank);
         row.length = self.length.unwrap_or(if has(Bank::Zmm) { 2 } else { has(Bank::Ymm).into() });
         row.traits |= if self.w.unwrap_or(has(Bank::Qword)) { traits::W } else { 0 };
@@ -228,31 +232,40 @@ impl Outline {
             Some(Bank::Dword) => traits::SIZE32,
             _ => 0,
         };
-        if let Some(position) = request.memory_position().filter(|_| row.space == Space::Evex) {
+        if row.space == Space::Evex && request.memory().is_some() {
             let has_length = self.length.is_some() || request.registers().any(|register| register.bank.is_vector());
-            let unit = match (memory_size, request.field_sizes[position].bytes) {
-                (0, 0) if has_length && !self.ignores_length => ((16 << row.length) / request.broadcast.max(1)).max(1),
-                (0, 0) => {
+            let unit = match stated_size(request) {
+                0 if has_length && !self.ignores_length => {
+                    let unit = ((16 << row.length) / request.broadcast.max(1)).max(1);
+                    row.traits |= if self.w.is_none() && request.broadcast != 0 && unit == 8 { traits::W } else { 0 };
+                    unit
+                }
+                0 => {
                     let help = "give it in bytes, as in {:d4}";
                     return Err(Error::new("cannot determine memory operand size").with_help(help));
                 }
-                (0, size) => size,
-                (size, stated) if stated != 0 && stated != size => {
-                    return Err(Error::new("the memory operand is given two sizes"));
-                }
-                (size, _) if size.is_power_of_two() => size,
+                size if size.is_power_of_two() => size,
                 _ => 1,
             };
-            row.traits |= if self.w.is_none() && request.broadcast != 0 && unit == 8 { traits::W } else { 0 };
             (row.element_size, row.displacement_shift) = (unit, unit.trailing_zeros() as u8);
         }
         Ok(row)
     }
 }
 
-/// Whether an operand is a register of `bank`, or memory to which Intel syntax gives the size of one.
+/// The bytes that `ptr` or `{:dN}` gives to the memory operand, or to each element of a broadcast. 0 if neither does.
+fn stated_size(request: &Request) -> u8 {
+    let by_pointer = request.memory().map_or(0, |address| address.size);
+    by_pointer.max(braced_size(request))
+}
+
+fn braced_size(request: &Request) -> u8 {
+    request.memory_position().map_or(0, |position| request.field_sizes[position].bytes)
+}
+
+/// Whether an operand is a register of `bank`, or memory that is said to have the size of one.
 fn has_bank(request: &Request, bank: Bank) -> bool {
-    let size = request.memory().map_or(0, |address| address.size);
+    let size = stated_size(request).saturating_mul(request.broadcast.max(1));
     size.is_power_of_two() && Bank::of_size(size) == bank || request.registers().any(|register| register.bank == bank)
 }
 
