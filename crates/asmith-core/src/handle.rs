@@ -206,13 +206,6 @@ impl Owner {
     }
 }
 
-impl Emitter {
-    /// Whether `symbol` is a label without a name.
-    pub fn is_unnamed(&self, symbol: SymbolId) -> bool {
-        self.symbols.is_unnamed(symbol)
-    }
-}
-
 #[cold]
 fn foreign_symbol() -> Error {
     Error::new("the label or symbol belongs to another assembler")

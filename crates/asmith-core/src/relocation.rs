@@ -1,5 +1,7 @@
 //! The relocations of a finished section, packed: with debug information they are the largest part of an object.
 
+use std::ops::{Index, IndexMut};
+
 use crate::{SectionId, SymbolId};
 
 /// What a relocation is against.
@@ -11,11 +13,75 @@ pub enum RelocationTarget {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Relocation {
+pub(crate) struct Relocation<Target = RelocationTarget> {
     pub offset: u32,
     pub r_type: u32,
-    pub target: RelocationTarget,
+    pub target: Target,
     pub addend: i64,
+}
+
+/// A symbol's index, the complement of a section's, or 0 for nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PackedTarget(i32);
+
+impl From<SymbolId> for PackedTarget {
+    #[inline(always)]
+    fn from(symbol: SymbolId) -> Self {
+        Self(symbol.index() as i32)
+    }
+}
+
+impl From<SectionId> for PackedTarget {
+    #[inline(always)]
+    fn from(section: SectionId) -> Self {
+        Self(!section.0 as i32)
+    }
+}
+
+impl PackedTarget {
+    pub const NOTHING: Self = Self(0);
+
+    #[inline(always)]
+    fn unpack(self) -> RelocationTarget {
+        match usize::try_from(self.0) {
+            Ok(index) => SymbolId::at(index).map_or(RelocationTarget::Nothing, RelocationTarget::Symbol),
+            Err(_) => RelocationTarget::Section(SectionId(!self.0 as u32)),
+        }
+    }
+}
+
+/// A number for each section and symbol, in one array so that a relocation finds its own without a branch.
+#[derive(Default)]
+pub(crate) struct ByTarget {
+    numbers: Vec<u32>,
+    sections: usize,
+}
+
+impl ByTarget {
+    pub fn zeros(sections: usize, symbols: usize) -> Self {
+        Self { numbers: vec![0; sections + symbols], sections }
+    }
+
+    /// Those of the symbols, by index.
+    pub fn of_symbols(&self) -> &[u32] {
+        &self.numbers[self.sections..]
+    }
+}
+
+impl<T: Into<PackedTarget>> Index<T> for ByTarget {
+    type Output = u32;
+
+    #[inline(always)]
+    fn index(&self, target: T) -> &u32 {
+        &self.numbers[self.sections.wrapping_add_signed(target.into().0 as isize)]
+    }
+}
+
+impl<T: Into<PackedTarget>> IndexMut<T> for ByTarget {
+    #[inline(always)]
+    fn index_mut(&mut self, target: T) -> &mut u32 {
+        &mut self.numbers[self.sections.wrapping_add_signed(target.into().0 as isize)]
+    }
 }
 
 /// A packed addend below this is an index into the wide ones, counted from `i32::MIN`.
@@ -25,8 +91,7 @@ const LOWEST_ADDEND: i32 = -(1 << 30);
 struct Packed {
     offset: u32,
     r_type: u32,
-    /// A symbol's index, or the complement of a section's.
-    target: i32,
+    target: PackedTarget,
     addend: i32,
 }
 
@@ -52,9 +117,9 @@ impl Relocations {
     #[inline(always)]
     pub fn push(&mut self, Relocation { offset, r_type, target, addend }: Relocation) {
         let target = match target {
-            RelocationTarget::Nothing => 0,
-            RelocationTarget::Section(section) => !section.0 as i32,
-            RelocationTarget::Symbol(symbol) => symbol.index() as i32,
+            RelocationTarget::Nothing => PackedTarget::NOTHING,
+            RelocationTarget::Section(section) => section.into(),
+            RelocationTarget::Symbol(symbol) => symbol.into(),
         };
         let narrow = i32::try_from(addend).ok().filter(|&addend| addend >= LOWEST_ADDEND);
         let addend = narrow.unwrap_or_else(|| self.set_aside(addend));
@@ -68,11 +133,13 @@ impl Relocations {
     }
 
     #[inline(always)]
-    fn unpack(&self, &Packed { offset, r_type, target, addend }: &Packed) -> Relocation {
-        let target = match usize::try_from(target) {
-            Ok(index) => SymbolId::at(index).map_or(RelocationTarget::Nothing, RelocationTarget::Symbol),
-            Err(_) => RelocationTarget::Section(SectionId(!target as u32)),
-        };
+    fn unpack(&self, packed: &Packed) -> Relocation {
+        let Relocation { offset, r_type, target, addend } = self.widen(packed);
+        Relocation { offset, r_type, target: target.unpack(), addend }
+    }
+
+    #[inline(always)]
+    fn widen(&self, &Packed { offset, r_type, target, addend }: &Packed) -> Relocation<PackedTarget> {
         let addend = match addend {
             LOWEST_ADDEND.. => addend.into(),
             _ => self.wide_addends.get(addend.abs_diff(i32::MIN) as usize).copied().unwrap_or_default(),
@@ -90,6 +157,11 @@ impl Relocations {
     #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Relocation> {
         self.list.iter().map(|packed| self.unpack(packed))
+    }
+
+    #[inline]
+    pub fn iter_packed(&self) -> impl ExactSizeIterator<Item = Relocation<PackedTarget>> {
+        self.list.iter().map(|packed| self.widen(packed))
     }
 
     /// The fields from last to first, with the relocations of each in their order.

@@ -18,7 +18,7 @@ impl Default for Strings {
 
 impl Strings {
     /// Adds the string that `append` writes, and returns its offset.
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, append: impl FnOnce(&mut Vec<u8>)) -> u32 {
         let offset = self.0.len() as u32;
         append(&mut self.0);

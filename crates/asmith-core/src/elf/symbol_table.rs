@@ -6,11 +6,11 @@ use hashbrown::HashMap;
 use super::Strings;
 use super::entries::{Entries, Entry, Place};
 use crate::emitter::MappingSymbol;
-use crate::layout::Rendered;
+use crate::layout::{Layout, Rendered};
 use crate::object::LaidOut;
-use crate::section::Position;
+use crate::relocation::{ByTarget, PackedTarget};
 use crate::symbol::{Definition, flag};
-use crate::{Binding, Emitter, RelocationTarget, Report, SectionId, SymbolAttributes, SymbolId, error};
+use crate::{Binding, Emitter, Report, SectionId, SymbolAttributes, SymbolId, error};
 
 pub(super) struct Group {
     pub members: Vec<SectionId>,
@@ -32,41 +32,27 @@ pub(crate) struct SymbolTable {
     pub(super) link_of_section: Vec<u32>,
     /// Whether the object uses anything that only the GNU ABI has.
     pub(super) is_gnu: bool,
-    /// Indexed by symbol and by section: the index in `entries`. Until that is known, 1 says that one is needed.
-    entry_of_symbol: Vec<u32>,
+    /// The index in `entries`. Until that is known, 1 says that one is needed.
+    pub(super) entry_of: ByTarget,
     unnamed: Option<u32>,
-    entry_of_section: Vec<u32>,
 }
 
 impl SymbolTable {
     pub fn build(state: &mut LaidOut, sections: &[Rendered], mapping: &[MappingSymbol]) -> Self {
-        let mut table = Self {
-            entry_of_symbol: vec![0; state.unit.symbols.len()],
-            entry_of_section: vec![0; sections.len()],
-            ..Self::default()
-        };
+        let mut table = Self { entry_of: ByTarget::zeros(sections.len(), state.unit.symbols.len()), ..Self::default() };
         table.collect_groups(&state.unit);
         table.number_sections(state, sections);
         table.mark_needed(&state.unit, sections);
 
         table.entries.push(Entry::local(0, 0, Place::reserved(elf::SHN_UNDEF), 0));
         let globals = table.add_locals(state, sections.len() + mapping.len() + table.groups.len());
-        table.add_section_symbols(&state.unit);
+        table.add_section_symbols();
         table.add_mapping_symbols(&state.unit, mapping);
         table.add_missing_signatures(&state.unit, &globals);
         table.first_global = table.entries.len() as u32;
         globals.into_iter().for_each(|(symbol, entry)| table.push(symbol, entry));
         table.find_signatures(&state.unit);
         table
-    }
-
-    #[inline]
-    pub(super) fn index_of(&self, target: RelocationTarget) -> u32 {
-        match target {
-            RelocationTarget::Nothing => 0,
-            RelocationTarget::Section(section) => self.entry_of_section[section.index()],
-            RelocationTarget::Symbol(symbol) => self.entry_of_symbol[symbol.index()],
-        }
     }
 
     fn collect_groups(&mut self, unit: &Emitter) {
@@ -111,18 +97,15 @@ impl SymbolTable {
 
     fn mark_needed(&mut self, unit: &Emitter, sections: &[Rendered]) {
         for section in sections {
-            section.relocations.iter().for_each(|relocation| match relocation.target {
-                RelocationTarget::Nothing => {}
-                RelocationTarget::Section(section) => self.entry_of_section[section.index()] = 1,
-                RelocationTarget::Symbol(symbol) => self.entry_of_symbol[symbol.index()] = 1,
-            });
+            section.relocations.iter_packed().for_each(|relocation| self.entry_of[relocation.target] = 1);
         }
+        self.entry_of[PackedTarget::NOTHING] = 0;
         for group in &self.groups {
             let signature = unit.group_of(group.members[0]).unwrap_or_default();
             if let Some(symbol) = unit.symbols.find(signature) {
-                self.entry_of_symbol[symbol.index()] = 1;
+                self.entry_of[symbol] = 1;
             } else if let Some(section) = Self::member_called(unit, group, signature) {
-                self.entry_of_section[section.index()] = 1;
+                self.entry_of[section] = 1;
             }
         }
     }
@@ -136,54 +119,61 @@ impl SymbolTable {
     fn add_locals(&mut self, state: &mut LaidOut, more: usize) -> Vec<(SymbolId, Entry)> {
         let mut globals = Vec::new();
         let keeps_private = state.unit.options.keep_private_labels;
-        let mut candidates = state.unit.symbols.notable(|index| keeps_private | (self.entry_of_symbol[index] != 0));
+        let needs = self.entry_of.of_symbols();
+        let mut candidates = state.unit.symbols.notable(|index| keeps_private | (needs[index] != 0));
         let is_file = |&symbol: &SymbolId| state.unit.symbols.attributes(symbol).kind == elf::STT_FILE;
         if let Some(first_file) = candidates.iter().position(is_file) {
             candidates[..=first_file].rotate_right(1);
         }
         self.entries.reserve(candidates.len() + more);
-        for symbol in candidates {
-            let symbols = &state.unit.symbols;
-            let is_needed = self.entry_of_symbol[symbol.index()] != 0;
-            if !is_needed && symbols.is_unnamed(symbol) {
-                continue;
-            }
-            if let Some(position) = symbols.position(symbol).filter(|_| symbols.is_plain(symbol)) {
-                self.add_plain_label(state, symbol, position);
+        let mut rest = &candidates[..];
+        while let Some((&symbol, later)) = self.add_plain_labels(&state.unit, &state.layout, rest).split_first() {
+            rest = later;
+            let is_needed = self.entry_of[symbol] != 0;
+            if !is_needed && state.unit.symbols.is_unnamed(symbol) {
                 continue;
             }
             match self.entry_for(state, symbol, is_needed) {
                 Some(entry) if entry.st_info >> 4 == elf::STB_LOCAL => self.push(symbol, entry),
                 Some(entry) => globals.push((symbol, entry)),
-                None => self.entry_of_symbol[symbol.index()] = 0,
+                None => self.entry_of[symbol] = 0,
             }
         }
         globals
     }
 
     /// The short way for private labels, most of which stay in the table under linker relaxation.
-    #[inline]
-    fn add_plain_label(&mut self, state: &LaidOut, symbol: SymbolId, position: Position) {
-        let (symbols, section) = (&state.unit.symbols, state.unit.section_of(position).index());
-        let st_name = match symbols.is_unnamed(symbol) {
-            true => self.unnamed(),
-            false => self.strings.add(|out| symbols.append_name(symbol, out)),
-        };
-        let is_thread_local = state.unit.sections[section].attributes.flags & u64::from(elf::SHF_TLS) != 0;
-        let kind = if is_thread_local { elf::STT_TLS } else { elf::STT_NOTYPE };
-        let place = Place::section(self.header_of_section[section]);
-        self.push(symbol, Entry::local(st_name, kind, place, state.layout.address(position) as u64));
+    /// Returns the symbols from the first on that is not one, or that no relocation needs.
+    #[inline(never)]
+    fn add_plain_labels<'a>(&mut self, unit: &Emitter, layout: &Layout, mut rest: &'a [SymbolId]) -> &'a [SymbolId] {
+        while let &[symbol, ref later @ ..] = rest
+            && unit.symbols.is_plain(symbol)
+            && let Some(position) = unit.symbols.position(symbol)
+            && self.entry_of[symbol] != 0
+            && let section = layout.section_of(position).index()
+            && unit.sections[section].attributes.flags & u64::from(elf::SHF_TLS) == 0
+            && let Ok(st_shndx @ ..elf::SHN_LORESERVE) = u16::try_from(self.header_of_section[section])
+            && let Ok(st_value) = u32::try_from(layout.address(position))
+        {
+            let st_name = self.name_of(unit, symbol);
+            self.push(symbol, Entry::local(st_name, elf::STT_NOTYPE, Place::reserved(st_shndx), st_value.into()));
+            rest = later;
+        }
+        rest
     }
 
-    /// The name that all labels without one share.
-    #[inline]
-    fn unnamed(&mut self) -> u32 {
-        *self.unnamed.get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(b".L0 ")))
+    /// Adds the symbol's name. All labels without one share `.L0 `.
+    #[inline(always)]
+    fn name_of(&mut self, unit: &Emitter, symbol: SymbolId) -> u32 {
+        if unit.symbols.is_unnamed(symbol) {
+            return *self.unnamed.get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(b".L0 ")));
+        }
+        self.strings.add(|out| unit.symbols.append_name(symbol, out))
     }
 
     #[inline(always)]
     fn push(&mut self, symbol: SymbolId, entry: Entry) {
-        self.entry_of_symbol[symbol.index()] = self.entries.len() as u32;
+        self.entry_of[symbol] = self.entries.len() as u32;
         self.entries.push(entry);
     }
 
@@ -213,10 +203,7 @@ impl SymbolTable {
         }
         let kind = if is_thread_local && attributes.kind != elf::STT_SECTION { elf::STT_TLS } else { attributes.kind };
         self.is_gnu |= kind == elf::STT_GNU_IFUNC || binding == elf::STB_GNU_UNIQUE;
-        let st_name = match symbols.is_unnamed(symbol) {
-            true => self.unnamed(),
-            false => self.strings.add(|out| symbols.append_name(symbol, out)),
-        };
+        let st_name = self.name_of(&state.unit, symbol);
         let st_size = attributes.size.map_or(0, |size| size_of(state, symbol, size));
         Some(Entry { st_name, st_info: binding << 4 | kind, st_other: attributes.other, place, st_value, st_size })
     }
@@ -263,10 +250,12 @@ impl SymbolTable {
         Some((Place::section(self.header_of_section[section.index()]), address, is_thread_local))
     }
 
-    fn add_section_symbols(&mut self, unit: &Emitter) {
-        for index in (0..unit.sections.len()).filter(|&index| self.entry_of_section[index] != 0).collect::<Vec<_>>() {
-            self.entry_of_section[index] = self.entries.len() as u32;
-            self.entries.push(Entry::local(0, elf::STT_SECTION, Place::section(self.header_of_section[index]), 0));
+    fn add_section_symbols(&mut self) {
+        for (section, &header) in (0..).map(SectionId).zip(&self.header_of_section) {
+            if self.entry_of[section] != 0 {
+                self.entry_of[section] = self.entries.len() as u32;
+                self.entries.push(Entry::local(0, elf::STT_SECTION, Place::section(header), 0));
+            }
         }
     }
 
@@ -283,14 +272,14 @@ impl SymbolTable {
 
     /// A signature that names no symbol and no section gets a local symbol in the group's own section.
     fn add_missing_signatures(&mut self, unit: &Emitter, globals: &[(SymbolId, Entry)]) {
-        globals.iter().for_each(|(symbol, _)| self.entry_of_symbol[symbol.index()] = 1);
+        globals.iter().for_each(|&(symbol, _)| self.entry_of[symbol] = 1);
         for index in 0..self.groups.len() {
             let group = &self.groups[index];
             let name = unit.group_of(group.members[0]).unwrap_or_default();
-            if unit.symbols.find(name).is_some_and(|symbol| self.entry_of_symbol[symbol.index()] != 0) {
+            if unit.symbols.find(name).is_some_and(|symbol| self.entry_of[symbol] != 0) {
                 continue;
             }
-            let section = Self::member_called(unit, group, name).map(|section| self.entry_of_section[section.index()]);
+            let section = Self::member_called(unit, group, name).map(|section| self.entry_of[section]);
             self.groups[index].signature = section.filter(|&entry| entry != 0).unwrap_or_else(|| {
                 let name = self.strings.add(|out| out.extend_from_slice(name));
                 self.entries.push(Entry::local(name, elf::STT_NOTYPE, Place::section(1 + index as u32), 0));
@@ -302,7 +291,7 @@ impl SymbolTable {
     fn find_signatures(&mut self, unit: &Emitter) {
         for group in self.groups.iter_mut().filter(|group| group.signature == 0) {
             let symbol = unit.group_of(group.members[0]).and_then(|name| unit.symbols.find(name));
-            group.signature = symbol.map_or(0, |symbol| self.entry_of_symbol[symbol.index()]);
+            group.signature = symbol.map_or(0, |symbol| self.entry_of[symbol]);
         }
     }
 }

@@ -270,12 +270,12 @@ impl<'a> Writer<'a> {
     fn relocations(&mut self, relocations: &Relocations) -> io::Result<()> {
         let symbols = self.symbols;
         if !self.is_wide {
-            return self.records(relocations.iter(), |Relocation { offset, r_type, target, .. }| {
-                [offset, symbols.index_of(target) << 8 | r_type].map(u32::to_le_bytes)
+            return self.records(relocations.iter_packed(), |Relocation { offset, r_type, target, .. }| {
+                [offset, symbols.entry_of[target] << 8 | r_type].map(u32::to_le_bytes)
             });
         }
-        self.records(relocations.iter(), |Relocation { offset, r_type, target, addend }| {
-            let r_info = u64::from(symbols.index_of(target)) << 32 | u64::from(r_type);
+        self.records(relocations.iter_packed(), |Relocation { offset, r_type, target, addend }| {
+            let r_info = u64::from(symbols.entry_of[target]) << 32 | u64::from(r_type);
             [offset.into(), r_info, addend as u64].map(u64::to_le_bytes)
         })
     }

@@ -32,10 +32,10 @@ impl Emitter {
         self.symbols.intern(name)
     }
 
-    /// Whether text that starts with the bytes of `word`, the first lowest, starts as a private label's name does.
+    /// Whether `text` starts as a private label's name does.
     #[inline(always)]
-    pub fn starts_private_name(&self, word: u64) -> bool {
-        self.symbols.has_private_prefix(word)
+    pub fn starts_private_name(&self, text: &[u8]) -> bool {
+        self.symbols.has_private_prefix(text)
     }
 
     /// The private label whose name `text` starts with, and the length of that name.
@@ -64,6 +64,11 @@ impl Emitter {
     /// Empty for a label without a name.
     pub fn symbol_name(&self, symbol: SymbolId) -> std::borrow::Cow<'_, [u8]> {
         self.symbols.name(symbol)
+    }
+
+    /// Whether `symbol` is a label without a name.
+    pub fn is_unnamed(&self, symbol: SymbolId) -> bool {
+        self.symbols.is_unnamed(symbol)
     }
 
     /// The register that `.set` gave to the symbol called `name`. This is cheap while there are none.

@@ -4,6 +4,7 @@
 //! until nothing changes.
 
 mod atoms;
+mod fields;
 mod jumps;
 mod render;
 mod resolve;
@@ -111,6 +112,11 @@ impl Layout {
         let origin = self.origins[position.chunk.index()];
         let fixed = i64::from(origin.byte_base) + i64::from(position.offset);
         self.shifts[origin.slot as usize + position.item as usize].wrapping_add(fixed)
+    }
+
+    #[inline(always)]
+    pub fn section_of(&self, position: Position) -> SectionId {
+        self.origins[position.chunk.index()].section
     }
 
     pub fn size(&self, section: SectionId) -> u64 {
@@ -287,8 +293,8 @@ impl Layout {
 impl Distances for Layout {
     #[inline(always)]
     fn between(&self, to: Position, from: Position) -> Option<i64> {
-        let section = self.origins[to.chunk.index()].section;
-        if section != self.origins[from.chunk.index()].section {
+        let section = self.section_of(to);
+        if section != self.section_of(from) {
             return None;
         }
         self.note_measured(section);

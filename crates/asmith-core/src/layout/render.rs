@@ -1,15 +1,16 @@
 //! Turns a laid-out section into its final bytes and relocations.
 
+use super::fields::Fields;
 use super::resolve::{Resolved, Resolver};
 use super::sweep::LARGEST_ADDRESS;
 use super::{LOOKAHEAD, Layout};
 use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
-use crate::fixup::{Fixup, fits_in_bytes, needs_its_name, store};
-use crate::relocation::{Relocation, RelocationTarget, Relocations};
+use crate::fixup::Fixup;
+use crate::relocation::Relocations;
 use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Position, Stretch, fill_with_pattern};
 use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Report, Result};
-use crate::{SectionId, SymbolId, Value, error, leb128, lossy};
+use crate::{SectionId, Value, error, leb128, lossy};
 
 /// A finished section.
 #[derive(Debug, Default)]
@@ -78,72 +79,20 @@ impl Renderer<'_> {
     }
 
     fn apply_fixups(&mut self, section: SectionId, fixups: &[Fixup], items: &[Item], out: &mut Rendered) {
-        let shifts = self.layout.shifts_of(section);
-        let mut passed = 0;
         // Under linker relaxation, branches have relocations too, and differences and most fields of code have two.
         let is_pair = |fixup: &&Fixup| fixup.sub.is_some() || fixup.kind.data_size().is_none();
         let more =
             if self.unit.dialect.linker_relaxation { fixups.iter().filter(is_pair).count() + items.len() } else { 0 };
         out.relocations.reserve_exact(fixups.len() + more);
-        for (index, fixup) in fixups.iter().enumerate() {
-            self.unit.symbols.prefetch(fixups.get(index + LOOKAHEAD).and_then(|later| later.add));
-            while items.get(passed).is_some_and(|item| item.offset <= fixup.offset) {
-                passed += 1;
-            }
+        let mut fields = Fields::new(fixups, items, self.layout.shifts_of(section));
+        while let Some((fixup, address)) = fields.next_hard(self.unit, self.layout, out) {
             let Fixup { add, sub, kind, modifier, .. } = *fixup;
-            let field = Field { section, address: fixup.offset as usize + shifts[passed] as usize, kind, modifier };
-            if self.fill_plain_field(fixup, field.address, out).is_some() {
-                continue;
-            }
+            let field = Field { section, address, kind, modifier };
             let resolved = self.resolver().resolve(Value { add, sub, offset: i64::from(fixup.addend), modifier });
             if let Err(error) = resolved.and_then(|resolved| self.fill_field(&field, resolved, out)) {
                 self.unit.report(fixup.location, error);
             }
         }
-    }
-
-    /// The short way for what fills debug sections: the address of a private label, or the distance between two labels.
-    #[inline]
-    fn fill_plain_field(&self, fixup: &Fixup, address: usize, out: &mut Rendered) -> Option<()> {
-        let unit = &*self.unit;
-        let plain = unit.dialect.plain_relocations.as_ref()?;
-        let size = fixup.kind.data_size().filter(|&size| size >= 2 && fixup.modifier == Modifier::NONE)?;
-        let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
-        let position = unit.symbols.position(symbol)?;
-        let section = unit.section_of(position);
-        let own_addend = i64::from(fixup.addend);
-        let reduced_addend = self.layout.address(position).wrapping_add(own_addend);
-        let field = &mut out.bytes[address..];
-        if let Some(sub) = fixup.sub {
-            let from = unit.symbols.position(sub).filter(|&from| unit.section_of(from) == section)?;
-            if !unit.may_fold(section) {
-                let (adds, subtracts) = plain.differences?[size.ilog2() as usize - 1];
-                let relocation = |r_type: u32, symbol: SymbolId, addend: i64| Relocation {
-                    offset: address as u32,
-                    r_type,
-                    target: RelocationTarget::Symbol(symbol),
-                    addend,
-                };
-                out.relocations.push(relocation(adds, symbol, own_addend));
-                out.relocations.push(relocation(subtracts, sub, 0));
-                return Some(());
-            }
-            let distance = reduced_addend.wrapping_sub(self.layout.address(from));
-            return fits_in_bytes(distance, size).then(|| store(field, size, distance));
-        }
-        let r_type = if size == 4 { plain.word } else { plain.double_word.filter(|_| size == 8)? };
-        let flags = unit.sections[section.index()].attributes.flags;
-        let is_named = plain.reference != Reference::Reduced || needs_its_name(flags, own_addend != 0);
-        let (target, addend) = if is_named {
-            (RelocationTarget::Symbol(symbol), own_addend)
-        } else {
-            (RelocationTarget::Section(section), reduced_addend)
-        };
-        if !unit.dialect.explicit_addends {
-            store(field, size, addend);
-        }
-        out.relocations.push(Relocation { offset: address as u32, r_type, target, addend });
-        Some(())
     }
 
     #[inline]

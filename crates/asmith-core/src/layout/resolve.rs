@@ -139,7 +139,7 @@ impl Resolver<'_> {
 
     #[inline(always)]
     pub fn label(&self, symbol: SymbolId, position: Position) -> Referent {
-        let home = Home::Section(self.layout.origins[position.chunk.index()].section);
+        let home = Home::Section(self.layout.section_of(position));
         Referent { atom: self.layout.atom_at(position), ..self.referent(symbol, home, self.layout.address(position)) }
     }
 

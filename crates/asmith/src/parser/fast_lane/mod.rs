@@ -16,25 +16,25 @@ pub(super) use self::memo::{Action, Lesson, Memo, Shape};
 use self::memo::{KEY_BYTES, Key};
 use self::window::Window;
 use super::Parser;
-use crate::source::Lines;
+use crate::source::{Lines, WINDOW};
 
 impl Parser {
     /// Assembles lines until one needs the scanner or changes how lines are read.
     #[inline(never)]
     pub(super) fn fast_lane(&mut self, lines: &mut Lines) {
-        let (mut rest, mut line) = (&lines.text[lines.position..], lines.location.0);
-        let slack = lines.text.len() - lines.end;
+        let Some(mut rest) = lines.text.get(lines.position..lines.end + WINDOW) else { return };
+        let mut line = lines.location.0;
         // Where the prefix is one letter, the labels that instructions name are clang's basic blocks: `LBB0_1`.
         let hint = match *self.out.dialect().private_prefixes[0] {
             [first, second, ..] => [first, second],
             _ => *b"LB",
         };
         let hint = hint.map(u8x16::splat);
-        while let Some(window) = rest.first_chunk().map(Window).filter(|_| rest.len() > slack) {
+        while let Some(window) = rest.first_chunk().map(Window).filter(|_| rest.len() > WINDOW) {
             self.out.set_location(Location(line));
             // A line that names a private label seldom recurs, so the search for the end of a line stops at one.
             let mut label_at = None;
-            let known = if self.out.starts_private_name(window.word(0)) {
+            let known = if window.byte(0) > b' ' && self.out.starts_private_name(window.0) {
                 self.lone_label(window)
             } else {
                 let (low, epoch) = (window.stops(0, hint), self.out.statement_epoch());
@@ -67,7 +67,7 @@ impl Parser {
             }
             let Some(length) = known.or_else(|| self.unknown_line(rest, window, label_at)) else { break };
             if self.out.has_reports() {
-                let start = lines.text.len() - rest.len();
+                let start = lines.end + WINDOW - rest.len();
                 self.report_statement(Ok(()), &lines.text[..lines.end], start..start + length);
             }
             (rest, line) = (next_line(rest, length), line.wrapping_add(1));
@@ -76,7 +76,7 @@ impl Parser {
                 break;
             }
         }
-        (lines.position, lines.location) = (lines.text.len() - rest.len(), Location(line));
+        (lines.position, lines.location) = (lines.end + WINDOW - rest.len(), Location(line));
     }
 
     /// Records the fault of a statement that has been assembled, if it has one.
@@ -106,8 +106,10 @@ impl Parser {
 /// What follows the line that `text` starts with, whose statement is `length` bytes long.
 #[inline(always)]
 fn next_line(text: &[u8], length: usize) -> &[u8] {
-    match &text[length..] {
-        [b'\n', next @ ..] => next,
-        comment => memchr::memchr(b'\n', comment).map_or(&[], |end| &comment[end + 1..]),
-    }
+    if text.get(length) == Some(&b'\n') { &text[length + 1..] } else { after_comment(&text[length..]) }
+}
+
+#[inline(never)]
+fn after_comment(text: &[u8]) -> &[u8] {
+    memchr::memchr(b'\n', text).map_or(&[], |end| &text[end + 1..])
 }

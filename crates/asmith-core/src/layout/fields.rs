@@ -1,0 +1,107 @@
+//! Finds the fields of a section's fixups, and fills those that make up debug sections without asking the ISA:
+//! the address of a private label, or the distance between two labels.
+
+use super::{LOOKAHEAD, Layout, Rendered};
+use crate::fixup::{Fixup, fits_in_bytes, needs_its_name, store};
+use crate::relocation::{Relocation, RelocationTarget};
+use crate::section::Item;
+use crate::{Emitter, Modifier, PlainRelocations, Reference};
+
+/// The fixups of a section that are still to be filled.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    fixups: &'a [Fixup],
+    /// The items that lie after all earlier fields, and the shifts from before the first of them on.
+    items: &'a [Item],
+    shifts: &'a [i64],
+}
+
+impl<'a> Fields<'a> {
+    pub fn new(fixups: &'a [Fixup], items: &'a [Item], shifts: &'a [i64]) -> Self {
+        Self { fixups, items, shifts }
+    }
+
+    /// The next fixup that is not plain, and its address. The plain ones before it are filled.
+    #[inline(always)]
+    pub fn next_hard(&mut self, unit: &Emitter, layout: &Layout, out: &mut Rendered) -> Option<(&'a Fixup, usize)> {
+        match &unit.dialect.plain_relocations {
+            Some(plain) if self.fixups.first()?.kind.data_size().is_some() => {
+                self.after_plain(unit, layout, plain, out)
+            }
+            _ => self.next(unit),
+        }
+    }
+
+    /// A function of its own, so that the tables stay in registers.
+    #[inline(never)]
+    fn after_plain(
+        &mut self,
+        unit: &Emitter,
+        layout: &Layout,
+        plain: &PlainRelocations,
+        out: &mut Rendered,
+    ) -> Option<(&'a Fixup, usize)> {
+        let mut fields = *self;
+        let mut found = fields.next(unit);
+        while found.is_some_and(|(fixup, address)| fill_plain(unit, layout, plain, fixup, address, out).is_some()) {
+            found = fields.next(unit);
+        }
+        *self = fields;
+        found
+    }
+
+    #[inline(always)]
+    fn next(&mut self, unit: &Emitter) -> Option<(&'a Fixup, usize)> {
+        if let Some(later) = self.fixups.get(LOOKAHEAD) {
+            unit.symbols.prefetch(later.add);
+        }
+        let fixup = self.fixups.split_off_first()?;
+        while self.items.first().is_some_and(|item| item.offset <= fixup.offset) {
+            (self.items, self.shifts) = (&self.items[1..], &self.shifts[1..]);
+        }
+        Some((fixup, fixup.offset as usize + self.shifts[0] as usize))
+    }
+}
+
+#[inline(always)]
+fn fill_plain(
+    unit: &Emitter,
+    layout: &Layout,
+    plain: &PlainRelocations,
+    fixup: &Fixup,
+    address: usize,
+    out: &mut Rendered,
+) -> Option<()> {
+    let size = fixup.kind.data_size().filter(|_| fixup.modifier == Modifier::NONE)?;
+    let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
+    let position = unit.symbols.position(symbol)?;
+    let section = layout.section_of(position);
+    let own_addend = i64::from(fixup.addend);
+    let mut relocate =
+        |r_type, target, addend| out.relocations.push(Relocation { offset: address as u32, r_type, target, addend });
+    if let Some(sub) = fixup.sub {
+        let from = unit.symbols.position(sub).filter(|&from| layout.section_of(from) == section)?;
+        if unit.may_fold(section) {
+            let distance = layout.address(position).wrapping_sub(layout.address(from)).wrapping_add(own_addend);
+            return fits_in_bytes(distance, size).then(|| store(&mut out.bytes[address..], size, distance));
+        }
+        let (adds, subtracts) = plain.differences.as_ref()?[[2, 4, 8].iter().position(|&known| known == size)?];
+        relocate(adds, RelocationTarget::Symbol(symbol), own_addend);
+        relocate(subtracts, RelocationTarget::Symbol(sub), 0);
+        return Some(());
+    }
+    let r_type = if size == 4 { plain.word } else { plain.double_word.filter(|_| size == 8)? };
+    let flags = || unit.sections[section.index()].attributes.flags;
+    let addend = if plain.reference != Reference::Reduced || needs_its_name(flags(), own_addend != 0) {
+        relocate(r_type, RelocationTarget::Symbol(symbol), own_addend);
+        own_addend
+    } else {
+        let addend = layout.address(position).wrapping_add(own_addend);
+        relocate(r_type, RelocationTarget::Section(section), addend);
+        addend
+    };
+    if !unit.dialect.explicit_addends {
+        store(&mut out.bytes[address..], size, addend);
+    }
+    Some(())
+}
