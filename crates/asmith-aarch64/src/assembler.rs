@@ -79,19 +79,7 @@ impl Isa for Aarch64 {
     }
 
     fn dialect(&self) -> Dialect {
-        let frame = FrameDialect {
-            section_type: elf::SHT_PROGBITS,
-            cie_version: 1,
-            address_size: 4,
-            restores_offset: true,
-            debug_version_follows_dwarf: false,
-            code_alignment: 4,
-            data_alignment: -8,
-            return_column: 30,
-            stack_pointer: DWARF_SP.into(),
-            entry_offset: 0,
-            entry_rule_omits_offset: false,
-        };
+        let frame = FrameDialect { code_alignment: 4, ..FrameDialect::new(-8, 30, DWARF_SP.into()) };
         let elf = Dialect {
             modifier_advice: macho::relocation::elf_spelling,
             comment: None,

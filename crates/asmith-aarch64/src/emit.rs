@@ -155,7 +155,7 @@ fn not_constant(site: &FixupSite<'_>) -> Error {
         [b'x' | b'w' | b'r', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit) => {
             error.with_help("the general registers are x0 to x30 or w0 to w30, then sp and xzr")
         }
-        name => match asmith_core::names::nearest(name, ["wsp", "xzr", "wzr"]) {
+        name => match asmith_core::nearest(name, ["wsp", "xzr", "wzr"]) {
             Some(register) => error.with_help(format!("did you mean `{register}'?")),
             None => error.with_help("an address needs a modifier such as :lo12:"),
         },

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use asmith_core::names::nearest;
+use asmith_core::nearest;
 use asmith_core::{Error, error, is_name_byte, lossy};
 
 use crate::features::Features;

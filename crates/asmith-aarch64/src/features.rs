@@ -1,6 +1,6 @@
 //! Which extensions are enabled, and how `-march` and its kin change that.
 
-use asmith_core::names::nearest;
+use asmith_core::nearest;
 use asmith_core::{Result, error, lossy};
 
 use crate::table::{REQUIREMENTS, SELECTION_NAMES, SELECTIONS, Selection, Sort, selections};

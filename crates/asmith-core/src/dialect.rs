@@ -143,6 +143,25 @@ pub struct FrameDialect {
     pub entry_rule_omits_offset: bool,
 }
 
+impl FrameDialect {
+    /// What gas has on most targets, for one whose calls leave the return address in a register.
+    pub fn new(data_alignment: i8, return_column: u32, stack_pointer: u32) -> Self {
+        Self {
+            section_type: ::object::elf::SHT_PROGBITS,
+            cie_version: 1,
+            address_size: 4,
+            restores_offset: true,
+            debug_version_follows_dwarf: false,
+            code_alignment: 1,
+            data_alignment,
+            return_column,
+            stack_pointer,
+            entry_offset: 0,
+            entry_rule_omits_offset: false,
+        }
+    }
+}
+
 impl Dialect {
     /// What most 64-bit ELF targets share.
     pub fn elf(machine: u16, frame: FrameDialect) -> Self {

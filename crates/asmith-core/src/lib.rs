@@ -40,5 +40,6 @@ pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};
 pub use isa::{BranchFixup, Isa, Ladder, Padding, Rung};
 pub use relocation::RelocationTarget;
 pub use section::{SectionAttributes, SectionId, SectionKey};
+pub use suggestion::nearest;
 pub use symbol::{Binding, SymbolAttributes};
 pub use value::{Modifier, SymbolId, Value};

@@ -1,6 +1,6 @@
 //! ISA strings and profiles: what `-march`, `.attribute arch` and `.option arch` take.
 
-use asmith_core::{Error, Result, error, names};
+use asmith_core::{Error, Result, error};
 
 use crate::extension::{self, ExtensionSet};
 use crate::table::EXTENSIONS;
@@ -197,7 +197,7 @@ fn split_version(text: &str) -> Result<(&str, Option<Version>)> {
 #[cold]
 fn unknown_extension(name: &str) -> Error {
     let error = error!("unknown extension `{name}'");
-    match names::nearest(name.as_bytes(), EXTENSIONS.names().filter(|&known| known != "pic")) {
+    match asmith_core::nearest(name.as_bytes(), EXTENSIONS.names().filter(|&known| known != "pic")) {
         None if name.starts_with('x') => error.with_help(format!("a vendor's extension needs a version: {name}1p0")),
         nearest => error.suggesting(nearest),
     }

@@ -100,19 +100,7 @@ impl Isa for RiscV {
     }
 
     fn dialect(&self) -> Dialect {
-        let frame = FrameDialect {
-            section_type: elf::SHT_PROGBITS,
-            cie_version: 3,
-            address_size: 4,
-            restores_offset: true,
-            debug_version_follows_dwarf: false,
-            code_alignment: 1,
-            data_alignment: -4,
-            return_column: 1,
-            stack_pointer: 2,
-            entry_offset: 0,
-            entry_rule_omits_offset: false,
-        };
+        let frame = FrameDialect { cie_version: 3, ..FrameDialect::new(-4, 1, 2) };
         Dialect {
             linker_relaxation: true,
             plain_relocations: Some(PlainRelocations {

@@ -1,6 +1,6 @@
 //! The directives that only RISC-V has.
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy, names};
+use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy};
 use object::elf;
 
 use crate::arch::Arch;
@@ -216,5 +216,5 @@ fn attribute_text(arguments: &mut Cursor<'_>) -> Result<Vec<u8>> {
 fn unknown_option(name: &[u8]) -> Error {
     error!("unrecognized .option directive: {}", lossy(name))
         .with_help(format!("expected one of {}", OPTIONS.join(", ")))
-        .suggesting(names::nearest(name, OPTIONS))
+        .suggesting(asmith_core::nearest(name, OPTIONS))
 }

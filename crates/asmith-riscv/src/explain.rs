@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use asmith_core::{Error, Modifier, error, lossy, names};
+use asmith_core::{Error, Modifier, error, lossy};
 
 use crate::extension::Features;
 use crate::keyword::{ROUNDING_MODES, register_list_size};
@@ -25,7 +25,7 @@ pub(crate) struct Refusal<'a> {
 
 #[cold]
 pub(crate) fn unknown_mnemonic(name: &[u8]) -> Error {
-    error!("unrecognized opcode `{}'", lossy(name)).suggesting(names::nearest(name, MNEMONICS.names()))
+    error!("unrecognized opcode `{}'", lossy(name)).suggesting(asmith_core::nearest(name, MNEMONICS.names()))
 }
 
 impl Refusal<'_> {
@@ -218,11 +218,11 @@ fn nearest_name(word: &[u8], rows: &[&Row], position: usize) -> Option<&'static 
     let takes = |class: Class| rows.iter().any(|row| row.accepts & class.at(position) != 0);
     let is_csr = rows.iter().any(|row| row.fields().nth(position).is_some_and(|field| field.kind == Kind::Csr));
     if is_csr {
-        names::nearest(word, CSRS.names())
+        asmith_core::nearest(word, CSRS.names())
     } else if takes(Class::Integer) {
-        names::nearest(word, INTEGER_NAMES)
+        asmith_core::nearest(word, INTEGER_NAMES)
     } else {
-        names::nearest(word, FLOAT_NAMES).filter(|_| takes(Class::Float))
+        asmith_core::nearest(word, FLOAT_NAMES).filter(|_| takes(Class::Float))
     }
 }
 

@@ -34,4 +34,5 @@ pub use assembler::RiscV;
 pub use decode::{Branch, Decoder, Instruction, canonical_isa};
 pub use link::RiscVLinker;
 pub use operand::PlainOperands;
+pub use register::{FLOAT_NAMES, INTEGER_NAMES};
 pub use relocation_names::relocation_name;

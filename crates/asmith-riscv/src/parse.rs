@@ -1,6 +1,6 @@
 //! Reads the operands of a statement.
 
-use asmith_core::{Cursor, END, Emitter, Error, Result, error, is_name_start, lossy, names};
+use asmith_core::{Cursor, END, Emitter, Error, Result, error, is_name_start, lossy};
 
 use crate::operand::{Class, Keyword, MAX_OPERANDS, Operand};
 use crate::table::Syntax;
@@ -187,7 +187,7 @@ fn bad_base(mut cursor: Cursor<'_>) -> Error {
 
 #[cold]
 fn unknown_modifier(name: &[u8], at: &Cursor<'_>) -> Error {
-    let help = match names::nearest(name, modifier::NAMES) {
+    let help = match asmith_core::nearest(name, modifier::NAMES) {
         _ if register::read(name).is_some() => "registers are written without `%'".into(),
         Some(nearest) => format!("did you mean `%{nearest}'?"),
         None => format!("expected one of %{}", modifier::NAMES.join(", %")),

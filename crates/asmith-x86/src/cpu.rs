@@ -1,6 +1,6 @@
 //! Which features are on, as `-march` and `.arch` choose them.
 
-use asmith_core::names::nearest;
+use asmith_core::nearest;
 use asmith_core::{Error, Result, error, lossy};
 
 use crate::register::{Bank, presence};

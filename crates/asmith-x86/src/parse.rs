@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use asmith_core::names::{PACKED_BYTES, nearest, pack, pack_prefix};
+use asmith_core::names::{PACKED_BYTES, pack, pack_prefix};
+use asmith_core::nearest;
 use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
 
 use crate::context::Context;

@@ -1,24 +1,13 @@
 //! Call frame information: the targets' constants and the DWARF numbers of registers.
 
 use asmith_core::FrameDialect;
-use object::elf;
 
 use crate::register::{Bank, Register};
 
 pub(crate) fn frame_dialect(is_elf64: bool) -> FrameDialect {
-    let pointer_size: u8 = if is_elf64 { 8 } else { 4 };
-    FrameDialect {
-        section_type: elf::SHT_PROGBITS,
-        cie_version: 1,
-        address_size: 4,
-        restores_offset: true,
-        debug_version_follows_dwarf: false,
-        code_alignment: 1,
-        data_alignment: -(pointer_size as i8),
-        return_column: if is_elf64 { 16 } else { 8 },
-        stack_pointer: if is_elf64 { 7 } else { 4 },
-        entry_offset: pointer_size,
-        entry_rule_omits_offset: false,
+    match is_elf64 {
+        true => FrameDialect { entry_offset: 8, ..FrameDialect::new(-8, 16, 7) },
+        false => FrameDialect { entry_offset: 4, ..FrameDialect::new(-4, 8, 4) },
     }
 }
 

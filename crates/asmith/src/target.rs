@@ -141,7 +141,7 @@ impl FromStr for Target {
             other => return Err(refuse("the architecture", other)),
         };
         let parts: Vec<_> = parts.collect();
-        let is_apples = |part: &&str| *part == "apple" || Apple::parse(part, "").is_some();
+        let is_apples = |part: &&str| matches!(*part, "apple" | "macho") || Apple::parse(part, "").is_some();
         if let Some(first) = parts.iter().position(is_apples) {
             let mut rest = parts[first..].iter().copied().filter(|&part| part != "apple" && part != "macho");
             let (system, environment) = (rest.next().unwrap_or("darwin"), rest.next().unwrap_or_default());

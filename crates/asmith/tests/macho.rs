@@ -48,6 +48,14 @@ fn a_triple_names_the_system_as_llvm_mc_records_it() {
 }
 
 #[test]
+fn a_triple_may_name_just_the_format() {
+    for triple in ["aarch64-macho", "x86_64-unknown-macho"] {
+        assert_eq!(triple.parse::<Target>().unwrap().format(), Format::MachO, "{triple}");
+    }
+    assert!("riscv64-macho".parse::<Target>().is_err());
+}
+
+#[test]
 fn a_flag_replaces_the_release_of_the_triple() {
     let builder = Builder::new(X86_64).target_flag("-mmacosx-version-min=12.3");
     assert_eq!(system_command(builder), [0x32, 24, 1, 0x000c_0300, 0, 0]);

@@ -1,6 +1,6 @@
 //! Immediates, labels and literals.
 
-use asmith_core::literal::{self, FloatFormat};
+use asmith_core::literal::{self, FloatFormat, FloatRules};
 use asmith_core::{END, Error, Modifier, Result, Value};
 
 use super::Parser;
@@ -90,7 +90,7 @@ impl Parser<'_, '_> {
             return Err(self.cursor.expected(&"a register or a floating-point constant"));
         }
         if !matches!(self.cursor.rest(), [b'0', b'x' | b'X', ..]) {
-            return Ok(literal::float(&mut self.cursor, FloatFormat::Single)? as u32);
+            return Ok(literal::float(&mut self.cursor, FloatFormat::Single, FloatRules::Gas)? as u32);
         }
         let bits = self.out.constant_expression(&mut self.cursor)? as u64;
         if !self.parts.first().is_some_and(|part| matches!(part.class.shape, Shape::D | Shape::D2)) {

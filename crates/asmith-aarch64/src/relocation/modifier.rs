@@ -1,6 +1,6 @@
 //! The `:modifier:` prefixes, and the relocation that each asks for at each kind of field.
 
-use asmith_core::names::nearest;
+use asmith_core::nearest;
 use asmith_core::{Modifier, Result, error, lossy};
 use object::elf::*;
 

@@ -4,47 +4,10 @@ use std::ops::Range;
 
 use gimli::constants as dw;
 
-use super::FrameState;
+use super::frame_rules::Encoder;
+use super::{FrameRule, FrameState};
 use crate::section::Position;
 use crate::{Emitter, Error, Location, Result, SectionId, SymbolId, Value, error, leb128};
-
-/// A change to how the caller's frame is found, from the current position on. Registers are DWARF's numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FrameRule {
-    DefineCfa {
-        register: u32,
-        offset: i64,
-    },
-    CfaRegister(u32),
-    CfaOffset(i64),
-    AdjustCfaOffset(i64),
-    /// The register is saved at this offset from the CFA.
-    Offset {
-        register: u32,
-        offset: i64,
-    },
-    /// The register is saved at this offset from the CFA's register.
-    RelativeOffset {
-        register: u32,
-        offset: i64,
-    },
-    /// The register's value is the CFA plus this offset.
-    ValueOffset {
-        register: u32,
-        offset: i64,
-    },
-    Register {
-        register: u32,
-        saved_in: u32,
-    },
-    Restore(u32),
-    Undefined(u32),
-    SameValue(u32),
-    RememberState,
-    RestoreState,
-    /// An opcode of the ISA's that has no operand, such as `DW_CFA_AARCH64_negate_ra_state`.
-    Opcode(u8),
-}
 
 /// Which sections get call frame information.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,10 +73,8 @@ pub(super) enum EventKind {
 struct Open {
     section: SectionId,
     frame: Frame,
-    code: Vec<u8>,
+    encoder: Encoder,
     events: Vec<Event>,
-    state: FrameState,
-    remembered: Vec<FrameState>,
     /// For Mach-O: the rules after those of the entry.
     rules: Vec<FrameRule>,
 }
@@ -146,90 +107,12 @@ fn check_encoding(encoding: u8) -> Result<()> {
 
 impl Open {
     fn end_shared_rules(&mut self) {
-        self.frame.shared_end.get_or_insert(self.code.len());
+        self.frame.shared_end.get_or_insert(self.encoder.code.len());
     }
 
     fn event(&mut self, kind: EventKind) {
         self.end_shared_rules();
-        self.events.push(Event { at: self.code.len() as u32, kind });
-    }
-
-    /// Appends an opcode and unsigned operands.
-    fn put(&mut self, opcode: dw::DwCfa, operands: &[u64]) {
-        self.code.push(opcode.0);
-        operands.iter().for_each(|&operand| leb128::push_unsigned(&mut self.code, operand));
-    }
-
-    /// Appends an opcode, unsigned operands, and a last one that takes the other opcode if it is negative.
-    fn put_signed(&mut self, opcodes: [dw::DwCfa; 2], operands: &[u64], last: i64, factored: i64) {
-        self.put(opcodes[usize::from(last < 0)], operands);
-        if last < 0 {
-            leb128::push_signed(&mut self.code, factored)
-        } else {
-            leb128::push_unsigned(&mut self.code, last as u64)
-        }
-    }
-
-    fn encode(&mut self, rule: FrameRule, data_alignment: i64) -> Result<()> {
-        let factor = |offset: i64| match offset.wrapping_rem(data_alignment) {
-            0 => Ok(offset.wrapping_div(data_alignment)),
-            _ => Err(error!("register save offset not a multiple of {}", data_alignment.abs())),
-        };
-        self.state.note(rule);
-        match rule {
-            FrameRule::DefineCfa { register, offset } => {
-                self.state.cfa_offset = offset;
-                let opcodes = [dw::DW_CFA_def_cfa, dw::DW_CFA_def_cfa_sf];
-                self.put_signed(opcodes, &[register.into()], offset, offset.wrapping_div(data_alignment));
-            }
-            FrameRule::CfaRegister(register) => self.put(dw::DW_CFA_def_cfa_register, &[register.into()]),
-            FrameRule::CfaOffset(offset) => {
-                self.state.cfa_offset = offset;
-                let opcodes = [dw::DW_CFA_def_cfa_offset, dw::DW_CFA_def_cfa_offset_sf];
-                self.put_signed(opcodes, &[], offset, offset.wrapping_div(data_alignment));
-            }
-            FrameRule::AdjustCfaOffset(change) => {
-                self.encode(FrameRule::CfaOffset(self.state.cfa_offset.wrapping_add(change)), data_alignment)?;
-            }
-            FrameRule::Offset { register, offset } => match factor(offset)? {
-                offset @ 0.. if register < 64 => {
-                    self.put(dw::DwCfa(dw::DW_CFA_offset.0 | register as u8), &[offset as u64])
-                }
-                offset => {
-                    let opcodes = [dw::DW_CFA_offset_extended, dw::DW_CFA_offset_extended_sf];
-                    self.put_signed(opcodes, &[register.into()], offset, offset);
-                }
-            },
-            FrameRule::RelativeOffset { register, offset } => {
-                self.encode(
-                    FrameRule::Offset { register, offset: offset.wrapping_sub(self.state.cfa_offset) },
-                    data_alignment,
-                )?;
-            }
-            FrameRule::ValueOffset { register, offset } => {
-                let offset = factor(offset)?;
-                self.put_signed([dw::DW_CFA_val_offset, dw::DW_CFA_val_offset_sf], &[register.into()], offset, offset);
-            }
-            FrameRule::Register { register, saved_in } => {
-                self.put(dw::DW_CFA_register, &[register.into(), saved_in.into()])
-            }
-            FrameRule::Restore(register @ ..64) => self.code.push(dw::DW_CFA_restore.0 | register as u8),
-            FrameRule::Restore(register) => self.put(dw::DW_CFA_restore_extended, &[register.into()]),
-            FrameRule::Undefined(register) => self.put(dw::DW_CFA_undefined, &[register.into()]),
-            FrameRule::SameValue(register) => self.put(dw::DW_CFA_same_value, &[register.into()]),
-            FrameRule::RememberState => {
-                self.end_shared_rules();
-                self.remembered.push(self.state);
-                self.put(dw::DW_CFA_remember_state, &[]);
-            }
-            FrameRule::RestoreState => {
-                self.state =
-                    self.remembered.pop().ok_or_else(|| Error::new("CFI state restore without previous remember"))?;
-                self.put(dw::DW_CFA_restore_state, &[]);
-            }
-            FrameRule::Opcode(opcode) => self.code.push(opcode),
-        }
-        Ok(())
+        self.events.push(Event { at: self.encoder.code.len() as u32, kind });
     }
 }
 
@@ -270,10 +153,8 @@ impl Emitter {
         self.frames.open.push(Open {
             section: self.section,
             frame,
-            code,
+            encoder: Encoder { code, ..Encoder::default() },
             events,
-            state: FrameState::default(),
-            remembered: Vec::new(),
             rules: Vec::new(),
         });
         if !is_simple {
@@ -325,7 +206,8 @@ impl Emitter {
     }
 
     pub fn end_frame(&mut self) -> Result<()> {
-        let Open { frame, mut code, mut events, rules, .. } = self.frames.open.remove(self.open_frame_index()?);
+        let Open { frame, encoder: Encoder { mut code, .. }, mut events, rules, .. } =
+            self.frames.open.remove(self.open_frame_index()?);
         let end = self.position();
         let frames = &mut self.frames;
         let (code_start, first_event) = (frames.code.len(), frames.events.len());
@@ -351,15 +233,18 @@ impl Emitter {
         if keeps_rules {
             open.rules.push(rule);
         }
-        if let Some(remembered) = open.remembered.last_mut().filter(|_| keeps_offset) {
-            remembered.cfa_offset = open.state.cfa_offset;
+        if let Some(remembered) = open.encoder.remembered.last_mut().filter(|_| keeps_offset) {
+            remembered.cfa_offset = open.encoder.state.cfa_offset;
         }
-        open.encode(rule, data_alignment)
+        if rule == FrameRule::RememberState {
+            open.end_shared_rules();
+        }
+        open.encoder.encode(rule, data_alignment)
     }
 
     /// What the rules have said so far, if a frame is open here.
     pub fn frame_state(&self) -> Option<FrameState> {
-        self.open_frame_index().ok().map(|index| self.frames.open[index].state)
+        self.open_frame_index().ok().map(|index| self.frames.open[index].encoder.state)
     }
 
     /// Appends bytes to the frame's rules as they are.
@@ -367,8 +252,8 @@ impl Emitter {
         let open = self.open_frame()?;
         open.end_shared_rules();
         open.rules.extend(bytes.first().map(|&opcode| FrameRule::Opcode(opcode)));
-        open.state.note_escape(bytes);
-        open.code.extend_from_slice(bytes);
+        open.encoder.state.note_escape(bytes);
+        open.encoder.code.extend_from_slice(bytes);
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 mod block_breaks;
 mod compact_frames;
 mod file_table;
+mod frame_rules;
 mod frame_section;
 mod frame_state;
 mod frames;
@@ -13,9 +14,10 @@ mod unit;
 use ::object::elf;
 
 pub use self::file_table::SourceFile;
+pub use self::frame_rules::FrameRule;
 pub use self::frame_state::FrameState;
+pub use self::frames::FrameSections;
 pub(crate) use self::frames::Frames;
-pub use self::frames::{FrameRule, FrameSections};
 pub(crate) use self::lines::Lines;
 pub use self::lines::{LineFlags, LineRecord, View};
 use crate::layout::Layout;

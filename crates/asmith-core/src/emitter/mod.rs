@@ -1,8 +1,10 @@
 //! The one way into an object. Parsed text and a compiler's typed calls both end in these methods.
 
 mod code;
+mod common;
 mod data;
 mod mapping;
+mod numeric_labels;
 mod replay;
 mod sections;
 mod size;
@@ -155,7 +157,7 @@ pub struct Emitter {
     pub(crate) deferral_depth: u32,
     /// How many texts the outermost `.eqv` in use has had read.
     pub(crate) deferrals: u32,
-    numeric_labels: HashMap<u64, symbols::NumericLabel>,
+    numeric_labels: HashMap<u64, numeric_labels::NumericLabel>,
     versions: Vec<(SymbolVersion, Location)>,
     /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
     pub(crate) common_kinds: HashMap<SymbolId, (u16, SectionId)>,

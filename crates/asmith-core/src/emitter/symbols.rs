@@ -4,16 +4,7 @@ use ::object::elf;
 
 use super::Emitter;
 use crate::symbol::{Definition, flag};
-use crate::{
-    Binding, Cursor, Error, Fill, Location, Modifier, Result, SectionId, SymbolAttributes, SymbolId, Value, error,
-};
-
-/// The latest definition of a label such as `1:`, and the next if something waits for it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct NumericLabel {
-    previous: Option<SymbolId>,
-    next: Option<(SymbolId, Location)>,
-}
+use crate::{Binding, Cursor, Error, Modifier, Result, SymbolAttributes, SymbolId, Value, error};
 
 /// How a symbol is given a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +94,7 @@ impl Emitter {
     }
 
     #[inline]
-    fn definition_here(&self) -> Definition {
+    pub(super) fn definition_here(&self) -> Definition {
         match self.absolute {
             Some((section, start)) if section == self.section => Definition::Constant(
                 start.wrapping_add(self.fixed_distance(self.position(), self.absolute_start).unwrap_or(0)),
@@ -138,7 +129,7 @@ impl Emitter {
     }
 
     /// The symbol to which a new definition of `symbol` goes.
-    fn vacate(&mut self, symbol: SymbolId) -> Result<SymbolId> {
+    pub(super) fn vacate(&mut self, symbol: SymbolId) -> Result<SymbolId> {
         if self.symbols.is_undefined(symbol) {
             Ok(symbol)
         } else if self.symbols.attributes(symbol).flags & flag::REDEFINABLE == 0 {
@@ -152,45 +143,8 @@ impl Emitter {
     }
 
     #[cold]
-    fn already_defined(&self, symbol: SymbolId) -> Error {
+    pub(crate) fn already_defined(&self, symbol: SymbolId) -> Error {
         error!("symbol `{}' is already defined", self.symbols.display_name(symbol))
-    }
-
-    /// Places a label such as `1:`.
-    pub fn define_numeric_label(&mut self, number: u64) {
-        self.memo.is_plain = false;
-        let definition = self.definition_here();
-        let label = self.numeric_labels.entry(number).or_default();
-        let symbol = label.next.take().map_or_else(|| self.symbols.unnamed(definition), |(symbol, _)| symbol);
-        label.previous = Some(symbol);
-        self.symbols.define(symbol, definition);
-    }
-
-    /// The label that `1f` stands for.
-    pub fn next_numeric_label(&mut self, number: u64) -> SymbolId {
-        self.memo.is_plain = false;
-        let label = self.numeric_labels.entry(number).or_default();
-        label.next.get_or_insert_with(|| (self.symbols.unnamed(Definition::Undefined), self.location)).0
-    }
-
-    /// The label that `1b` stands for.
-    pub fn previous_numeric_label(&mut self, number: u64) -> Result<SymbolId> {
-        self.memo.is_plain = false;
-        let label = self.numeric_labels.get(&number).and_then(|label| label.previous);
-        label.ok_or_else(|| error!("backward reference to unknown label \"{number}:\""))
-    }
-
-    pub(crate) fn report_missing_numeric_labels(&mut self) {
-        let mut missing: Vec<_> =
-            self.numeric_labels.iter().filter_map(|(&number, label)| Some((label.next?, number))).collect();
-        missing.sort_unstable();
-        for ((symbol, location), number) in missing {
-            self.report(
-                location,
-                error!("local label `{number}f' is not defined").with_help(format!("no `{number}:' follows")),
-            );
-            self.symbols.define(symbol, Definition::Label(self.position()));
-        }
     }
 
     /// Gives a symbol a value.
@@ -219,7 +173,10 @@ impl Emitter {
                 label
             }
             Some((source, Definition::Undefined)) => {
-                flags |= if self.symbols.is_unnamed(source) { 0 } else { flag::INHERITS };
+                if !self.symbols.is_unnamed(source) {
+                    self.inherit_attributes(symbol, source);
+                    flags |= flag::INHERITS;
+                }
                 self.definition_for(value)
             }
             Some((source, definition)) => {
@@ -297,82 +254,6 @@ impl Emitter {
         let definition = self.definition_for(size);
         let size = self.symbols.unnamed(definition);
         self.symbols.attributes_mut(symbol).size = Some(size);
-    }
-
-    /// Declares common storage, as `.comm` does. After `.local`, it goes in `.bss`.
-    pub fn common(&mut self, symbol: SymbolId, size: u64, alignment: Option<u64>) -> Result<()> {
-        let attributes = self.symbols.attributes(symbol);
-        if self.is_declared_local(symbol) {
-            let alignment = alignment.unwrap_or(1).max(1);
-            if !alignment.is_power_of_two() {
-                return Err(Error::new("alignment is not a power of 2"));
-            }
-            return self.local_common(symbol, size, alignment.ilog2() as u8);
-        }
-        let natural = size.checked_next_power_of_two().map_or(16, |alignment| alignment.min(16));
-        let definition = Definition::Common(alignment.filter(|&alignment| alignment != 0).unwrap_or(natural));
-        if let Definition::Common(_) = self.symbols.definition(symbol) {
-            let earlier = attributes.size.and_then(|size| self.try_constant(Value::symbol(size))).unwrap_or(0);
-            if earlier != size as i64 {
-                self.warn(error!(
-                    "size of \"{}\" is already {earlier}; not changing to {size}",
-                    self.symbols.display_name(symbol)
-                ));
-            }
-            if alignment.is_some() {
-                self.symbols.define(symbol, definition);
-            }
-            return Ok(());
-        }
-        let symbol = self.vacate(symbol)?;
-        if attributes.binding == Binding::Weak {
-            return Err(error!("symbol `{}' can not be both weak and common", self.symbols.display_name(symbol)));
-        }
-        self.symbols.define(symbol, definition);
-        self.bind(symbol, Binding::Global);
-        self.describe_storage(symbol, size);
-        Ok(())
-    }
-
-    /// Makes later common storage for `symbol` of a kind of the ISA's: of this `st_shndx`, or in `section` if local.
-    pub fn set_common_kind(&mut self, symbol: SymbolId, index: u16, section: SectionId) {
-        self.common_kinds.insert(symbol, (index, section));
-    }
-
-    pub fn is_common(&self, symbol: SymbolId) -> bool {
-        matches!(self.symbols.definition(symbol), Definition::Common(_))
-    }
-
-    /// Whether `.local` has named the symbol.
-    fn is_declared_local(&self, symbol: SymbolId) -> bool {
-        self.symbols.attributes(symbol).flags & flag::DECLARED_LOCAL != 0
-    }
-
-    /// Reserves storage at the end of `.bss`, as `.lcomm` does.
-    pub fn local_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
-        let symbol = self.vacate(symbol)?;
-        let origin = self.current_subsection();
-        let bss = self.named_section(".bss", elf::SHT_NOBITS, elf::SHF_ALLOC | elf::SHF_WRITE);
-        if self.dialect.macho.is_some() {
-            return self.zero_fill(bss, symbol, size, alignment_power);
-        }
-        self.switch_section(self.common_kinds.get(&symbol).map_or(bss, |&(_, section)| section), 1);
-        let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
-            self.symbols.define(symbol, Definition::Label(self.position()));
-            self.fill(Value::constant(size as i64), 1, 0)
-        });
-        self.return_to(origin);
-        self.describe_storage(symbol, size);
-        result
-    }
-
-    fn describe_storage(&mut self, symbol: SymbolId, size: u64) {
-        self.set_size(symbol, Value::constant(size as i64));
-        let attributes = self.symbols.attributes_mut(symbol);
-        attributes.flags &= !flag::REDEFINABLE;
-        if attributes.kind == elf::STT_NOTYPE {
-            attributes.kind = elf::STT_OBJECT;
-        }
     }
 
     /// Makes `alias` a name for `target` whose uses do not need `target` to exist.

@@ -3,7 +3,7 @@
 mod float;
 pub mod packed;
 
-pub use self::float::{FloatFormat, float};
+pub use self::float::{FloatFormat, FloatRules, float};
 use crate::{Cursor, Error, Result, error, is_name_byte, lossy};
 
 /// The value of a digit in any base up to 36.

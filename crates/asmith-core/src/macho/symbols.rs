@@ -3,7 +3,7 @@
 use ::object::elf;
 use ::object::macho::*;
 
-use crate::symbol::{Definition, flag};
+use crate::symbol::Definition;
 use crate::{Binding, Emitter, Error, Result, SectionId, SymbolId, Value, error};
 
 /// The bit of `n_desc` for a function that seldom runs.
@@ -74,6 +74,12 @@ impl Emitter {
         }
     }
 
+    /// Whether `.ifdef` holds here: not for common storage, nor for an alias of what is undefined so far.
+    pub fn has_place_or_number(&mut self, symbol: SymbolId) -> bool {
+        let Some(Value { add, sub, .. }) = self.evaluate_now(Value::symbol(symbol)) else { return true };
+        sub.is_some() || add.is_none_or(|add| self.symbols.position(add).is_some())
+    }
+
     /// Sets `n_desc`, as `.desc` does.
     pub fn set_description(&mut self, symbol: SymbolId, description: u16) {
         self.macho.descriptions.insert(symbol, description);
@@ -124,7 +130,7 @@ impl Emitter {
 
     /// Declares common storage, as `.comm` does. After `.local`, it goes in `__bss`.
     pub fn macho_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
-        if self.symbols.attributes(symbol).flags & flag::DECLARED_LOCAL != 0 {
+        if self.is_declared_local(symbol) {
             return self.local_common(symbol, size, alignment_power);
         }
         if alignment_power > HIGHEST_COMMON_POWER {
@@ -132,7 +138,7 @@ impl Emitter {
             return Err(error!("invalid alignment {alignment_power} for a common symbol").with_help(help));
         }
         if !matches!(self.symbols.definition(symbol), Definition::Undefined | Definition::Common(_)) {
-            return Err(error!("symbol `{}' is already defined", self.symbols.display_name(symbol)));
+            return Err(self.already_defined(symbol));
         }
         self.symbols.define(symbol, Definition::Common(1 << alignment_power));
         self.bind(symbol, Binding::Global);

@@ -149,7 +149,10 @@ impl Parser {
             Test::Number(holds) => holds(self.out.constant_expression(cursor)?),
             Test::Defined(wanted) => {
                 let symbol = self.out.find_symbol(&cursor.symbol_name()?);
-                symbol.is_some_and(|symbol| self.out.is_defined(symbol)) == wanted
+                let is_defined = |symbol| {
+                    if self.is_macho() { self.out.has_place_or_number(symbol) } else { self.out.is_defined(symbol) }
+                };
+                symbol.is_some_and(is_defined) == wanted
             }
             Test::Blank(wanted) => cursor.take_rest().is_empty() == wanted,
             Test::SameText(wanted) => {

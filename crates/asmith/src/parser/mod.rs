@@ -87,6 +87,12 @@ impl Parser {
         }
     }
 
+    /// Whether the object is Mach-O, and so the language is llvm-mc's wherever that differs from gas's.
+    #[inline]
+    fn is_macho(&self) -> bool {
+        self.out.dialect().macho.is_some()
+    }
+
     /// Reads a main file of at most `size` bytes.
     pub fn run(&mut self, name: &str, reader: &mut dyn Read, size: usize) -> io::Result<()> {
         self.history.start_file(name, self.next_location);

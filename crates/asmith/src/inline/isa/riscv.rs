@@ -2,6 +2,7 @@
 
 use asmith_core::handle::Family;
 use asmith_riscv::typed;
+use asmith_riscv::{FLOAT_NAMES, INTEGER_NAMES};
 
 use super::{Machine, numbered};
 use crate::inline::constraint::{Addressing, Constants, Letter, SYMBOL, numbers};
@@ -16,15 +17,6 @@ const SP: u8 = 2;
 const GP: u8 = 3;
 const TP: u8 = 4;
 const FP: u8 = 8;
-
-const GENERAL_NAMES: [&str; 32] = [
-    "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "s2",
-    "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6",
-];
-const FLOAT_NAMES: [&str; 32] = [
-    "ft0", "ft1", "ft2", "ft3", "ft4", "ft5", "ft6", "ft7", "fs0", "fs1", "fa0", "fa1", "fa2", "fa3", "fa4", "fa5",
-    "fa6", "fa7", "fs2", "fs3", "fs4", "fs5", "fs6", "fs7", "fs8", "fs9", "fs10", "fs11", "ft8", "ft9", "ft10", "ft11",
-];
 
 const GENERAL: Set = Set::range(Bank::General, 5, 31).with(Set::of(Bank::General, &[RA]));
 const FLOATS: Set = Set::range(Bank::Float, 0, 31);
@@ -122,7 +114,7 @@ fn parse_register(name: &str) -> Option<Reg> {
     let find = |names: &[&str], prefix: &str| {
         names.iter().position(|&known| known == name).map(|number| number as u8).or(numbered(name, prefix, 32))
     };
-    ((name == "fp").then_some(FP).or(find(&GENERAL_NAMES, "x")).map(general))
+    ((name == "fp").then_some(FP).or(find(&INTEGER_NAMES, "x")).map(general))
         .or_else(|| find(&FLOAT_NAMES, "f").map(|number| Reg::new(Bank::Float, number)))
         .or_else(|| numbered(name, "v", 32).map(|number| Reg::new(Bank::Vector, number)))
 }
@@ -130,7 +122,7 @@ fn parse_register(name: &str) -> Option<Reg> {
 fn name(register: Reg) -> String {
     let number = usize::from(register.number());
     match register.bank() {
-        Bank::General => GENERAL_NAMES[number].to_owned(),
+        Bank::General => INTEGER_NAMES[number].to_owned(),
         Bank::Float => FLOAT_NAMES[number].to_owned(),
         _ => format!("v{number}"),
     }

@@ -78,11 +78,11 @@ impl Parser {
     pub(super) fn include_binary(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let Included { name, mut content } = self.open_included(args)?;
         let skip = self.optional_constant(args)?.unwrap_or(0);
-        let count = self.optional_constant(args)?;
-        if count == Some(0) {
+        let mut count = self.optional_constant(args)?;
+        if count == Some(0) && !self.is_macho() {
             self.out.warn(error!(".incbin count zero; all the rest of `{name}' is taken"));
+            count = None;
         }
-        let count = count.filter(|&count| count != 0);
         let wanted = count.map_or(u64::MAX, |count| count.max(0) as u64);
         let room = self.out.options().section_size + 1;
         let skipped = io::copy(&mut content.by_ref().take(skip.max(0) as u64), &mut io::sink());

@@ -1,6 +1,6 @@
 //! Numbers, filler and alignment.
 
-use asmith_core::literal::{self, FloatFormat};
+use asmith_core::literal::{self, FloatFormat, FloatRules};
 use asmith_core::{Cursor, END, Error, Fill, Result, Value, error, leb128, lossy};
 
 use crate::parser::Parser;
@@ -83,6 +83,7 @@ impl Parser {
         self.for_each(args, |parser, args| {
             let mut ahead = *args;
             if args.rest().len() >= SHORTEST_WIDE_LITERAL
+                && !parser.is_macho()
                 && let Some(number) =
                     wide_literal(&mut ahead).filter(|&number| i64::try_from(number).is_err() && (signed || number > 0))
             {
@@ -97,9 +98,13 @@ impl Parser {
         Ok(())
     }
 
+    fn float(&self, args: &mut Cursor<'_>, format: FloatFormat) -> Result<u128> {
+        literal::float(args, format, if self.is_macho() { FloatRules::Llvm } else { FloatRules::Gas })
+    }
+
     pub(super) fn floats(&mut self, args: &mut Cursor<'_>, format: FloatFormat) -> Result<()> {
         self.for_each(args, |parser, args| {
-            literal::float(args, format).map(|bits| parser.out.bytes(&bits.to_le_bytes()[..format.size()]))
+            parser.float(args, format).map(|bits| parser.out.bytes(&bits.to_le_bytes()[..format.size()]))
         })
     }
 
@@ -107,7 +112,7 @@ impl Parser {
     pub(super) fn float_block(&mut self, args: &mut Cursor<'_>, format: FloatFormat) -> Result<()> {
         let count = self.out.constant_expression(args)?.max(0) as u64;
         args.expect(b',')?;
-        let bits = literal::float(args, format)?;
+        let bits = self.float(args, format)?;
         if format.size() <= size_of::<u64>() {
             return self.out.fill(Value::constant(count as i64), format.size() as u8, bits as u64);
         }
@@ -119,7 +124,8 @@ impl Parser {
     /// `.ds.x count`
     pub(super) fn reserve_extended(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let count = self.out.constant_expression(args)?;
-        self.out.fill(Value::constant(count.saturating_mul(FloatFormat::X87.size() as i64)), 1, 0)
+        let is_unpadded = matches!(self.out.dialect().machine, object::elf::EM_386 | object::elf::EM_X86_64);
+        self.out.fill(Value::constant(count.saturating_mul(if is_unpadded { 10 } else { 12 })), 1, 0)
     }
 
     /// `.space count[, fill]`, in units of `width` bytes.
@@ -143,7 +149,7 @@ impl Parser {
     /// `.fill count[, size[, value]]`
     pub(super) fn fill(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let count = self.out.expression(args)?;
-        let size = self.optional_constant(args)?.unwrap_or(1);
+        let size = if args.skip_blanks() == b',' { self.optional_constant(args)?.unwrap_or(0) } else { 1 };
         // Only the low four bytes of the value count, whatever the size.
         let pattern = self.optional_constant(args)?.unwrap_or(0) as u32;
         if pattern != 0 && self.out.section_attributes(self.out.current_section()).kind == object::elf::SHT_NOBITS {
@@ -193,8 +199,9 @@ impl Parser {
     /// `.p2align power[, [fill][, max_skip]]` and its relatives, with a fill of `width` bytes.
     pub(super) fn align(&mut self, args: &mut Cursor<'_>, unit: Unit, width: u8) -> Result<()> {
         let power = self.alignment_power(args, unit)?;
-        // An omitted fill is not zero: in a code section it means no-ops.
-        let pattern = self.optional_constant(args)?.map(|pattern| pattern as u32);
+        // An omitted fill is not zero: in a code section it means no-ops. But gas reads a last comma as a zero.
+        let ends_in_comma = args.rest().trim_ascii() == b"," && !self.is_macho();
+        let pattern = self.optional_constant(args)?.map(|pattern| pattern as u32).or(ends_in_comma.then_some(0));
         let max_skip = self.optional_constant(args)?.and_then(|max| u32::try_from(max).ok()).unwrap_or(0);
         let fill = pattern.map_or(Fill::Default, |pattern| Fill::Pattern { pattern, width });
         if self.out.is_statement_plain() {

@@ -5,6 +5,7 @@ mod control;
 mod darwin;
 mod data;
 mod lines;
+mod notes;
 mod section_defaults;
 mod sections;
 mod strings;
@@ -13,7 +14,7 @@ mod symbols;
 use std::borrow::Cow;
 
 use asmith_core::literal::FloatFormat::{BFloat16, Double, Half, Single, X87};
-use asmith_core::{Assignment, Binding, Cursor, Error, Result, error, lossy, names};
+use asmith_core::{Assignment, Binding, Cursor, Error, Result, error, lossy};
 use object::elf;
 
 use self::data::Unit;
@@ -53,14 +54,14 @@ fn ignore(args: &mut Cursor<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Defines `Parser::common_directive` and `NAMES` from one list.
+/// Defines a method that runs a directive by name, and `NAMES`, from one list.
 macro_rules! directives {
-    ($parser:ident, $args:ident; $($($name:literal)|+ => $handler:expr,)*) => {
-        const NAMES: &[&[u8]] = &[$($($name),+),*];
+    ($method:ident, $parser:ident, $args:ident; $($($name:literal)|+ => $handler:expr,)*) => {
+        pub(super) const NAMES: &[&[u8]] = &[$($($name),+),*];
 
         impl Parser {
             #[inline]
-            fn common_directive(&mut self, name: &[u8], $args: &mut Cursor<'_>) -> Option<Result<()>> {
+            fn $method(&mut self, name: &[u8], $args: &mut Cursor<'_>) -> Option<Result<()>> {
                 let $parser = self;
                 Some(match name {
                     $($($name)|+ => $crate::parser::directives::Outcome::into_result($handler),)*
@@ -70,8 +71,9 @@ macro_rules! directives {
         }
     };
 }
+use directives;
 
-directives! { p, args;
+directives! { common_directive, p, args;
     b"byte" | b"dc.b" => p.integers(args, 1),
     b"short" | b"hword" | b"2byte" | b"value" | b"dc" | b"dc.w" => p.integers(args, 2),
     b"long" | b"int" | b"4byte" | b"dc.l" => p.integers(args, 4),
@@ -211,7 +213,7 @@ impl Parser {
     #[inline]
     pub(super) fn directive(&mut self, name: &[u8], args: &mut Cursor<'_>) -> Result<()> {
         let (written, name) = (name, lower_case(name));
-        let own = if self.out.dialect().macho.is_some() { self.darwin_directive(&name[1..], args) } else { None };
+        let own = if self.is_macho() { self.darwin_directive(&name[1..], args) } else { None };
         match own.or_else(|| self.common_directive(&name[1..], args)) {
             Some(result) => result?,
             None => self.other_directive(&name, written, args)?,
@@ -264,13 +266,10 @@ impl Parser {
             return darwin::not_for_elf(&dotted[1..]);
         }
         let error = error!("unknown pseudo-op: `{}'", lossy(dotted));
-        let own = darwin::NAMES.iter().filter(|_| self.out.dialect().macho.is_some());
+        let own = darwin::NAMES.iter().filter(|_| self.is_macho());
         let common = NAMES.iter().chain(own).filter_map(|name| std::str::from_utf8(name).ok());
         let candidates = common.chain(cfi::NAMES.iter().copied()).chain(self.isa.directive_names().iter().copied());
-        match names::nearest(&dotted[1..], candidates) {
-            Some(nearest) => error.with_help(format!("did you mean `.{nearest}'?")),
-            None => error,
-        }
+        error.suggesting(asmith_core::nearest(&dotted[1..], candidates).map(|nearest| format!(".{nearest}")))
     }
 
     /// Reads a comma and a number, if they are there. Two commas in a row leave a number out.

@@ -1,6 +1,17 @@
-//! The types and flags that ELF sections have by their names.
+//! Makes ELF sections, with the types and flags that they have by their names.
 
+use asmith_core::{Result, SectionAttributes, SectionId, SectionKey, error, lossy};
 use object::elf;
+
+use crate::parser::Parser;
+
+pub(super) const MERGED: u64 = (elf::SHF_MERGE | elf::SHF_STRINGS) as u64;
+/// The flags that any section may have, whatever its name.
+const FREE_FLAGS: u64 = (elf::SHF_LINK_ORDER | elf::SHF_MASKOS | elf::SHF_MASKPROC) as u64;
+
+pub(super) fn has(flags: u64, flag: u32) -> bool {
+    flags & u64::from(flag) != 0
+}
 
 /// How a name must relate to the one in the table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,11 +23,11 @@ enum Match {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Defaults {
-    pub kind: u32,
-    pub flags: u64,
+struct Defaults {
+    kind: u32,
+    flags: u64,
     /// Whether the name has a suffix, as `.rodata.str1.1` has.
-    pub is_variant: bool,
+    is_variant: bool,
 }
 
 const A: u32 = elf::SHF_ALLOC;
@@ -80,8 +91,68 @@ fn find(rows: &[(&[u8], Match, u32, u32)], name: &[u8]) -> Option<(usize, u32, u
     })
 }
 
-pub(super) fn defaults_for(name: &[u8], machine: u16) -> Option<Defaults> {
+fn defaults_for(name: &[u8], machine: u16) -> Option<Defaults> {
     let (length, kind, flags) =
         common_row(name).or_else(|| large_model_row(name).filter(|_| machine == elf::EM_X86_64))?;
     Some(Defaults { kind, flags: u64::from(flags), is_variant: length < name.len() })
+}
+
+impl Parser {
+    /// The section that `key` names. What `wanted` leaves out comes from the name, as in gas.
+    pub(crate) fn find_or_create(&mut self, key: SectionKey, mut wanted: SectionAttributes) -> Result<SectionId> {
+        if let Some(section) = self.out.find_section(&key) {
+            return self.check_unchanged(section, wanted).map(|()| section);
+        }
+        if let Some(defaults) = defaults_for(&key.name, self.out.dialect().machine) {
+            self.apply_defaults(&key, &mut wanted, defaults);
+        }
+        match wanted.kind {
+            elf::SHT_NULL => wanted.kind = elf::SHT_PROGBITS,
+            elf::SHT_INIT_ARRAY | elf::SHT_FINI_ARRAY | elf::SHT_PREINIT_ARRAY => {
+                wanted.entry_size = self.out.dialect().pointer_size.into()
+            }
+            _ => {}
+        }
+        Ok(self.out.create_section(key, wanted))
+    }
+
+    fn apply_defaults(&mut self, key: &SectionKey, wanted: &mut SectionAttributes, defaults: Defaults) {
+        let is_array = matches!(defaults.kind, elf::SHT_INIT_ARRAY | elf::SHT_FINI_ARRAY | elf::SHT_PREINIT_ARRAY);
+        if wanted.kind == elf::SHT_NULL {
+            wanted.kind = defaults.kind;
+        } else if wanted.kind != defaults.kind && (is_array || has(defaults.flags, LARGE)) {
+            self.out.warn(error!("ignoring incorrect section type for {}", lossy(&key.name)));
+            wanted.kind = defaults.kind;
+        } else if wanted.kind != defaults.kind && defaults.kind != elf::SHT_NOTE && wanted.kind < elf::SHT_LOPROC {
+            self.out.warn(error!("setting incorrect section type for {}", lossy(&key.name)));
+        }
+        let extra = wanted.flags & !FREE_FLAGS & !defaults.flags;
+        let is_note =
+            key.name.starts_with(b".note") && [elf::SHF_ALLOC, elf::SHF_EXECINSTR].map(u64::from).contains(&extra);
+        if extra == 0 || is_note || defaults.is_variant && extra & !MERGED == 0 {
+            wanted.flags |= defaults.flags;
+        } else if key.group.is_none() {
+            self.out.warn(error!("setting incorrect section attributes for {}", lossy(&key.name)));
+        }
+    }
+
+    fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
+        let known = self.out.section_attributes(section);
+        let changed_flags = (known.flags ^ wanted.flags) & !u64::from(elf::SHF_GROUP | LARGE);
+        let what = if wanted.kind != elf::SHT_NULL && wanted.kind != known.kind {
+            "type"
+        } else if wanted.flags != 0 && changed_flags != 0 {
+            "attributes"
+        } else if has(wanted.flags, elf::SHF_MERGE) && wanted.entry_size != known.entry_size {
+            "entity size"
+        } else {
+            return Ok(());
+        };
+        let name = &self.out.section_key(section).name;
+        if what == "entity size" || defaults_for(name, self.out.dialect().machine).is_none() {
+            return Err(error!("changed section {what} for {}", lossy(name)));
+        }
+        self.out.warn(error!("ignoring changed section {what} for {}", lossy(name)));
+        Ok(())
+    }
 }

@@ -1,22 +1,18 @@
 //! The directives that choose an ELF section.
 
-use asmith_core::{Cursor, Error, Fill, Result, SectionAttributes, SectionId, SectionKey, Subsection};
+use asmith_core::{Cursor, Error, Result, SectionAttributes, SectionId, SectionKey, Subsection};
 use asmith_core::{error, is_blank, literal, lossy};
 use object::elf;
 
-use super::section_defaults::{Defaults, LARGE, defaults_for};
+use super::section_defaults::{LARGE, MERGED, has};
 use crate::parser::Parser;
-
-const MERGED: u64 = (elf::SHF_MERGE | elf::SHF_STRINGS) as u64;
-/// The flags that any section may have, whatever its name.
-const FREE_FLAGS: u64 = (elf::SHF_LINK_ORDER | elf::SHF_MASKOS | elf::SHF_MASKPROC) as u64;
 
 /// What `.previous` and `.popsection` return to.
 #[derive(Default)]
 pub(in crate::parser) struct SectionHistory {
     previous: Option<Subsection>,
     stack: Vec<(Subsection, Option<Subsection>)>,
-    has_ident: bool,
+    pub(super) has_ident: bool,
 }
 
 /// What a `.section` says. A type of `SHT_NULL` was not given.
@@ -25,10 +21,6 @@ struct Request {
     key: SectionKey,
     attributes: SectionAttributes,
     subsection: i32,
-}
-
-fn has(flags: u64, flag: u32) -> bool {
-    flags & u64::from(flag) != 0
 }
 
 /// A name in quotes, or all up to a comma or blank.
@@ -254,64 +246,6 @@ impl Parser {
         Ok(())
     }
 
-    /// The section that `key` names. What `wanted` leaves out comes from the name, as in gas.
-    pub(crate) fn find_or_create(&mut self, key: SectionKey, mut wanted: SectionAttributes) -> Result<SectionId> {
-        if let Some(section) = self.out.find_section(&key) {
-            return self.check_unchanged(section, wanted).map(|()| section);
-        }
-        if let Some(defaults) = defaults_for(&key.name, self.out.dialect().machine) {
-            self.apply_defaults(&key, &mut wanted, defaults);
-        }
-        match wanted.kind {
-            elf::SHT_NULL => wanted.kind = elf::SHT_PROGBITS,
-            elf::SHT_INIT_ARRAY | elf::SHT_FINI_ARRAY | elf::SHT_PREINIT_ARRAY => {
-                wanted.entry_size = self.out.dialect().pointer_size.into()
-            }
-            _ => {}
-        }
-        Ok(self.out.create_section(key, wanted))
-    }
-
-    fn apply_defaults(&mut self, key: &SectionKey, wanted: &mut SectionAttributes, defaults: Defaults) {
-        let is_array = matches!(defaults.kind, elf::SHT_INIT_ARRAY | elf::SHT_FINI_ARRAY | elf::SHT_PREINIT_ARRAY);
-        if wanted.kind == elf::SHT_NULL {
-            wanted.kind = defaults.kind;
-        } else if wanted.kind != defaults.kind && (is_array || has(defaults.flags, LARGE)) {
-            self.out.warn(error!("ignoring incorrect section type for {}", lossy(&key.name)));
-            wanted.kind = defaults.kind;
-        } else if wanted.kind != defaults.kind && defaults.kind != elf::SHT_NOTE && wanted.kind < elf::SHT_LOPROC {
-            self.out.warn(error!("setting incorrect section type for {}", lossy(&key.name)));
-        }
-        let extra = wanted.flags & !FREE_FLAGS & !defaults.flags;
-        let is_note =
-            key.name.starts_with(b".note") && [elf::SHF_ALLOC, elf::SHF_EXECINSTR].map(u64::from).contains(&extra);
-        if extra == 0 || is_note || defaults.is_variant && extra & !MERGED == 0 {
-            wanted.flags |= defaults.flags;
-        } else if key.group.is_none() {
-            self.out.warn(error!("setting incorrect section attributes for {}", lossy(&key.name)));
-        }
-    }
-
-    fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
-        let known = self.out.section_attributes(section);
-        let changed_flags = (known.flags ^ wanted.flags) & !u64::from(elf::SHF_GROUP | LARGE);
-        let what = if wanted.kind != elf::SHT_NULL && wanted.kind != known.kind {
-            "type"
-        } else if wanted.flags != 0 && changed_flags != 0 {
-            "attributes"
-        } else if has(wanted.flags, elf::SHF_MERGE) && wanted.entry_size != known.entry_size {
-            "entity size"
-        } else {
-            return Ok(());
-        };
-        let name = &self.out.section_key(section).name;
-        if what == "entity size" || defaults_for(name, self.out.dialect().machine).is_none() {
-            return Err(error!("changed section {what} for {}", lossy(name)));
-        }
-        self.out.warn(error!("ignoring changed section {what} for {}", lossy(name)));
-        Ok(())
-    }
-
     /// `.attach_to_group name`
     pub(super) fn attach_to_group(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         let group = section_name(args)?;
@@ -319,52 +253,6 @@ impl Parser {
             self.out.warn(error!("section {} already has a group", self.out.section_name()));
         }
         Ok(())
-    }
-
-    /// Runs `emit` in `section`, without a trace in the section history.
-    fn aside<T>(&mut self, section: SectionId, emit: impl FnOnce(&mut Self) -> T) -> T {
-        let origin = self.out.current_subsection();
-        self.out.switch_section(section, 0);
-        let result = emit(self);
-        self.out.return_to(origin);
-        result
-    }
-
-    /// `.ident "text"`
-    pub(super) fn ident(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        let section = self.out.named_section(".comment", elf::SHT_PROGBITS, 0);
-        let is_first = !std::mem::replace(&mut self.sections.has_ident, true);
-        self.out.set_section_attributes(
-            section,
-            SectionAttributes { kind: elf::SHT_PROGBITS, flags: MERGED, entry_size: 1, comdat: false },
-        );
-        self.aside(section, |parser| {
-            parser.out.data_buffer().extend(is_first.then_some(0));
-            parser.strings(args, 1, true)
-        })
-    }
-
-    /// `.version "text"`
-    pub(super) fn version_note(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        const NT_VERSION: i64 = 1;
-        let mut name = literal::string(args)?;
-        name.push(0);
-        let section = self.out.named_section(".note", elf::SHT_NOTE, 0);
-        self.aside(section, |parser| {
-            [name.len() as i64, 0, NT_VERSION].into_iter().for_each(|word| parser.out.integer(word, 4));
-            parser.out.bytes(&name);
-            parser.out.align(2, Fill::Default, None)
-        })
-    }
-
-    /// Adds the note that `--execstack` or `--noexecstack` asks for.
-    pub(in crate::parser) fn stack_note(&mut self) {
-        if let Some(is_executable) = self.settings.executable_stack.filter(|_| self.out.dialect().macho.is_none()) {
-            let section = self.out.named_section(".note.GNU-stack", elf::SHT_PROGBITS, 0);
-            let flags = if is_executable { elf::SHF_EXECINSTR.into() } else { 0 };
-            self.out
-                .set_section_attributes(section, SectionAttributes { flags, ..self.out.section_attributes(section) });
-        }
     }
 }
 

@@ -196,6 +196,10 @@ impl Parser {
             }
             let values =
                 if by_character { Arguments::characters(cursor.take_rest()) } else { parser.values(&mut cursor)? };
+            if parser.is_macho() && (0..values.len()).all(|index| values.get(index).is_empty()) && !text.contains(&b'"')
+            {
+                return Ok(Purpose::Nothing);
+            }
             Ok(Purpose::ForEach { parameter, values })
         })
     }

@@ -8,16 +8,11 @@ pub(super) const JAL: u32 = 0x6f;
 pub(super) const NOP: [u8; 4] = [0x13, 0, 0, 0];
 pub(super) const COMPRESSED_NOP: [u8; 2] = [1, 0];
 
-const REGISTERS: [&str; 32] = [
-    "zero", "ra", "sp", "gp", "tp", "t0", "t1", "t2", "s0", "s1", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "a7", "s2",
-    "s3", "s4", "s5", "s6", "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6",
-];
-
 pub(super) fn destination(word: u32) -> u32 {
     word >> 7 & 31
 }
 
 /// The name of the register in the low five bits of `number`.
 pub(super) fn register(number: u32) -> &'static str {
-    REGISTERS[number as usize % REGISTERS.len()]
+    asmith_riscv::INTEGER_NAMES[number as usize % 32]
 }

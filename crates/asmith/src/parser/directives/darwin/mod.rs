@@ -9,25 +9,7 @@ use asmith_core::{Assignment, Binding, Cursor, Error, Result, error, literal, lo
 
 use crate::parser::Parser;
 
-/// Defines `Parser::listed_darwin_directive` and `NAMES` from one list.
-macro_rules! directives {
-    ($parser:ident, $args:ident; $($($name:literal)|+ => $handler:expr,)*) => {
-        pub(super) const NAMES: &[&[u8]] = &[$($($name),+),*];
-
-        impl Parser {
-            #[inline]
-            fn listed_darwin_directive(&mut self, name: &[u8], $args: &mut Cursor<'_>) -> Option<Result<()>> {
-                let $parser = self;
-                Some(match name {
-                    $($($name)|+ => $handler,)*
-                    _ => return None,
-                })
-            }
-        }
-    };
-}
-
-directives! { p, args;
+super::directives! { listed_darwin_directive, p, args;
     b"section" => p.darwin_section(args),
     b"pushsection" => {
         p.save_section();
@@ -57,10 +39,7 @@ directives! { p, args;
     b"type" => p.ignored_type(args),
     b"size" => p.ignored_size(args),
 
-    b"subsections_via_symbols" => {
-        p.out.split_at_symbols();
-        Ok(())
-    },
+    b"subsections_via_symbols" => p.out.split_at_symbols(),
     b"build_version" => p.build_version(args),
     b"macosx_version_min" => p.version_minimum(args, b"macos"),
     b"ios_version_min" => p.version_minimum(args, b"ios"),
@@ -71,7 +50,7 @@ directives! { p, args;
     b"end_data_region" => p.out.end_data_region(),
     b"loh" => p.link_hint(args),
 
-    b"macros_on" => Ok(()),
+    b"macros_on" => (),
 
     // A hint for the order of functions, and a comment that Mach-O has no place for.
     b"cg_profile" => super::ignore(args),

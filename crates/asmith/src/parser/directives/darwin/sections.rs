@@ -1,7 +1,7 @@
 //! The directives that choose a Mach-O section, or reserve room in one.
 
 use asmith_core::macho::{Header, SECTION_ATTRIBUTES, SECTION_TYPES};
-use asmith_core::{Cursor, Error, Fill, Result, SectionId, SymbolId, error, is_blank, literal, lossy, names};
+use asmith_core::{Cursor, Error, Fill, Result, SectionId, SymbolId, error, is_blank, literal, lossy};
 use object::macho::{S_SYMBOL_STUBS, S_ZEROFILL};
 
 use crate::parser::Parser;
@@ -55,10 +55,9 @@ fn keyword(args: &mut Cursor<'_>, known: &[(&'static str, u32)], what: &str) -> 
     let span = args.next_span();
     let word = args.word();
     known.iter().find(|(name, _)| name.as_bytes() == word).map(|&(_, bits)| bits).ok_or_else(|| {
-        let nearest = names::nearest(word, known.iter().map(|&(name, _)| name));
-        let help =
-            nearest.map_or(format!("expected one such as `{}'", known[0].0), |name| format!("did you mean `{name}'?"));
-        error!("unknown section {what} `{}'", lossy(word)).at(span).with_help(help)
+        let error = error!("unknown section {what} `{}'", lossy(word)).at(span);
+        let nearest = asmith_core::nearest(word, known.iter().map(|&(name, _)| name));
+        error.with_help(format!("expected one such as `{}'", known[0].0)).suggesting(nearest)
     })
 }
 

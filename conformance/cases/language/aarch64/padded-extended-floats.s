@@ -1,0 +1,3 @@
+	.data
+	.ds.x 1
+	.ds.p 2
