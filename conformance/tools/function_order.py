@@ -17,12 +17,19 @@ RUST_NAME = re.compile(r"_ZN|_R|main$")
 # What changes with the compiler or a crate's version: a symbol's hash and suffix, a crate's hash, a back reference.
 UNSTEADY = re.compile(r"(?<=17h)[0-9a-f]{16}E.*|(?<=Cs)[0-9A-Za-z]{9,11}_|(?<=B)[0-9A-Za-z]{0,2}_")
 ISA_OF_TARGET = {target: target.removesuffix("-macho").replace("i686", "x86_64") for target in TARGETS}
+# What a real run takes from the C library and the profile does not show, such as the search of the vDSO.
+UNSEEN_MEMBERS = [
+    *("dl-lookup", "dl-lookup-direct", "dl-object", "dl-setup_hash"),
+    *("madvise", "pthread_mutex_lock", "pthread_mutex_unlock", "strcmp-avx2"),
+]
 TEMPLATE = """\
 /* Written by conformance/tools/function_order.py. A name that is gone costs only a little speed. */
 SECTIONS {{
   .text.common : {{
 {rows}    *crt1.o(.text) *crtbeginT.o(.text) *libgcc_eh.a:unwind-dw2-fde*.o(.text)
   }}
+  .init : {{ KEEP(*(.init)) }}
+  .fini : {{ KEEP(*(.fini)) }}
 }} INSERT AFTER .text;
 /* Without the ISAs' tables between them, the small constants fill few pages. */
 SECTIONS {{
@@ -66,8 +73,7 @@ def libc_rows(functions: set[str]) -> list[str]:
     """The C library is placed by the members of its archive."""
     listing = output_of("nm", "-A", "--defined-only", output_of("cc", "-print-file-name=libc.a").strip())
     members = {member for member, name in re.findall(r":(\S+)\.o:\w+ [tTWi] (\S+)", listing) if name in functions}
-    # These look up the vDSO, which valgrind hides.
-    members |= {"dl-object", "dl-setup_hash", "dl-lookup-direct"}
+    members |= set(UNSEEN_MEMBERS)
     # valgrind's processor has AVX2. A newer one takes other forms of the same functions.
     patterns = {re.sub(r"-avx.*", variant, member) for member in members for variant in ("-avx*", "-evex*")}
     return [f"*libc.a:{pattern}.o(.text .text.*)" for pattern in sorted(patterns)]

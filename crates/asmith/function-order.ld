@@ -442,7 +442,7 @@ SECTIONS {
     *(.text.*_RNvMsa_NtCs*4core3fmtNtB*9Formatter3pad)
     *(.text.*_RNvNtCs*4core3fmt5write)
     *(.text.*_RNvNvNtCs*5alloc3fmt6format12format_inner)
-    *(.text.*_RNvXsZ_NtCs*5alloc6stringNtB*6StringNtNtCs*4core3fmt5Write9write_str.789)
+    *(.text.*_RNvXsZ_NtCs*5alloc6stringNtB*6StringNtNtCs*4core3fmt5Write9write_str.781)
     *(.text.*_ZN44_$LT$$RF$T$u20$as$u20$core..fmt..Display$GT$3fmt17h*)
     *(.text.*_ZN6asmith6parser9fast_lane13after_comment17h*)
     *(.text.*_ZN6memchr4arch6x86_646memchr10memchr_raw9find_sse217h*)
@@ -456,6 +456,7 @@ SECTIONS {
     *libc.a:dl-early_allocate.o(.text .text.*)
     *libc.a:dl-find_object.o(.text .text.*)
     *libc.a:dl-load.o(.text .text.*)
+    *libc.a:dl-lookup.o(.text .text.*)
     *libc.a:dl-lookup-direct.o(.text .text.*)
     *libc.a:dl-object.o(.text .text.*)
     *libc.a:dl-origin.o(.text .text.*)
@@ -480,6 +481,7 @@ SECTIONS {
     *libc.a:libc-tls.o(.text .text.*)
     *libc.a:libc_early_init.o(.text .text.*)
     *libc.a:libc_sigaction.o(.text .text.*)
+    *libc.a:madvise.o(.text .text.*)
     *libc.a:malloc.o(.text .text.*)
     *libc.a:memchr.o(.text .text.*)
     *libc.a:memcmp.o(.text .text.*)
@@ -497,6 +499,8 @@ SECTIONS {
     *libc.a:mprotect.o(.text .text.*)
     *libc.a:open64.o(.text .text.*)
     *libc.a:pthread_mutex_conf.o(.text .text.*)
+    *libc.a:pthread_mutex_lock.o(.text .text.*)
+    *libc.a:pthread_mutex_unlock.o(.text .text.*)
     *libc.a:rawmemchr.o(.text .text.*)
     *libc.a:read.o(.text .text.*)
     *libc.a:sbrk.o(.text .text.*)
@@ -511,6 +515,8 @@ SECTIONS {
     *libc.a:strchr-evex*.o(.text .text.*)
     *libc.a:strchrnul.o(.text .text.*)
     *libc.a:strcmp.o(.text .text.*)
+    *libc.a:strcmp-avx*.o(.text .text.*)
+    *libc.a:strcmp-evex*.o(.text .text.*)
     *libc.a:strcpy.o(.text .text.*)
     *libc.a:strcspn.o(.text .text.*)
     *libc.a:strcspn-sse4.o(.text .text.*)
@@ -537,6 +543,8 @@ SECTIONS {
     *libc.a:write.o(.text .text.*)
     *crt1.o(.text) *crtbeginT.o(.text) *libgcc_eh.a:unwind-dw2-fde*.o(.text)
   }
+  .init : { KEEP(*(.init)) }
+  .fini : { KEEP(*(.fini)) }
 } INSERT AFTER .text;
 /* Without the ISAs' tables between them, the small constants fill few pages. */
 SECTIONS {
