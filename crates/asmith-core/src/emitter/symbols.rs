@@ -23,10 +23,10 @@ impl Emitter {
         self.symbols.intern(name)
     }
 
-    /// Whether `text` starts as a private label's name does.
+    /// Whether text that starts with the bytes of `word`, the first lowest, starts as a private label's name does.
     #[inline(always)]
-    pub fn starts_private_name(&self, text: &[u8]) -> bool {
-        self.symbols.has_private_prefix(text)
+    pub fn starts_private_name(&self, word: u64) -> bool {
+        self.symbols.has_private_prefix(word)
     }
 
     /// The private label whose name `text` starts with, and the length of that name.

@@ -53,6 +53,19 @@ pub fn number(text: &[u8; 10]) -> Option<(u32, usize)> {
     }
 }
 
+/// The decimal digits of a number below 100,000,000, and how many they are.
+#[inline]
+pub(crate) fn digits_of(number: u32) -> (u64, usize) {
+    // Each multiplication and shift is a division that is exact in its range.
+    let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
+    let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
+    let pairs = (fours - 100 * hundreds) << 16 | hundreds;
+    let tens = (pairs * 103) >> 10 & 0x000f_000f_000f_000f;
+    let digits = (pairs - 10 * tens) << 8 | tens;
+    let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+    ((digits | (u64::from(b'0') * EVERY_BYTE)) >> (8 * zeros), 8 - zeros)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -75,6 +88,14 @@ mod tests {
                     assert_eq!(hexadecimal(u64::from_le_bytes(text)), by_hand(&text, 16), "{text:?}");
                 }
             }
+        }
+    }
+
+    #[test]
+    fn digits_are_those_that_formatting_gives() {
+        for number in (0..20_000).chain((0..100_000_000).step_by(9973)).chain([99_999_999]) {
+            let (digits, length) = digits_of(number);
+            assert_eq!(&digits.to_le_bytes()[..length], number.to_string().as_bytes());
         }
     }
 }

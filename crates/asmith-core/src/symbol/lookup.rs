@@ -6,7 +6,7 @@ use std::ops::Range;
 use foldhash::fast::FixedState;
 use hashbrown::hash_table::OccupiedEntry;
 
-use super::numbered::{Numbered, PAGE_SIZE, PagedName};
+use super::numbered::{PAGE_SIZE, PagedName, Stem};
 use super::{
     Binding, Definition, HAS_RECORD, NAME_BITS, Record, SUPERSEDED, Symbol, Symbols, UNDEFINED, flag, prefetch,
 };
@@ -25,71 +25,77 @@ impl Symbols {
     /// The symbol called `name`, which is made if it is new.
     #[inline]
     pub fn intern(&mut self, name: &[u8]) -> SymbolId {
-        let numbered = self.numbered(name).and_then(|name| self.in_page(name).or_else(|| self.in_new_page(name)));
-        numbered.unwrap_or_else(|| self.intern_hashed(name))
+        self.stem_of(name).and_then(|stem| self.intern_numbered(stem)).unwrap_or_else(|| self.intern_hashed(name))
     }
 
-    #[inline]
-    fn numbered(&self, name: &[u8]) -> Option<Numbered> {
-        self.has_private_prefix(name).then(|| Numbered::of(name))?
+    fn intern_numbered(&mut self, stem: Stem) -> Option<SymbolId> {
+        if !self.keeps_order && self.pages.find(stem).is_none() {
+            let PagedName(first) = self.pages.add(stem, self.symbols.len())?;
+            self.symbols.extend((first..first + PAGE_SIZE).map(|name| Symbol { packed: [UNDEFINED, 0, 0], name }));
+        }
+        self.in_page(stem)
     }
 
-    /// Only private labels have pages.
     #[inline(always)]
-    fn in_page(&self, name: Numbered) -> Option<SymbolId> {
-        let (index, ahead) = self.pages.find(name)?;
+    fn in_page(&self, stem: Stem) -> Option<SymbolId> {
+        let (index, ahead) = self.pages.find(stem)?;
         // Labels are mostly used in order, but a dozen families take turns, which is more than the processor follows.
         prefetch(&self.symbols, ahead);
         let id = SymbolId::at(index)?;
         (self.symbols.get(id.index())?.name & SUPERSEDED == 0).then_some(id)
     }
 
-    #[inline]
-    fn in_new_page(&mut self, name: Numbered) -> Option<SymbolId> {
-        let index = self.symbols.len();
-        let PagedName(first) = (!self.keeps_order).then(|| self.pages.add(name, index))??;
-        self.symbols.extend((0..PAGE_SIZE).map(|place| Symbol { packed: [UNDEFINED, 0, 0], name: first + place }));
-        SymbolId::at(index + name.place())
-    }
-
-    /// Whether `text` starts as the names of most private labels do.
     #[inline(always)]
-    pub fn has_private_prefix(&self, text: &[u8]) -> bool {
+    pub fn has_private_prefix(&self, word: u64) -> bool {
         let (bytes, mask) = self.packed_prefix;
-        text.first_chunk().is_some_and(|&start| u16::from_le_bytes(start) & mask == bytes)
+        word as u16 & mask == bytes
     }
 
     /// Interns the private name that `text` starts with, if the byte after it `may_follow`, and gives its length.
     /// No byte of a name may follow.
     #[inline(always)]
     pub fn leading_private(&mut self, text: &[u8; 32], may_follow: impl Fn(u8) -> bool) -> Option<(SymbolId, usize)> {
-        if let Some((name, length)) = Numbered::leading(text)
-            && may_follow(text[length])
-            && let Some(id) = self.in_page(name)
-        {
-            return Some((id, length));
+        if !self.has_private_prefix(u64::from_le_bytes(*text.first_chunk()?)) {
+            return None;
         }
-        self.other_leading_private(text, may_follow)
+        let start = self.private_prefix.len() % 4;
+        if let Some((stem, length)) = Stem::leading(text[start..].first_chunk()?)
+            && may_follow(text[(start + length) % 32])
+            && let Some(id) = self.in_page(stem)
+        {
+            return Some((id, start + length));
+        }
+        self.leading_private_by_scan(text, may_follow)
     }
 
     #[inline(never)]
-    fn other_leading_private(&mut self, text: &[u8; 32], may_follow: impl Fn(u8) -> bool) -> Option<(SymbolId, usize)> {
-        if !self.has_private_prefix(text) {
-            return None;
-        }
-        if let Some((name, length)) = Numbered::leading(text)
-            && may_follow(text[length])
-            && let Some(id) = self.in_new_page(name)
-        {
-            return Some((id, length));
-        }
+    fn leading_private_by_scan(
+        &mut self,
+        text: &[u8; 32],
+        may_follow: impl Fn(u8) -> bool,
+    ) -> Option<(SymbolId, usize)> {
         let name = &text[..name_length(text)];
         (may_follow(*text.get(name.len())?) && self.is_private_name(name)).then(|| (self.intern(name), name.len()))
     }
 
     /// A digit at the end tells a label from a word such as `LSL`.
     pub fn is_private_name(&self, name: &[u8]) -> bool {
-        self.has_private_prefix(name) && (name[0] == b'.' || name.last().is_some_and(u8::is_ascii_digit))
+        self.after_private_prefix(name).is_some() && (name[0] == b'.' || name.last().is_some_and(u8::is_ascii_digit))
+    }
+
+    #[inline(always)]
+    fn after_private_prefix<'a>(&self, name: &'a [u8]) -> Option<&'a [u8]> {
+        // Comparing slices would call out for one or two bytes.
+        match (self.private_prefix, name) {
+            (&[a, b], &[c, d, ref rest @ ..]) if (a, b) == (c, d) => Some(rest),
+            (&[a], &[c, ref rest @ ..]) if a == c => Some(rest),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    fn stem_of(&self, name: &[u8]) -> Option<Stem> {
+        self.after_private_prefix(name).and_then(Stem::of)
     }
 
     fn intern_hashed(&mut self, name: &[u8]) -> SymbolId {
@@ -113,7 +119,7 @@ impl Symbols {
 
     /// The symbol called `name`, if anything has mentioned it.
     pub fn find(&self, name: &[u8]) -> Option<SymbolId> {
-        match self.numbered(name).and_then(|name| self.in_page(name)) {
+        match self.stem_of(name).and_then(|stem| self.in_page(stem)) {
             Some(id) => (!self.is_plain(id) || !self.is_undefined(id) || self.is_referenced(id)).then_some(id),
             None => self.find_hashed(name, hash_of(name)),
         }

@@ -9,6 +9,7 @@ use hashbrown::HashTable;
 
 use self::lookup::Listing;
 use self::numbered::{PagedName, Pages};
+use crate::emitter::append_prefix;
 use crate::names::pack_exact;
 use crate::section::{ChunkId, Position};
 use crate::{SymbolId, lossy};
@@ -105,7 +106,9 @@ pub(crate) struct Symbols {
     pages: Pages,
     /// Whether numbered labels too must be in the order of first mention, and so get no pages.
     keeps_order: bool,
-    /// The first of `private_prefixes`, which is one or two bytes long, and the bits of it that count.
+    /// The first of `private_prefixes`, which is one or two bytes long.
+    private_prefix: &'static [u8],
+    /// The same as a number, and the bits of it that count.
     packed_prefix: (u16, u16),
     private_prefixes: &'static [&'static [u8]],
 }
@@ -119,6 +122,7 @@ impl Symbols {
             by_name: HashTable::new(),
             pages: Pages::default(),
             keeps_order,
+            private_prefix: private_prefixes[0],
             packed_prefix: (pack_exact(private_prefixes[0]) as u16, u16::MAX >> (16 - 8 * private_prefixes[0].len())),
             private_prefixes,
         }
@@ -285,7 +289,8 @@ impl Symbols {
         if let Some(name) = self.recorded_name(id) {
             out.extend_from_slice(name);
         } else if !self.is_unnamed(id) {
-            self.pages.append_name(PagedName(self.symbols[id.index()].name & NAME_BITS), out);
+            append_prefix(out, &self.packed_prefix.0.to_le_bytes(), self.private_prefix.len());
+            self.pages.append_stem(PagedName(self.symbols[id.index()].name & NAME_BITS), out);
         }
     }
 

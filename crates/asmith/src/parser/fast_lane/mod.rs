@@ -34,7 +34,7 @@ impl Parser {
             self.out.set_location(Location(line));
             // A line that names a private label seldom recurs, so the search for the end of a line stops at one.
             let mut label_at = None;
-            let known = if window.byte(0) > b' ' && self.out.starts_private_name(window.0) {
+            let known = if window.byte(0) > b' ' && self.out.starts_private_name(window.word(0)) {
                 self.lone_label(window)
             } else {
                 let (low, epoch) = (window.stops(0, hint), self.out.statement_epoch());
