@@ -5,6 +5,7 @@
 mod assemble;
 mod disassemble;
 mod flags;
+mod growth;
 mod heap;
 mod inputs;
 mod output;

@@ -39,6 +39,8 @@ fn check(last_time: i64) -> Option<i64> {
     }
     // It is only advice, so a refusal changes nothing.
     let _ = rustix::thread::disable_transparent_huge_pages(true);
+    #[cfg(target_env = "gnu")]
+    crate::growth::allow_room();
     None
 }
 
