@@ -41,6 +41,8 @@ impl Symbols {
         let (index, ahead) = self.pages.find(stem)?;
         // Labels are mostly used in order, but a dozen families take turns, which is more than the processor follows.
         prefetch(&self.symbols, ahead);
+        // After a jump in the numbers, the next cache line is needed before the next page.
+        prefetch(&self.symbols, index + 4);
         let id = SymbolId::at(index)?;
         (self.symbols.get(id.index())?.name & SUPERSEDED == 0).then_some(id)
     }
