@@ -61,3 +61,27 @@ unsafe impl GlobalAlloc for Roomy {
         unsafe { System.realloc(block, layout, size) }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_array_grows_in_its_room_and_keeps_its_content_beyond_it() {
+        allow_room();
+        let mut words: Vec<usize> = (0..8).collect();
+        words.reserve_exact(SMALLEST_BLOCK / size_of::<usize>());
+        let start = words.as_ptr();
+        let room = unsafe { libc::malloc_usable_size(start.cast_mut().cast()) };
+        assert!(room >= GROWTH * SMALLEST_BLOCK);
+        words.extend(words.len()..GROWTH * SMALLEST_BLOCK / size_of::<usize>());
+        assert_eq!(words.as_ptr(), start);
+
+        let count = MOST_ROOM / size_of::<usize>() + 1;
+        words.extend(words.len()..count);
+        assert!(words.iter().copied().eq(0..count));
+        words.truncate(count / 100);
+        words.shrink_to_fit();
+        assert!(words.into_iter().eq(0..count / 100));
+    }
+}
