@@ -106,7 +106,7 @@ impl<'a> Encoding<'a> {
             self.modrm = Some(byte(digit)? << 3);
         } else if let Some(tail) = word.strip_prefix('=') {
             self.extra = byte(tail)?;
-            self.traits |= traits::TAIL;
+            self.traits |= traits::OPCODE_SUFFIX;
         } else if let Some(condition) = word.strip_prefix("scc=") {
             self.extra = byte(condition)?;
             self.traits |= traits::SCC;

@@ -7,7 +7,7 @@ use crate::features::Features;
 use crate::operands::{self, Sizes};
 use crate::quick;
 use crate::register::Bank;
-use crate::row::{MAX_OPERANDS, Range, Role, Row, Slot, Space, Want, class, need, traits};
+use crate::row::{Constraint, MAX_OPERANDS, Range, Role, Row, Slot, Space, class, need, traits};
 
 /// A row, and what only the build needs to know of it.
 #[derive(Clone)]
@@ -45,14 +45,14 @@ const TRAIT_ATTRIBUTES: [(&str, u64); 20] = [
     ("address", traits::ADDRESS),
     ("exchange", traits::EXCHANGE),
     ("swap", traits::SWAP),
-    ("dubious", traits::DUBIOUS | traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
+    ("deprecated", traits::DEPRECATED | traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
     ("alias", traits::UNUSUAL_ATT | traits::UNUSUAL_INTEL),
     ("pointer", traits::POINTER),
     ("gather", traits::GATHER),
     ("distinct", traits::DISTINCT),
-    ("fresh", traits::FRESH),
+    ("earlyclobber", traits::EARLY_CLOBBER),
     ("pair", traits::PAIR),
-    ("code", traits::CODE),
+    ("rip", traits::RIP_RELATIVE),
     ("no64", traits::NOT_LONG),
     ("only64", traits::ONLY_LONG),
 ];
@@ -187,11 +187,14 @@ impl<'a> Form<'a> {
                 (self.row.memory_size, self.memory) = (size, Some(position));
             }
             let is_simd = kind.classes & (class::XMM | class::YMM | class::ZMM) != 0;
-            self.mark(traits::SIMD, is_simd || kind.want == Want::InBank(Bank::Mmx));
-            self.mark(traits::PICKY, kind.want != Want::Anything);
+            self.mark(traits::SIMD, is_simd || kind.constraint == Constraint::InBank(Bank::Mmx));
+            self.mark(traits::CONSTRAINED, kind.constraint != Constraint::Anything);
             self.mark(traits::BRANCH, role == Role::Target);
-            self.mark(traits::IMPLIED_ADDRESS, matches!(kind.want, Want::Through(_) | Want::AddressRegister(_)));
-            self.slots.push(Slot { role, want: kind.want });
+            self.mark(
+                traits::IMPLIED_ADDRESS,
+                matches!(kind.constraint, Constraint::Through(_) | Constraint::AddressRegister(_)),
+            );
+            self.slots.push(Slot { role, constraint: kind.constraint });
         }
         Ok(())
     }
@@ -214,8 +217,10 @@ impl<'a> Form<'a> {
         if rm > reg || (reg > rm && count(Role::Reg) == 0) {
             return Err("a field of ModRM is undefined".into());
         }
-        let is_open = |want: Want| matches!(want, Want::Anything | Want::InBank(_) | Want::Number(_));
-        if self.slots.iter().any(|slot| slot.role == Role::Implied && is_open(slot.want)) {
+        let is_open = |constraint: Constraint| {
+            matches!(constraint, Constraint::Anything | Constraint::InBank(_) | Constraint::Number(_))
+        };
+        if self.slots.iter().any(|slot| slot.role == Role::Implied && is_open(slot.constraint)) {
             return Err("an operand is not encoded".into());
         }
         self.mark(traits::MODRM, reg > 0);
@@ -310,14 +315,14 @@ impl<'a> Form<'a> {
             Space::Evex => need::EVEX | need::HIGH_GENERAL | need::HIGH_VECTOR,
         };
         let modrm = if self.has_role(Role::Absolute) { 0 } else { need::MODRM };
-        let is_narrow = self.slots.iter().any(|slot| slot.want == Want::Number(Range::Signed8));
+        let is_narrow = self.slots.iter().any(|slot| slot.constraint == Constraint::Number(Range::Signed8));
         space | modrm | self.direction() | if is_narrow { 0 } else { need::WIDE_IMMEDIATE }
     }
 
     /// Which of `{load}` and `{store}` ask for the row: a load has its source in ModRM.r/m.
     fn direction(&self) -> u32 {
         let position = |role: Role| self.slots.iter().position(|slot| slot.role == role);
-        let top_of_stack = self.slots.iter().position(|slot| slot.want == Want::Exactly(Bank::Float, 0));
+        let top_of_stack = self.slots.iter().position(|slot| slot.constraint == Constraint::Exactly(Bank::Float, 0));
         let other = if self.row.space == Space::Xop { position(Role::Vvvv) } else { position(Role::Reg) };
         match (position(Role::Rm), other.or(top_of_stack)) {
             (None, _) => 0,

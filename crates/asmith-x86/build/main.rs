@@ -1,4 +1,4 @@
-//! Compiles the files under `isa/` into the arrays that `src/table.rs` includes.
+//! Compiles the files under `isa/` into the arrays that `src/table/mod.rs` includes.
 
 mod candidates;
 mod encoding;
@@ -8,11 +8,11 @@ mod operands;
 mod overlap;
 mod quick;
 #[allow(dead_code, reason = "the library uses the rest")]
-#[path = "../src/register.rs"]
+#[path = "../src/table/register.rs"]
 mod register;
 mod register_names;
 #[allow(dead_code, reason = "the library uses the rest")]
-#[path = "../src/row.rs"]
+#[path = "../src/table/row.rs"]
 mod row;
 
 use std::collections::BTreeMap;
@@ -84,7 +84,7 @@ fn write_opcode_index(forms: &[Form<'_>], output: &mut Output) {
         let mut group = by_key.remove(&key).unwrap_or_default();
         group.sort_by_key(|&index| {
             let form = &forms[index];
-            let general = !form.row.has(traits::TAIL | traits::WAIT | traits::REX2);
+            let general = !form.row.has(traits::OPCODE_SUFFIX | traits::WAIT | traits::REX2);
             (form.row.prefix == 0, general, form.has_role(row::Role::Opcode))
         });
         rows.extend(group);

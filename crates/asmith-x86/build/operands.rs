@@ -2,7 +2,7 @@
 
 use crate::register::{Bank, general};
 use crate::register_names;
-use crate::row::{ANY_SIZE, Range, Role, Want, class, need};
+use crate::row::{ANY_SIZE, Constraint, Range, Role, class, need};
 
 /// The sizes that a row's operands are read against.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub struct Sizes {
 /// What an operand accepts.
 pub struct Kind {
     pub classes: u16,
-    pub want: Want,
+    pub constraint: Constraint,
     pub allows: u32,
     pub memory_size: Option<u8>,
     pub element_size: u8,
@@ -41,7 +41,7 @@ pub fn role(letter: char) -> Result<Role, String> {
 }
 
 pub fn read(text: &str, sizes: Sizes) -> Result<Kind, String> {
-    let mut kind = Kind { classes: 0, want: Want::Anything, allows: 0, memory_size: None, element_size: 0 };
+    let mut kind = Kind { classes: 0, constraint: Constraint::Anything, allows: 0, memory_size: None, element_size: 0 };
     let mut pieces = text.split('{');
     for alternative in pieces.next().unwrap_or_default().split('/') {
         kind.add(alternative, sizes).ok_or_else(|| format!("unknown operand `{alternative}`"))?;
@@ -64,16 +64,16 @@ impl Kind {
         if let Some(bank) = bank(word, sizes) {
             self.classes |= bank.class();
             if bank.class() == class::OTHER {
-                self.want = Want::InBank(bank);
+                self.constraint = Constraint::InBank(bank);
             }
-        } else if let Some(want) = number(word, sizes) {
-            (self.classes, self.want) = (class::IMMEDIATE, want);
+        } else if let Some(constraint) = number(word, sizes) {
+            (self.classes, self.constraint) = (class::IMMEDIATE, constraint);
         } else if let Some(size) = memory_size(word, sizes) {
             self.classes |= class::MEMORY;
             self.memory_size = Some(size);
-        } else if let Some((want, size)) = special_memory(word, sizes) {
-            (self.classes, self.want, self.memory_size) = (class::MEMORY, want, size);
-            if let Want::VectorIndex(_) = want {
+        } else if let Some((constraint, size)) = special_memory(word, sizes) {
+            (self.classes, self.constraint, self.memory_size) = (class::MEMORY, constraint, size);
+            if let Constraint::VectorIndex(_) = constraint {
                 self.allows |= need::VECTOR_INDEX;
             }
         } else if let "b16" | "b32" | "b64" = word {
@@ -81,13 +81,13 @@ impl Kind {
             self.allows |= need::BROADCAST;
         } else if let "ra" | "ra0" = word {
             self.classes = class::R16 | class::R32 | class::R64;
-            self.want = Want::AddressRegister(word == "ra0");
+            self.constraint = Constraint::AddressRegister(word == "ra0");
         } else {
             let (bank, number) = match word {
                 "acc" => (Bank::of_size(sizes.operand), general::AX),
                 _ => register_names::find(word).map(|register| (register.bank, register.number))?,
             };
-            (self.classes, self.want) = (bank.class(), Want::Exactly(bank, number));
+            (self.classes, self.constraint) = (bank.class(), Constraint::Exactly(bank, number));
         }
         Some(())
     }
@@ -122,8 +122,8 @@ fn bank(word: &str, sizes: Sizes) -> Option<Bank> {
     })
 }
 
-fn number(word: &str, sizes: Sizes) -> Option<Want> {
-    Some(Want::Number(match (word, sizes.operand) {
+fn number(word: &str, sizes: Sizes) -> Option<Constraint> {
+    Some(Constraint::Number(match (word, sizes.operand) {
         ("imm4", _) => Range::Nibble,
         ("simm8", _) => Range::Signed8,
         ("uimm8", _) => Range::Unsigned8,
@@ -133,7 +133,7 @@ fn number(word: &str, sizes: Sizes) -> Option<Want> {
         ("uimm32", _) => Range::Unsigned32,
         ("imm", 8) => Range::Signed32,
         ("imm64", _) => Range::Any64,
-        _ => return word.parse().ok().map(Want::Literal),
+        _ => return word.parse().ok().map(Constraint::Literal),
     }))
 }
 
@@ -148,21 +148,21 @@ fn memory_size(word: &str, sizes: Sizes) -> Option<u8> {
     }
 }
 
-fn special_memory(word: &str, sizes: Sizes) -> Option<(Want, Option<u8>)> {
+fn special_memory(word: &str, sizes: Sizes) -> Option<(Constraint, Option<u8>)> {
     let operand = Some(sizes.operand);
     Some(match word {
-        "rel" => (Want::Relaxed, None),
-        "rel8" => (Want::ShortTarget, None),
-        "relz" => (Want::NearTarget, None),
-        "moffs" | "moffs64" => (Want::Offset(word == "moffs64"), operand),
-        "[si]" => (Want::Through(general::SI), operand),
-        "[di]" => (Want::Through(general::DI), operand),
-        "[cx]" => (Want::Through(register_names::find("cx")?.number), operand),
-        "[bx]" => (Want::Through(general::BX), operand),
-        "sib" => (Want::Sib, Some(0)),
+        "rel" => (Constraint::Relaxed, None),
+        "rel8" => (Constraint::ShortTarget, None),
+        "relz" => (Constraint::NearTarget, None),
+        "moffs" | "moffs64" => (Constraint::Offset(word == "moffs64"), operand),
+        "[si]" => (Constraint::Through(general::SI), operand),
+        "[di]" => (Constraint::Through(general::DI), operand),
+        "[cx]" => (Constraint::Through(register_names::find("cx")?.number), operand),
+        "[bx]" => (Constraint::Through(general::BX), operand),
+        "sib" => (Constraint::Sib, Some(0)),
         _ => {
             let (element, index) = word.strip_prefix("vsib")?.split_once('.')?;
-            (Want::VectorIndex(bank(index, sizes)?), Some(bytes(element)?))
+            (Constraint::VectorIndex(bank(index, sizes)?), Some(bytes(element)?))
         }
     })
 }

@@ -21,7 +21,7 @@ pub fn check(forms: &[Form<'_>]) -> Result<()> {
         if let Some(earlier) = by_syntax.insert(syntax, form) {
             return Err(form.line.error(format!("the row at {} hides this one", earlier.line)));
         }
-        if row.space == Space::Legacy || row.has(traits::TAIL) {
+        if row.space == Space::Legacy || row.has(traits::OPCODE_SUFFIX) {
             continue;
         }
         let bits = row.traits & (traits::W | traits::ND | traits::NF);

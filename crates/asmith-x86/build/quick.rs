@@ -3,16 +3,16 @@
 use crate::form::Form;
 use crate::register::{Bank, general};
 use crate::row::quick::{self, Recipe};
-use crate::row::{Candidate, Range, Role, Space, Want, class, need, traits};
+use crate::row::{Candidate, Constraint, Range, Role, Space, class, need, traits};
 
 /// The traits that the quick lane leaves to the full encoder.
 const UNUSUAL: u64 = traits::WAIT
-    | traits::TAIL
+    | traits::OPCODE_SUFFIX
     | traits::REX2
     | traits::EXCHANGE
     | traits::LOCKED
-    | traits::DUBIOUS
-    | traits::CODE
+    | traits::DEPRECATED
+    | traits::RIP_RELATIVE
     | traits::COUNTER
     | traits::POINTER
     | traits::INDIRECT
@@ -26,18 +26,18 @@ pub fn signature(form: &Form<'_>, candidate: Candidate) -> u64 {
     let situations = u64::from(!u16::from_le_bytes(candidate.skip)) << quick::SITUATION_SHIFT;
     let operand = |position: usize| {
         let classes = class::at(form.row.classes, position);
-        let fine = form.slots.get(position).map_or(quick::ABSENT, |slot| refine(classes, slot.want));
+        let fine = form.slots.get(position).map_or(quick::ABSENT, |slot| refine(classes, slot.constraint));
         u64::from(fine) << (quick::BITS * position)
     };
     (0..quick::MAX_OPERANDS).map(operand).sum::<u64>() | situations
 }
 
-fn refine(classes: u16, want: Want) -> u16 {
-    match want {
-        Want::Exactly(bank, number) => quick::of_register(bank, number),
-        Want::Literal(1) => quick::ONE,
-        Want::Number(Range::Signed8) => quick::ONE | quick::BYTE,
-        Want::Relaxed | Want::ShortTarget | Want::NearTarget | Want::Offset(_) => quick::BARE,
+fn refine(classes: u16, constraint: Constraint) -> u16 {
+    match constraint {
+        Constraint::Exactly(bank, number) => quick::of_register(bank, number),
+        Constraint::Literal(1) => quick::ONE,
+        Constraint::Number(Range::Signed8) => quick::ONE | quick::BYTE,
+        Constraint::Relaxed | Constraint::ShortTarget | Constraint::NearTarget | Constraint::Offset(_) => quick::BARE,
         _ => {
             let has = |class: u16, fine: u16| if classes & class != 0 { fine } else { 0 };
             let banks = [Bank::Byte, Bank::Word, Bank::Dword, Bank::Qword, Bank::Xmm].into_iter();
@@ -58,18 +58,22 @@ pub fn recipe(form: &Form<'_>, is_default: bool) -> Option<Recipe> {
         return None;
     }
     let none = quick::MAX_OPERANDS as u8;
-    let mut recipe = Recipe { reg: none, rm: none, opcode_mask: 0, ending: Want::Anything };
+    let mut recipe = Recipe { reg: none, rm: none, opcode_mask: 0, ending: Constraint::Anything };
     for (position, slot) in (0..).zip(&form.slots) {
-        match (slot.role, slot.want) {
-            (Role::Reg, Want::Anything) => recipe.reg = position,
-            (Role::Rm, Want::Anything) => recipe.rm = position,
-            (Role::Both, Want::Anything) => (recipe.reg, recipe.rm) = (position, position),
-            (Role::Opcode, Want::Anything) => (recipe.rm, recipe.opcode_mask) = (position, 7),
-            (Role::Implied, Want::Literal(1) | Want::Exactly(Bank::Byte, 0 | 1) | Want::Exactly(_, 0))
-                if slot.want != Want::Exactly(Bank::Xmm, 0) => {}
-            (Role::Immediate, Want::Number(_)) | (Role::Target, Want::Relaxed) => recipe.ending = slot.want,
-            (Role::Target, Want::NearTarget) if form.row.size > 2 && !form.row.has(traits::MODRM) => {
-                recipe.ending = slot.want;
+        match (slot.role, slot.constraint) {
+            (Role::Reg, Constraint::Anything) => recipe.reg = position,
+            (Role::Rm, Constraint::Anything) => recipe.rm = position,
+            (Role::Both, Constraint::Anything) => (recipe.reg, recipe.rm) = (position, position),
+            (Role::Opcode, Constraint::Anything) => (recipe.rm, recipe.opcode_mask) = (position, 7),
+            (
+                Role::Implied,
+                Constraint::Literal(1) | Constraint::Exactly(Bank::Byte, 0 | 1) | Constraint::Exactly(_, 0),
+            ) if slot.constraint != Constraint::Exactly(Bank::Xmm, 0) => {}
+            (Role::Immediate, Constraint::Number(_)) | (Role::Target, Constraint::Relaxed) => {
+                recipe.ending = slot.constraint
+            }
+            (Role::Target, Constraint::NearTarget) if form.row.size > 2 && !form.row.has(traits::MODRM) => {
+                recipe.ending = slot.constraint;
             }
             _ => return None,
         }

@@ -2,32 +2,35 @@
 
 use asmith_core::{Cursor, Emitter, Error, Modifier, Result, error};
 
-use crate::code::Code;
 use crate::context::Context;
+use crate::encode::code::Code;
+use crate::encode::prefix::Prefix;
 use crate::encode::{EVEX, REX, REX2};
-use crate::field::{Field, Surroundings};
-use crate::parse::{self, Head, Places};
-use crate::prefix::Prefix;
+use crate::encode::{branch, prefix};
+use crate::parse::intel;
+use crate::parse::{self, Head, Spans};
+use crate::relocate::field::{Field, FixupContext};
 use crate::request::{Mode, Request, Syntax};
-use crate::row::{Row, Space, need, traits};
 use crate::select::{Choice, select};
+use crate::select::{explain, rewrite, tls};
 use crate::table::Mnemonic;
-use crate::{X86, branch, encode, explain, intel, macho, prefix, rewrite, tls};
+use crate::table::row::{Row, Space, need, traits};
+use crate::{X86, encode, macho};
 
 impl X86 {
     #[inline(never)]
     pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
-        let (mut request, mut places) = (Request::default(), Places::default());
-        match parse::head(cursor, &mut request, &mut places, &self.context)? {
+        let (mut request, mut spans) = (Request::default(), Spans::default());
+        match parse::head(cursor, &mut request, &mut spans, &self.context)? {
             Head::Instruction(mut mnemonic) => {
-                parse::operands(cursor, mnemonic, &mut request, &mut places, &self.context, out)?;
+                parse::operands(cursor, mnemonic, &mut request, &mut spans, &self.context, out)?;
                 if self.context.syntax == Syntax::Intel {
                     mnemonic = intel::complete(mnemonic, &mut request, &self.context, out);
                 }
                 if request.swaps_direction {
                     rewrite::swap_direction(mnemonic, &mut request, &self.context, out);
                 }
-                self.assemble(mnemonic, &request, Some(&places), out)
+                self.assemble(mnemonic, &request, Some(&spans), out)
             }
             Head::Prefix(Prefix { byte, .. }) => {
                 if byte == prefix::OPERAND_SIZE {
@@ -48,21 +51,21 @@ impl X86 {
         &mut self,
         mnemonic: Mnemonic,
         request: &Request,
-        places: Option<&Places>,
+        spans: Option<&Spans>,
         out: &mut Emitter,
     ) -> Result<()> {
         self.code.clear();
         let (row, is_guess) = match select(mnemonic, request, &self.context) {
             Some(choice) => choice,
             None => match macho::encoding::with_unsigned_bytes(mnemonic, request, &self.context) {
-                Some(request) => return self.assemble(mnemonic, &request, places, out),
-                None => self.second_chance(mnemonic, request, places)?,
+                Some(request) => return self.assemble(mnemonic, &request, spans, out),
+                None => self.second_chance(mnemonic, request, spans)?,
             },
         };
         if request.prefixes.data != 0
             && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, row, request, &self.context)
         {
-            return self.assemble(sized, &request, places, out);
+            return self.assemble(sized, &request, spans, out);
         }
         let for_llvm = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, &mut self.code)).flatten();
         let request = for_llvm.as_ref().unwrap_or(request);
@@ -71,8 +74,8 @@ impl X86 {
             Some(Some((row, request))) => self.emit_row(row, &request, out),
             _ => self.emit_row(row, request, out),
         };
-        result.map_err(|error| mark_address(error, request, places))?;
-        if self.context.syntax == Syntax::Intel && places.is_some() && has_needless_suffix(mnemonic, row) {
+        result.map_err(|error| mark_address(error, request, spans))?;
+        if self.context.syntax == Syntax::Intel && spans.is_some() && has_needless_suffix(mnemonic, row) {
             self.code.warnings.push(error!("mnemonic suffix used with `{}'", row.mnemonic().name()));
         }
         if is_guess || !self.code.warnings.is_empty() {
@@ -83,7 +86,7 @@ impl X86 {
 
     /// Reads a `q` suffix as `l` where 32-bit code leaves no doubt, or else explains the mismatch.
     #[cold]
-    fn second_chance(&mut self, mnemonic: Mnemonic, request: &Request, places: Option<&Places>) -> Result<Choice> {
+    fn second_chance(&mut self, mnemonic: Mnemonic, request: &Request, spans: Option<&Spans>) -> Result<Choice> {
         let narrowed = mnemonic.name().strip_suffix('q').map(|stem| format!("{stem}l"));
         if let Some(narrowed) = narrowed.and_then(|name| Mnemonic::named(name.as_bytes()))
             && self.context.mode == Mode::Bits32
@@ -95,7 +98,7 @@ impl X86 {
             self.code.warnings.push(error!("`{}' is taken as `{}' in 32-bit code", mnemonic.name(), narrowed.name()));
             return Ok(choice);
         }
-        Err(explain::mismatch(mnemonic, request, &self.context, places))
+        Err(explain::mismatch(mnemonic, request, &self.context, spans))
     }
 
     #[cold]
@@ -120,8 +123,7 @@ impl X86 {
             out.branch(form.0, target);
             return Ok(());
         }
-        if self.settings.checks_tls && self.code.pending.iter().any(|pending| pending.value.modifier != Modifier::NONE)
-        {
+        if self.settings.checks_tls && self.code.fixups.iter().any(|fixup| fixup.value.modifier != Modifier::NONE) {
             tls::check(row, request, &self.context, &self.code)?;
         }
         self.emit_code(row, request, out);
@@ -133,22 +135,28 @@ impl X86 {
     pub(crate) fn emit_code(&self, row: &Row, request: &Request, out: &mut Emitter) {
         let (buffer, length) = self.code.buffer();
         out.instruction_prefix_of(buffer, length);
-        for (index, pending) in self.code.pending.iter().enumerate() {
-            let around = surroundings(row, request, &self.code, &self.context, index);
-            let offset = if pending.field == Field::Marker { 0 } else { usize::from(pending.offset) };
-            out.fixup(length - offset, pending.field.kind(around), pending.value);
+        for (index, fixup) in self.code.fixups.iter().enumerate() {
+            let around = fixup_context(row, request, &self.code, &self.context, index);
+            let offset = if fixup.field == Field::Marker { 0 } else { usize::from(fixup.offset) };
+            out.fixup(length - offset, fixup.field.kind(around), fixup.value);
         }
     }
 }
 
 /// What the linker may assume around the pending field at `index` of an encoded instruction.
 #[inline]
-pub(crate) fn surroundings(row: &Row, request: &Request, code: &Code, context: &Context, index: usize) -> Surroundings {
-    let (pending, is_first) = (&code.pending[index], index == 0);
+pub(crate) fn fixup_context(
+    row: &Row,
+    request: &Request,
+    code: &Code,
+    context: &Context,
+    index: usize,
+) -> FixupContext {
+    let (fixup, is_first) = (&code.fixups[index], index == 0);
     let address = request.memory().filter(|address| is_first && address.displacement.as_constant().is_none());
-    let mut around = Surroundings { offset: pending.offset, is_displacement: address.is_some(), ..Default::default() };
-    let Some(address) = address.filter(|_| pending.value.modifier != Modifier::NONE) else { return around };
-    let before = |distance: u8| pending.offset.checked_sub(distance).map(|at| code.bytes()[usize::from(at)]);
+    let mut around = FixupContext { offset: fixup.offset, is_displacement: address.is_some(), ..Default::default() };
+    let Some(address) = address.filter(|_| fixup.value.modifier != Modifier::NONE) else { return around };
+    let before = |distance: u8| fixup.offset.checked_sub(distance).map(|at| code.bytes()[usize::from(at)]);
     let is_rex = |distance: u8| context.is_64_bit() && before(distance).is_some_and(|byte| byte & 0xf0 == REX);
     around.opening = match row.space {
         Space::Evex if before(6) == Some(EVEX) => 6,
@@ -183,9 +191,9 @@ fn has_needless_suffix(mnemonic: Mnemonic, row: &Row) -> bool {
 
 /// Encoding fails mostly on a memory operand, so that is what an error without a place marks.
 #[cold]
-fn mark_address(error: Error, request: &Request, places: Option<&Places>) -> Error {
-    match places.zip(request.memory_position()).filter(|_| request.prefixes.is_empty()) {
-        Some((places, position)) => error.at(places.operand(position)),
+fn mark_address(error: Error, request: &Request, spans: Option<&Spans>) -> Error {
+    match spans.zip(request.memory_position()).filter(|_| request.prefixes.is_empty()) {
+        Some((spans, position)) => error.at(spans.operand(position)),
         None => error,
     }
 }

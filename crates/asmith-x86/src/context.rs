@@ -1,9 +1,9 @@
 //! The settings that decide how a statement is matched and encoded.
 
-use crate::cpu::Cpu;
-use crate::register::{Bank, Register};
 use crate::request::{Mode, Syntax};
-use crate::row::situation;
+use crate::table::cpu::Cpu;
+use crate::table::register::{Bank, Register};
+use crate::table::row::situation;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Context {

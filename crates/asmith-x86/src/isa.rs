@@ -6,17 +6,19 @@ use asmith_core::{
 };
 use object::elf;
 
-use crate::branch::Form;
-use crate::code::Code;
 use crate::context::Context;
-use crate::cpu::Cpu;
-use crate::directives::DIRECTIVES;
+use crate::encode::branch::Form;
+use crate::encode::code::Code;
+use crate::encode::nop;
+use crate::parse::directives::DIRECTIVES;
 use crate::quick::RecentPlans;
-use crate::register::Register;
-use crate::relocation::Relocator;
+use crate::relocate::elf::Relocator;
+use crate::relocate::{modifier, names};
 use crate::request::{Mode, Syntax};
 use crate::settings::Settings;
-use crate::{macho, modifier, nop, parse, pieces, relocation_names, unwind};
+use crate::table::cpu::Cpu;
+use crate::table::register::Register;
+use crate::{compat, macho, parse, unwind};
 
 /// The x86 assembler, for one object.
 #[derive(Debug)]
@@ -149,11 +151,11 @@ impl Isa for X86 {
     }
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
-        relocation_names::relocation_type(name, self.context.is_elf64)
+        names::relocation_type(name, self.context.is_elf64)
     }
 
     fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {
-        pieces::fit(self.context.mode, bytes, room)
+        compat::fit(self.context.mode, bytes, room)
     }
 
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]) {

@@ -2,8 +2,8 @@
 
 use asmith_core::Value;
 
-use crate::register::{Bank, Register};
-use crate::row::{MAX_OPERANDS, class, need, situation, traits};
+use crate::table::register::{Bank, Register};
+use crate::table::row::{MAX_OPERANDS, class, need, situation, traits};
 
 /// The width of the code being assembled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

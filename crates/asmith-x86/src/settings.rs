@@ -3,9 +3,9 @@
 use asmith_core::{Result, error};
 
 use crate::X86;
-use crate::cpu::Cpu;
-use crate::nop::Style;
+use crate::encode::nop::Style;
 use crate::request::{Mode, Syntax};
+use crate::table::cpu::Cpu;
 
 /// The switches that do not affect which row fits.
 #[derive(Clone, Debug)]
@@ -46,7 +46,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Whether [`rewrite`](crate::rewrite) has anything to do.
+    /// Whether [`rewrite`](crate::select::rewrite) has anything to do.
     #[inline]
     pub fn rewrites(&self) -> bool {
         self.sse_as_avx | self.unaligns_moves | self.omits_lock | self.fences_by_adding | self.adds_bnd

@@ -2,7 +2,7 @@
 
 use asmith_core::FrameDialect;
 
-use crate::register::{Bank, Register};
+use crate::table::register::{Bank, Register};
 
 pub(crate) fn frame_dialect(is_elf64: bool) -> FrameDialect {
     match is_elf64 {

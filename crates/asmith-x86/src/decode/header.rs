@@ -1,9 +1,9 @@
 //! Reads the bytes of an instruction up to its opcode.
 
+use crate::encode::prefix::{self, Prefix};
 use crate::encode::{ESCAPE, ESCAPES, EVEX, REX, REX_B, REX_R, REX_W, REX_X, REX2, VEX2, VEX3, XOP};
-use crate::prefix::{self, Prefix};
 use crate::request::{Mode, Prefixes};
-use crate::row::Space;
+use crate::table::row::Space;
 
 /// The bytes of an instruction, and how many have been read.
 #[derive(Clone, Copy)]

@@ -1,10 +1,10 @@
 //! A decoded instruction, and the fields in it that could hold a symbol.
 
 use super::Relocated;
-use crate::branch::SHORT_JUMP;
+use crate::encode::branch::SHORT_JUMP;
 use crate::request::{Mode, Request, Syntax};
-use crate::row::{MAX_OPERANDS, Row, Want, traits};
 use crate::table::Mnemonic;
+use crate::table::row::{Constraint, MAX_OPERANDS, Row, traits};
 
 /// What a field of an instruction holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,7 +85,7 @@ impl Instruction {
     #[inline]
     pub fn is_relaxable(&self) -> bool {
         self.row.has(traits::BRANCH)
-            && self.row.slots(1)[0].want == Want::Relaxed
+            && self.row.slots(1)[0].constraint == Constraint::Relaxed
             && self.request.displacement_size == 0
     }
 

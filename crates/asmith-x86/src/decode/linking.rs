@@ -4,11 +4,12 @@ use asmith_core::{Modifier, Reference};
 use object::elf::*;
 
 use super::{Decoder, Instruction, Place};
-use crate::assemble::surroundings;
-use crate::modifier::{self, GOT, GOTPC, GOTPCREL, GOTTPOFF, TLSCALL, TLSDESC};
-use crate::relocation::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, Relocator};
+use crate::assemble::fixup_context;
+use crate::encode;
+use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, Relocator};
+use crate::relocate::modifier::{self, GOT, GOTPC, GOTPCREL, GOTTPOFF, TLSCALL, TLSDESC};
 use crate::request::Mode;
-use crate::{encode, tls};
+use crate::select::tls;
 
 /// The number of APX's relocations.
 const CODE_TYPES: u32 = 3 * CODE_GROUP;
@@ -85,14 +86,14 @@ impl Decoder {
         let Instruction { row, request, .. } = instruction;
         self.code.clear();
         encode::encode(row, request, &self.context, &mut self.code).ok()?;
-        let index = self.code.pending.iter().position(|pending| pending.offset == place.offset)?;
-        let pending = &self.code.pending[index];
+        let index = self.code.fixups.iter().position(|fixup| fixup.offset == place.offset)?;
+        let fixup = &self.code.fixups[index];
         let relocator = Relocator { is_elf64: self.context.is_64_bit(), got_symbol: None };
         let Some(meaning) = modifier::meaning_of(spelling.modifier) else {
-            return relocator.plain_type(pending.field, spelling.is_difference || pending.field.is_relative()).ok();
+            return relocator.plain_type(fixup.field, spelling.is_difference || fixup.field.is_relative()).ok();
         };
         tls::check(row, request, &self.context, &self.code).ok()?;
-        let around = surroundings(row, request, &self.code, &self.context, index);
-        relocator.modified_type(meaning, spelling.modifier, pending.field, around).ok()
+        let around = fixup_context(row, request, &self.code, &self.context, index);
+        relocator.modified_type(meaning, spelling.modifier, fixup.field, around).ok()
     }
 }

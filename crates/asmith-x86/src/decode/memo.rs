@@ -11,12 +11,12 @@ use super::header::Reader;
 use super::instruction::would_be_short;
 use super::operands::shown_immediate;
 use super::{Branch, Instruction, Place, PlaceKind, Relocated};
-use crate::address::ESCAPE;
+use crate::encode::address::ESCAPE;
+use crate::encode::prefix::WAIT;
 use crate::encode::{REX, REX_W};
-use crate::prefix::WAIT;
-use crate::register::Bank;
 use crate::request::Argument;
-use crate::row::{Space, Want};
+use crate::table::register::Bank;
+use crate::table::row::{Constraint, Space};
 
 /// These bound the memory that random bytes take, at about ten megabytes.
 const MOST_NODES: usize = 1 << 12;
@@ -188,8 +188,8 @@ pub(super) fn refill(instruction: &mut Instruction, bytes: &[u8]) {
     for (position, (slot, place)) in row.slots(request.count()).iter().zip(places).enumerate() {
         let Some(place) = place else { continue };
         place.value = Reader { bytes, position: place.offset.into() }.signed(place.size).unwrap_or_default();
-        match (request.argument_mut(position), slot.want) {
-            (Argument::Immediate(value), Want::Number(range)) => {
+        match (request.argument_mut(position), slot.constraint) {
+            (Argument::Immediate(value), Constraint::Number(range)) => {
                 value.offset = shown_immediate(place.value, range, row)
             }
             (Argument::Memory(address), _) => address.displacement.offset = place.value,

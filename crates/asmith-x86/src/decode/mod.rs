@@ -17,14 +17,14 @@ mod tests;
 
 use asmith_core::Modifier;
 
-use crate::branch::{NEAR_CONDITION, NEAR_JUMP, SHORT_JUMP};
-use crate::code::{Code, LONGEST_INSTRUCTION};
 use crate::context::Context;
-use crate::cpu::Cpu;
 use crate::encode::DIRECT;
-use crate::prefix::{self, MANDATORY};
+use crate::encode::branch::{NEAR_CONDITION, NEAR_JUMP, SHORT_JUMP};
+use crate::encode::code::{Code, LONGEST_INSTRUCTION};
+use crate::encode::prefix::{self, MANDATORY};
 use crate::request::{Mode, Prefixes, Request, Syntax, purpose};
-use crate::row::{MAX_OPERANDS, Role, Row, Space, Want, opcode_key, traits};
+use crate::table::cpu::Cpu;
+use crate::table::row::{Constraint, MAX_OPERANDS, Role, Row, Space, opcode_key, traits};
 use crate::table::{OPCODE_ROWS, OPCODE_STARTS, ROWS};
 use header::{Header, Reader};
 pub use instruction::{Branch, Instruction, Place, PlaceKind};
@@ -150,7 +150,8 @@ impl Decoder {
         let prefixes = self.leftover_prefixes(row, subject, is_strict)?;
         let is_narrow = (self.context.mode == Mode::Bits16) != (header.prefixes.data != 0) && !header.w;
         let near_size = if is_narrow { 2 } else { 4 };
-        let is_near = subject.is_near_jump || row.has(traits::BRANCH) && row.slots(1)[0].want == Want::NearTarget;
+        let is_near =
+            subject.is_near_jump || row.has(traits::BRANCH) && row.slots(1)[0].constraint == Constraint::NearTarget;
         let mut operands = Operands {
             row,
             header,

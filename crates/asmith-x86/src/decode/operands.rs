@@ -4,12 +4,12 @@ use asmith_core::{Modifier, Value};
 
 use super::header::{Header, Reader};
 use super::{Place, PlaceKind, Relocated};
-use crate::address::{self, ESCAPE, NO_BASE, NO_BASE16, PAIRS16, SEGMENT_PREFIXES};
 use crate::context::Context;
 use crate::encode::DIRECT;
-use crate::register::{Bank, Register};
+use crate::encode::address::{self, ESCAPE, NO_BASE, NO_BASE16, PAIRS16, SEGMENT_PREFIXES};
 use crate::request::{Address, Argument, Mode, Request, Syntax};
-use crate::row::{ANY_SIZE, MAX_OPERANDS, Range, Role, Row, Slot, Space, Want, class, need, traits};
+use crate::table::register::{Bank, Register};
+use crate::table::row::{ANY_SIZE, Constraint, MAX_OPERANDS, Range, Role, Row, Slot, Space, class, need, traits};
 
 /// Stands for a symbol that the decoder does not know.
 const UNKNOWN: Modifier = Modifier(u8::MAX);
@@ -51,7 +51,7 @@ impl Operands<'_> {
         let mut arguments = [None; MAX_OPERANDS];
         if !is_direct {
             let position = position_of(Role::Rm).filter(|&at| class::at(row.classes, at) & class::MEMORY != 0)?;
-            arguments[position] = Some(self.memory(modrm, slots[position].want, position)?);
+            arguments[position] = Some(self.memory(modrm, slots[position].constraint, position)?);
         }
         let selector = if position_of(Role::Selector).is_some() { self.reader.byte()? } else { 0 };
         for role in [Role::Absolute, Role::Target, Role::Immediate, Role::SecondImmediate] {
@@ -59,7 +59,7 @@ impl Operands<'_> {
                 arguments[position] = Some(self.number(slots[position], selector, position)?);
             }
         }
-        if row.has(traits::TAIL) && self.reader.byte()? != row.extra {
+        if row.has(traits::OPCODE_SUFFIX) && self.reader.byte()? != row.extra {
             return None;
         }
         for (position, slot) in slots.iter().enumerate() {
@@ -119,7 +119,7 @@ impl Operands<'_> {
         })
     }
 
-    fn memory(&mut self, modrm: u8, want: Want, position: usize) -> Option<Argument> {
+    fn memory(&mut self, modrm: u8, constraint: Constraint, position: usize) -> Option<Argument> {
         let size = self.address_size();
         let (mod_bits, rm) = (modrm >> 6, modrm & 7);
         let general = |number: u8| Register::new(Bank::of_size(size), number);
@@ -134,8 +134,8 @@ impl Operands<'_> {
             address.base = (mod_bits != 0 || base != NO_BASE).then(|| general(base | self.header.base));
             if let Some(sib) = sib {
                 let index = sib >> 3 & 7 | self.header.index;
-                address.index = match want {
-                    Want::VectorIndex(bank) => Some(Register::new(bank, index & 15 | self.header.vvvv & 16)),
+                address.index = match constraint {
+                    Constraint::VectorIndex(bank) => Some(Register::new(bank, index & 15 | self.header.vvvv & 16)),
                     _ => (index != ESCAPE).then(|| general(index)),
                 };
                 address.scale = if address.index.is_some() { sib >> 6 } else { 0 };
@@ -168,7 +168,7 @@ impl Operands<'_> {
         }
         address.segment = SEGMENT_PREFIXES.iter().position(|&byte| byte == prefixes.segment).map(|number| number as u8);
         match address::segment_prefix(&address) {
-            Some(_) if !(prefixes.segment == crate::prefix::TAKEN && self.row.has(traits::INDIRECT)) => {
+            Some(_) if !(prefixes.segment == crate::encode::prefix::TAKEN && self.row.has(traits::INDIRECT)) => {
                 prefixes.segment = 0
             }
             _ => address.segment = None,
@@ -184,14 +184,14 @@ impl Operands<'_> {
     }
 
     fn number(&mut self, slot: Slot, selector: u8, position: usize) -> Option<Argument> {
-        match slot.want {
-            Want::Number(Range::Nibble) => Some(Argument::Immediate(Value::constant((selector & 0xf).into()))),
-            Want::Number(range) => {
+        match slot.constraint {
+            Constraint::Number(Range::Nibble) => Some(Argument::Immediate(Value::constant((selector & 0xf).into()))),
+            Constraint::Number(range) => {
                 let mut value = self.field(range.size(), PlaceKind::Immediate, position)?;
                 value.offset = shown_immediate(value.offset, range, self.row);
                 Some(Argument::Immediate(value))
             }
-            Want::Offset(_) => {
+            Constraint::Offset(_) => {
                 let displacement = self.field(self.address_size(), PlaceKind::Displacement, position)?;
                 Some(self.complete(Address { displacement, ..Address::default() }))
             }
@@ -205,15 +205,15 @@ impl Operands<'_> {
     /// An operand that has no field of its own.
     fn fieldless(&mut self, slot: Slot, position: usize, modrm: u8, selector: u8) -> Option<Argument> {
         let header = self.header;
-        let bank = match slot.want {
-            Want::Exactly(bank, number) => return Some(Argument::Register(Register::new(bank, number))),
-            Want::Literal(number) => return Some(Argument::Immediate(Value::constant(number.into()))),
-            Want::Through(number) => {
+        let bank = match slot.constraint {
+            Constraint::Exactly(bank, number) => return Some(Argument::Register(Register::new(bank, number))),
+            Constraint::Literal(number) => return Some(Argument::Immediate(Value::constant(number.into()))),
+            Constraint::Through(number) => {
                 let base = Some(Register::new(Bank::of_size(self.address_size()), number));
                 return Some(self.complete(Address { base, ..Address::default() }));
             }
-            Want::InBank(bank) => bank,
-            Want::AddressRegister(_) => {
+            Constraint::InBank(bank) => bank,
+            Constraint::AddressRegister(_) => {
                 self.request.prefixes.address = 0;
                 Bank::of_size(self.address_size())
             }

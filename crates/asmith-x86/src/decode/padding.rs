@@ -3,8 +3,8 @@
 use asmith_core::Padding;
 
 use super::Decoder;
-use crate::branch::{NEAR_JUMP, SHORT_JUMP};
-use crate::nop::{self, Style};
+use crate::encode::branch::{NEAR_JUMP, SHORT_JUMP};
+use crate::encode::nop::{self, Style};
 
 impl Decoder {
     /// A quick test that passes whatever [`is_padding`](Self::is_padding) may, and little else.

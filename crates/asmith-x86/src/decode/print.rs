@@ -4,13 +4,13 @@ use asmith_core::Value;
 use asmith_core::digits::{push_decimal, push_hex};
 
 use super::{Instruction, Place};
-use crate::address::SEGMENT_PREFIXES;
-use crate::decoration::{DEFAULT_FLAGS, ROUNDINGS};
-use crate::intel::SIZES;
-use crate::prefix;
-use crate::register::{Bank, Register};
+use crate::encode::address::SEGMENT_PREFIXES;
+use crate::encode::prefix;
+use crate::parse::decoration::{DEFAULT_FLAGS, ROUNDINGS};
+use crate::parse::intel::SIZES;
 use crate::request::{Address, Argument, Mode, Syntax, purpose};
-use crate::row::{need, traits};
+use crate::table::register::{Bank, Register};
+use crate::table::row::{need, traits};
 
 /// The pseudo-prefixes that needs stand for.
 const PSEUDO_PREFIXES: [(u32, &str); 7] = [

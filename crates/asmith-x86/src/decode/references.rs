@@ -3,9 +3,9 @@
 use super::{Instruction, PlaceKind};
 use crate::encode::REX_W;
 use crate::macho::encoding::SELECTOR_OPERATIONS;
-use crate::register::Bank;
 use crate::request::{Mode, Prefixes, Syntax, purpose};
-use crate::row::{Role, Space, need, traits};
+use crate::table::register::Bank;
+use crate::table::row::{Role, Space, need, traits};
 
 const MOVSXD: u8 = 0x63;
 const X87: std::ops::RangeInclusive<u8> = 0xd8..=0xdf;

@@ -3,11 +3,12 @@
 use super::header::Header;
 use super::{Decoder, Instruction, PlaceKind};
 use crate::encode::{self, REX, REX_W};
+use crate::encode::{branch, prefix};
+use crate::macho;
 use crate::request::Request;
-use crate::row::{Role, Row, Space, need, traits};
 use crate::select::select;
 use crate::table::Mnemonic;
-use crate::{branch, macho, prefix};
+use crate::table::row::{Role, Row, Space, need, traits};
 
 impl Decoder {
     /// Adds the fewest pseudo-prefixes, and a suffix if need be, that make the instruction encode as `bytes`.
@@ -99,7 +100,7 @@ impl Decoder {
             return false;
         }
         let is_pending = |offset: usize| {
-            code.pending.iter().any(|pending| offset.wrapping_sub(pending.offset.into()) < pending.field.size().into())
+            code.fixups.iter().any(|fixup| offset.wrapping_sub(fixup.offset.into()) < fixup.field.size().into())
         };
         code.bytes() == bytes
             || (0..bytes.len()).all(|offset| code.bytes()[offset] == bytes[offset] || is_pending(offset))

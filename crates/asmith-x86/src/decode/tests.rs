@@ -4,11 +4,11 @@ use asmith_core::{Cursor, Emitter, Isa, Options, Value};
 use fastrand::Rng;
 
 use super::*;
-use crate::register::{Bank, Register};
 use crate::request::{Address, Argument};
-use crate::row::{ANY_SIZE, Slot, class, need};
 use crate::select::select;
 use crate::table::Mnemonic;
+use crate::table::register::{Bank, Register};
+use crate::table::row::{ANY_SIZE, Slot, class, need};
 use crate::{X86, encode};
 
 const SEED: u64 = 86;
@@ -30,15 +30,17 @@ fn address(slot: Slot, row: &Row, mode: Mode, rng: &mut Rng) -> Address {
     let size = if row.memory_size == ANY_SIZE { 0 } else { row.memory_size };
     let offset = [0, 64, -3, 0x1234, -0x12345678][rng.usize(..5)];
     let mut address = Address { displacement: Value::constant(offset), size, ..Address::default() };
-    match slot.want {
-        Want::Offset(_) => address.displacement = Value::constant(if mode == Mode::Bits64 { 1 << 40 } else { 0x1234 }),
-        Want::Through(number) => {
+    match slot.constraint {
+        Constraint::Offset(_) => {
+            address.displacement = Value::constant(if mode == Mode::Bits64 { 1 << 40 } else { 0x1234 })
+        }
+        Constraint::Through(number) => {
             address = Address { base: Some(Register::new(bank, number)), size, ..Address::default() }
         }
-        want => {
+        constraint => {
             address.base = Some(register(bank, row, mode, rng));
-            address.index = match want {
-                Want::VectorIndex(bank) => Some(register(bank, row, mode, rng)),
+            address.index = match constraint {
+                Constraint::VectorIndex(bank) => Some(register(bank, row, mode, rng)),
                 _ => Some(register(bank, row, mode, rng)).filter(|_| rng.bool()),
             };
             address.scale = if address.index.is_some() { rng.u8(..4) } else { 0 };
@@ -48,14 +50,14 @@ fn address(slot: Slot, row: &Row, mode: Mode, rng: &mut Rng) -> Address {
 }
 
 fn argument(slot: Slot, classes: u16, row: &Row, mode: Mode, rng: &mut Rng) -> Argument {
-    let banks: Vec<Bank> = match slot.want {
-        Want::Exactly(bank, number) => return Argument::Register(Register::new(bank, number)),
-        Want::Literal(number) => return Argument::Immediate(Value::constant(number.into())),
-        Want::Number(range) => return Argument::Immediate(Value::constant(rng.i64(range.bounds()))),
-        Want::AddressRegister(_) => {
+    let banks: Vec<Bank> = match slot.constraint {
+        Constraint::Exactly(bank, number) => return Argument::Register(Register::new(bank, number)),
+        Constraint::Literal(number) => return Argument::Immediate(Value::constant(number.into())),
+        Constraint::Number(range) => return Argument::Immediate(Value::constant(rng.i64(range.bounds()))),
+        Constraint::AddressRegister(_) => {
             return Argument::Register(Register::new(Bank::of_size(mode.address_size().max(4)), 0));
         }
-        Want::InBank(bank) => vec![bank],
+        Constraint::InBank(bank) => vec![bank],
         _ => Bank::ALL.into_iter().filter(|&bank| bank.class() & classes != 0 && bank != Bank::HighByte).collect(),
     };
     match banks.first() {

@@ -1,13 +1,13 @@
 //! Where LLVM chooses another encoding than gas, said as a change to the request.
 
-use crate::code::Code;
 use crate::context::Context;
+use crate::encode::code::Code;
 use crate::encode::{REX, REX_W};
-use crate::register::Bank;
 use crate::request::{Argument, Request};
-use crate::row::{Row, Space, need, traits};
 use crate::select::select;
 use crate::table::Mnemonic;
+use crate::table::register::Bank;
+use crate::table::row::{Row, Space, need, traits};
 
 /// The opcodes of map 1 whose sources can change places: for packed floats, then for integers.
 const COMMUTING_FLOATS: [u8; 5] = [0x54, 0x56, 0x57, 0x58, 0x59];

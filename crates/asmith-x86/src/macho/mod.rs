@@ -8,7 +8,7 @@ use asmith_core::Dialect;
 use asmith_core::macho::Processor;
 use object::macho::{CPU_SUBTYPE_X86_64_ALL, CPU_TYPE_X86_64};
 
-use crate::modifier;
+use crate::relocate::modifier;
 
 /// The opcode of the one instruction whose use of the global offset table the linker may rewrite.
 pub(crate) const LOAD: u8 = 0x8b;

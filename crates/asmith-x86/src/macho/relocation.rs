@@ -4,9 +4,9 @@ use asmith_core::macho::Shape;
 use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Referent, Result, error};
 use object::macho::*;
 
-use crate::field::{Field, Surroundings};
-use crate::modifier::{GOTPCREL, PLT, TLSDESC};
-use crate::relocation::{is_branch, store_distance, store_number};
+use crate::relocate::elf::{is_branch, store_distance, store_number};
+use crate::relocate::field::{Field, FixupContext};
+use crate::relocate::modifier::{GOTPCREL, PLT, TLSDESC};
 
 /// A thread-local variable's descriptor, which is what ELF's modifier of this number names.
 const TLVP: Modifier = TLSDESC;
@@ -58,7 +58,7 @@ pub(crate) fn apply(site: &mut FixupSite<'_>) -> Result<()> {
 }
 
 #[inline]
-fn relocate(site: &mut FixupSite<'_>, add: &Referent, field: Field, around: Surroundings) -> Result<()> {
+fn relocate(site: &mut FixupSite<'_>, add: &Referent, field: Field, around: FixupContext) -> Result<()> {
     let size = field.size();
     let r_type = match (site.modifier, field) {
         (Modifier::NONE, Field::SignedDword) => {
@@ -122,7 +122,7 @@ fn frame_pointer(site: &mut FixupSite<'_>) -> Result<()> {
     if site.modifier == GOTPCREL {
         // The relocation counts from the field's end, and DWARF from its start.
         site.addend += 4;
-        return relocate(site, &add, Field::of_size(size), Surroundings::default());
+        return relocate(site, &add, Field::of_size(size), FixupContext::default());
     }
     let address = site.address_of(&add).ok_or_else(|| site.unresolvable())?;
     site.store_checked(size.into(), address.wrapping_add(site.addend).wrapping_sub(site.address_in_object()))

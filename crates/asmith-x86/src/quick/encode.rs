@@ -3,13 +3,14 @@
 use asmith_core::{Emitter, Value};
 
 use super::operands::{Base, Operands};
-use crate::address::{self, NO_BASE};
-use crate::branch::Form;
+use crate::encode::address::{self, NO_BASE};
+use crate::encode::branch::Form;
+use crate::encode::prefix;
 use crate::encode::{DIRECT, ESCAPE, ESCAPES, REX, REX_W};
-use crate::field::{Field, Surroundings};
-use crate::row::quick::Recipe;
-use crate::row::{Range, Row, Want, traits};
-use crate::{modifier, prefix};
+use crate::relocate::field::{Field, FixupContext};
+use crate::relocate::modifier;
+use crate::table::row::quick::Recipe;
+use crate::table::row::{Constraint, Range, Row, traits};
 
 /// For each [`Range`] and then for none: the numbers of 32 bits that fit as they are, and the size of the field.
 /// Those that would be read as smaller negative ones are left out.
@@ -118,7 +119,7 @@ impl Plan {
 
 #[inline(always)]
 fn range_of(recipe: Recipe) -> Option<Range> {
-    if let Want::Number(range) = recipe.ending { Some(range) } else { None }
+    if let Constraint::Number(range) = recipe.ending { Some(range) } else { None }
 }
 
 /// `ending` is where the immediate starts, and `wraps` says that only 32 bits of the address count.
@@ -131,11 +132,11 @@ fn add_fixups(operands: &Operands, range: Option<Range>, ending: u8, wraps: bool
             Base::Pointer => (Field::Relative32, operands.displacement.plus(-i64::from(after))),
             _ => (if wraps { Field::Dword } else { Field::SignedDword }, operands.displacement),
         };
-        let around = Surroundings { offset: ending - 4, is_displacement: true, ..Surroundings::default() };
+        let around = FixupContext { offset: ending - 4, is_displacement: true, ..FixupContext::default() };
         out.fixup(usize::from(4 + after), field.kind(around), value);
     }
     if let Some(range) = range.filter(|_| operands.immediate.is_symbolic()) {
-        let kind = Field::of_range(range).kind(Surroundings { offset: ending, ..Surroundings::default() });
+        let kind = Field::of_range(range).kind(FixupContext { offset: ending, ..FixupContext::default() });
         out.fixup(usize::from(after), kind, operands.immediate);
     }
 }
@@ -176,10 +177,10 @@ fn emit_branch(row: &Row, recipe: Recipe, operands: &Operands, is_64_bit: bool, 
         return None;
     }
     let form = Form::new(row.opcode, false, is_64_bit, target.modifier);
-    if recipe.ending == Want::Relaxed {
+    if recipe.ending == Constraint::Relaxed {
         out.branch(form.0, target);
     } else {
-        let around = Surroundings { offset: 1, is_displacement: true, ..Surroundings::default() };
+        let around = FixupContext { offset: 1, is_displacement: true, ..FixupContext::default() };
         Piece { bytes: row.opcode.into(), length: 5 }.emit(out);
         out.fixup(4, form.near_field().kind(around), target);
     }

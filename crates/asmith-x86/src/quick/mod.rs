@@ -14,8 +14,8 @@ use self::encode::Plan;
 pub use self::operands::Operands;
 use crate::context::Context;
 use crate::request::Syntax;
-use crate::row::{ANY_SIZE, Row};
 use crate::table::Mnemonic;
+use crate::table::row::{ANY_SIZE, Row};
 
 const RECENT_PLANS: usize = 256;
 

@@ -4,10 +4,10 @@ use asmith_core::{Modifier, Value};
 
 use crate::context::Context;
 use crate::encode::{REX, REX_X};
-use crate::modifier;
-use crate::register::{Bank, Register, general, presence};
+use crate::relocate::modifier;
 use crate::request::{Address, Syntax};
-use crate::row::{quick, situation};
+use crate::table::register::{Bank, Register, general, presence};
+use crate::table::row::{quick, situation};
 
 /// The codes of all registers that have a quick class lie below this.
 const CODES: usize = Register::new(Bank::Ymm, 0).code() as usize;

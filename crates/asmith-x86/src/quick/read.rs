@@ -4,8 +4,8 @@ use asmith_core::{Cursor, END, Emitter, Value};
 
 use super::Operands;
 use crate::X86;
-use crate::register::Register;
 use crate::request::{Address, Syntax};
+use crate::table::register::Register;
 use crate::table::{Mnemonic, REGISTERS};
 
 const EVERY_BYTE: u64 = u64::MAX / 0xff;

@@ -4,12 +4,13 @@ use asmith_core::handle::{Owner, Value, as_number};
 use asmith_core::{Emitter, Error, Modifier, Result, error};
 
 use super::operand::{Kind, Memory, Operand};
-use crate::prefix::Prefix;
-use crate::register::{Bank, Register};
+use crate::encode::address;
+use crate::encode::prefix::Prefix;
 use crate::request::{Address, Argument, Request, Syntax};
-use crate::row::need;
 use crate::table::Mnemonic;
-use crate::{X86, address, parse, quick, unwind};
+use crate::table::register::{Bank, Register};
+use crate::table::row::need;
+use crate::{X86, parse, quick, unwind};
 
 impl X86 {
     /// DWARF's number for a register, in ELF64 or in ELF32.
@@ -23,9 +24,9 @@ impl X86 {
     /// The target does not have it.
     #[cold]
     pub fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> Result<()> {
-        let name = crate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
+        let name = crate::relocate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
         let spelling =
-            if modifier == crate::modifier::TLSDESC && out.dialect().macho.is_some() { "TLVP" } else { name };
+            if modifier == crate::relocate::modifier::TLSDESC && out.dialect().macho.is_some() { "TLVP" } else { name };
         let known = (out.dialect().suffix_modifier)(spelling.as_bytes(), out);
         known.map(drop).ok_or_else(|| error!("unknown relocation modifier `@{name}' for this target"))
     }

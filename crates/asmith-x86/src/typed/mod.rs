@@ -20,7 +20,7 @@ pub mod modifier {
     macro_rules! modifiers {
         ($($name:ident)*) => {$(
             #[doc = concat!("`@", stringify!($name), "`")]
-            pub const $name: Modifier = modifier(Family::X86, crate::modifier::$name);
+            pub const $name: Modifier = modifier(Family::X86, crate::relocate::modifier::$name);
         )*};
     }
 

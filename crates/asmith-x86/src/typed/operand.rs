@@ -3,9 +3,9 @@
 use asmith_core::handle::{Value, constant};
 
 use super::{RIP, Register};
-use crate::prefix;
+use crate::encode::prefix;
 use crate::request::purpose;
-use crate::row::need;
+use crate::table::row::need;
 
 /// A memory operand: `segment:[base + index * scale + displacement]`. Its parts are checked when it is emitted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! The registers, as constants.
 
-use crate::register::Bank;
-pub use crate::register::Register;
 use crate::table::REGISTERS;
+use crate::table::register::Bank;
+pub use crate::table::register::Register;
 
 /// Defines a constant for each name, numbered on from the first.
 macro_rules! registers {

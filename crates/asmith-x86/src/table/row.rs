@@ -1,6 +1,6 @@
 //! The compiled form of the instruction table. The build script shares this file.
 
-use crate::register::Bank;
+use super::register::Bank;
 
 pub(crate) const MAX_OPERANDS: usize = 5;
 
@@ -82,17 +82,17 @@ pub(crate) mod traits {
     /// Has a twin in the other direction, which sometimes allows the shorter VEX prefix.
     pub const SWAP: u64 = 1 << 9;
     /// A spelling that draws a warning.
-    pub const DUBIOUS: u64 = 1 << 10;
+    pub const DEPRECATED: u64 = 1 << 10;
     /// Should have different registers for destination, index and mask.
     pub const GATHER: u64 = 1 << 11;
     /// Must have different registers throughout.
     pub const DISTINCT: u64 = 1 << 12;
     /// Must have a destination that is no source.
-    pub const FRESH: u64 = 1 << 13;
+    pub const EARLY_CLOBBER: u64 = 1 << 13;
     /// Pushes or pops two registers, neither of which may be the stack pointer.
     pub const PAIR: u64 = 1 << 14;
     /// Works only on an address relative to `rip`.
-    pub const CODE: u64 = 1 << 15;
+    pub const RIP_RELATIVE: u64 = 1 << 15;
     /// Branches to a selector and an offset in the instruction.
     pub const POINTER: u64 = 1 << 37;
 
@@ -100,7 +100,7 @@ pub(crate) mod traits {
     pub const NEEDLESS_SUFFIX: u64 = 1 << 16;
     pub const MODRM: u64 = 1 << 17;
     /// Ends in the byte [`Row::extra`](super::Row::extra).
-    pub const TAIL: u64 = 1 << 18;
+    pub const OPCODE_SUFFIX: u64 = 1 << 18;
     /// Starts with a `wait`.
     pub const WAIT: u64 = 1 << 19;
     pub const W: u64 = 1 << 20;
@@ -118,7 +118,7 @@ pub(crate) mod traits {
     /// One register operand stands for a group of [`Row::extra`](super::Row::extra).
     pub const GROUP: u64 = 1 << 28;
     /// Some slot wants more than its class says.
-    pub const PICKY: u64 = 1 << 29;
+    pub const CONSTRAINED: u64 = 1 << 29;
     /// Has a slot of [`Role::Target`](super::Role::Target).
     pub const BRANCH: u64 = 1 << 30;
     /// Works on MMX or vector registers.
@@ -131,7 +131,7 @@ pub(crate) mod traits {
     pub const NOT_LONG: u64 = 1 << 35;
     pub const ONLY_LONG: u64 = 1 << 36;
     /// Made by `.insn`, so nothing is known of what it does.
-    pub const AD_HOC: u64 = 1 << 38;
+    pub const FROM_INSN: u64 = 1 << 38;
 }
 
 /// How an instruction's prefix is laid out.
@@ -177,7 +177,7 @@ pub(crate) enum Range {
 
 /// What an operand must be, beyond its class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Want {
+pub(crate) enum Constraint {
     Anything,
     /// Memory, or a register of this bank.
     InBank(Bank),
@@ -204,7 +204,7 @@ pub(crate) enum Want {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Slot {
     pub role: Role,
-    pub want: Want,
+    pub constraint: Constraint,
 }
 
 /// [`Row::memory_size`] of a row that takes memory of any size.
@@ -301,7 +301,7 @@ pub(crate) const fn opcode_key(space: Space, map: u8, opcode: u8) -> usize {
 
 /// Finer classes, for the common operands only, by which the quick lane picks a row in one test.
 pub(crate) mod quick {
-    use super::{Bank, Want};
+    use super::{Bank, Constraint};
 
     pub const MAX_OPERANDS: usize = 3;
     /// The width of one operand in a signature.
@@ -347,6 +347,6 @@ pub(crate) mod quick {
         /// The bits of the `rm` operand that are added to the opcode.
         pub opcode_mask: u8,
         /// The immediate or branch target, or `Anything` for none.
-        pub ending: Want,
+        pub ending: Constraint,
     }
 }

@@ -3,13 +3,13 @@
 use asmith_core::{Emitter, Error, Value};
 
 use crate::context::Context;
-use crate::prefix;
-use crate::register::{Bank, Register, general};
+use crate::encode::prefix;
 use crate::request::{Address, Argument, Mode, Request};
-use crate::row::{Row, Space, class, need, traits};
 use crate::select::select;
 use crate::settings::Settings;
 use crate::table::Mnemonic;
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::{Row, Space, class, need, traits};
 
 type Rewritten = (&'static Row, Request);
 

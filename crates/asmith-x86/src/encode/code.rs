@@ -2,8 +2,8 @@
 
 use asmith_core::{Error, Value, error};
 
-use crate::field::Field;
-use crate::immediate;
+use crate::encode::immediate;
+use crate::relocate::field::Field;
 
 /// Room for the longest run of prefixes and fields, and for a wide store at its end.
 const CAPACITY: usize = 64;
@@ -12,7 +12,7 @@ pub(crate) const LONGEST_INSTRUCTION: usize = 15;
 
 /// A field whose value is not known yet.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pending {
+pub(crate) struct Fixup {
     pub offset: u8,
     pub field: Field,
     pub value: Value,
@@ -23,13 +23,13 @@ pub(crate) struct Pending {
 pub(crate) struct Code {
     bytes: [u8; CAPACITY + size_of::<u64>()],
     length: usize,
-    pub pending: Vec<Pending>,
+    pub fixups: Vec<Fixup>,
     pub warnings: Vec<Error>,
 }
 
 impl Default for Code {
     fn default() -> Self {
-        Self { bytes: [0; CAPACITY + size_of::<u64>()], length: 0, pending: Vec::new(), warnings: Vec::new() }
+        Self { bytes: [0; CAPACITY + size_of::<u64>()], length: 0, fixups: Vec::new(), warnings: Vec::new() }
     }
 }
 
@@ -37,7 +37,7 @@ impl Code {
     #[inline]
     pub fn clear(&mut self) {
         self.length = 0;
-        self.pending.clear();
+        self.fixups.clear();
         if !self.warnings.is_empty() {
             self.warnings.clear();
         }
@@ -76,29 +76,29 @@ impl Code {
     /// Adds a number, with a warning if it loses digits.
     #[inline]
     pub fn push_checked(&mut self, number: i64, size: u8) {
-        if immediate::is_cut(number, size) {
-            self.warn_of_cut(number, size);
+        if immediate::is_truncated(number, size) {
+            self.warn_of_truncation(number, size);
         }
         self.push_number(number, size);
     }
 
     #[cold]
-    fn warn_of_cut(&mut self, number: i64, size: u8) {
+    fn warn_of_truncation(&mut self, number: i64, size: u8) {
         self.warnings.push(error!("{number:#x} shortened to {:#x}", number & ((1 << (8 * size)) - 1)));
     }
 
     /// Accounts for `added` bytes after a displacement from `rip`, which points past them too.
     #[inline]
     pub fn bias_relative_field(&mut self, added: u8) {
-        if let Some(pending) = self.pending.first_mut().filter(|pending| pending.field == Field::Relative32) {
-            pending.value = pending.value.plus(-i64::from(added));
+        if let Some(fixup) = self.fixups.first_mut().filter(|fixup| fixup.field == Field::Relative32) {
+            fixup.value = fixup.value.plus(-i64::from(added));
         }
     }
 
     /// Leaves room for a value that layout or the linker fills in.
     #[inline]
-    pub fn push_pending(&mut self, value: Value, field: Field) {
-        self.pending.push(Pending { offset: self.length as u8, field, value });
+    pub fn push_fixup(&mut self, value: Value, field: Field) {
+        self.fixups.push(Fixup { offset: self.length as u8, field, value });
         self.push_number(0, field.size());
     }
 }

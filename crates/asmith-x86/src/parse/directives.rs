@@ -3,8 +3,8 @@
 use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
 
 use crate::X86;
-use crate::cpu::Cpu;
 use crate::request::{Mode, Syntax};
+use crate::table::cpu::Cpu;
 
 pub(crate) const DIRECTIVES: [&str; 15] = [
     "code16",

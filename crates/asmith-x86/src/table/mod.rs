@@ -1,15 +1,19 @@
 //! The arrays that the build script makes from `isa/`.
 
-use crate::cpu::Kind;
-use crate::register::Bank::*;
-use crate::register::Register;
+pub(crate) mod cpu;
+pub(crate) mod register;
+pub(crate) mod row;
+
 use crate::request::Syntax;
-use crate::row::Range::*;
-use crate::row::Role::*;
-use crate::row::Space::*;
-use crate::row::Want::*;
-use crate::row::quick::Recipe;
-use crate::row::{Candidate, MAX_OPERANDS, Row, Slot, class, entry};
+use crate::table::cpu::Kind;
+use crate::table::register::Bank::*;
+use crate::table::register::Register;
+use crate::table::row::Constraint::*;
+use crate::table::row::Range::*;
+use crate::table::row::Role::*;
+use crate::table::row::Space::*;
+use crate::table::row::quick::Recipe;
+use crate::table::row::{Candidate, MAX_OPERANDS, Row, Slot, class, entry};
 
 include!(concat!(env!("OUT_DIR"), "/table.rs"));
 
@@ -67,7 +71,7 @@ impl Mnemonic {
         (entry & entry::QUICK != 0).then_some(Self { index: index as u16, entry })
     }
 
-    /// The candidates that could take operands of this [`quick`](crate::row::quick) signature.
+    /// The candidates that could take operands of this [`quick`](crate::table::row::quick) signature.
     #[inline(always)]
     pub(crate) fn quick_candidates(self, signature: u64) -> impl Iterator<Item = &'static Candidate> {
         let pairs = QUICK_SIGNATURES[self.places()].iter().zip(self.candidates());

@@ -3,8 +3,8 @@
 use asmith_core::{Error, FixupSite, Home, Modifier, Reference, Result, SymbolId, error};
 use object::elf::*;
 
-use crate::field::{Field, Surroundings};
-use crate::modifier::{self, Meaning};
+use crate::relocate::field::{Field, FixupContext};
+use crate::relocate::modifier::{self, Meaning};
 
 pub(crate) const R_X86_64_CODE_4_GOTPCRELX: u32 = 43;
 /// From one length of opening to the next, APX's relocations come in threes: GOTPCRELX, GOTTPOFF, GOTPC32_TLSDESC.
@@ -38,7 +38,7 @@ impl Relocator {
         self.relocate(site, field, around)
     }
 
-    fn relocate(self, site: &mut FixupSite<'_>, field: Field, around: Surroundings) -> Result<()> {
+    fn relocate(self, site: &mut FixupSite<'_>, field: Field, around: FixupContext) -> Result<()> {
         let size = field.size();
         if site.sub.is_some() && (field.is_relative() || site.modifier != Modifier::NONE) {
             return Err(site.unresolvable());
@@ -49,17 +49,17 @@ impl Relocator {
         let was_difference = site.make_relative()?;
         let is_relative = was_difference || field.is_relative();
         let mut bias = if field.is_relative() { -i64::from(size) } else { 0 };
-        let names_table = site.add.is_some_and(|add| Some(add.symbol) == self.got_symbol);
+        let names_got = site.add.is_some_and(|add| Some(add.symbol) == self.got_symbol);
         let (r_type, reference) = match modifier::meaning_of(site.modifier) {
             _ if site.modifier == modifier::GOTPC
-                || names_table && site.modifier == Modifier::NONE && size >= 4 && field != Field::Call32 =>
+                || names_got && site.modifier == Modifier::NONE && size >= 4 && field != Field::Call32 =>
             {
                 // The value counts from the start of the instruction, and the relocation from the field.
                 let is_immediate = !self.is_elf64 || !around.is_displacement;
                 bias += if is_immediate && !is_relative { i64::from(around.offset) } else { 0 };
-                (self.table_type(size), Reference::Named)
+                (self.got_type(size), Reference::Named)
             }
-            _ if self.goes_through_linkage(site, field) => {
+            _ if self.goes_through_plt(site, field) => {
                 if !self.is_elf64 {
                     // An entry of the linkage table has no inside to point at.
                     site.addend = 0;
@@ -85,14 +85,14 @@ impl Relocator {
     }
 
     /// Whether a branch needs a PLT32 relocation. One to a local label never does.
-    fn goes_through_linkage(self, site: &FixupSite<'_>, field: Field) -> bool {
+    fn goes_through_plt(self, site: &FixupSite<'_>, field: Field) -> bool {
         let Some(add) = site.add.filter(|add| add.home != Home::Absolute) else { return false };
         let is_asked = site.modifier == modifier::PLT && matches!(field, Field::Branch32 | Field::Call32);
         let is_default = site.modifier == Modifier::NONE && field == Field::Call32 && self.is_elf64 && site.addend == 0;
         is_asked && add.is_indirect_function() || (is_asked || is_default) && !add.is_local()
     }
 
-    fn table_type(self, size: u8) -> u32 {
+    fn got_type(self, size: u8) -> u32 {
         match (self.is_elf64, size) {
             (false, _) => R_386_GOTPC,
             (true, 8) => R_X86_64_GOTPC64,
@@ -126,7 +126,7 @@ impl Relocator {
         meaning: &Meaning,
         modifier: Modifier,
         field: Field,
-        around: Surroundings,
+        around: FixupContext,
     ) -> Result<u32> {
         let is_marker = modifier == modifier::TLSCALL;
         let r_type = match field.size() {

@@ -3,12 +3,13 @@
 use asmith_core::{Error, error};
 
 use crate::context::Context;
-use crate::parse::Places;
-use crate::register::{Bank, Register, presence};
+use crate::parse::Spans;
+use crate::parse::intel;
 use crate::request::{Argument, Request, Syntax};
-use crate::row::{ANY_SIZE, Candidate, MAX_OPERANDS, Row, Slot, Want, class, need};
+use crate::select;
 use crate::table::Mnemonic;
-use crate::{intel, select};
+use crate::table::register::{Bank, Register, presence};
+use crate::table::row::{ANY_SIZE, Candidate, Constraint, MAX_OPERANDS, Row, Slot, class, need};
 
 /// How many forms a message lists.
 const LISTED_FORMS: usize = 4;
@@ -61,7 +62,7 @@ pub(crate) fn how_to_enable(extension: &str) -> String {
 
 /// The error for a statement that no row takes. `places` is missing if there is no text.
 #[cold]
-pub(crate) fn mismatch(mnemonic: Mnemonic, request: &Request, context: &Context, places: Option<&Places>) -> Error {
+pub(crate) fn mismatch(mnemonic: Mnemonic, request: &Request, context: &Context, spans: Option<&Spans>) -> Error {
     let name = mnemonic.name();
     let exists = |candidate: &&Candidate| candidate.skip[context.syntax as usize] != u8::MAX;
     let in_syntax: Vec<Candidate> = mnemonic.candidates().iter().filter(exists).copied().collect();
@@ -77,9 +78,9 @@ pub(crate) fn mismatch(mnemonic: Mnemonic, request: &Request, context: &Context,
         rows.retain(|row| row.operand_count() == request.count());
         blame(name, &rows, request, context)
     };
-    match (places, position) {
-        (Some(places), Some(position)) => error.at(places.operand(position)),
-        (Some(places), None) => error.at(places.mnemonic..places.mnemonic + name.len()),
+    match (spans, position) {
+        (Some(spans), Some(position)) => error.at(spans.operand(position)),
+        (Some(spans), None) => error.at(spans.mnemonic..spans.mnemonic + name.len()),
         (None, _) => error,
     }
 }
@@ -131,8 +132,8 @@ fn blame(name: &str, rows: &[&'static Row], request: &Request, context: &Context
 }
 
 fn expected_range(rows: &[&Row], position: usize) -> String {
-    let bounds = rows.iter().filter_map(|row| match row.slots(row.operand_count())[position].want {
-        Want::Number(range) => Some(range.bounds()),
+    let bounds = rows.iter().filter_map(|row| match row.slots(row.operand_count())[position].constraint {
+        Constraint::Number(range) => Some(range.bounds()),
         _ => None,
     });
     match bounds.max_by_key(|bounds| *bounds.end()) {
@@ -166,13 +167,13 @@ fn describe(row: &Row, position: usize, slot: Slot) -> String {
     let classes = class::at(row.classes, position);
     let registers = (0..class::BITS).filter(|bit| classes & !(class::MEMORY | class::OTHER) & 1 << bit != 0);
     let mut parts: Vec<String> = registers.map(|bit| NAMES[bit].to_owned()).collect();
-    match slot.want {
-        Want::Exactly(bank, number) => return Register::new(bank, number).name().into(),
-        Want::Literal(number) => return number.to_string(),
-        Want::Number(range) => return format!("imm{}", 8 * range.size()),
-        Want::Relaxed | Want::ShortTarget | Want::NearTarget => return "label".into(),
-        Want::VectorIndex(bank) => return format!("m with {} index", bank_name(bank)),
-        Want::InBank(bank) => parts.push(bank_name(bank).into()),
+    match slot.constraint {
+        Constraint::Exactly(bank, number) => return Register::new(bank, number).name().into(),
+        Constraint::Literal(number) => return number.to_string(),
+        Constraint::Number(range) => return format!("imm{}", 8 * range.size()),
+        Constraint::Relaxed | Constraint::ShortTarget | Constraint::NearTarget => return "label".into(),
+        Constraint::VectorIndex(bank) => return format!("m with {} index", bank_name(bank)),
+        Constraint::InBank(bank) => parts.push(bank_name(bank).into()),
         _ => {}
     }
     if classes & class::MEMORY != 0 {

@@ -3,11 +3,12 @@
 use asmith_core::{Cursor, Emitter, Error, Result, Value, error};
 
 use crate::context::Context;
-use crate::register::{Bank, Register, general};
+use crate::encode::address;
+use crate::parse;
 use crate::request::{Address, Argument, Request};
-use crate::row::need;
 use crate::table::Mnemonic;
-use crate::{address, parse};
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::need;
 
 #[inline]
 pub(crate) fn operand(

@@ -5,7 +5,7 @@ use asmith_core::flat::{Linker, Patch, Range};
 use object::elf::*;
 
 use crate::X86;
-use crate::relocation::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX};
+use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX};
 
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.
 const CODE_5_GOTPCRELX: u32 = R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP;

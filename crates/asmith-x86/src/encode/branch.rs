@@ -3,13 +3,15 @@
 use asmith_core::{BranchFixup, Error, Ladder, Modifier, Referent, Result, Rung, Value, error};
 use object::elf;
 
-use crate::code::Code;
 use crate::context::Context;
+use crate::encode::code::Code;
+use crate::encode::prefix;
 use crate::encode::{self, ESCAPE, REX_W};
-use crate::field::{Field, Surroundings};
+use crate::relocate::field::{Field, FixupContext};
+use crate::relocate::modifier;
 use crate::request::{Mode, Prefixes, Request};
-use crate::row::{Row, Want, need, traits};
-use crate::{modifier, prefix, rules};
+use crate::select::rules;
+use crate::table::row::{Constraint, Row, need, traits};
 
 pub(crate) const SHORT_JUMP: u8 = 0xeb;
 pub(crate) const NEAR_JUMP: u8 = 0xe9;
@@ -23,7 +25,7 @@ pub(crate) struct Form(pub u32);
 /// The displacement of the near form has 16 bits.
 const NARROW: u32 = 1 << 8;
 const IN_64_BIT_CODE: u32 = 1 << 9;
-const THROUGH_LINKAGE: u32 = 1 << 10;
+const THROUGH_PLT: u32 = 1 << 10;
 /// The processor has no near conditional jump, so the opposite short one skips a plain near one.
 const PROMOTED: u32 = 1 << 11;
 /// `{disp32}` rules the short form out, but the target binds as for any jump.
@@ -56,7 +58,7 @@ impl Form {
     #[inline]
     pub fn new(opcode: u8, is_narrow: bool, is_64_bit: bool, modifier: Modifier) -> Self {
         let flag = |condition: bool, flag: u32| if condition { flag } else { 0 };
-        let linkage = flag(modifier == modifier::PLT, THROUGH_LINKAGE);
+        let linkage = flag(modifier == modifier::PLT, THROUGH_PLT);
         Self(u32::from(opcode) | flag(is_narrow, NARROW) | flag(is_64_bit, IN_64_BIT_CODE) | linkage)
     }
 
@@ -82,7 +84,7 @@ impl Form {
     /// A plain jump takes a global symbol of its own section for final, unless the code is marked as shared.
     pub fn binds_locally(self, target: &Referent, is_shared: bool) -> bool {
         let is_final = target.is_local() || target.other & 3 != elf::STV_DEFAULT;
-        !target.is_weak() && !target.is_indirect_function() && (is_final || !(is_shared || self.has(THROUGH_LINKAGE)))
+        !target.is_weak() && !target.is_indirect_function() && (is_final || !(is_shared || self.has(THROUGH_PLT)))
     }
 
     #[inline]
@@ -114,7 +116,7 @@ impl Form {
         let field = &mut bytes[offset..];
         let Some(displacement) = displacement else {
             field.fill(0);
-            return Ok(Some(BranchFixup { offset, kind: self.near_field().kind(Surroundings::default()) }));
+            return Ok(Some(BranchFixup { offset, kind: self.near_field().kind(FixupContext::default()) }));
         };
         if i32::try_from(displacement).is_err() {
             return Err(error!("jump target out of range: {displacement} bytes away"));
@@ -137,11 +139,11 @@ pub(crate) fn encode(
 ) -> Result<Option<(Form, Value)>> {
     let address = request.memory().copied().unwrap_or_default();
     let target = address.displacement;
-    let mut want = row.slots(1)[0].want;
+    let mut constraint = row.slots(1)[0].constraint;
     let mut prefixes = request.prefixes;
     if !prefixes.is_empty() || row.has(traits::COUNTER) {
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
-        drop_idle_prefixes(row, want, &mut prefixes, code);
+        drop_idle_prefixes(row, constraint, &mut prefixes, code);
     }
     let resizes = row.has(context.mode.resizing());
     if resizes {
@@ -161,14 +163,14 @@ pub(crate) fn encode(
 
     let is_narrow = (context.mode == Mode::Bits16) != (prefixes.data != 0) && prefixes.rex & REX_W == 0;
     let mut form = Form::new(row.opcode, is_narrow, context.is_64_bit(), target.modifier);
-    if is_narrow && want == Want::Relaxed && row.opcode != SHORT_JUMP && !context.cpu.has("386") {
+    if is_narrow && constraint == Constraint::Relaxed && row.opcode != SHORT_JUMP && !context.cpu.has("386") {
         form.0 |= PROMOTED;
-        want = if context.promotes_jumps { want } else { Want::ShortTarget };
+        constraint = if context.promotes_jumps { constraint } else { Constraint::ShortTarget };
     }
-    if want != Want::Relaxed {
+    if constraint != Constraint::Relaxed {
         code.push(row.opcode);
         code.push_if(row.has(traits::MODRM), row.modrm);
-        code.push_pending(target, if want == Want::ShortTarget { Field::Branch8 } else { form.near_field() });
+        code.push_fixup(target, if constraint == Constraint::ShortTarget { Field::Branch8 } else { form.near_field() });
     } else if !matches!(target.modifier, Modifier::NONE | modifier::PLT) {
         return Err(Error::new("a jump takes no relocation modifier but `@PLT'"));
     } else if request.displacement_size > 1 && target.is_symbolic() && !is_narrow {
@@ -176,7 +178,7 @@ pub(crate) fn encode(
     } else if request.displacement_size > 1 || !target.is_symbolic() {
         let (opcode, length) = form.near_opcode();
         opcode[..length].iter().for_each(|&byte| code.push(byte));
-        code.push_pending(target, form.near_field());
+        code.push_fixup(target, form.near_field());
     } else {
         return Ok(Some((form, target)));
     }
@@ -185,14 +187,14 @@ pub(crate) fn encode(
 
 /// Only `loop` and its kin have a use for an address size, and none for an operand size.
 #[cold]
-fn drop_idle_prefixes(row: &Row, want: Want, prefixes: &mut Prefixes, code: &mut Code) {
+fn drop_idle_prefixes(row: &Row, constraint: Constraint, prefixes: &mut Prefixes, code: &mut Code) {
     let mut kept = *prefixes;
-    if want == Want::ShortTarget {
+    if constraint == Constraint::ShortTarget {
         kept.data = 0
     } else {
         kept.address = 0
     }
-    if ![prefix::TAKEN, prefix::NOT_TAKEN].contains(&kept.segment) || want == Want::NearTarget {
+    if ![prefix::TAKEN, prefix::NOT_TAKEN].contains(&kept.segment) || constraint == Constraint::NearTarget {
         kept.segment = 0;
     }
     kept.wait = 0;

@@ -2,24 +2,24 @@
 
 use asmith_core::{Error, Result, error};
 
-use crate::address::{self, DS, ES, SEGMENT_PREFIXES};
 use crate::context::Context;
-use crate::prefix::{self, Prefix};
-use crate::register::{Bank, Register, general};
+use crate::encode::address::{self, DS, ES, SEGMENT_PREFIXES};
+use crate::encode::prefix::{self, Prefix};
 use crate::request::{Address, Argument, Prefixes, Request, Syntax, purpose};
-use crate::row::{Range, Role, Row, Space, Want, need, traits};
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::{Constraint, Range, Role, Row, Space, need, traits};
 
 /// The traits of rows that [`check`] has something to say about, even without prefixes.
-pub(crate) const RULED: u64 = traits::WAIT
+pub(crate) const HAS_RULES: u64 = traits::WAIT
     | traits::IMPLIED_ADDRESS
     | traits::COUNTER
     | traits::INDIRECT
-    | traits::DUBIOUS
+    | traits::DEPRECATED
     | traits::GATHER
     | traits::DISTINCT
     | traits::GROUP
     | traits::POINTER
-    | traits::CODE;
+    | traits::RIP_RELATIVE;
 
 /// Checks the request against its row, and adds the prefixes that implied operands need.
 pub(crate) fn check(
@@ -29,7 +29,7 @@ pub(crate) fn check(
     prefixes: &mut Prefixes,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
-    let name = if row.has(traits::AD_HOC) { ".insn" } else { row.mnemonic().name() };
+    let name = if row.has(traits::FROM_INSN) { ".insn" } else { row.mnemonic().name() };
     if !request.prefixes.is_empty() {
         check_prefixes(row, request, name)?;
     }
@@ -51,10 +51,10 @@ pub(crate) fn check(
     if row.has(traits::INDIRECT) && context.syntax == Syntax::Att && !request.needs(need::INDIRECT) {
         warnings.push(error!("indirect {name} without `*'"));
     }
-    if row.has(traits::DUBIOUS) {
+    if row.has(traits::DEPRECATED) {
         warnings.push(error!("`{name}' with these operands is translated to its usual form"));
     }
-    if row.has(traits::CODE) && !request.memory().is_some_and(Address::is_relative) {
+    if row.has(traits::RIP_RELATIVE) && !request.memory().is_some_and(Address::is_relative) {
         warnings.push(error!("`{name}' only supports RIP-relative addresses"));
     }
     if row.has(traits::ADDRESS) && request.prefixes.segment != 0 {
@@ -71,7 +71,7 @@ fn check_prefixes(row: &Row, request: &Request, name: &str) -> Result<()> {
         false => matches!(request.arguments().last(), Some(Argument::Memory(_))),
     };
     let is_legacy = row.space == Space::Legacy;
-    let is_lockable = row.has(traits::LOCK) && writes_memory || row.has(traits::AD_HOC) && is_legacy;
+    let is_lockable = row.has(traits::LOCK) && writes_memory || row.has(traits::FROM_INSN) && is_legacy;
     let is_elidable = is_lockable && (prefixes.lock != 0 || row.has(traits::LOCKED))
         || writes_memory && row.has(traits::RELEASE) && prefixes.repeat == prefix::REP;
     let (what, help) = if prefixes.lock != 0 && !is_lockable {
@@ -146,7 +146,7 @@ fn check_registers(row: &Row, request: &Request, name: &str, warnings: &mut Vec<
         return Err(error!("all registers of `{name}' must be distinct"));
     }
     let destination = numbers().next_back();
-    if row.has(traits::FRESH) && numbers().rev().skip(1).any(|number| Some(number) == destination) {
+    if row.has(traits::EARLY_CLOBBER) && numbers().rev().skip(1).any(|number| Some(number) == destination) {
         return Err(error!("destination and source registers of `{name}' must be distinct"));
     }
     if row.has(traits::PAIR) && numbers().any(|number| number == general::SP) {
@@ -176,9 +176,9 @@ fn apply_implied_addresses(
     let mut is_second_address = false;
     let has_size_prefix = agreed.is_some();
     for (slot, argument) in row.slots(request.count()).iter().zip(request.arguments()) {
-        let size = match (argument, slot.want) {
-            (Argument::Register(register), Want::AddressRegister(_)) => register.bank.general_size(),
-            (Argument::Memory(address), Want::Through(number)) => {
+        let size = match (argument, slot.constraint) {
+            (Argument::Register(register), Constraint::AddressRegister(_)) => register.bank.general_size(),
+            (Argument::Memory(address), Constraint::Through(number)) => {
                 // The address is not encoded, so a wrong one mostly draws just a warning.
                 if is_second_address || row.mnemonic().name() == "movs" {
                     address::size(address, has_size_prefix, context)?;

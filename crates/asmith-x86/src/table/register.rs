@@ -38,10 +38,10 @@ impl Bank {
         ]
     };
 
-    /// The bank's bit among the [`class`](crate::row::class)es of operands.
+    /// The bank's bit among the [`class`](super::row::class)es of operands.
     #[inline]
     pub const fn class(self) -> u16 {
-        use crate::row::class;
+        use super::row::class;
         match self {
             Self::Byte | Self::HighByte => class::R8,
             Self::Word => class::R16,

@@ -6,13 +6,13 @@ use asmith_core::{Cursor, Emitter, Error, Result, Value, error, lossy};
 
 use crate::X86;
 use crate::context::Context;
+use crate::encode::prefix::{self, MANDATORY};
 use crate::encode::{self, ESCAPE, ESCAPES};
-use crate::parse::{self, Places};
-use crate::prefix::{self, MANDATORY};
-use crate::register::Bank;
+use crate::parse::{self, Spans};
 use crate::request::{Argument, FieldSize, Request, Syntax};
-use crate::row::{Range, Role, Row, Slot, Space, Want, need, traits};
 use crate::table::Mnemonic;
+use crate::table::register::Bank;
+use crate::table::row::{Constraint, Range, Role, Row, Slot, Space, need, traits};
 
 /// What the text says of the encoding. The operands decide the rest.
 struct Outline {
@@ -27,7 +27,7 @@ struct Outline {
 impl X86 {
     pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
         let nop = Mnemonic::named(b"nop").ok_or_else(|| Error::new("the table has no `nop'"))?;
-        let blank = Row { traits: traits::AD_HOC, opcode: 0, ..*nop.candidates()[0].row() };
+        let blank = Row { traits: traits::FROM_INSN, opcode: 0, ..*nop.candidates()[0].row() };
         let mut outline = Outline {
             row: blank,
             length: None,
@@ -41,7 +41,7 @@ impl X86 {
         outline.read_space(cursor)?;
         outline.read_opcode(cursor, out)?;
         if cursor.eat(b',') {
-            parse::operands(cursor, nop, &mut request, &mut Places::default(), &self.context, out)?;
+            parse::operands(cursor, nop, &mut request, &mut Spans::default(), &self.context, out)?;
         }
         outline.check_needs(&request)?;
         let slots = outline.slots(&request, &self.context)?;
@@ -137,7 +137,7 @@ impl Outline {
         }
         match *bytes {
             [opcode] => row.opcode = opcode,
-            [opcode, last] => (row.opcode, row.extra, row.traits) = (opcode, last, row.traits | traits::TAIL),
+            [opcode, last] => (row.opcode, row.extra, row.traits) = (opcode, last, row.traits | traits::OPCODE_SUFFIX),
             _ => return Err(error!("opcode {number:#x} is too long")),
         }
         if cursor.eat(b'+') {
@@ -186,7 +186,9 @@ impl Outline {
         let has_vvvv = self.row.space != Space::Legacy;
         let roles: &[Role] = match (registers, memories) {
             (1, 0) if self.adds_register => &[Opcode],
-            _ if self.adds_register || self.row.has(traits::TAIL) && request.count() > 0 => return Err(unfit()),
+            _ if self.adds_register || self.row.has(traits::OPCODE_SUFFIX) && request.count() > 0 => {
+                return Err(unfit());
+            }
             (0, 0) if !self.has_digit => &[],
             (1, 0) if self.has_digit => &[Rm],
             (1, 0) if has_vvvv => &[Vvvv],
@@ -212,12 +214,13 @@ impl Outline {
             _ => [Role::Immediate, Role::SecondImmediate].into_iter(),
         };
         let slot = |(argument, &size): (&Argument, &FieldSize)| match argument {
-            Argument::Register(_) => Some(Slot { role: roles.next()?, want: Want::Anything }),
-            Argument::Memory(_) => Some(Slot { role: Rm, want: Want::Anything }),
+            Argument::Register(_) => Some(Slot { role: roles.next()?, constraint: Constraint::Anything }),
+            Argument::Memory(_) => Some(Slot { role: Rm, constraint: Constraint::Anything }),
             Argument::Immediate(value) if has_selector && !holds(Range::Nibble, value) => None,
-            Argument::Immediate(value) => {
-                Some(Slot { role: immediates.next()?, want: Want::Number(immediate_range(value, size, context)) })
-            }
+            Argument::Immediate(value) => Some(Slot {
+                role: immediates.next()?,
+                constraint: Constraint::Number(immediate_range(value, size, context)),
+            }),
         };
         request.arguments().iter().zip(&request.field_sizes).map(slot).collect::<Option<_>>().ok_or_else(unfit)
     }

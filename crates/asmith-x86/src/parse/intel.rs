@@ -3,14 +3,14 @@
 use asmith_core::names::pack;
 use asmith_core::{BinaryOp, Cursor, Emitter, Error, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy};
 
-use crate::address;
 use crate::context::Context;
-use crate::parse::{self, Places};
-use crate::register::{Bank, Register, general};
+use crate::encode::address;
+use crate::parse::{self, Spans};
 use crate::request::{Address, Argument, Mode, Request};
-use crate::row::need;
 use crate::select::select;
 use crate::table::Mnemonic;
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::need;
 
 /// The names of sizes, with their bytes. The first of each size is the usual one.
 pub(crate) const SIZES: [(&str, u8); 11] = [
@@ -110,7 +110,7 @@ pub fn is_reserved_in_intel_syntax(name: &[u8]) -> bool {
 }
 
 /// Puts the operands in AT&T order.
-pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, places: &mut Places) {
+pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, spans: &mut Spans) {
     let count = request.count();
     // Two operands of a branch are a selector and an offset.
     let is_pointer = mnemonic.is_branch() && count == 2;
@@ -122,9 +122,9 @@ pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, places: &mut Pl
     });
     *request = request.with_arguments(arguments);
     request.field_sizes[..count].reverse();
-    places.operands[..count].reverse();
+    spans.operands[..count].reverse();
     // The rounding mode may also come later than it does in AT&T syntax.
-    places.rounding = (count - places.rounding).max(request.rounding_place());
+    spans.rounding = (count - spans.rounding).max(request.rounding_place());
 }
 
 /// Settles what only Intel syntax can leave open: a size given on an immediate, and the count of a broadcast.

@@ -3,7 +3,7 @@
 use asmith_core::{Emitter, Modifier, Reference};
 use object::elf::*;
 
-use crate::row::Range;
+use crate::table::row::Range;
 
 /// The symbol whose mention in an operand means the distance to the global offset table.
 pub(crate) const GOT_SYMBOL: &[u8] = b"_GLOBAL_OFFSET_TABLE_";

@@ -3,12 +3,12 @@
 use asmith_core::names::pack;
 use asmith_core::{Error, Result, error, lossy};
 
-use crate::address::{self, SEGMENT_PREFIXES};
 use crate::context::Context;
+use crate::encode::address::{self, SEGMENT_PREFIXES};
 use crate::encode::{REX, REX_B, REX_R, REX_W, REX_X};
-use crate::explain;
 use crate::request::{Address, Mode, Prefixes, Request, purpose};
-use crate::row::{Row, need, traits};
+use crate::select::explain;
+use crate::table::row::{Row, need, traits};
 
 pub(crate) const OPERAND_SIZE: u8 = 0x66;
 pub(crate) const ADDRESS_SIZE: u8 = 0x67;

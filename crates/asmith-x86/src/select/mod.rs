@@ -1,14 +1,20 @@
 //! Chooses the row for a statement.
 
+pub(crate) mod explain;
+pub(crate) mod rewrite;
+pub(crate) mod rules;
+pub(crate) mod tls;
+
 use asmith_core::Modifier;
 
 use crate::context::Context;
-use crate::register::{Bank, Register, general};
+use crate::encode::immediate;
+use crate::relocate::modifier;
 use crate::request::{Address, Argument, Mode, Request, Syntax, purpose};
-use crate::row::need::DIRECTIONS;
-use crate::row::{ANY_SIZE, Candidate, Role, Row, Slot, Space, Want, need, situation, traits};
 use crate::table::Mnemonic;
-use crate::{immediate, modifier};
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::need::DIRECTIONS;
+use crate::table::row::{ANY_SIZE, Candidate, Constraint, Role, Row, Slot, Space, need, situation, traits};
 
 /// The chosen row, and whether its operand size is only a guess.
 pub(crate) type Choice = (&'static Row, bool);
@@ -59,7 +65,7 @@ fn is_shorter_reversed(row: &Row, request: &Request) -> bool {
 /// Checks what the signature leaves open.
 #[inline]
 fn operands_fit(row: &Row, request: &Request, context: &Context) -> bool {
-    let is_plain = !row.has(traits::PICKY | traits::INDIRECT) && row.space != Space::Evex;
+    let is_plain = !row.has(traits::CONSTRAINED | traits::INDIRECT) && row.space != Space::Evex;
     if is_plain && context.syntax == Syntax::Att {
         return true;
     }
@@ -75,17 +81,17 @@ fn is_extending_exchange(request: &Request, context: &Context) -> bool {
 
 #[inline]
 pub(crate) fn operand_fits(slot: Slot, argument: &Argument, row: &Row, request: &Request, context: &Context) -> bool {
-    match (argument, slot.want) {
-        (Argument::Register(register), Want::InBank(bank)) => register.bank == bank,
-        (Argument::Register(register), Want::Exactly(bank, number)) => *register == Register::new(bank, number),
-        (Argument::Register(register), Want::AddressRegister(is_accumulator)) => {
+    match (argument, slot.constraint) {
+        (Argument::Register(register), Constraint::InBank(bank)) => register.bank == bank,
+        (Argument::Register(register), Constraint::Exactly(bank, number)) => *register == Register::new(bank, number),
+        (Argument::Register(register), Constraint::AddressRegister(is_accumulator)) => {
             let sizes = [context.mode.address_size(), context.mode.other_address_size()];
             sizes.contains(&register.bank.general_size()) && (!is_accumulator || register.number == general::AX)
         }
-        (Argument::Immediate(value), Want::Number(range)) => {
+        (Argument::Immediate(value), Constraint::Number(range)) => {
             immediate::fits(value, range, immediate::reading_size(row, request), context)
         }
-        (Argument::Immediate(value), Want::Literal(number)) => {
+        (Argument::Immediate(value), Constraint::Literal(number)) => {
             immediate::number_in(value, context.mode) == Some(number.into())
         }
         (Argument::Memory(address), _) => memory_fits(slot, address, row, request, context),
@@ -106,12 +112,12 @@ fn memory_fits(slot: Slot, address: &Address, row: &Row, request: &Request, cont
     };
     has_size
         && !request.needs(need::ROUNDING | need::SAE)
-        && match slot.want {
-            Want::Offset(is_forced) => {
+        && match slot.constraint {
+            Constraint::Offset(is_forced) => {
                 !address.has_registers() && (is_forced || prefers_offset(address, row, request, context))
             }
-            Want::VectorIndex(bank) => address.index.is_some_and(|index| index.bank == bank),
-            Want::Sib => !address.is_relative(),
+            Constraint::VectorIndex(bank) => address.index.is_some_and(|index| index.bank == bank),
+            Constraint::Sib => !address.is_relative(),
             // A near branch without `*` and without registers is a direct one.
             _ if row.has(traits::INDIRECT) && row.has(traits::BND) => {
                 let is_far_pointer = context.mode == Mode::Bits16 && address.size == 4;

@@ -8,9 +8,9 @@ use std::ops::RangeInclusive;
 use asmith_core::Value;
 
 use crate::context::Context;
-use crate::modifier;
+use crate::relocate::modifier;
 use crate::request::{Mode, Request};
-use crate::row::{Range, Row};
+use crate::table::row::{Range, Row};
 
 impl Range {
     /// The width of the field in bytes.
@@ -82,6 +82,6 @@ pub(crate) fn fits(value: &Value, range: Range, size: u8, context: &Context) -> 
 
 /// Whether writing `number` in `size` bytes loses more than a sign.
 #[inline]
-pub(crate) fn is_cut(number: i64, size: u8) -> bool {
+pub(crate) fn is_truncated(number: i64, size: u8) -> bool {
     size < 8 && number.unsigned_abs() >> (8 * size) != 0
 }

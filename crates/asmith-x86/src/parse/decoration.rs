@@ -4,9 +4,9 @@ use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
 
 use crate::context::Context;
 use crate::parse::any_register;
-use crate::register::{Bank, Register};
 use crate::request::{Argument, FieldSize, Request, Syntax};
-use crate::row::need;
+use crate::table::register::{Bank, Register};
+use crate::table::row::need;
 
 /// The names of the rounding modes, by EVEX.L'L.
 pub(crate) const ROUNDINGS: [&str; 4] = ["rn-sae", "rd-sae", "ru-sae", "rz-sae"];

@@ -1,14 +1,21 @@
 //! Turns a request into bytes, by its row.
 
+pub(crate) mod address;
+pub(crate) mod branch;
+pub(crate) mod code;
+pub(crate) mod immediate;
+pub(crate) mod nop;
+pub(crate) mod prefix;
+
 use asmith_core::{Error, Result, Value, error};
 
-use crate::code::{Code, LONGEST_INSTRUCTION};
 use crate::context::Context;
-use crate::field::Field;
-use crate::register::{Bank, Register};
+use crate::encode::code::{Code, LONGEST_INSTRUCTION};
+use crate::relocate::field::Field;
 use crate::request::{Address, Argument, Mode, Prefixes, Request};
-use crate::row::{Range, Role, Row, Slot, Space, Want, need, traits};
-use crate::{address, immediate, prefix, rules};
+use crate::select::rules;
+use crate::table::register::{Bank, Register};
+use crate::table::row::{Constraint, Range, Role, Row, Slot, Space, need, traits};
 
 pub(crate) const REX: u8 = 0x40;
 pub(crate) const REX_W: u8 = 8;
@@ -53,15 +60,15 @@ impl<'a> Fields<'a> {
     fn bind(slots: &[Slot], request: &'a Request) -> Self {
         let mut fields = Self::default();
         for (slot, argument) in slots.iter().zip(request.arguments()) {
-            match (argument, slot.want) {
+            match (argument, slot.constraint) {
                 (Argument::Register(register), _) => fields.bind_register(*register, slot.role),
-                (Argument::Immediate(value), Want::Number(range)) => {
+                (Argument::Immediate(value), Constraint::Number(range)) => {
                     fields.immediates[usize::from(slot.role == Role::SecondImmediate)] = Some((value, range));
                 }
-                (Argument::Memory(address), want) if matches!(slot.role, Role::Rm | Role::Absolute) => {
+                (Argument::Memory(address), constraint) if matches!(slot.role, Role::Rm | Role::Absolute) => {
                     fields.memory = Some(address);
                     fields.is_offset = slot.role == Role::Absolute;
-                    fields.needs_sib = want == Want::Sib;
+                    fields.needs_sib = constraint == Constraint::Sib;
                     fields.rm = address.base.filter(|base| base.bank != Bank::Pointer).map_or(0, |base| base.number);
                     fields.index = address.index.filter(|index| index.bank != Bank::NoIndex).map_or(0, |i| i.number);
                 }
@@ -97,7 +104,7 @@ impl<'a> Fields<'a> {
     }
 }
 
-/// Appends the instruction to `code`. A direct branch goes through [`branch::encode`](crate::branch::encode) instead.
+/// Appends the instruction to `code`. A direct branch goes through [`branch::encode`](crate::encode::branch::encode) instead.
 #[inline]
 pub(crate) fn encode(row: &Row, request: &Request, context: &Context, code: &mut Code) -> Result<()> {
     encode_slots(row, row.slots(request.count()), request, context, code)
@@ -113,7 +120,7 @@ pub(crate) fn encode_slots(
 ) -> Result<()> {
     let mut fields = Fields::bind(slots, request);
     let mut prefixes = request.prefixes;
-    if !prefixes.is_empty() || row.has(rules::RULED) || row.space == Space::Evex {
+    if !prefixes.is_empty() || row.has(rules::HAS_RULES) || row.space == Space::Evex {
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
     }
     let mut address_size = 0;
@@ -154,7 +161,7 @@ pub(crate) fn encode_slots(
         }
         None => code.push_if(row.has(traits::MODRM), DIRECT | reg | fields.rm & 7),
     }
-    if fields.immediates[0].is_some() || fields.selector.is_some() || row.has(traits::TAIL) {
+    if fields.immediates[0].is_some() || fields.selector.is_some() || row.has(traits::OPCODE_SUFFIX) {
         write_ending(row, request, &fields, context.mode, code);
     }
     if code.bytes().len() > LONGEST_INSTRUCTION {
@@ -271,7 +278,7 @@ fn write_evex(row: &Row, request: &Request, fields: &Fields<'_>, code: &mut Code
 fn write_offset(offset: &Value, size: u8, code: &mut Code) {
     match offset.as_constant() {
         Some(number) => code.push_checked(number, size),
-        None => code.push_pending(*offset, Field::of_size(size)),
+        None => code.push_fixup(*offset, Field::of_size(size)),
     }
 }
 
@@ -288,10 +295,10 @@ fn write_ending(row: &Row, request: &Request, fields: &Fields<'_>, mode: Mode, c
                     let size = immediate::reading_size(row, request);
                     code.push_checked(immediate::read_at(number, size), range.size());
                 }
-                None => code.push_pending(*value, Field::of_range(range)),
+                None => code.push_fixup(*value, Field::of_range(range)),
             }
         }
-        code.push_if(row.has(traits::TAIL), row.extra);
+        code.push_if(row.has(traits::OPCODE_SUFFIX), row.extra);
     }
     code.bias_relative_field((code.bytes().len() - start) as u8);
 }

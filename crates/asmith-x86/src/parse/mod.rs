@@ -1,5 +1,11 @@
 //! Reads what the two syntaxes share: prefixes, the mnemonic, the list of operands and register names.
 
+pub(crate) mod att;
+pub(crate) mod decoration;
+pub(crate) mod directives;
+pub(crate) mod insn;
+pub(crate) mod intel;
+
 use std::ops::Range;
 
 use asmith_core::names::{PACKED_BYTES, pack, pack_prefix};
@@ -7,16 +13,16 @@ use asmith_core::nearest;
 use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
 
 use crate::context::Context;
-use crate::prefix::{self, Prefix};
-use crate::register::{Bank, Register};
+use crate::encode::prefix::{self, Prefix};
 use crate::request::{Request, Syntax, purpose};
-use crate::row::{MAX_OPERANDS, need};
+use crate::select::explain;
+use crate::table::register::{Bank, Register};
+use crate::table::row::{MAX_OPERANDS, need};
 use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
-use crate::{att, decoration, explain, intel};
 
 /// Where the parts of a statement are, for messages.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Places {
+pub(crate) struct Spans {
     pub mnemonic: usize,
     /// The start and end of each operand, in the order of the request.
     pub operands: [[u32; 2]; MAX_OPERANDS],
@@ -24,7 +30,7 @@ pub(crate) struct Places {
     pub rounding: usize,
 }
 
-impl Places {
+impl Spans {
     pub fn operand(&self, position: usize) -> Range<usize> {
         self.operands[position][0] as usize..self.operands[position][1] as usize
     }
@@ -47,7 +53,7 @@ fn mnemonic_length(text: &[u8]) -> usize {
 pub(crate) fn head(
     cursor: &mut Cursor<'_>,
     request: &mut Request,
-    places: &mut Places,
+    spans: &mut Spans,
     context: &Context,
 ) -> Result<Head> {
     loop {
@@ -55,7 +61,7 @@ pub(crate) fn head(
             pseudo_prefix(cursor, request, context)?;
             continue;
         }
-        places.mnemonic = cursor.position();
+        spans.mnemonic = cursor.position();
         let text = cursor.rest();
         let length = mnemonic_length(text);
         cursor.advance(length);
@@ -66,7 +72,7 @@ pub(crate) fn head(
             }
             _ => {
                 if let Some(head) = other_head(cursor, &text[..length], request, context)
-                    .map_err(|error| error.at(places.mnemonic..places.mnemonic + length.max(1)))?
+                    .map_err(|error| error.at(spans.mnemonic..spans.mnemonic + length.max(1)))?
                 {
                     return Ok(head);
                 }
@@ -120,7 +126,7 @@ pub(crate) fn operands(
     cursor: &mut Cursor<'_>,
     mnemonic: Mnemonic,
     request: &mut Request,
-    places: &mut Places,
+    spans: &mut Spans,
     context: &Context,
     out: &mut Emitter,
 ) -> Result<()> {
@@ -135,7 +141,7 @@ pub(crate) fn operands(
     let mut masked = None;
     loop {
         if cursor.skip_blanks() == b'{' {
-            places.rounding = request.count();
+            spans.rounding = request.count();
             decoration::read(cursor, None, request, context, out)?;
         } else {
             let (start, position) = (cursor.position(), request.count());
@@ -147,7 +153,7 @@ pub(crate) fn operands(
                 Syntax::Intel => intel::operand(cursor, mnemonic, request, context, out)?,
             };
             request.push(argument);
-            places.operands[position] = [start as u32, cursor.position() as u32];
+            spans.operands[position] = [start as u32, cursor.position() as u32];
             while cursor.skip_blanks() == b'{' {
                 let earlier = request.needs;
                 decoration::read(cursor, Some(argument), request, context, out)?;
@@ -155,7 +161,7 @@ pub(crate) fn operands(
                     need::MASK | need::ZEROING if *masked.get_or_insert(position) != position => {
                         masked = Some(usize::MAX)
                     }
-                    need::ROUNDING | need::SAE => places.rounding = request.count(),
+                    need::ROUNDING | need::SAE => spans.rounding = request.count(),
                     _ => {}
                 }
             }
@@ -167,12 +173,12 @@ pub(crate) fn operands(
     cursor.expect_end()?;
     let destination = if context.syntax == Syntax::Intel { 0 } else { request.count().wrapping_sub(1) };
     if masked.is_some_and(|position| position != destination) {
-        return Err(Error::new("mask not on destination operand").at(places.operand(destination)));
+        return Err(Error::new("mask not on destination operand").at(spans.operand(destination)));
     }
     if context.syntax == Syntax::Intel {
-        intel::arrange(mnemonic, request, places);
+        intel::arrange(mnemonic, request, spans);
     }
-    if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != places.rounding {
+    if request.needs(need::ROUNDING | need::SAE) && request.rounding_place() != spans.rounding {
         return Err(
             Error::new("the rounding mode is misplaced").with_help("it stands next to the last vector source operand")
         );

@@ -2,16 +2,16 @@
 
 use asmith_core::{Modifier, Result, error};
 
-use crate::code::Code;
 use crate::context::Context;
-use crate::modifier;
-use crate::register::{Bank, Register, general};
+use crate::encode::code::Code;
+use crate::relocate::modifier;
 use crate::request::{Address, Argument, Request};
-use crate::row::Row;
+use crate::table::register::{Bank, Register, general};
+use crate::table::row::Row;
 
 pub(crate) fn check(row: &Row, request: &Request, context: &Context, code: &Code) -> Result<()> {
     let name = row.mnemonic().name();
-    for modifier in code.pending.iter().map(|pending| pending.value.modifier) {
+    for modifier in code.fixups.iter().map(|fixup| fixup.value.modifier) {
         let address = request.memory().filter(|address| address.displacement.modifier == modifier);
         let shape =
             Shape { name, request, address: address.copied().unwrap_or_default(), is_address: address.is_some() };

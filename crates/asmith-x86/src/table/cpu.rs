@@ -3,9 +3,9 @@
 use asmith_core::nearest;
 use asmith_core::{Error, Result, error, lossy};
 
-use crate::register::{Bank, presence};
 use crate::request::Mode;
-use crate::row::{Row, Space};
+use crate::table::register::{Bank, presence};
+use crate::table::row::{Row, Space};
 use crate::table::{FEATURE_KINDS, FEATURES, IMPLIED};
 
 /// The kinds of names in `isa/cpus.def`.

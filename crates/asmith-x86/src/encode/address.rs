@@ -2,13 +2,14 @@
 
 use asmith_core::{Error, Result, error};
 
-use crate::code::Code;
 use crate::context::Context;
-use crate::field::Field;
-use crate::register::general::{BP, BX, DI, SI, SP};
-use crate::register::{Bank, Register};
+use crate::encode::code::Code;
+use crate::encode::immediate;
+use crate::relocate::field::Field;
+use crate::relocate::modifier;
 use crate::request::{Address, Mode};
-use crate::{immediate, modifier};
+use crate::table::register::general::{BP, BX, DI, SI, SP};
+use crate::table::register::{Bank, Register};
 
 /// The prefix bytes of `es`, `cs`, `ss`, `ds`, `fs` and `gs`.
 pub(crate) const SEGMENT_PREFIXES: [u8; 6] = [0x26, 0x2e, 0x36, 0x3e, 0x64, 0x65];
@@ -149,7 +150,7 @@ pub(crate) fn encode(address: &Address, layout: Layout, mode: Mode, code: &mut C
         Some(number) if layout.wraps => code.push_checked(number, width),
         Some(number) if i32::try_from(number).is_ok() => code.push_number(number, width),
         Some(number) => return Err(too_far(number)),
-        None => code.push_pending(address.displacement, field(address, layout, width)),
+        None => code.push_fixup(address.displacement, field(address, layout, width)),
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use asmith_core::FixupKind;
 
-use crate::row::Range;
+use crate::table::row::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Field {
@@ -26,7 +26,7 @@ pub(crate) enum Field {
 
 /// What the linker may assume of the instruction around a field that refers to the global offset table.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Surroundings {
+pub(crate) struct FixupContext {
     /// The field's distance from the instruction's first byte.
     pub offset: u8,
     /// The number of bytes before the field in which the linker finds the operation: 2, 3 with REX, and 4 to 6
@@ -77,7 +77,7 @@ impl Field {
     }
 
     #[inline]
-    pub fn kind(self, around: Surroundings) -> FixupKind {
+    pub fn kind(self, around: FixupContext) -> FixupKind {
         let packed = self as u16
             | u16::from(around.offset & 31) << OFFSET_SHIFT
             | u16::from(around.opening) << OPENING_SHIFT
@@ -88,11 +88,11 @@ impl Field {
 
     /// Undoes [`kind`](Self::kind), and takes the core's kinds for data too.
     #[inline]
-    pub fn from_kind(kind: FixupKind) -> (Self, Surroundings) {
+    pub fn from_kind(kind: FixupKind) -> (Self, FixupContext) {
         let Some(packed) = kind.0.checked_sub(FixupKind::FIRST_OF_ISA) else {
-            return (Self::of_size(kind.data_size().unwrap_or(4) as u8), Surroundings::default());
+            return (Self::of_size(kind.data_size().unwrap_or(4) as u8), FixupContext::default());
         };
-        let around = Surroundings {
+        let around = FixupContext {
             offset: (packed >> OFFSET_SHIFT & 31) as u8,
             opening: (packed >> OPENING_SHIFT & 7) as u8,
             is_relaxable: packed >> RELAXABLE_SHIFT & 1 != 0,
