@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, Read, Write};
+use std::path::Path;
 
 use asmith_core::handle::Owner;
 use asmith_core::{Emitter, Location, Report};
@@ -44,7 +45,7 @@ impl Assembler {
     pub fn source(&mut self, name: &str, text: impl AsRef<[u8]>) {
         let mut text = text.as_ref();
         let size = text.len();
-        self.run(name, &mut text, size).unwrap_or_else(|_| unreachable!("reading a slice cannot fail"));
+        self.run(name.as_bytes(), &mut text, size).unwrap_or_else(|_| unreachable!("reading a slice cannot fail"));
     }
 
     /// Like [`source`](Self::source), but reads the text a piece at a time.
@@ -52,12 +53,22 @@ impl Assembler {
     /// # Errors
     /// If `reader` fails. Then [`finish`](Self::finish) fails too.
     pub fn read_source(&mut self, name: &str, mut reader: impl Read) -> io::Result<()> {
-        self.run(name, &mut reader, usize::MAX)
+        self.run(name.as_bytes(), &mut reader, usize::MAX)
     }
 
-    fn run(&mut self, name: &str, reader: &mut dyn Read, size: usize) -> io::Result<()> {
-        self.parser.warn_if_ended(name);
-        self.parser.run(name, reader, size).inspect_err(|error| {
+    /// Like [`read_source`](Self::read_source), for the content of the file at `path`. Debug information gets the
+    /// path's bytes, even if they are not UTF-8.
+    ///
+    /// # Errors
+    /// If `reader` fails. Then [`finish`](Self::finish) fails too.
+    pub fn read_file(&mut self, path: &Path, mut reader: impl Read) -> io::Result<()> {
+        self.run(path.as_os_str().as_encoded_bytes(), &mut reader, usize::MAX)
+    }
+
+    fn run(&mut self, path: &[u8], reader: &mut dyn Read, size: usize) -> io::Result<()> {
+        let name = String::from_utf8_lossy(path);
+        self.parser.warn_if_ended(&name);
+        self.parser.run(path, reader, size).inspect_err(|error| {
             let error = asmith_core::error!("can't read {name}: {error}");
             self.parser.record_as_error(Report { is_error: true, location: Location::default(), error });
         })

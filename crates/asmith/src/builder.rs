@@ -1,7 +1,8 @@
 //! What can be set before assembly starts.
 
 use std::fmt;
-use std::io::{self, Read};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use asmith_core::handle::{Family, Owner};
@@ -49,14 +50,66 @@ impl Default for Limits {
 
 /// A file that `.include` or `.incbin` asked for.
 pub struct Included {
-    pub(crate) name: String,
-    pub(crate) content: Box<dyn Read>,
+    pub(crate) name: Vec<u8>,
+    pub(crate) content: Content,
+}
+
+pub(crate) enum Content {
+    Stream(Box<dyn Read>),
+    /// A regular file, and how many bytes are left in it.
+    File(File, u64),
+}
+
+impl Content {
+    /// Passes over `count` bytes, or all that are left. Returns how many that was.
+    pub fn skip(&mut self, count: u64) -> io::Result<u64> {
+        match self {
+            Self::Stream(reader) => io::copy(&mut reader.take(count), &mut io::sink()),
+            Self::File(file, left) => {
+                let count = count.min(*left);
+                *left -= count;
+                file.seek(SeekFrom::Current(count as i64)).map(|_| count)
+            }
+        }
+    }
+
+    /// How many bytes are left, if that is known without reading them.
+    pub fn size(&self) -> Option<u64> {
+        match *self {
+            Self::Stream(_) => None,
+            Self::File(_, left) => Some(left),
+        }
+    }
+
+    /// Appends at most `limit` bytes to `buffer`, and returns their number.
+    pub fn append_to(self, buffer: &mut Vec<u8>, limit: u64) -> io::Result<usize> {
+        match self {
+            Self::Stream(reader) => reader.take(limit).read_to_end(buffer),
+            Self::File(file, left) => {
+                let size = usize::try_from(left.min(limit)).unwrap_or(usize::MAX);
+                // With no room to spare, the next byte would double the buffer.
+                buffer.try_reserve(size.saturating_add(size / 16 + 256))?;
+                file.take(limit).read_to_end(buffer)
+            }
+        }
+    }
 }
 
 impl Included {
     /// `name` is what diagnostics call the file.
     pub fn new(name: impl Into<String>, content: impl Read + 'static) -> Self {
-        Self { name: name.into(), content: Box::new(content) }
+        Self { name: name.into().into_bytes(), content: Content::Stream(Box::new(content)) }
+    }
+
+    /// An open file, in which `.incbin` can seek. Debug information gets the bytes of `path`, even if they are not UTF-8.
+    pub fn file(path: &Path, mut file: File) -> Self {
+        // Files such as those of `/proc` have content, but a size of 0.
+        let size = file.metadata().ok().filter(|metadata| metadata.is_file()).map_or(0, |metadata| metadata.len());
+        let content = match file.stream_position() {
+            Ok(position) if position < size => Content::File(file, size - position),
+            _ => Content::Stream(Box::new(file)),
+        };
+        Self { name: path.as_os_str().as_encoded_bytes().to_vec(), content }
     }
 }
 
@@ -82,7 +135,7 @@ pub(crate) type Resolver = Box<dyn FnMut(&Path) -> io::Result<Included> + Send>;
 pub struct Builder {
     target: Target,
     flags: Vec<String>,
-    symbols: Vec<(String, i64)>,
+    symbols: Vec<(Vec<u8>, i64)>,
     options: Options,
     settings: Settings,
 }
@@ -106,7 +159,12 @@ impl Builder {
     }
 
     /// Defines a symbol as a number, as `--defsym` does.
-    pub fn define(mut self, name: impl Into<String>, value: i64) -> Self {
+    pub fn define(self, name: impl Into<String>, value: i64) -> Self {
+        self.define_bytes(name.into(), value)
+    }
+
+    /// Like [`define`](Self::define), for a name that need not be UTF-8.
+    pub fn define_bytes(mut self, name: impl Into<Vec<u8>>, value: i64) -> Self {
         self.symbols.push((name.into(), value));
         self
     }
@@ -219,7 +277,8 @@ impl Builder {
         deployment.into_iter().for_each(|deployment| out.set_deployment(deployment));
         isa.start(&mut out).map_err(Error::general)?;
         for (name, value) in symbols {
-            let symbol = out.symbol(checked_name(&name).map_err(Error::general)?);
+            checked_name(&String::from_utf8_lossy(&name)).map_err(Error::general)?;
+            let symbol = out.symbol(&name);
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
         let owner = Owner::new(match target.architecture() {
@@ -245,6 +304,6 @@ impl fmt::Debug for Builder {
 
 impl fmt::Debug for Included {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Included").field("name", &self.name).finish_non_exhaustive()
+        f.debug_struct("Included").field("name", &String::from_utf8_lossy(&self.name)).finish_non_exhaustive()
     }
 }

@@ -10,7 +10,7 @@ use crate::{Architecture, Builder, Included, Target};
 const SOURCE_NAME: &str = "<source>";
 
 pub(crate) fn assemble(architecture: Architecture, text: &str, output_path: &str) -> Result<(), String> {
-    let open = |path: &Path| Ok(Included::new(path.to_string_lossy(), File::open(path)?));
+    let open = |path: &Path| Ok(Included::file(path, File::open(path)?));
     let object = Builder::new(Target::elf(architecture)).includes(open).build().and_then(|mut assembler| {
         assembler.source(SOURCE_NAME, text);
         assembler.finish()

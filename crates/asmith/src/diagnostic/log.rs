@@ -118,6 +118,7 @@ impl Log {
             }
             if let Some(written) = written.filter(|_| diagnostic.severity == Severity::Error)
                 && !std::mem::replace(&mut has_checked_preprocessing, true)
+                && !diagnostic.help.as_ref().is_some_and(|help| help.contains("C preprocessor"))
             {
                 let hint = archive.text(written).and_then(|text| hints::missing_preprocessor(written.file, text));
                 diagnostic.notes.splice(..0, hint);

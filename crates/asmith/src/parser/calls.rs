@@ -9,8 +9,8 @@ impl Parser {
     /// A location that diagnostics show as `line` of `file`.
     pub(crate) fn location_for(&mut self, file: &str, line: u32) -> Location {
         let first = self.next_location;
-        self.history.start_file(file, first);
-        self.history.mark(first, Some(file), line);
+        self.history.start_file(file.as_bytes(), first);
+        self.history.mark(first, Some(file.as_bytes()), line);
         self.next_location = Location(first.0.wrapping_add(2));
         Location(first.0.wrapping_add(1))
     }

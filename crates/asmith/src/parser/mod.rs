@@ -94,7 +94,7 @@ impl Parser {
     }
 
     /// Reads a main file of at most `size` bytes.
-    pub fn run(&mut self, name: &str, reader: &mut dyn Read, size: usize) -> io::Result<()> {
+    pub fn run(&mut self, name: &[u8], reader: &mut dyn Read, size: usize) -> io::Result<()> {
         self.history.start_file(name, self.next_location);
         let mut stream = Stream::new(reader, size);
         let mut lines = Lines { location: self.next_location, ..Lines::default() };
@@ -146,6 +146,11 @@ impl Parser {
         match self.frames.last_mut() {
             Some(Frame { lines, kind: FrameKind::Expansion { start, again: again @ 1.. }, .. }) => {
                 (lines.position, lines.location, *again) = (0, *start, *again - 1);
+                let size = lines.end as u64;
+                self.refund_skipped_text();
+                if let Err(error) = self.charge(size) {
+                    self.out.report(self.out.location(), error);
+                }
             }
             Some(&mut Frame { kind: FrameKind::Expansion { .. }, conditionals, .. }) => {
                 self.close_conditionals(conditionals, "macro");
@@ -163,8 +168,9 @@ impl Parser {
     }
 
     fn pop_frame(&mut self) {
-        if let Some(frame) = self.frames.pop() {
-            self.macros.recycle(frame.lines.text);
+        self.refund_skipped_text();
+        if let Some(Frame { lines, kind: FrameKind::Expansion { .. }, .. }) = self.frames.pop() {
+            self.macros.recycle(lines.text);
         }
     }
 
@@ -186,12 +192,20 @@ impl Parser {
             let statement = scanned.range.clone().map_or(&scratch[..], |range| &text[range]);
             let line_breaks = scanned.inner_lines + u32::from(scanned.ending != Ending::Separator);
             self.memo.lesson = Lesson::default();
+            if self.conditionals.is_skipping()
+                && let Some(frame) = self.frames.last_mut()
+            {
+                frame.skipped += (scanned.next - lines.position) as u64;
+            }
             let mut result = self.any_statement(statement, line_breaks);
             if let Some(range) = scanned.range.clone().filter(|_| result.is_ok()) {
                 self.learn_string_directive(&lines.text[range.start..], range.len());
             }
             match scanned.ending {
-                Ending::HashLine(comment) => self.line_marker(&text[comment.start + 1..comment.end]),
+                Ending::HashLine(comment) => {
+                    self.refuse_preprocessor_conditional(&text[comment.clone()]);
+                    self.line_marker(&text[comment.start + 1..comment.end]);
+                }
                 Ending::Unfinished if result.is_ok() => {
                     self.out.warn(Error::new("end of file in a comment or after a backslash"))
                 }
@@ -266,7 +280,7 @@ impl Parser {
     fn with_own_line<T>(&mut self, emit: impl FnOnce(&mut Self) -> T) -> T {
         let is_recording = self.settings.records_own_lines && self.out.wants_own_lines();
         if is_recording && let Some((path, line)) = self.history.debug_site(self.out.location()) {
-            self.out.own_line(path.as_bytes(), line);
+            self.out.own_line(path, line);
         }
         let result = emit(self);
         if is_recording {
@@ -311,7 +325,7 @@ impl Parser {
             && let Some(line) = std::str::from_utf8(cursor.word()).ok().and_then(|digits| digits.parse().ok())
             && let Ok(name) = literal::string(&mut cursor)
         {
-            self.history.mark(self.out.location(), Some(&String::from_utf8_lossy(&name)), line);
+            self.history.mark(self.out.location(), Some(&name), line);
         }
     }
 

@@ -87,6 +87,15 @@ impl Parser {
         }
     }
 
+    /// Gives up on a `.S` file at a `comment` such as `#ifdef X`. To go on would assemble both arms.
+    pub(super) fn refuse_preprocessor_conditional(&mut self, comment: &[u8]) {
+        if let Some(error) = hints::unprocessed_conditional(comment)
+            && self.history.written(self.out.location()).is_some_and(|line| hints::is_for_preprocessor(line.file))
+        {
+            self.stop(error);
+        }
+    }
+
     /// Records an error and reads no more.
     #[cold]
     pub(super) fn stop(&mut self, error: Error) {

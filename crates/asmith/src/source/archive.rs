@@ -37,7 +37,7 @@ pub(crate) struct Archive {
     /// Those pieces once a line has been asked for, by the location of their first line.
     pieces: BTreeMap<u32, Indexed>,
     /// By name. `None` if a file cannot be read again.
-    files: BTreeMap<String, Option<Indexed>>,
+    files: BTreeMap<Vec<u8>, Option<Indexed>>,
 }
 
 impl Archive {
@@ -87,9 +87,9 @@ impl Archive {
         (index < piece.starts.len() && index <= written.line_index).then_some((piece, index))
     }
 
-    fn file(&mut self, name: &str) -> Option<&Indexed> {
+    fn file(&mut self, name: &[u8]) -> Option<&Indexed> {
         if !self.files.contains_key(name) {
-            let text = self.reopener.as_mut().and_then(|reopen| reopen(name));
+            let text = self.reopener.as_mut().and_then(|reopen| reopen(&String::from_utf8_lossy(name)));
             self.files.insert(name.to_owned(), text.map(Indexed::new));
         }
         self.files.get(name)?.as_ref()

@@ -57,7 +57,7 @@ struct Marker {
 /// A line of a file, whatever line markers say.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Written<'a> {
-    pub file: &'a str,
+    pub file: &'a [u8],
     /// From 0.
     pub line_index: usize,
     pub location: Location,
@@ -68,7 +68,7 @@ pub(crate) struct History {
     /// Each with its first location, in order: those of main files, then the nested.
     origins: [Vec<(u32, Origin)>; 2],
     next_nested: u32,
-    names: Vec<String>,
+    names: Vec<Vec<u8>>,
     /// `None` returns to the file's own name and lines.
     markers: BTreeMap<u32, Option<Marker>>,
     /// Inline asm, with the locations of its lines, in order.
@@ -88,7 +88,7 @@ impl Default for History {
 }
 
 impl History {
-    pub fn start_file(&mut self, name: &str, first: Location) {
+    pub fn start_file(&mut self, name: &[u8], first: Location) {
         let name = self.name(name);
         self.origins[0].push((first.0, Origin::File { name, included_at: None }));
     }
@@ -97,8 +97,8 @@ impl History {
     pub fn start_template(&mut self, instance: Instance, file: &str, line: u32, start: Location) -> Location {
         let lines = memchr::memchr_iter(b'\n', &instance.text).count() as u32 + 1;
         let locations = start.0.saturating_add(1)..start.0.saturating_add(1).saturating_add(lines);
-        self.start_file(file, start);
-        let marker = Some(Marker { name: self.name(file), line });
+        self.start_file(file.as_bytes(), start);
+        let marker = Some(Marker { name: self.name(file.as_bytes()), line });
         self.markers.extend(locations.clone().map(|location| (location, marker)));
         self.templates.push((locations.clone(), instance));
         Location(locations.end)
@@ -113,7 +113,7 @@ impl History {
     }
 
     /// Returns the location of the file's first line.
-    pub fn start_include(&mut self, name: &str, lines: usize, included_at: Location) -> Location {
+    pub fn start_include(&mut self, name: &[u8], lines: usize, included_at: Location) -> Location {
         let name = self.name(name);
         self.nest(Origin::File { name, included_at: Some(included_at) }, lines)
     }
@@ -131,17 +131,17 @@ impl History {
     }
 
     /// Says that the line after `location` is `line` of the file called `name`, or of the same file without one.
-    pub fn mark(&mut self, location: Location, name: Option<&str>, line: u32) {
+    pub fn mark(&mut self, location: Location, name: Option<&[u8]>, line: u32) {
         let name = match name {
-            Some("") => None,
+            Some([]) => None,
             Some(name) => Some(self.name(name)),
             None => self.in_file(location).map(|(name, _)| name),
         };
         self.markers.insert(location.0.saturating_add(1), name.map(|name| Marker { name, line }));
     }
 
-    fn name(&mut self, name: &str) -> u32 {
-        let name = (0..=LONGEST_NAME.min(name.len())).rev().find_map(|end| name.get(..end)).unwrap_or_default();
+    fn name(&mut self, name: &[u8]) -> u32 {
+        let name = &name[..LONGEST_NAME.min(name.len())];
         if self.names.last().is_none_or(|last| last != name) {
             self.names.push(name.to_owned());
         }
@@ -186,11 +186,11 @@ impl History {
     }
 
     fn site_at(&self, (name, line): (u32, u32)) -> Site {
-        Site { file: self.names[name as usize].clone(), line }
+        Site { file: String::from_utf8_lossy(&self.names[name as usize]).into_owned(), line }
     }
 
     /// The place that a line table gives for `location`: all of a macro's text counts as the line that called it.
-    pub fn debug_site(&self, location: Location) -> Option<(&str, u32)> {
+    pub fn debug_site(&self, location: Location) -> Option<(&[u8], u32)> {
         let outermost_call =
             self.callers(location).filter(|&(_, origin)| matches!(origin, Origin::Expansion(e) if e.is_macro)).last();
         let (name, line) = self.in_file(outermost_call.map_or(location, |(caller, _)| caller))?;

@@ -43,6 +43,8 @@ pub(crate) struct Frame {
     pub kind: FrameKind,
     /// How many conditionals were open when it began.
     pub conditionals: usize,
+    /// How many of its bytes false conditionals have passed over.
+    pub skipped: u64,
 }
 
 pub(crate) enum FrameKind {

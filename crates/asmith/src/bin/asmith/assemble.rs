@@ -1,16 +1,15 @@
 //! `asmith as`.
 
 use std::ffi::OsString;
-use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use asmith::{Architecture, Builder, Diagnostic, Format, Object, Target};
 
 use crate::flags::{Action, Flags, Warnings};
-use crate::inputs::Inputs;
-use crate::stall::Watched;
-use crate::{Failure, output, print};
+use crate::inputs::{self, Inputs};
+use crate::make_rule::{Escapes, escaped, make_rule};
+use crate::{Failure, memory, output, print};
 
 /// The release of GNU as whose behaviour asmith has. Build systems read it from the end of the first line.
 const GAS_VERSION: &str = "2.46";
@@ -19,25 +18,22 @@ const IDENTITY: &str = concat!("(asmith ", env!("CARGO_PKG_VERSION"), ")");
 /// `triple` comes from the program's name.
 pub fn run(triple: Option<&str>, arguments: Vec<OsString>) -> Result<(), Failure> {
     let mut flags = Flags::parse(arguments);
-    let inputs = Inputs::new(&flags.inputs);
+    let inputs = Inputs::new(&flags.inputs, &flags.response_files);
     let target = flags.fault.take().map_or_else(|| target_of(&flags, triple), Err);
     // After a slip in the flags, the default name may never have been meant.
     let may_be_stale = flags.action == Action::Assemble && (target.is_ok() || flags.output.is_some());
-    target.and_then(|target| act(&flags, target, &inputs)).map_err(|failure| {
-        let path = object_path(&flags);
-        if may_be_stale && refuse_to_overwrite(path, &flags, &inputs).is_ok() {
-            output::remove_stale(path);
-        }
-        flags.style.report_failure(failure)
-    })
+    let stale = Some(object_path(&flags).to_owned()).filter(|path| may_be_stale && path != Path::new("-"));
+    let (style, sources) = (flags.style, inputs.clone());
+    let fail = move |failure| {
+        stale.iter().for_each(|path| sources.remove_stale_output(path));
+        style.report_failure(failure)
+    };
+    memory::on_exhaustion(fail.clone());
+    target.and_then(|target| act(&flags, target, &inputs)).map_err(fail)
 }
 
 fn object_path(flags: &Flags) -> &Path {
     flags.output.as_deref().unwrap_or(Path::new("a.out"))
-}
-
-fn refuse_to_overwrite(path: &Path, flags: &Flags, inputs: &Inputs) -> Result<(), Failure> {
-    output::refuse_to_overwrite(path, &[inputs.paths(), flags.response_files.clone()].concat())
 }
 
 fn act(flags: &Flags, target: Target, inputs: &Inputs) -> Result<(), Failure> {
@@ -50,6 +46,9 @@ fn act(flags: &Flags, target: Target, inputs: &Inputs) -> Result<(), Failure> {
             "GNU assembler {IDENTITY} {GAS_VERSION}\nThis is asmith, which is compatible with GNU as and is not part of GNU Binutils.\n\
              This assembler was configured for a target of `{target}'.\n"
         )),
+        Action::Assemble if object_path(flags) == Path::new("-") => {
+            return Err("can't write the object to `-'; name /dev/stdout for standard output".into());
+        }
         Action::Assemble => return write_outputs(flags, assemble(flags, target, inputs)?, inputs),
     }
     Ok(())
@@ -83,15 +82,10 @@ fn plain(error: asmith::Error) -> Failure {
 }
 
 fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Failure> {
-    let size = inputs.size();
-    crate::heap::prepare(size);
+    crate::heap::prepare(inputs.size());
     let mut assembler = builder(flags, target, inputs).build().map_err(plain)?;
     for input in &inputs.paths() {
-        let result = match input.to_str() {
-            Some("-") => assembler.read_source("{standard input}", Watched::new(io::stdin().lock(), size)),
-            _ => File::open(input)
-                .and_then(|file| assembler.read_source(&input.to_string_lossy(), Watched::new(file, size))),
-        };
+        let result = inputs::open(input).and_then(|file| assembler.read_file(inputs::name_of(input), file));
         result.map_err(|error| format!("can't read {}: {error}", input.display()))?;
     }
     let result = assembler.finish();
@@ -109,10 +103,10 @@ fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Fa
 
 fn write_outputs(flags: &Flags, object: Object, inputs: &Inputs) -> Result<(), Failure> {
     let path = object_path(flags);
-    refuse_to_overwrite(path, flags, inputs)?;
+    inputs.refuse_to_overwrite(path)?;
     if let Some(rules) = &flags.dependency_file {
-        refuse_to_overwrite(rules, flags, inputs)?;
-        let rule = make_rule(path, inputs.paths().into_iter().filter(|input| input.as_os_str() != "-"));
+        inputs.refuse_to_overwrite(rules)?;
+        let rule = make_rule(&escaped(path, Escapes::Gas), &inputs.paths(), Escapes::Gas);
         output::write(rules, |file| file.write_all(&rule))?;
     }
     output::write(path, |file| object.write_to(file))?;
@@ -134,7 +128,7 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
-    builder = flags.symbols.iter().fold(builder, |builder, (name, value)| builder.define(name, *value));
+    builder = flags.symbols.iter().fold(builder, |builder, (name, value)| builder.define_bytes(name.as_encoded_bytes(), *value));
     builder = flags
         .prefix_maps
         .iter()
@@ -149,23 +143,4 @@ fn working_directory() -> PathBuf {
     let real = std::env::current_dir().unwrap_or_else(|_| ".".into());
     let named = std::env::var_os("PWD").map(PathBuf::from);
     named.filter(|named| *named != real && named.is_absolute() && output::is_same_file(named, &real)).unwrap_or(real)
-}
-
-fn make_rule(object: &Path, sources: impl Iterator<Item = PathBuf>) -> Vec<u8> {
-    let escaped = |path: &Path| {
-        let escape = |&byte: &u8| match byte {
-            b' ' | b'\t' | b'#' => vec![b'\\', byte],
-            b'$' => b"$$".to_vec(),
-            _ => vec![byte],
-        };
-        path.as_os_str().as_encoded_bytes().iter().flat_map(escape).collect::<Vec<_>>()
-    };
-    let mut seen = std::collections::BTreeSet::new();
-    let mut rule = [escaped(object), b":".to_vec()].concat();
-    for source in sources.filter(|source| seen.insert(source.clone())) {
-        rule.push(b' ');
-        rule.extend(escaped(&source));
-    }
-    rule.push(b'\n');
-    rule
 }

@@ -54,7 +54,7 @@ impl Request {
 
     fn option(&mut self, flag: &str, value: impl FnOnce() -> Result<OsString, Failure>) -> Result<(), Failure> {
         match flag {
-            "-o" => self.output = Some(value()?.into()),
+            "-o" => self.output = Some(value()?).filter(|path| path != "-").map(PathBuf::from),
             "--symbol" if self.symbol.is_some() => return Err(usage("only one symbol can be chosen at a time")),
             "--symbol" => self.symbol = Some(value()?),
             "--target" => self.target = Some(value()?.to_string_lossy().parse()?),
@@ -94,11 +94,8 @@ impl Request {
 }
 
 fn read(path: &Path) -> io::Result<Vec<u8>> {
-    if path != Path::new("-") {
-        return std::fs::read(path);
-    }
     let mut bytes = Vec::new();
-    io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+    crate::inputs::open(path)?.read_to_end(&mut bytes).map(|_| bytes)
 }
 
 pub fn run(arguments: Vec<OsString>) -> Result<(), Failure> {

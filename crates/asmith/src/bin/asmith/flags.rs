@@ -6,10 +6,8 @@ use std::path::PathBuf;
 use asmith::Limits;
 
 use crate::Failure;
+use crate::arguments::{Arguments, os_string, split_at_equals};
 use crate::report::{COLOR_CHOICES, Format, Style};
-
-/// How many `@file` arguments are read before a loop is assumed.
-const MOST_RESPONSE_FILES: usize = 1000;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Warnings {
@@ -40,7 +38,7 @@ pub struct Flags {
     pub output: Option<PathBuf>,
     pub dependency_file: Option<PathBuf>,
     pub include_directories: Vec<PathBuf>,
-    pub symbols: Vec<(String, i64)>,
+    pub symbols: Vec<(OsString, i64)>,
     pub target_flags: Vec<String>,
     pub warnings: Warnings,
     pub style: Style,
@@ -53,32 +51,35 @@ pub struct Flags {
     pub lenient_sizes: bool,
     pub dwarf_version: Option<u8>,
     pub cie_version: Option<u8>,
-    pub prefix_maps: Vec<(String, String)>,
+    pub prefix_maps: Vec<(OsString, OsString)>,
     pub compress: bool,
     pub limits: Limits,
 }
 
-/// One flag, and the words after it, last first.
+/// One flag, and the words after it.
 struct Current<'a> {
     text: &'a str,
-    attached: Option<&'a str>,
-    rest: &'a mut Vec<OsString>,
+    attached: Option<OsString>,
+    rest: &'a mut Arguments,
 }
 
 impl Current<'_> {
+    fn value(&mut self) -> Result<OsString, Failure> {
+        self.attached.take().map_or_else(|| self.rest.value_of(self.text), Ok)
+    }
+
     fn path(&mut self) -> Result<PathBuf, Failure> {
-        let value = self.attached.take().map(OsString::from).or_else(|| self.rest.pop());
-        Ok(value.ok_or_else(|| format!("option `{}' requires an argument", self.text))?.into())
+        self.value().map(PathBuf::from)
     }
 
+    /// A value that is one of asmith's own words, and so is ASCII if it is valid.
     fn string(&mut self) -> Result<String, Failure> {
-        Ok(self.path()?.to_string_lossy().into_owned())
+        self.value()?.into_string().map_err(|value| self.invalid(&value.to_string_lossy()))
     }
 
-    fn pair(&mut self) -> Result<(String, String), Failure> {
-        let value = self.string()?;
-        let (left, right) = value.split_once('=').ok_or_else(|| self.invalid(&value))?;
-        Ok((left.to_owned(), right.to_owned()))
+    fn pair(&mut self) -> Result<(OsString, OsString), Failure> {
+        let value = self.value()?;
+        split_at_equals(&value).ok_or_else(|| self.invalid(&value.to_string_lossy()))
     }
 
     fn number<T: TryFrom<u64>>(&mut self) -> Result<T, Failure> {
@@ -99,41 +100,35 @@ impl Current<'_> {
 }
 
 impl Flags {
-    pub fn parse(mut arguments: Vec<OsString>) -> Self {
+    pub fn parse(words: Vec<OsString>) -> Self {
         let mut flags = Self::default();
-        arguments.reverse();
-        while let Some(argument) = arguments.pop() {
-            if let Err(fault) = flags.argument(argument, &mut arguments) {
+        let mut arguments = Arguments::new(words);
+        while let Some(argument) = arguments.next() {
+            if let Err(fault) = argument.and_then(|argument| flags.argument(argument, &mut arguments)) {
                 flags.fault.get_or_insert(fault);
             }
         }
+        flags.response_files = arguments.into_response_files();
         flags
     }
 
-    fn argument(&mut self, argument: OsString, rest: &mut Vec<OsString>) -> Result<(), Failure> {
+    fn argument(&mut self, argument: OsString, rest: &mut Arguments) -> Result<(), Failure> {
         match argument.as_encoded_bytes() {
-            [b'@', _, ..] if self.response_files.len() == MOST_RESPONSE_FILES => {
-                return Err(format!("too many response files; does {} name itself?", argument.display()).into());
-            }
-            [b'@', _, ..] => {
-                let path = tail(&argument, 1);
-                let text = std::fs::read(&path).map_err(|error| format!("can't read {}: {error}", path.display()))?;
-                rest.extend(split_words(&String::from_utf8_lossy(&text)).into_iter().rev());
-                self.response_files.push(path);
-            }
             b"--" => self.inputs.push("-".into()),
-            [b'-', b'o', _, ..] => self.output = Some(tail(&argument, 2)),
-            [b'-', b'I', _, ..] => self.include_directories.push(tail(&argument, 2)),
-            [b'-', _, ..] => self.flag(&argument.to_string_lossy(), rest)?,
+            [b'-', b'o', path @ ..] if !path.is_empty() => self.output = Some(os_string(path).into()),
+            [b'-', b'I', path @ ..] if !path.is_empty() => self.include_directories.push(os_string(path).into()),
+            [b'-', _, ..] => self.flag(&argument, rest)?,
             _ => self.inputs.push(argument.into()),
         }
         Ok(())
     }
 
-    fn flag(&mut self, text: &str, rest: &mut Vec<OsString>) -> Result<(), Failure> {
+    fn flag(&mut self, argument: &OsStr, rest: &mut Arguments) -> Result<(), Failure> {
+        // The text only finds the flag. Its value is taken from the bytes.
+        let text = &*argument.to_string_lossy();
         let bare = text.strip_prefix("--").unwrap_or(&text[1..]);
         let (name, attached) = bare.split_once('=').map_or((bare, None), |(name, value)| (name, Some(value)));
-        let mut current = Current { text, attached, rest };
+        let mut current = Current { text, attached: split_at_equals(argument).map(|(_, value)| value), rest };
         match name {
             "o" => self.output = Some(current.path()?),
             "I" => self.include_directories.push(current.path()?),
@@ -147,6 +142,7 @@ impl Flags {
             "x32" => return Err("the x32 ABI is not supported".into()),
             "defsym" => {
                 let (name, value) = current.pair()?;
+                let value = value.to_string_lossy();
                 self.symbols.push((name, parse_integer(&value).ok_or_else(|| current.invalid(&value))?));
             }
             "W" | "no-warn" => self.warnings = Warnings::Hide,
@@ -167,7 +163,7 @@ impl Flags {
             "gdwarf-cie-version" => self.cie_version = Some(current.number()?),
             "debug-prefix-map" => self.prefix_maps.push(current.pair()?),
             "nocompress-debug-sections" => self.compress = false,
-            "compress-debug-sections" => match current.attached.take() {
+            "compress-debug-sections" => match current.attached.take().and(attached) {
                 None | Some("zlib" | "zlib-gabi") => self.compress = true,
                 Some("none") => self.compress = false,
                 Some(other) => {
@@ -210,14 +206,6 @@ impl Flags {
     }
 }
 
-/// What follows the first `count` bytes, which are ASCII.
-fn tail(argument: &OsStr, count: usize) -> PathBuf {
-    #[cfg(unix)]
-    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(&argument.as_encoded_bytes()[count..]).into();
-    #[cfg(not(unix))]
-    return argument.to_string_lossy()[count..].into();
-}
-
 /// A number in C's notation.
 fn parse_integer(text: &str) -> Option<i64> {
     let (is_negative, digits) = text.strip_prefix('-').map_or((false, text), |digits| (true, digits));
@@ -227,25 +215,4 @@ fn parse_integer(text: &str) -> Option<i64> {
         _ => digits.parse(),
     };
     magnitude.ok().map(|magnitude| if is_negative { magnitude.wrapping_neg() } else { magnitude } as i64)
-}
-
-/// Splits a response file at white space. Quotes and backslashes keep it.
-fn split_words(text: &str) -> Vec<OsString> {
-    let mut words = Vec::new();
-    let mut word: Option<String> = None;
-    let mut quote = None;
-    let mut characters = text.chars();
-    while let Some(character) = characters.next() {
-        match character {
-            '\\' => word.get_or_insert_default().extend(characters.next()),
-            _ if quote == Some(character) => quote = None,
-            '"' | '\'' if quote.is_none() => {
-                word.get_or_insert_default();
-                quote = Some(character);
-            }
-            _ if character.is_whitespace() && quote.is_none() => words.extend(word.take()),
-            _ => word.get_or_insert_default().push(character),
-        }
-    }
-    words.into_iter().chain(word).map(OsString::from).collect()
 }

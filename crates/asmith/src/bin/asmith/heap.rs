@@ -1,23 +1,26 @@
 //! Puts the heap on huge pages. Faulting small pages in is otherwise a fifth of the time on a large file
 //! (docs/performance.md has the measurement).
 
-/// Up to this, little spills over the first huge page, and a second would mostly be cleared for nothing.
-pub const LARGEST_MODEST_INPUT: u64 = 1 << 20;
-
 /// Prepares for about `input_size` bytes of source. Where the system has no huge pages, nothing changes.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code, reason = "the allocator and the kernel take this advice only through C")]
 pub fn prepare(input_size: u64) {
+    use nix::sys::resource::{Resource, getrlimit};
+
     const HUGE_PAGE: usize = 2 << 20;
     /// Below this, clearing one huge page costs more than the small pages that it saves.
     const SMALLEST_INPUT: u64 = 48 << 10;
+    /// Up to this, little spills over the first huge page, and a second would mostly be cleared for nothing.
+    const LARGEST_MODEST_INPUT: u64 = 1 << 20;
     /// More than the heap holds at the start, so that asking for it grows the heap.
     const PROBE_SIZE: usize = 1 << 20;
     const DEFAULT_TOP_PAD: i32 = 128 << 10;
     /// The most that glibc allows. Larger blocks get mappings of their own, which can grow without a copy.
     const LARGEST_HEAP_BLOCK: i32 = 32 << 20;
 
-    if input_size < SMALLEST_INPUT {
+    // Under `ulimit -v`, address space that is set aside here could be missing later.
+    let is_unlimited = |(limit, _)| limit == libc::RLIM_INFINITY;
+    if input_size < SMALLEST_INPUT || !getrlimit(Resource::RLIMIT_AS).is_ok_and(is_unlimited) {
         return;
     }
     // Only address space: pages are not touched until they are used.

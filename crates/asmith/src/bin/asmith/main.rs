@@ -2,15 +2,16 @@
 
 #![cfg_attr(all(target_os = "linux", target_env = "gnu"), no_main)]
 
+mod arguments;
 mod assemble;
 mod disassemble;
 mod flags;
-mod growth;
 mod heap;
 mod inputs;
+mod make_rule;
+mod memory;
 mod output;
 mod report;
-mod stall;
 mod start;
 
 use std::ffi::OsString;
@@ -18,11 +19,19 @@ use std::io::Write;
 use std::path::Path;
 
 /// Why a command stops, in words for the user. Empty if that has been said already.
-struct Failure(String);
+pub struct Failure(String);
 
 impl<T: std::fmt::Display> From<T> for Failure {
     fn from(reason: T) -> Self {
         Self(reason.to_string())
+    }
+}
+
+impl Failure {
+    fn print(&self) {
+        if !self.0.is_empty() {
+            let _ = writeln!(std::io::stderr(), "asmith: {}", self.0);
+        }
     }
 }
 
@@ -69,11 +78,7 @@ fn run() -> Result<(), Failure> {
 
 /// Runs the command, and gives the exit status.
 fn status() -> u8 {
-    let Err(Failure(reason)) = run() else { return 0 };
-    if !reason.is_empty() {
-        let _ = writeln!(std::io::stderr(), "asmith: {reason}");
-    }
-    1
+    u8::from(run().inspect_err(Failure::print).is_err())
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]

@@ -9,7 +9,7 @@ use crate::Failure;
 /// As many links as Linux follows.
 const MOST_LINKS: usize = 40;
 /// A file with one of these endings is no stale object, but a slip on the command line.
-const SOURCE_EXTENSIONS: [&str; 6] = ["s", "S", "asm", "inc", "c", "h"];
+const SOURCE_EXTENSIONS: [&str; 8] = ["s", "S", "sx", "asm", "nasm", "inc", "c", "h"];
 
 #[cfg(unix)]
 pub fn is_same_file(one: &Path, other: &Path) -> bool {
@@ -101,7 +101,8 @@ fn write_new(path: &Path, content: Content<'_>) -> io::Result<()> {
     let temporary = folder_of(path).join(format!(".asmith-{}.tmp", std::process::id()));
     // One that a killed process of the same number left.
     let _ = fs::remove_file(&temporary);
-    let written = content(&mut File::create_new(&temporary)?);
+    let mut file = File::create_new(&temporary)?;
+    let written = content(&mut file).and_then(|()| close(file));
     written.and_then(|()| fs::rename(&temporary, path)).inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
@@ -111,23 +112,42 @@ fn write_new(path: &Path, content: Content<'_>) -> io::Result<()> {
 fn write_unnamed(path: &Path, content: Content<'_>) -> Option<io::Result<()>> {
     use std::os::fd::AsRawFd;
 
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat, open};
+    use nix::fcntl::{AT_FDCWD, AtFlags, OFlag, open};
+    use nix::sys::stat::Mode;
+    use nix::unistd::linkat;
 
-    let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-    let mut file = File::from(open(folder_of(path), flags, Mode::from_raw_mode(0o666)).ok()?);
+    let flags = OFlag::O_TMPFILE | OFlag::O_WRONLY | OFlag::O_CLOEXEC;
+    let mut file = File::from(open(folder_of(path), flags, Mode::from_bits_truncate(0o666)).ok()?);
     if let Err(error) = content(&mut file) {
         return Some(Err(error));
     }
     // The first way is the quicker, but needs a privilege before Linux 6.10.
-    let through_proc =
-        |_| linkat(CWD, format!("/proc/self/fd/{}", file.as_raw_fd()), CWD, path, AtFlags::SYMLINK_FOLLOW);
-    linkat(&file, c"", CWD, path, AtFlags::EMPTY_PATH).or_else(through_proc).ok().map(Ok)
+    let through_proc = |_| {
+        let name = format!("/proc/self/fd/{}", file.as_raw_fd());
+        linkat(AT_FDCWD, name.as_str(), AT_FDCWD, path, AtFlags::AT_SYMLINK_FOLLOW)
+    };
+    linkat(&file, "", AT_FDCWD, path, AtFlags::AT_EMPTY_PATH).or_else(through_proc).ok()?;
+    Some(close(file).inspect_err(|_| drop(fs::remove_file(path))))
 }
 
 fn write_in_place(path: &Path, content: Content<'_>) -> io::Result<()> {
     let mut file = File::create(path)?;
+    let is_regular = file.metadata()?.is_file();
     // Only a regular file has a length to take back.
-    content(&mut file).inspect_err(|_| drop(file.set_len(0)))
+    content(&mut file).and_then(|()| close(file)).inspect_err(|_| {
+        if is_regular {
+            empty(path);
+        }
+    })
+}
+
+/// A network file system or a quota may report a failed write only now, and dropping a `File` would hide that.
+fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    nix::unistd::close(file)?;
+    #[cfg(not(unix))]
+    drop(file);
+    Ok(())
 }
 
 fn empty(path: &Path) {

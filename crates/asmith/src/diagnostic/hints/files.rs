@@ -32,14 +32,26 @@ pub(crate) fn not_source(text: &[u8]) -> Option<Error> {
 }
 
 /// A note for the first error in a file, if its `text` has lines for the C preprocessor.
-pub(crate) fn missing_preprocessor(file: &str, text: &[u8]) -> Option<Note> {
+pub(crate) fn missing_preprocessor(file: &[u8], text: &[u8]) -> Option<Note> {
     let directive = text.split(|&byte| byte == b'\n').find_map(preprocessor_directive)?;
-    let compiler = if file.ends_with(".S") { "cc -c" } else { "cc -c -x assembler-with-cpp" };
+    let compiler = if is_for_preprocessor(file) { "cc -c" } else { "cc -c -x assembler-with-cpp" };
     let message = format!(
         "the file has `#{}' lines, which are comments here; run the C preprocessor on it, as `{compiler}' does",
         lossy(directive)
     );
     Some(Note::new(None, message))
+}
+
+/// Whether a compiler would run the C preprocessor on a file of this name.
+pub(crate) fn is_for_preprocessor(file: &[u8]) -> bool {
+    file.ends_with(b".S") || file.ends_with(b".sx")
+}
+
+/// The error for a `line` that is a conditional of the C preprocessor.
+pub(crate) fn unprocessed_conditional(line: &[u8]) -> Option<Error> {
+    let name = preprocessor_directive(line).filter(|&name| name != b"define" && name != b"include")?;
+    let error = error!("`#{}' is only a comment here, so both of its arms would be assembled", lossy(name));
+    Some(error.with_help("use `asmith build' or `cc -c', which run the C preprocessor on a .S file"))
 }
 
 /// Tells `#define X` from a comment such as `# define the table`.
@@ -50,6 +62,8 @@ fn preprocessor_directive(line: &[u8]) -> Option<&[u8]> {
     let is_directive = match name {
         b"include" => matches!(cursor.skip_blanks(), b'<' | b'"'),
         b"ifdef" | b"ifndef" => true,
+        b"endif" => cursor.at_end() || cursor.peek() == b'/',
+        b"if" if cursor.eat_word("defined") => true,
         b"define" | b"if" => is_attached || cursor.word().iter().all(|byte| !byte.is_ascii_lowercase()),
         _ => false,
     };

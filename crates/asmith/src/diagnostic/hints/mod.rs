@@ -6,5 +6,5 @@ mod files;
 mod syntax;
 
 pub(crate) use self::characters::lookalike;
-pub(crate) use self::files::{missing_preprocessor, not_source};
+pub(crate) use self::files::{is_for_preprocessor, missing_preprocessor, not_source, unprocessed_conditional};
 pub(crate) use self::syntax::name_foreign_syntax;

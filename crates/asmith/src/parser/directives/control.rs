@@ -1,6 +1,6 @@
 //! Directives that read other files, end the input or give messages.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::PathBuf;
 
 use asmith_core::{Cursor, Error, Result, error, literal, lossy};
@@ -32,8 +32,8 @@ fn path_of(bytes: Vec<u8>) -> PathBuf {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Error {
-    error!("can't read {name}: {error}")
+fn unreadable(name: &[u8], error: &io::Error) -> Error {
+    error!("can't read {}: {error}", String::from_utf8_lossy(name))
 }
 
 impl Parser {
@@ -62,14 +62,14 @@ impl Parser {
         let Included { name, content } = self.open_included(args)?;
         let mut text = Vec::new();
         let room = self.settings.limits.expansion.saturating_sub(self.expanded).saturating_add(1);
-        content.take(room).read_to_end(&mut text).map_err(|error| unreadable(&name, &error))?;
+        content.append_to(&mut text, room).map_err(|error| unreadable(&name, &error))?;
         self.charge(text.len() as u64)?;
         mend_line_endings(&mut text);
         let start =
             self.history.start_include(&name, memchr::memchr_iter(b'\n', &text).count() + 1, self.out.location());
         self.check_is_source(&text, start);
         let lines = Lines { position: byte_order_mark(&text), ..Lines::whole(text, start) };
-        let frame = Frame { lines, kind: FrameKind::Include, conditionals: self.conditionals.depth() };
+        let frame = Frame { lines, kind: FrameKind::Include, conditionals: self.conditionals.depth(), skipped: 0 };
         self.transfer.get_or_insert(Transfer::Enter(frame));
         Ok(())
     }
@@ -80,17 +80,18 @@ impl Parser {
         let skip = self.optional_constant(args)?.unwrap_or(0);
         let mut count = self.optional_constant(args)?;
         if count == Some(0) && !self.is_macho() {
-            self.out.warn(error!(".incbin count zero; all the rest of `{name}' is taken"));
+            self.out.warn(error!(".incbin count zero; all the rest of `{}' is taken", lossy(&name)));
             count = None;
         }
         let wanted = count.map_or(u64::MAX, |count| count.max(0) as u64);
         let room = self.out.options().section_size + 1;
-        let skipped = io::copy(&mut content.by_ref().take(skip.max(0) as u64), &mut io::sink());
-        let read = content.take(wanted.min(room)).read_to_end(self.out.data_buffer());
-        let (skipped, read) =
-            skipped.and_then(|skipped| Ok((skipped, read?))).map_err(|error| unreadable(&name, &error))?;
+        let skipped = content.skip(skip.max(0) as u64).map_err(|error| unreadable(&name, &error))?;
+        self.out.check_size(content.size().unwrap_or(0).min(wanted)).map_err(|error| self.fatal(error))?;
+        let read = content.append_to(self.out.data_buffer(), wanted.min(room));
+        let read = read.map_err(|error| unreadable(&name, &error))?;
         self.out.check_size(0).map_err(|error| self.fatal(error))?;
         if skipped as i64 != skip || count.is_some_and(|count| count != read as i64) {
+            let name = String::from_utf8_lossy(&name);
             return Err(error!("skip ({skip}) or count ({}) invalid for the size of {name}", count.unwrap_or(0)));
         }
         Ok(())

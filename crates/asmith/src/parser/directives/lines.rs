@@ -89,7 +89,7 @@ impl Parser {
         } else {
             line.wrapping_add(1)
         };
-        self.history.mark(self.out.location(), name.as_deref().map(String::from_utf8_lossy).as_deref(), line);
+        self.history.mark(self.out.location(), name.as_deref(), line);
         Ok(())
     }
 }

@@ -22,6 +22,10 @@ use crate::source::{Expansion, Frame, FrameKind, Lines};
 /// What each expansion counts as, beside its text, so that empty ones are bounded too.
 const EXPANSION_OVERHEAD: u64 = 32;
 
+/// Text that a false conditional skips is not assembled, but passing over it takes time. So that a runaway of such text
+/// ends too, one byte in this many still counts.
+const SKIPPED_BYTES_PER_BYTE: u64 = 64;
+
 /// Statements without their comments, a line for each line of source.
 struct Body {
     text: Vec<u8>,
@@ -279,7 +283,11 @@ impl Parser {
                 if let Some(template) = Template::counting(&body.text, self.out.dialect().macros) {
                     return self.unroll(&body, &template, &Arguments::default(), count);
                 }
-                self.charge((body.text.len() as u64).saturating_mul(count))?;
+                let size = body.text.len() as u64;
+                let may_skip = body.text.windows(3).any(|word| word.eq_ignore_ascii_case(b".if"));
+                let least = if may_skip { size / SKIPPED_BYTES_PER_BYTE + 1 } else { size };
+                self.check_expansion(least.saturating_mul(count))?;
+                self.charge(size)?;
                 let again = if body.text.is_empty() { 0 } else { count - 1 };
                 let expansion = self.expansion_of(&body, false);
                 self.enter(body.text, expansion, 1, again)
@@ -359,6 +367,7 @@ impl Parser {
             lines: Lines::whole(text, start),
             kind,
             conditionals: self.conditionals.depth(),
+            skipped: 0,
         }));
         Ok(())
     }
@@ -367,6 +376,13 @@ impl Parser {
     pub(super) fn charge(&mut self, bytes: u64) -> Result<()> {
         self.expanded = self.expanded.saturating_add(bytes);
         self.check_expansion(0)
+    }
+
+    /// Takes back what the innermost frame was charged for skipped text. This waits until the frame has been read, so
+    /// that the limit also bounds the text that is in memory.
+    pub(super) fn refund_skipped_text(&mut self) {
+        let skipped = self.frames.last_mut().map_or(0, |frame| std::mem::take(&mut frame.skipped));
+        self.expanded = self.expanded.saturating_sub(skipped - skipped / SKIPPED_BYTES_PER_BYTE);
     }
 
     /// Fails if the text made so far, and `more`, is past the limit.
