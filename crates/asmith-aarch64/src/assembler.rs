@@ -53,7 +53,7 @@ impl Aarch64 {
 
     /// An assembler for Apple's systems.
     pub fn for_macho() -> Self {
-        Self { is_macho: true, ..Self::new() }
+        Self { is_macho: true, registers: RegisterNames::of_llvm(), ..Self::new() }
     }
 }
 
@@ -102,25 +102,14 @@ impl Isa for Aarch64 {
     }
 
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
-        statement.skip_blanks();
-        let mnemonic = match plain::mnemonic(statement) {
-            Some(mnemonic) => mnemonic,
-            None => {
-                let name = statement.word();
-                match MNEMONIC_NAMES.get(name) {
-                    Some(mnemonic) => mnemonic as u16,
-                    None => return self.unknown_mnemonic(name, statement, out),
-                }
+        let text = statement.rest();
+        match self.statement(statement, out) {
+            Err(_) if self.is_macho && self.respelt_instruction(text, out).is_some() => {
+                statement.take_rest();
+                Ok(())
             }
-        };
-        let (operands, mut rest, mut parts) = (*statement, *statement, Parts::default());
-        statement.set_position(statement.text().len());
-        if !plain::operands(&mut rest, &MNEMONICS[usize::from(mnemonic)], &mut parts) {
-            self.parse(mnemonic, rest, None, &mut parts, out)?;
+            result => result,
         }
-        let mnemonic = if self.is_macho { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
-        let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
-        emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
     }
 
     fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
@@ -167,6 +156,36 @@ impl Isa for Aarch64 {
 }
 
 impl Aarch64 {
+    #[inline(always)]
+    pub(crate) fn statement(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+        statement.skip_blanks();
+        let start = statement.position();
+        let mnemonic = match plain::mnemonic(statement) {
+            Some(mnemonic) => mnemonic,
+            None => {
+                let name = statement.word();
+                match MNEMONIC_NAMES.get(name) {
+                    Some(mnemonic) => mnemonic as u16,
+                    None => return self.unknown_mnemonic(name, statement, out),
+                }
+            }
+        };
+        let (operands, mut rest, mut parts) = (*statement, *statement, Parts::default());
+        if !plain::operands(&mut rest, &MNEMONICS[usize::from(mnemonic)], &mut parts) {
+            // An alias may be called `b` or `str`.
+            if statement.skip_blanks() == b'.' && statement.eat_word(".req") && !statement.at_end() {
+                return self.define_alias(operands.since(start).trim_ascii(), statement, out);
+            }
+            // An operand may name `.`, which is past the padding that follows data.
+            out.begin_instruction();
+            self.parse(mnemonic, rest, None, &mut parts, out)?;
+        }
+        statement.set_position(statement.text().len());
+        let mnemonic = if self.is_macho { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
+        let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
+        emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
+    }
+
     #[inline(never)]
     pub(crate) fn parse(
         &mut self,

@@ -40,6 +40,8 @@ pub struct Dialect {
     pub slash_starts_comment: bool,
     /// Whether an `@` that has no other meaning starts a comment.
     pub at_starts_comment: bool,
+    /// Whether there are labels such as `1$`, which last until the next ordinary label.
+    pub has_dollar_labels: bool,
     /// Bytes other than those of names before and after which a blank still separates macro arguments.
     pub operand_symbol_bytes: &'static [u8],
     /// Whether `.align` takes a power of two rather than a number of bytes.
@@ -182,6 +184,7 @@ impl Dialect {
             comment: Some(b'#'),
             slash_starts_comment: false,
             at_starts_comment: false,
+            has_dollar_labels: false,
             operand_symbol_bytes: b"",
             align_is_power: true,
             word_size: 4,

@@ -117,11 +117,14 @@ pub struct FixupSite<'a> {
     pub add: Option<Referent>,
     pub sub: Option<Referent>,
     pub addend: i64,
+    /// If the source named a symbol that stands for a number or an import: how much of `addend` is that symbol's.
+    pub alias_offset: Option<i64>,
     /// The size that `.size` gave to `add`. It is worked out only for a value under a modifier.
     pub add_size: Option<i64>,
     /// From the field to the end of the section.
     pub bytes: &'a mut [u8],
     pub(crate) was_difference: bool,
+    pub(crate) pointer_size: u8,
     pub(crate) sections: &'a [Section],
     pub(crate) layout: &'a Layout,
     pub(crate) macho: &'a mut crate::macho::State,
@@ -182,6 +185,11 @@ impl FixupSite<'_> {
         self.symbols.is_private(referent.symbol)
     }
 
+    /// Whether the name of `referent` has been given another value since the field used it.
+    pub fn is_redefined(&self, referent: &Referent) -> bool {
+        self.symbols.is_superseded(referent.symbol)
+    }
+
     /// The name of the field's section.
     pub fn section_name(&self) -> &[u8] {
         &self.sections[self.section.index()].key.name
@@ -232,7 +240,8 @@ impl FixupSite<'_> {
     /// Like [`store`](Self::store), for a value that must fit as a signed or an unsigned number.
     #[inline]
     pub fn store_checked(&mut self, size: usize, value: i64) -> Result<()> {
-        if !fits_in_bytes(value, size) {
+        // Addresses wrap around, and so do sums of their size.
+        if !fits_in_bytes(value, size) && size != usize::from(self.pointer_size) {
             return Err(error!("value {value} is too large for a field of {size} bytes"));
         }
         self.store(size, value);

@@ -61,6 +61,11 @@ pub trait Isa: Send {
     /// The number of the relocation that `.reloc` calls `name`: `R_*`, or `BFD_RELOC_NONE`, `_8`, `_16`, `_32`, `_64`.
     fn relocation_type(&self, name: &[u8]) -> Option<u32>;
 
+    /// How many bytes of its field hold the addend of a relocation of this type. 0 where relocations have their own.
+    fn addend_field_size(&self, _r_type: u32) -> usize {
+        0
+    }
+
     /// Fills `bytes` with no-ops.
     fn write_nops(&self, padding: Padding, bytes: &mut [u8]);
 

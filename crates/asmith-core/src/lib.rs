@@ -35,7 +35,7 @@ pub use emitter::{
     Assignment, Bytes, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, Use, VersionVisibility, Watch,
 };
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
-pub use expr::{BinaryOp, UnaryOp};
+pub use expr::{BinaryOp, ExpressionReader, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};
 pub use isa::{BranchFixup, Isa, Ladder, Padding, Rung};
 pub use relocation::RelocationTarget;

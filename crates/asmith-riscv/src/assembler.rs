@@ -103,6 +103,7 @@ impl Isa for RiscV {
         let frame = FrameDialect { cie_version: 3, ..FrameDialect::new(-4, 1, 2) };
         Dialect {
             linker_relaxation: true,
+            has_dollar_labels: true,
             plain_relocations: Some(PlainRelocations {
                 word: elf::R_RISCV_32,
                 double_word: Some(elf::R_RISCV_64),

@@ -22,8 +22,8 @@ pub(crate) struct Context {
     pub is_elf64: bool,
     pub is_macho: bool,
     pub relaxes_relocations: bool,
-    /// Whether a conditional jump may become two jumps where the processor has no long one.
-    pub promotes_jumps: bool,
+    /// Whether a shift by one keeps its immediate, which is faster on that processor.
+    pub tunes_for_486: bool,
 }
 
 impl Context {
@@ -39,7 +39,7 @@ impl Context {
             is_elf64: mode == Mode::Bits64,
             is_macho: false,
             relaxes_relocations: true,
-            promotes_jumps: true,
+            tunes_for_486: false,
         };
         context.refresh_registers();
         context

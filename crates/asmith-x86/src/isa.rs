@@ -54,8 +54,19 @@ impl X86 {
     pub(crate) fn refresh(&mut self) {
         let context = &mut self.context;
         context.refresh_registers();
-        self.emits_quickly = context.mode != Mode::Bits16 && context.cpu.is_unrestricted() && !self.settings.rewrites();
+        self.emits_quickly = context.mode != Mode::Bits16
+            && context.cpu.is_unrestricted()
+            && !context.tunes_for_486
+            && !self.settings.rewrites();
         self.reads_quickly = self.emits_quickly && context.syntax == Syntax::Att && !context.naked_registers;
+    }
+
+    /// Tells the emitter of the settings that it acts on.
+    pub(crate) fn publish_settings(&self, out: &mut Emitter) {
+        out.set_nop_style(self.nop_style() as u8);
+        // To llvm-mc, only operands are in Intel syntax.
+        let is_intel = self.context.syntax == Syntax::Intel && !self.context.is_macho;
+        out.set_expression_reader(is_intel.then(|| parse::intel::expression_reader(self.context)));
     }
 
     /// An assembler for Apple's systems, in 64-bit mode.
@@ -106,7 +117,7 @@ impl Isa for X86 {
     }
 
     fn start(&mut self, out: &mut Emitter) -> Result<()> {
-        out.set_nop_style(self.nop_style() as u8);
+        self.publish_settings(out);
         Self::check_mode(self.context.mode, &self.context.cpu)
     }
 
@@ -152,6 +163,16 @@ impl Isa for X86 {
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
         names::relocation_type(name, self.context.is_elf64)
+    }
+
+    fn addend_field_size(&self, r_type: u32) -> usize {
+        match r_type {
+            _ if self.context.is_elf64 => 0,
+            elf::R_386_NONE | elf::R_386_TLS_DESC_CALL => 0,
+            elf::R_386_8 | elf::R_386_PC8 => 1,
+            elf::R_386_16 | elf::R_386_PC16 => 2,
+            _ => 4,
+        }
     }
 
     fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {

@@ -22,7 +22,7 @@ pub(crate) struct Settings {
     /// Whether an alignment that names 0x90 as its fill gets just that.
     pub aligns_with_single_nops: bool,
     /// Whether `-mtune` asks for the multi-byte `nop`, if it is given.
-    tunes_for_long_nops: Option<bool>,
+    pub tunes_for_long_nops: Option<bool>,
     /// What `.arch push` has saved.
     pub saved: Vec<(Cpu, Mode)>,
 }
@@ -82,10 +82,14 @@ impl X86 {
                 let mut parts = value.split('+');
                 if let Some(processor) = parts.next().filter(|name| !name.is_empty()) {
                     context.cpu = Cpu::named(processor.as_bytes())?;
+                    context.tunes_for_486 |= processor == "i486" && settings.tunes_for_long_nops.is_none();
                 }
                 parts.try_for_each(|extension| context.cpu.switch(extension.as_bytes()))?;
             }
-            ("-mtune", _) => settings.tunes_for_long_nops = Some(tunes_for_long_nops(value)?),
+            ("-mtune", _) => {
+                settings.tunes_for_long_nops = Some(tunes_for_long_nops(value)?);
+                context.tunes_for_486 = value == "i486";
+            }
             ("-msyntax", "att") => context.syntax = Syntax::Att,
             ("-msyntax", "intel") => context.syntax = Syntax::Intel,
             ("-mnaked-reg", "") => context.naked_registers = true,
@@ -114,6 +118,7 @@ impl X86 {
     pub(crate) fn nop_style(&self) -> Style {
         let cpu = &self.context.cpu;
         let by_processor = if cpu.is_named { cpu.has("long_nops") } else { self.context.is_elf64 };
+        let by_processor = by_processor || cpu.is_named && cpu.was_asked_for("nop");
         let is_long = self.settings.tunes_for_long_nops.unwrap_or(by_processor) && cpu.has("nop");
         match self.context.mode {
             Mode::Bits16 => Style::Move16,

@@ -3,6 +3,7 @@
 pub(crate) mod encoding;
 mod neon;
 pub(crate) mod relocation;
+mod respell;
 pub(crate) mod unwind;
 
 use asmith_core::macho::Processor;

@@ -11,7 +11,7 @@ pub(crate) use register::{DWARF_SP, Register, RegisterNames};
 use crate::codec::meanings;
 use crate::parts::Parts;
 use crate::pool::Pools;
-use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, OPERATORS, Shape, element_log2};
+use crate::table::{Class, KEYWORD_NAMES, Kind, MNEMONIC_NAMES, MNEMONICS, Mnemonic, OPERATORS, Shape, element_log2};
 
 /// Reads the operands of one statement.
 pub(crate) struct Parser<'a, 'text> {
@@ -59,6 +59,11 @@ impl Parser<'_, '_> {
             return self.immediate();
         }
         match self.registers.read(&mut self.cursor) {
+            // No register has an operator after it, so this is a constant with a register's name, as in `b1+8`.
+            Some(_) if matches!(self.cursor.skip_blanks(), b'+' | b'-' | b'*' | b'<' | b'>' | b'&' | b'|' | b'^') => {
+                self.cursor.set_position(start);
+                self.immediate()
+            }
             Some(Register { class, number }) if class.shape != Shape::None => {
                 let is_updated = class.kind == Kind::General && self.cursor.eat(b'!');
                 let kind = if is_updated { Kind::GeneralUpdated } else { class.kind };
@@ -198,6 +203,10 @@ impl Parser<'_, '_> {
         if let Some((kind, value)) = self.meaning(word) {
             return self.parts.push(Class::plain(kind), value, start);
         }
+        if word.eq_ignore_ascii_case(b"nzcv") && self.is_at_condition_flags() {
+            let flags = word.iter().fold(0, |flags, letter| flags << 1 | i64::from(letter.is_ascii_uppercase()));
+            return self.parts.push(Class::plain(Kind::Integer), flags, start);
+        }
         if word.eq_ignore_ascii_case(b"mul") && self.cursor.eat_word("vl") {
             return self.parts.push(Class::plain(Kind::VectorMultiple), 0, start);
         }
@@ -208,6 +217,14 @@ impl Parser<'_, '_> {
                 self.immediate()
             }
         }
+    }
+
+    /// Whether the flags of a conditional compare are next, which may be letters: a capital for each that is set.
+    fn is_at_condition_flags(&self) -> bool {
+        let is = |name: &str| {
+            MNEMONIC_NAMES.get(name.as_bytes()).is_some_and(|at| std::ptr::eq(&MNEMONICS[at as usize], self.mnemonic))
+        };
+        self.parts.len() == 2 && ["ccmp", "ccmn", "fccmp", "fccmpe"].into_iter().any(is)
     }
 
     fn meaning(&self, word: &[u8]) -> Option<(Kind, i64)> {

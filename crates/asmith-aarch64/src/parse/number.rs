@@ -72,12 +72,9 @@ impl Parser<'_, '_> {
             return Ok(value);
         }
         let Some(symbol) = self.out.find_symbol(start.word()) else { return Ok(value) };
-        let own = self
-            .out
-            .value_of(symbol)?
-            .as_constant()
-            .filter(|_| matches!(start.skip_blanks(), END | b']' | b'+' | b'-'));
-        Ok(own.map_or(value, |own| Value::symbol(symbol).plus(value.offset.wrapping_sub(own)).with_modifier(modifier)))
+        let is_first_term = matches!(start.skip_blanks(), END | b']' | b'+' | b'-');
+        let Some(own) = self.out.number_of(symbol).filter(|_| is_first_term) else { return Ok(value) };
+        Ok(self.out.refer_to(symbol).plus(value.offset.wrapping_sub(own)).with_modifier(modifier))
     }
 
     /// The bits of a single-precision number. Hexadecimal gives the bits themselves, of a double if the operands are.
@@ -93,6 +90,13 @@ impl Parser<'_, '_> {
             return Ok(literal::float(&mut self.cursor, FloatFormat::Single, FloatRules::Gas)? as u32);
         }
         let bits = self.out.constant_expression(&mut self.cursor)? as u64;
+        if let Ok(byte) = u8::try_from(bits)
+            && self.out.dialect().macho.is_some()
+        {
+            // To llvm-mc this is the instruction's own field: VFPExpandImm in the Arm manual.
+            let (byte, exponent) = (u32::from(byte), if byte & 0x40 != 0 { 0x1f << 25 } else { 1 << 30 });
+            return Ok((byte & 0x80) << 24 | exponent | (byte & 0x3f) << 19);
+        }
         if !self.parts.first().is_some_and(|part| matches!(part.class.shape, Shape::D | Shape::D2)) {
             return u32::try_from(bits).map_err(|_| invalid(self));
         }

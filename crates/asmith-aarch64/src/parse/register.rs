@@ -56,9 +56,23 @@ pub(super) static FILES: [Register; 32] = {
 pub(crate) struct RegisterNames {
     /// `None` hides a predefined alias such as `lr`.
     aliases: HashMap<Vec<u8>, Option<Register>>,
+    is_llvm: bool,
 }
 
 impl RegisterNames {
+    /// The names that llvm-mc has: in any case, and with `x31` and `w31` for the zero register.
+    pub fn of_llvm() -> Self {
+        Self { is_llvm: true, ..Self::default() }
+    }
+
+    #[cold]
+    fn llvm_only(&self, name: &[u8]) -> Option<Register> {
+        match &name.to_ascii_lowercase()[..] {
+            b"x31" => predefined(b"xzr"),
+            b"w31" => predefined(b"wzr"),
+            name => self.aliases.get(name).copied().unwrap_or_else(|| predefined(name)),
+        }
+    }
     /// Reads the register at the cursor, up to its dot, or leaves the cursor alone.
     #[inline]
     pub fn read(&self, cursor: &mut Cursor<'_>) -> Option<Register> {
@@ -75,7 +89,9 @@ impl RegisterNames {
         let length = text.iter().position(|&byte| byte == b'.' || !is_name_byte(byte)).unwrap_or(text.len());
         let name = &text[..length];
         let alias = if self.aliases.is_empty() { None } else { self.aliases.get(name) };
-        Some((alias.copied().unwrap_or_else(|| predefined(name))?, length))
+        let register = alias.copied().unwrap_or_else(|| predefined(name));
+        let may_be_llvms = self.is_llvm && (length <= 3 || !self.aliases.is_empty());
+        Some((register.or_else(|| may_be_llvms.then(|| self.llvm_only(name))?)?, length))
     }
 
     /// The register that all of `name` stands for.
@@ -93,7 +109,7 @@ impl RegisterNames {
     /// Defines or removes an alias as written, in lower case and in upper case.
     pub fn set(&mut self, name: &[u8], register: Option<Register>) {
         for spelling in [name.to_vec(), name.to_ascii_lowercase(), name.to_ascii_uppercase()] {
-            if spelling == name || register.is_none() || self.get(&spelling).is_none() {
+            if spelling == name || register.is_none() || self.is_llvm || self.get(&spelling).is_none() {
                 self.aliases.insert(spelling, register);
             }
         }

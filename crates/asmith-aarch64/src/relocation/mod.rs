@@ -86,6 +86,9 @@ pub(crate) fn apply(fixup: &mut FixupSite<'_>) -> Result<()> {
         Error::new("this branch has no relocation").with_help("its target must be in the same section")
     })?;
     let is_absolute = fixup.add.is_some_and(|add| add.home == Home::Absolute);
+    if let Some(add) = fixup.add.filter(|add| is_absolute && fixup.is_redefined(add)) {
+        return Err(error!("redefined symbol `{}' cannot be used in a relocation", fixup.name(&add)));
+    }
     let reference = match modifier::is_thread_local(r_type) {
         true if is_absolute || fixup.add.is_none() => return Err(Error::new("a thread-local modifier needs a symbol")),
         true => Reference::ThreadLocal,

@@ -190,6 +190,7 @@ impl SymbolTable {
             Binding::Local if !is_undefined => elf::STB_LOCAL,
             Binding::Local | Binding::Global => elf::STB_GLOBAL,
             Binding::Weak => elf::STB_WEAK,
+            Binding::Unique if state.unit.is_common(symbol) => elf::STB_GLOBAL,
             Binding::Unique => elf::STB_GNU_UNIQUE,
         };
         if !is_needed && attributes.kind != elf::STT_FILE {
@@ -202,7 +203,7 @@ impl SymbolTable {
             }
         }
         let kind = if is_thread_local && attributes.kind != elf::STT_SECTION { elf::STT_TLS } else { attributes.kind };
-        self.is_gnu |= kind == elf::STT_GNU_IFUNC || binding == elf::STB_GNU_UNIQUE;
+        self.is_gnu |= kind == elf::STT_GNU_IFUNC || attributes.binding == Binding::Unique;
         let st_name = self.name_of(&state.unit, symbol);
         let st_size = attributes.size.map_or(0, |size| size_of(state, symbol, size));
         Some(Entry { st_name, st_info: binding << 4 | kind, st_other: attributes.other, place, st_value, st_size })

@@ -20,7 +20,7 @@ pub use self::sections::Subsection;
 pub use self::symbols::Assignment;
 pub use self::versions::{SymbolVersion, VersionVisibility};
 use crate::dwarf::{Frames, Lines};
-use crate::expr::{Evaluator, Expression, Pending};
+use crate::expr::{Evaluator, Expression, ExpressionReader, Pending};
 use crate::fixup::Fixup;
 use crate::section::{Chunk, ChunkId, Content, Item, ItemKind, Position, Section, Stretch};
 use crate::symbol::Symbols;
@@ -134,8 +134,7 @@ pub struct Emitter {
     /// The section of `.struct`, which is never written, and the value of `absolute_start`.
     pub(crate) absolute: Option<(SectionId, i64)>,
     absolute_start: Position,
-    /// The groups that `.attach_to_group` gave.
-    attached_groups: HashMap<SectionId, Vec<u8>>,
+
     /// The name, `sh_type` and content of each section that is to follow all others.
     final_sections: Vec<(&'static str, u32, Vec<u8>)>,
     pub(crate) stretches: Vec<Stretch>,
@@ -152,16 +151,19 @@ pub struct Emitter {
     pub(crate) expressions: Vec<Expression>,
     pub(crate) evaluator: Evaluator,
     pub(crate) pending_operators: Vec<Pending>,
+    pub(crate) expression_reader: Option<ExpressionReader>,
     /// The text of each `.eqv`.
     pub(crate) deferred: HashMap<SymbolId, Option<Vec<u8>>>,
     pub(crate) deferral_depth: u32,
     /// How many texts the outermost `.eqv` in use has had read.
     pub(crate) deferrals: u32,
     numeric_labels: HashMap<u64, numeric_labels::NumericLabel>,
+    /// The labels such as `1$` that are in scope, and where each was first named.
+    dollar_labels: HashMap<u64, (SymbolId, Location)>,
     versions: Vec<(SymbolVersion, Location)>,
     /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
     pub(crate) common_kinds: HashMap<SymbolId, (u16, SectionId)>,
-    has_register_symbols: bool,
+    pub(crate) has_register_symbols: bool,
 
     nop_style: u8,
     memo: replay::Memo,
@@ -193,7 +195,7 @@ impl Emitter {
             subsections: HashMap::new(),
             absolute: None,
             absolute_start: Position::default(),
-            attached_groups: HashMap::new(),
+
             final_sections: Vec::new(),
             stretches: Vec::new(),
             filler_size: 0,
@@ -208,6 +210,8 @@ impl Emitter {
             deferral_depth: 0,
             deferrals: 0,
             numeric_labels: HashMap::new(),
+            dollar_labels: HashMap::new(),
+            expression_reader: None,
             versions: Vec::new(),
             common_kinds: HashMap::new(),
             has_register_symbols: false,

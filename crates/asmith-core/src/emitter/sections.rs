@@ -31,6 +31,11 @@ impl Emitter {
         }
     }
 
+    /// The section called `name` that every object starts with, whatever group it has been attached to since.
+    pub fn initial_section(&self, name: &[u8]) -> Option<SectionId> {
+        self.sections.iter().take(3).position(|section| section.key.name == name).map(|index| SectionId(index as u32))
+    }
+
     pub fn find_section(&self, key: &SectionKey) -> Option<SectionId> {
         self.sections_by_key.find(hash_of(key), |id| self.sections[id.index()].key == *key).copied()
     }
@@ -118,19 +123,21 @@ impl Emitter {
         let is_free = section.attributes.flags & u64::from(elf::SHF_GROUP) == 0;
         if is_free {
             section.attributes.flags |= u64::from(elf::SHF_GROUP);
-            self.attached_groups.insert(self.section, group);
+            let (id, old_hash) = (self.section, hash_of(&section.key));
+            section.key.group = Some(group);
+            // From now on, its name alone stands for another section.
+            if let Ok(entry) = self.sections_by_key.find_entry(old_hash, |&known| known == id) {
+                entry.remove();
+            }
+            let hash = |id: &SectionId| hash_of(&self.sections[id.index()].key);
+            self.sections_by_key.insert_unique(hash(&id), id, hash);
         }
         is_free
     }
 
     /// The signature of the group that a section is in.
     pub fn group_of(&self, section: SectionId) -> Option<&[u8]> {
-        self.sections[section.index()]
-            .key
-            .group
-            .as_ref()
-            .or_else(|| self.attached_groups.get(&section))
-            .map(Vec::as_slice)
+        self.sections[section.index()].key.group.as_deref()
     }
 
     /// Makes a subsection of `section` the current one. Subsections are laid out in the order of their numbers.

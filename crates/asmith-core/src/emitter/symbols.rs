@@ -163,10 +163,10 @@ impl Emitter {
         let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };
         let source = value.add.filter(|_| value.sub.is_none());
         let definition = match source.map(|source| (source, self.symbols.definition(source))) {
-            Some((_, register @ Definition::Register(_))) if value.offset == 0 => {
+            Some((_, register @ Definition::Register(_))) => {
                 self.has_register_symbols = true;
                 self.forget_statements();
-                register
+                if value.offset == 0 { register } else { self.definition_for(value) }
             }
             Some((source, label @ Definition::Label(_))) if value.offset == 0 => {
                 self.inherit_attributes(symbol, source);
@@ -200,16 +200,17 @@ impl Emitter {
         self.expressions[index as usize].as_value().filter(is_placed).map_or(value, |inner| inner.plus(value.offset))
     }
 
-    /// An alias takes the type, size and ISA bits of what it stands for, but not its binding or visibility.
+    /// An alias takes the type and size of what it stands for, but not its binding, visibility or calling convention.
     pub(crate) fn inherit_attributes(&mut self, alias: SymbolId, source: SymbolId) {
-        const VISIBILITY: u8 = 3;
         let source = self.symbols.attributes(source);
         let alias = self.symbols.attributes_mut(alias);
         if alias.kind == elf::STT_NOTYPE && source.kind != elf::STT_SECTION || source.kind == elf::STT_GNU_IFUNC {
             alias.kind = source.kind;
         }
-        alias.size = alias.size.or(source.size);
-        alias.other |= source.other & !VISIBILITY;
+        if alias.size.is_none() || alias.flags & flag::INHERITED_SIZE != 0 {
+            alias.size = source.size;
+            alias.flags |= flag::INHERITED_SIZE;
+        }
     }
 
     /// Defines a symbol as `.eqv` does: each use reads the expression at the cursor again.
@@ -217,6 +218,7 @@ impl Emitter {
         let start = cursor.position();
         let value = self.expression(cursor)?;
         let is_literal = !cursor.since(start).iter().any(|&byte| crate::is_name_start(byte));
+        let is_literal = is_literal || self.as_register_plus_offset(value).is_some_and(|(_, offset)| offset == 0);
         let value = if is_literal { value } else { Value::symbol(self.symbol_for(value)) };
         self.assign(symbol, value, Assignment::Final)?;
         if !is_literal {
@@ -253,7 +255,9 @@ impl Emitter {
     pub fn set_size(&mut self, symbol: SymbolId, size: Value) {
         let definition = self.definition_for(size);
         let size = self.symbols.unnamed(definition);
-        self.symbols.attributes_mut(symbol).size = Some(size);
+        let attributes = self.symbols.attributes_mut(symbol);
+        attributes.size = Some(size);
+        attributes.flags &= !flag::INHERITED_SIZE;
     }
 
     /// Makes `alias` a name for `target` whose uses do not need `target` to exist.

@@ -4,6 +4,7 @@ mod evaluate;
 mod parse;
 
 pub(crate) use self::evaluate::{Distances, Evaluator};
+pub use self::parse::ExpressionReader;
 pub(crate) use self::parse::Pending;
 use crate::section::{Extent, Item, ItemKind, Position, Stretch};
 use crate::symbol::Definition;
@@ -192,6 +193,8 @@ impl Emitter {
     pub fn difference(&self, add: SymbolId, sub: SymbolId) -> Value {
         let folded = match (self.symbols.position(add), self.symbols.position(sub)) {
             _ if self.dialect.linker_relaxation => None,
+            // The address of an indirect function is the linker's choice.
+            _ if self.symbols.attributes(add).kind == ::object::elf::STT_GNU_IFUNC && add != sub => None,
             (Some(to), Some(from)) => self.distance_across(to, from, true),
             _ => self.distance_of_anchors(add, sub),
         };
@@ -297,10 +300,25 @@ impl Emitter {
     /// The ISA's number for the register that `value` stands for.
     #[inline]
     pub fn as_register(&self, value: Value) -> Option<u32> {
-        match self.symbols.definition(value.as_symbol()?) {
-            Definition::Register(number) => Some(number),
-            _ => None,
+        self.as_register_plus_offset(value).filter(|&(_, offset)| offset == 0).map(|(register, _)| register)
+    }
+
+    /// The register that `value` stands for, and the number that is added to it.
+    #[inline]
+    pub fn as_register_plus_offset(&self, mut value: Value) -> Option<(u32, i64)> {
+        /// A name may be set to another name before that is set to a register. This also ends a loop of names.
+        const LONGEST_CHAIN: usize = 64;
+        for _ in 0..LONGEST_CHAIN {
+            let symbol = value.add.filter(|_| value.sub.is_none() && value.modifier == Modifier::NONE)?;
+            value = match self.symbols.definition(symbol) {
+                Definition::Register(number) => return Some((number, value.offset)),
+                Definition::Expression(index) if self.has_register_symbols => {
+                    self.expressions[index as usize].as_value()?.plus(value.offset)
+                }
+                _ => return None,
+            };
         }
+        None
     }
 
     /// A value that stands for a register.

@@ -19,11 +19,28 @@ pub(crate) enum Pending {
     Open(u8),
 }
 
+/// Reads the expressions of a syntax that has a grammar of its own, as x86's Intel syntax has.
+pub type ExpressionReader = std::sync::Arc<dyn Fn(&mut Cursor<'_>, &mut Emitter) -> Result<Value> + Send + Sync>;
+
 impl Emitter {
+    /// Has `reader` read every expression from now on. `None` returns to the usual grammar.
+    pub fn set_expression_reader(&mut self, reader: Option<ExpressionReader>) {
+        self.expression_reader = reader;
+    }
+
+    /// Whether expressions have the usual grammar, in which every name is a symbol.
+    #[inline]
+    pub fn has_usual_expressions(&self) -> bool {
+        self.expression_reader.is_none()
+    }
+
     /// Reads an expression, and stops before the first byte that cannot continue it.
     /// An `@modifier` after any operand applies to the whole.
     #[inline]
     pub fn expression(&mut self, cursor: &mut Cursor<'_>) -> Result<Value> {
+        if let Some(reader) = &self.expression_reader {
+            return std::sync::Arc::clone(reader)(cursor, self);
+        }
         let mut first = None;
         if is_name_byte(cursor.skip_blanks()) {
             let value = self.primary(cursor)?;
@@ -149,6 +166,11 @@ impl Emitter {
         let start = cursor.position();
         let number = literal::integer(cursor)?;
         let direction = cursor.peek();
+        if direction == b'$' && self.dialect.has_dollar_labels {
+            cursor.advance(1);
+            let label = self.dollar_label(number);
+            return self.value_of(label);
+        }
         if !matches!(direction, b'b' | b'f') || is_name_byte(cursor.peek_at(1)) {
             return Ok(Value::constant(number as i64));
         }
@@ -163,20 +185,31 @@ impl Emitter {
     /// What a use of `symbol` stands for at this point: its number if it has one by now, or else itself.
     #[inline(always)]
     pub fn value_of(&mut self, symbol: SymbolId) -> Result<Value> {
+        if self.is_deferred(symbol) {
+            return self.deferred_value(symbol);
+        }
         if let Definition::Constant(number) = self.symbols.definition(symbol) {
             return Ok(Value::constant(number));
-        }
-        if !self.deferred.is_empty() && self.symbols.attributes(symbol).flags & flag::DEFERRED != 0 {
-            return self.deferred_value(symbol);
         }
         self.symbols.mark_referenced(symbol);
         Ok(Value::symbol(symbol))
     }
 
+    /// `symbol` itself, even if it is a number by now. It keeps the value in force here if it is redefined later.
+    pub fn refer_to(&mut self, symbol: SymbolId) -> Value {
+        self.symbols.mark_referenced(symbol);
+        Value::symbol(symbol)
+    }
+
+    #[inline(always)]
+    fn is_deferred(&self, symbol: SymbolId) -> bool {
+        !self.deferred.is_empty() && self.symbols.attributes(symbol).flags & flag::DEFERRED != 0
+    }
+
     /// The number that `symbol` has been given.
     #[inline(always)]
     pub fn number_of(&self, symbol: SymbolId) -> Option<i64> {
-        self.symbols.constant(symbol)
+        self.symbols.constant(symbol).filter(|_| !self.is_deferred(symbol))
     }
 
     /// Does what [`value_of`](Self::value_of) does, if `symbol` is a label or undefined. Returns whether it is.

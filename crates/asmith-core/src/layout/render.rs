@@ -9,7 +9,7 @@ use crate::expr::Evaluator;
 use crate::fixup::Fixup;
 use crate::relocation::Relocations;
 use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Position, Stretch, fill_with_pattern};
-use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Report, Result};
+use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Referent, Report, Result};
 use crate::{SectionId, Value, error, leb128, lossy};
 
 /// A finished section.
@@ -105,8 +105,16 @@ impl Renderer<'_> {
         let sized = resolved.add.filter(|_| field.modifier != Modifier::NONE);
         let size = sized.and_then(|add| self.unit.symbols.attributes(add.symbol).size);
         let add_size = size.and_then(|size| self.number(Value::symbol(size), "a size").ok());
+        let add_size = match sized {
+            Some(Referent { kind: ::object::elf::STT_SECTION, home: Home::Section(section), .. }) => {
+                Some(self.layout.size(section) as i64)
+            }
+            _ => add_size,
+        };
         FixupSite {
             add_size,
+            alias_offset: resolved.alias_offset,
+            pointer_size: self.unit.dialect.pointer_size,
             was_difference: false,
             kind: field.kind,
             modifier: field.modifier,
@@ -201,14 +209,14 @@ impl Renderer<'_> {
 
     /// Whether the linker leaves the distance from a branch at `address` to a target in its section as it is.
     #[inline(always)]
-    fn reaches(&self, form: u32, target: &crate::Referent, address: usize) -> bool {
+    fn reaches(&self, form: u32, target: &Referent, address: usize) -> bool {
         (self.unit.symbols.is_plain(target.symbol) || self.isa.binds_locally(form, target))
             && self.layout.atom_holds(target.atom, address as i64)
     }
 
     /// The distance from a branch at `address` to a target that is not just a label, if that binds locally.
     fn distance_to(&mut self, section: SectionId, form: u32, target: Value, address: usize) -> Result<Option<i64>> {
-        let Resolved { add, sub, addend } = self.resolver().resolve(target)?;
+        let Resolved { add, sub, addend, .. } = self.resolver().resolve(target)?;
         let add =
             add.filter(|add| add.home == Home::Section(section) && sub.is_none() && self.reaches(form, add, address));
         Ok(add.map(|add| add.address.wrapping_add(addend).wrapping_sub(address as i64)))
@@ -317,15 +325,20 @@ impl Renderer<'_> {
         // Any modifier keeps a symbol that has turned out to be a number.
         let value = self.resolver().resolve(relocation.value.with_modifier(Modifier(u8::MAX)))?;
         let is_private = value.add.is_some_and(|add| self.unit.symbols.is_private(add.symbol));
-        // Where relocations have no addend, an offset from a section could not be recorded.
-        let reference =
-            if is_private && self.unit.dialect.explicit_addends { Reference::Reduced } else { Reference::Named };
+        let reference = if is_private { Reference::Reduced } else { Reference::Named };
+        let size = self.isa.addend_field_size(relocation.r_type);
         let field = Field { section, address, kind: FixupKind::DATA1, modifier: Modifier::NONE };
         let mut site = self.site(&field, value, out);
         if value.sub.is_some() {
             return Err(site.unresolvable());
         }
-        site.relocate(relocation.r_type, reference, 0);
+        let addend = site.relocate(relocation.r_type, reference, 0);
+        if size > 0 && addend != 0 {
+            let field =
+                site.bytes.get(..size).ok_or_else(|| Error::new("the field of .reloc is outside its section"))?;
+            let held = field.iter().rev().fold(0, |held, &byte| held << 8 | i64::from(byte));
+            site.store(size, held.wrapping_add(addend));
+        }
         Ok(())
     }
 }

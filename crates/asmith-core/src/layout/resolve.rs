@@ -18,6 +18,8 @@ pub(super) struct Resolved {
     pub add: Option<Referent>,
     pub sub: Option<Referent>,
     pub addend: i64,
+    /// See [`FixupSite::alias_offset`](crate::FixupSite::alias_offset).
+    pub alias_offset: Option<i64>,
 }
 
 impl Resolver<'_> {
@@ -56,7 +58,7 @@ impl Resolver<'_> {
                 None => return self.resolve_indirect(value),
             });
         }
-        Ok(Resolved { add, sub, addend: value.offset })
+        Ok(Resolved { add, sub, addend: value.offset, alias_offset: None })
     }
 
     #[inline]
@@ -72,6 +74,7 @@ impl Resolver<'_> {
             && let Home::Section(section) = add.home
             && add.home == sub.home
             && add.atom == sub.atom
+            && !add.is_indirect_function()
             && self.unit.may_fold(section)
         {
             resolved =
@@ -82,13 +85,17 @@ impl Resolver<'_> {
 
     fn resolve_indirect(&mut self, value: Value) -> Result<Resolved> {
         let keeps_absolute = value.modifier != Modifier::NONE;
+        // A relocation names a global symbol, even one that is a number.
+        let is_global = |add| self.unit.symbols.attributes(add).binding != crate::Binding::Local;
+        let keeps_absolute = keeps_absolute
+            || value.sub.is_none() && value.add.is_some_and(is_global) && self.unit.dialect.macho.is_none();
         let (add, sub) = (self.term(value.add, keeps_absolute)?, self.term(value.sub, false)?);
         if add.add.is_some() && sub.sub.is_some() || add.sub.is_some() && sub.add.is_some() {
             let flat = self.evaluator.evaluate(self.unit, self.layout, value)?;
             return self.flat(flat);
         }
         let addend = value.offset.wrapping_add(add.addend).wrapping_sub(sub.addend);
-        Ok(Resolved { add: add.add.or(sub.sub), sub: add.sub.or(sub.add), addend })
+        Ok(Resolved { add: add.add.or(sub.sub), sub: add.sub.or(sub.add), addend, alias_offset: add.alias_offset })
     }
 
     /// A named symbol that stands for a place in this object stays itself, since its own binding counts.
@@ -118,9 +125,9 @@ impl Resolver<'_> {
                 Referent { address: label.address.wrapping_add(own_offset), ..label }
             }
             (None, None) if is_named && keeps_absolute => self.referent(symbol, Home::Absolute, own_offset),
-            _ => return self.flat(flat),
+            _ => return Ok(Resolved { alias_offset: is_named.then_some(own_offset), ..self.flat(flat)? }),
         };
-        Ok(Resolved { add: Some(referent), sub: None, addend })
+        Ok(Resolved { add: Some(referent), addend, ..Resolved::default() })
     }
 
     fn flat(&self, flat: Value) -> Result<Resolved> {
@@ -134,6 +141,7 @@ impl Resolver<'_> {
             add: flat.add.map(describe).transpose()?,
             sub: flat.sub.map(describe).transpose()?,
             addend: flat.offset,
+            alias_offset: None,
         })
     }
 

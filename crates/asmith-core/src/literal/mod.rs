@@ -71,8 +71,10 @@ pub fn wide_integer(cursor: &mut Cursor<'_>) -> Result<u128> {
     let value = digits.iter().try_fold(0u128, |value, &byte| {
         value.checked_mul(u128::from(radix))?.checked_add(u128::from(digit_value(byte)?))
     });
-    cursor.advance(usize::from(cursor.peek() | 0x20 == b'u'));
+    let starts_with_u = cursor.peek() | 0x20 == b'u';
+    cursor.advance(usize::from(starts_with_u));
     cursor.take_while(|byte| byte | 0x20 == b'l');
+    cursor.advance(usize::from(!starts_with_u && cursor.peek() | 0x20 == b'u'));
     value.ok_or_else(|| Error::new("number does not fit in 128 bits").at(cursor.span_from(start)))
 }
 

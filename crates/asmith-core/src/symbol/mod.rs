@@ -67,6 +67,8 @@ pub(crate) mod flag {
     pub const DEFERRED: u8 = 32;
     /// Takes the type and size of the symbol that it equals, once that is known.
     pub const INHERITS: u8 = 64;
+    /// Has its size from the symbol that it equals, not from `.size`.
+    pub const INHERITED_SIZE: u8 = 128;
 }
 
 #[derive(Clone, Copy)]
@@ -229,6 +231,11 @@ impl Symbols {
     #[inline]
     pub fn mark_referenced(&mut self, id: SymbolId) {
         self.symbols[id.index()].name |= REFERENCED;
+    }
+
+    /// Whether its name has gone to a later definition.
+    pub fn is_superseded(&self, id: SymbolId) -> bool {
+        self.symbols[id.index()].name & SUPERSEDED != 0
     }
 
     pub fn is_referenced(&self, id: SymbolId) -> bool {

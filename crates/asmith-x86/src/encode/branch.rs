@@ -139,7 +139,7 @@ pub(crate) fn encode(
 ) -> Result<Option<(Form, Value)>> {
     let address = request.memory().copied().unwrap_or_default();
     let target = address.displacement;
-    let mut constraint = row.slots(1)[0].constraint;
+    let constraint = row.slots(1)[0].constraint;
     let mut prefixes = request.prefixes;
     if !prefixes.is_empty() || row.has(traits::COUNTER) {
         rules::check(row, request, context, &mut prefixes, &mut code.warnings)?;
@@ -165,7 +165,6 @@ pub(crate) fn encode(
     let mut form = Form::new(row.opcode, is_narrow, context.is_64_bit(), target.modifier);
     if is_narrow && constraint == Constraint::Relaxed && row.opcode != SHORT_JUMP && !context.cpu.has("386") {
         form.0 |= PROMOTED;
-        constraint = if context.promotes_jumps { constraint } else { Constraint::ShortTarget };
     }
     if constraint != Constraint::Relaxed {
         code.push(row.opcode);

@@ -48,6 +48,9 @@ pub(crate) fn operand(
     if cursor.eat(b'(') {
         registers(cursor, &mut address, context, out)?;
         request.needs |= need::MODRM;
+        if mnemonic.is_branch() && !address.has_registers() {
+            request.needs |= need::INDIRECT;
+        }
         let port = Register::new(Bank::Word, general::DX);
         if address.base == Some(port) && address == (Address { base: Some(port), ..Address::default() }) {
             request.needs |= need::PORT;

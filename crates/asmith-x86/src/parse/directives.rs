@@ -51,7 +51,7 @@ impl X86 {
             _ => return Ok(false),
         }
         self.refresh();
-        out.set_nop_style(self.nop_style() as u8);
+        self.publish_settings(out);
         Ok(true)
     }
 
@@ -82,6 +82,7 @@ impl X86 {
     fn switch_syntax(&mut self, syntax: Syntax, arguments: &mut Cursor<'_>) {
         self.context.syntax = syntax;
         self.context.naked_registers = !arguments.eat_word("prefix") && arguments.eat_word("noprefix");
+        self.context.naked_registers |= syntax == Syntax::Intel && self.context.is_macho;
     }
 
     /// `.arch name[, nojumps]`, `.arch .extension`, `.arch push` and `.arch pop`.
@@ -90,18 +91,18 @@ impl X86 {
         let start = arguments.position();
         let name = arguments.take_while(|byte| byte > b' ' && byte != b',');
         self.change_architecture(name).map_err(|error| error.at(arguments.span_from(start)))?;
-        self.context.promotes_jumps = true;
-        if arguments.eat(b',') && !arguments.eat_word("jumps") {
-            self.context.promotes_jumps = false;
-            if !arguments.eat_word("nojumps") {
-                return Err(arguments.expected(&"`jumps' or `nojumps'"));
-            }
+        // With `nojumps`, gas only adds a warning to a jump that it makes long.
+        if arguments.eat(b',') && !arguments.eat_word("jumps") && !arguments.eat_word("nojumps") {
+            return Err(arguments.expected(&"`jumps' or `nojumps'"));
         }
         Ok(())
     }
 
     fn change_architecture(&mut self, name: &[u8]) -> Result<()> {
         let context = &mut self.context;
+        if !matches!(name, b"push" | b"pop" | [b'.', ..]) && self.settings.tunes_for_long_nops.is_none() {
+            context.tunes_for_486 = name == b"i486";
+        }
         match name {
             b"push" => self.settings.saved.push((context.cpu, context.mode)),
             b"pop" => match self.settings.saved.pop() {

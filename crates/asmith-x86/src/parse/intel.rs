@@ -1,7 +1,9 @@
 //! Reads an operand in Intel syntax, where registers, brackets and sizes are parts of one expression.
 
 use asmith_core::names::pack;
-use asmith_core::{BinaryOp, Cursor, Emitter, Error, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy};
+use asmith_core::{
+    BinaryOp, Cursor, Emitter, Error, ExpressionReader, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy,
+};
 
 use crate::context::Context;
 use crate::encode::address;
@@ -66,6 +68,8 @@ struct Reader<'a, 'text> {
     /// Whether some register stands outside brackets.
     has_loose_register: bool,
     open_brackets: u32,
+    /// How many `offset` operators apply to what is being read.
+    open_offsets: u32,
 }
 
 pub(crate) fn operand(
@@ -82,24 +86,29 @@ pub(crate) fn operand(
         return Ok(Argument::Register(register));
     }
     *cursor = start;
-    let mut reader = Reader {
-        cursor,
-        context,
-        out,
-        depth: 0,
-        size: None,
-        segment: None,
-        modifier: Modifier::NONE,
-        is_broadcast: false,
-        is_far: false,
-        is_flat: false,
-        has_brackets: false,
-        has_offset: false,
-        has_loose_register: false,
-        open_brackets: 0,
-    };
+    let mut reader = Reader::new(cursor, context, out);
     let argument = reader.expression(0).and_then(|term| reader.finish(term, mnemonic, request));
     argument.map_err(|error| error.at(cursor.span_from(start.position())))
+}
+
+/// Reads the expressions of directives, which have the grammar of operands.
+pub(crate) fn expression_reader(context: Context) -> ExpressionReader {
+    std::sync::Arc::new(move |cursor, out| {
+        let start = cursor.position();
+        let mut reader = Reader::new(cursor, &context, out);
+        let value = reader.expression(0).and_then(|term| reader.finish_value(term));
+        value.map_err(|error| error.at(cursor.span_from(start)))
+    })
+}
+
+/// The ranks of llvm-mc's Intel operands, which are C's.
+fn llvm_rank(op: BinaryOp) -> u8 {
+    match op {
+        BinaryOp::LogicalOr | BinaryOp::LogicalAnd | BinaryOp::Or | BinaryOp::OrNot => 1,
+        BinaryOp::Xor => 2,
+        BinaryOp::And => 3,
+        _ => op.darwin_rank() + 1,
+    }
 }
 
 /// Whether a symbol of this name needs quotes in Intel syntax.
@@ -137,6 +146,13 @@ pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Cont
             out.warn(error!("ambiguous broadcast for `{}', using {{1to{}}}", mnemonic.name(), request.broadcast));
         }
     }
+    // Six bytes are a limit and a 32-bit base, whatever the mode.
+    if context.mode == Mode::Bits16
+        && request.memory().is_some_and(|address| address.size == 6)
+        && ["lgdt", "lidt", "sgdt", "sidt"].contains(&mnemonic.name())
+    {
+        return mnemonic.with_size(4, context.syntax).unwrap_or(mnemonic);
+    }
     let size = request.immediate_size;
     if size == 0 || request.registers().next().is_some() {
         return mnemonic;
@@ -155,7 +171,41 @@ pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Cont
     mnemonic
 }
 
-impl Reader<'_, '_> {
+impl<'a, 'text> Reader<'a, 'text> {
+    fn new(cursor: &'a mut Cursor<'text>, context: &'a Context, out: &'a mut Emitter) -> Self {
+        Self {
+            cursor,
+            context,
+            out,
+            depth: 0,
+            size: None,
+            segment: None,
+            modifier: Modifier::NONE,
+            is_broadcast: false,
+            is_far: false,
+            is_flat: false,
+            has_brackets: false,
+            has_offset: false,
+            has_loose_register: false,
+            open_brackets: 0,
+            open_offsets: 0,
+        }
+    }
+
+    /// The value of a directive's operand. A register plus a number is one, so that a symbol can stand for it.
+    fn finish_value(&mut self, term: Term) -> Result<Value> {
+        match (term.registers, term.value.as_constant()) {
+            _ if self.segment.is_some() => Err(Error::new("a segment override cannot be used in a directive")),
+            ([None, _], _) => Ok(term.value.with_modifier(self.modifier)),
+            ([Some((register, 1, false)), None], Some(offset)) if !self.has_brackets && self.size.is_none() => {
+                Ok(self.out.register_value(register.code()).plus(offset))
+            }
+            _ => {
+                Err(Error::new("invalid use of register")
+                    .with_help("a symbol can stand for one register plus a number"))
+            }
+        }
+    }
     fn finish(&mut self, term: Term, mnemonic: Mnemonic, request: &mut Request) -> Result<Argument> {
         let value = term.value.with_modifier(self.modifier);
         if self.has_loose_register {
@@ -176,7 +226,7 @@ impl Reader<'_, '_> {
             request.push(Argument::Immediate(value));
             return Ok(Argument::Immediate(offset.value.with_modifier(self.modifier)));
         }
-        let is_number = self.has_offset && !term.has_registers();
+        let is_number = self.has_offset && !term.has_registers() && self.segment.is_none();
         let is_place = !is_number && self.names_place();
         if !mnemonic.is_branch() && !is_place && (is_number || !term.is_variable) {
             if self.is_broadcast {
@@ -222,7 +272,7 @@ impl Reader<'_, '_> {
 
     /// Reads operators that bind more tightly than `rank`.
     fn expression(&mut self, rank: u8) -> Result<Term> {
-        let rank_of = self.out.dialect().operator_rank;
+        let rank_of = if self.context.is_macho { llvm_rank } else { BinaryOp::rank };
         let mut left = self.unary()?;
         loop {
             let mut ahead = *self.cursor;
@@ -278,7 +328,10 @@ impl Reader<'_, '_> {
                 if self.segment.is_some() {
                     self.out.warn(Error::new("redundant segment overrides"));
                 }
-                self.segment.get_or_insert(register.number);
+                // An offset is within its segment, so the segment is no part of it.
+                if self.open_offsets == 0 {
+                    self.segment.get_or_insert(register.number);
+                }
                 return self.unary();
             }
             self.has_loose_register |= self.open_brackets == 0;
@@ -290,6 +343,15 @@ impl Reader<'_, '_> {
             return Ok(term);
         }
         let value = self.out.primary(self.cursor)?;
+        if let Some((code, offset)) = self.out.as_register_plus_offset(value) {
+            let register = parse::existing(Register::from_code(code), self.context)?;
+            self.has_loose_register |= self.open_brackets == 0;
+            return Ok(Term {
+                value: Value::constant(offset),
+                registers: [Some((register, 1, false)), None],
+                is_variable: false,
+            });
+        }
         Ok(Term { value, is_variable: value.is_symbolic(), ..Term::default() })
     }
 
@@ -297,7 +359,8 @@ impl Reader<'_, '_> {
         let start = *self.cursor;
         let word = self.cursor.word();
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
-        if let Some(&(_, size)) = SIZES.iter().find(|(name, _)| is(name)) {
+        let llvm_sizes = [("xword", 10)].iter().filter(|_| self.context.is_macho);
+        if let Some(&(_, size)) = SIZES.iter().chain(llvm_sizes).find(|(name, _)| is(name)) {
             let is_broadcast = self.cursor.eat_word("bcst");
             if !is_broadcast && !self.cursor.eat_word("ptr") {
                 return Ok(Some(Term { value: Value::constant(size.into()), ..Term::default() }));
@@ -308,6 +371,10 @@ impl Reader<'_, '_> {
             self.is_far |= is("far");
         } else if is("offset") {
             self.has_offset = true;
+            self.open_offsets += 1;
+            let term = self.unary();
+            self.open_offsets -= 1;
+            return term.map(Some);
         } else if is("not") {
             let term = self.unary()?;
             return self.negate(UnaryOp::Complement, term).map(Some);

@@ -83,6 +83,13 @@ pub(crate) fn head(
 
 /// Takes a prefix, or a mnemonic with one of the old suffixes that pseudo-prefixes have replaced.
 fn other_head(cursor: &mut Cursor<'_>, name: &[u8], request: &mut Request, context: &Context) -> Result<Option<Head>> {
+    // On its own, either name is just the byte, whatever the mode.
+    if cursor.at_end()
+        && [&b"data16"[..], b"data32"].iter().any(|known| name.eq_ignore_ascii_case(known))
+        && !context.is_64_bit()
+    {
+        return Ok(Some(Head::Prefix(Prefix { byte: prefix::OPERAND_SIZE, purpose: 0 })));
+    }
     if let Some(prefix) = prefix::find(name, context).transpose()? {
         cursor.eat(b'/');
         if cursor.at_end() {

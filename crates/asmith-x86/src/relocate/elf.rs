@@ -1,6 +1,6 @@
 //! Fills fields after layout, or leaves ELF relocations for them.
 
-use asmith_core::{Error, FixupSite, Home, Modifier, Reference, Result, SymbolId, error};
+use asmith_core::{Error, FixupSite, Modifier, Reference, Result, SymbolId, error};
 use object::elf::*;
 
 use crate::relocate::field::{Field, FixupContext};
@@ -28,14 +28,21 @@ impl Relocator {
                 return store_distance(site, field, distance.wrapping_sub(size as i64));
             }
         }
-        // A number in an address relative to rip is the displacement itself.
-        if let Some(number) = site.constant().filter(|_| is_plain && !is_branch(field)) {
+        // A symbol that turns out to be a number is an address all the same, so a relative field needs a relocation.
+        let is_number = is_plain || site.add.is_some_and(|add| add.is_local()) && !self.needs_symbol(site.modifier);
+        if let Some(number) = site.constant().filter(|_| is_number && !field.is_relative()) {
             return store_number(site, field, number);
         }
         if site.modifier == modifier::SIZE && site.sub.is_none() && site.add.is_some_and(|add| add.is_local()) {
             return store_number(site, field, site.add_size.unwrap_or(0).wrapping_add(site.addend));
         }
         self.relocate(site, field, around)
+    }
+
+    /// Whether a modifier asks about the symbol itself, and so means something even for a number.
+    fn needs_symbol(self, modifier: Modifier) -> bool {
+        matches!(modifier, modifier::SIZE | modifier::GOTPCREL | modifier::TLSCALL)
+            || modifier == modifier::GOT && !self.is_elf64
     }
 
     fn relocate(self, site: &mut FixupSite<'_>, field: Field, around: FixupContext) -> Result<()> {
@@ -45,6 +52,10 @@ impl Relocator {
         }
         if site.add.is_none() && site.modifier != Modifier::NONE {
             return Err(Error::new("a relocation modifier needs a symbol, not a number or a difference"));
+        }
+        let is_data = site.kind.data_size().is_some();
+        if !self.is_elf64 && (field == Field::SignedDword || field == Field::Qword && !is_data) {
+            return Err(Error::new("ELF32 has no relocation for a 64-bit or sign-extended address"));
         }
         let was_difference = site.make_relative()?;
         let is_relative = was_difference || field.is_relative();
@@ -86,10 +97,13 @@ impl Relocator {
 
     /// Whether a branch needs a PLT32 relocation. One to a local label never does.
     fn goes_through_plt(self, site: &FixupSite<'_>, field: Field) -> bool {
-        let Some(add) = site.add.filter(|add| add.home != Home::Absolute) else { return false };
         let is_asked = site.modifier == modifier::PLT && matches!(field, Field::Branch32 | Field::Call32);
-        let is_default = site.modifier == Modifier::NONE && field == Field::Call32 && self.is_elf64 && site.addend == 0;
-        is_asked && add.is_indirect_function() || (is_asked || is_default) && !add.is_local()
+        let has_no_offset = site.addend == site.alias_offset.unwrap_or(0);
+        let is_default = site.modifier == Modifier::NONE && field == Field::Call32 && self.is_elf64 && has_no_offset;
+        match site.add {
+            Some(add) => is_asked && add.is_indirect_function() || (is_asked || is_default) && !add.is_local(),
+            None => is_default && site.alias_offset.is_some(),
+        }
     }
 
     fn got_type(self, size: u8) -> u32 {

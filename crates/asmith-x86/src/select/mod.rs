@@ -27,6 +27,14 @@ pub(crate) fn select(mnemonic: Mnemonic, request: &Request, context: &Context) -
         Some((row, _)) if row.has(traits::SWAP) && is_shorter_reversed(row, request) => {
             first_fit(candidates, request, request.needs | need::STORE, context)
         }
+        // The VEX forms that came after their EVEX ones are chosen only once their feature has been asked for.
+        found @ Some((row, _)) if row.space == Space::Evex && context.cpu.has_asked() => {
+            let is_asked = |candidate: &Candidate| {
+                candidate.row().space == Space::Vex && context.cpu.has_asked_for(candidate.row())
+            };
+            let asked: Vec<_> = candidates.iter().copied().filter(is_asked).collect();
+            first_fit(&asked, request, request.needs, context).or(found)
+        }
         None if request.needs(DIRECTIONS) => first_fit(candidates, request, request.needs & !DIRECTIONS, context),
         found => found,
     }
@@ -92,7 +100,9 @@ pub(crate) fn operand_fits(slot: Slot, argument: &Argument, row: &Row, request: 
             immediate::fits(value, range, immediate::reading_size(row, request), context)
         }
         (Argument::Immediate(value), Constraint::Literal(number)) => {
+            const SHIFT_BY_ONE: [u8; 2] = [0xd0, 0xd1];
             immediate::number_in(value, context.mode) == Some(number.into())
+                && !(context.tunes_for_486 && SHIFT_BY_ONE.contains(&row.opcode))
         }
         (Argument::Memory(address), _) => memory_fits(slot, address, row, request, context),
         _ => true,

@@ -21,6 +21,8 @@ pub(crate) enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Cpu {
     enabled: [u64; 4],
+    /// The features that `-march` or `.arch` has asked for, rather than those on by default.
+    asked: [u64; 4],
     /// The longest vector allowed, as EVEX.L'L.
     longest_vector: u8,
     /// Whether a processor was named, which makes it the one to tune for.
@@ -39,7 +41,7 @@ const SWITCHABLE: [Kind; 2] = [Kind::Extension, Kind::Optional];
 
 impl Cpu {
     /// Every feature, even those that are off by default.
-    pub const EVERYTHING: Self = Self { enabled: [u64::MAX; 4], longest_vector: 2, is_named: false };
+    pub const EVERYTHING: Self = Self { enabled: [u64::MAX; 4], asked: [0; 4], longest_vector: 2, is_named: false };
 
     pub fn by_default() -> Self {
         let mut cpu = Self::EVERYTHING;
@@ -54,7 +56,7 @@ impl Cpu {
             return Ok(Self::by_default());
         }
         let number = find(name, &[Kind::Processor]).ok_or_else(|| unknown("architecture", name, &[Kind::Processor]))?;
-        Ok(Self { enabled: IMPLIED[number], longest_vector: 2, is_named: true })
+        Ok(Self { enabled: IMPLIED[number], asked: IMPLIED[number], longest_vector: 2, is_named: true })
     }
 
     /// Applies `avx2`, `noavx2` or `avx10.1/256`.
@@ -63,6 +65,7 @@ impl Cpu {
         let name = parts.next().unwrap_or_default();
         if let Some(number) = find(name, &SWITCHABLE) {
             self.enabled = std::array::from_fn(|word| self.enabled[word] | IMPLIED[number][word]);
+            self.asked = std::array::from_fn(|word| self.asked[word] | IMPLIED[number][word]);
             self.longest_vector = match parts.next() {
                 None if name.starts_with(b"avx") => 2,
                 None => self.longest_vector,
@@ -93,6 +96,22 @@ impl Cpu {
     /// Whether everything is on that is on by default.
     pub fn is_unrestricted(&self) -> bool {
         Self::by_default().enabled.iter().zip(self.enabled).all(|(default, enabled)| default & !enabled == 0)
+    }
+
+    pub fn was_asked_for(&self, name: &str) -> bool {
+        FEATURES.get(name.as_bytes()).is_some_and(|number| contains(&self.asked, number as u8))
+    }
+
+    /// Whether `-march` or `.arch` has asked for the feature of `row`.
+    #[inline]
+    pub fn has_asked_for(&self, row: &Row) -> bool {
+        contains(&self.asked, row.features[0]) && self.runs(row)
+    }
+
+    /// Whether anything but the default is in force.
+    #[inline]
+    pub fn has_asked(&self) -> bool {
+        self.asked != [0; 4]
     }
 
     pub fn has(&self, name: &str) -> bool {

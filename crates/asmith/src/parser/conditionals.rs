@@ -1,6 +1,6 @@
 //! `.if` and its relatives.
 
-use asmith_core::{Cursor, Error, Location, Result, error, literal};
+use asmith_core::{Cursor, Error, Location, Result, SectionKey, error, literal};
 
 use super::Parser;
 use super::directives::lower_case;
@@ -148,18 +148,20 @@ impl Parser {
         Ok(match test {
             Test::Number(holds) => holds(self.out.constant_expression(cursor)?),
             Test::Defined(wanted) => {
-                let symbol = self.out.find_symbol(&cursor.symbol_name()?);
+                let name = cursor.symbol_name()?;
+                let symbol = self.out.find_symbol(&name);
+                let is_section = !self.is_macho() && self.out.find_section(&SectionKey::named(&name)).is_some();
                 let is_defined = |symbol| {
                     if self.is_macho() { self.out.has_place_or_number(symbol) } else { self.out.is_defined(symbol) }
                 };
-                symbol.is_some_and(is_defined) == wanted
+                (is_section || symbol.is_some_and(is_defined)) == wanted
             }
             Test::Blank(wanted) => cursor.take_rest().is_empty() == wanted,
             Test::SameText(wanted) => {
                 let text = squeezed(cursor.take_rest(), self.out.dialect());
                 let comma = text.iter().position(|&byte| byte == b',');
                 let comma = comma.ok_or_else(|| Error::new("expected two strings with a comma between them"))?;
-                (text[..comma] == text[comma + 1..]) == wanted
+                (text[..comma].trim_ascii() == text[comma + 1..].trim_ascii()) == wanted
             }
             Test::SameString(wanted) => {
                 let first = literal::string(cursor)?;

@@ -197,7 +197,7 @@ impl Parser {
             {
                 frame.skipped += (scanned.next - lines.position) as u64;
             }
-            let mut result = self.any_statement(statement, line_breaks);
+            let mut result = self.any_statement(statement, &text[scanned.added_comment], line_breaks);
             if let Some(range) = scanned.range.clone().filter(|_| result.is_ok()) {
                 self.learn_string_directive(&lines.text[range.start..], range.len());
             }
@@ -227,9 +227,9 @@ impl Parser {
 
     /// Assembles, records or skips a statement, which `line_breaks` newlines end.
     #[inline]
-    fn any_statement(&mut self, statement: &[u8], line_breaks: u32) -> Result<()> {
+    fn any_statement(&mut self, statement: &[u8], added_comment: &[u8], line_breaks: u32) -> Result<()> {
         if self.macros.is_recording() {
-            return self.record(statement, line_breaks);
+            return self.record(statement, added_comment, line_breaks);
         }
         if self.conditionals.is_skipping() {
             return self.skipped_statement(&mut Cursor::new(statement));
@@ -256,7 +256,7 @@ impl Parser {
                     *cursor = after_name;
                     return self.directive(&name, cursor);
                 }
-                _ if self.macros.contains(&name) => {
+                _ if self.macros.contains(&name) && !is_register_alias(after_name) => {
                     *cursor = after_name;
                     return self.call_macro(&name, cursor);
                 }
@@ -293,13 +293,19 @@ impl Parser {
     #[inline]
     fn label(&mut self, name: &[u8], start: Cursor<'_>) -> Result<()> {
         if start.peek().is_ascii_digit() {
-            let number = std::str::from_utf8(name).ok().and_then(|digits| digits.parse().ok());
+            let dollar_digits = name.strip_suffix(b"$").filter(|_| self.out.dialect().has_dollar_labels);
+            let number = std::str::from_utf8(dollar_digits.unwrap_or(name)).ok().and_then(|digits| digits.parse().ok());
             let number =
                 number.ok_or_else(|| asmith_core::error!("`{}' is neither a name nor a number", lossy(name)))?;
-            self.out.define_numeric_label(number);
+            if dollar_digits.is_some() {
+                self.out.define_dollar_label(number)?;
+            } else {
+                self.out.define_numeric_label(number);
+            }
         } else {
             let symbol = self.out.symbol(name);
             self.out.define_label(symbol)?;
+            self.out.end_dollar_labels(symbol);
         }
         self.out.mark_label_line();
         Ok(())
@@ -357,4 +363,9 @@ impl Parser {
         }
         (object.filter(|_| !log.has_errors()), log.finish(&history, &mut archive))
     }
+}
+
+/// Whether `.req` follows the name that `after_name` has just passed.
+fn is_register_alias(mut after_name: Cursor<'_>) -> bool {
+    after_name.eat_word(".req")
 }

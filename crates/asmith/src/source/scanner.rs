@@ -24,6 +24,9 @@ pub(crate) struct Scanned {
     pub next: usize,
     /// The newlines within it.
     pub inner_lines: u32,
+    /// A `//` or `@` comment that gas does not have, with the blank before it. In a macro's body it may yet turn out to
+    /// be an argument, once the first word of the line is known.
+    pub added_comment: Range<usize>,
 }
 
 pub(crate) struct Scanner {
@@ -33,6 +36,7 @@ pub(crate) struct Scanner {
     slash_starts_comment: bool,
     separator: &'static [u8],
     is_for_templates: bool,
+    is_llvm: bool,
 }
 
 /// A statement as far as it has been read: what is in `scratch`, then `text[start..]`.
@@ -63,7 +67,13 @@ impl Partial<'_> {
 
     fn finish(mut self, end: usize, ending: Ending, next: usize) -> Scanned {
         self.up_to(end);
-        Scanned { range: (!self.is_pieced).then_some(self.start..end), ending, next, inner_lines: self.inner_lines }
+        Scanned {
+            range: (!self.is_pieced).then_some(self.start..end),
+            ending,
+            next,
+            inner_lines: self.inner_lines,
+            added_comment: 0..0,
+        }
     }
 }
 
@@ -80,6 +90,7 @@ impl Scanner {
             slash_starts_comment: dialect.slash_starts_comment,
             separator: dialect.separator,
             is_for_templates: false,
+            is_llvm: dialect.macho.is_some(),
         }
     }
 
@@ -107,9 +118,15 @@ impl Scanner {
             }
             [byte, ..] if Some(byte) == self.comment => Some(true),
             [b'#', ..] => Some(is_only_labels(before)),
-            [b'/', b'/', ..] if before.last().is_none_or(|&last| is_blank(last)) => Some(true),
+            [b'/', b'/', ..] if self.has_slash_comments() || before.trim_ascii_start().is_empty() => Some(true),
             _ => None,
         }
+    }
+
+    /// Whether `//` is a comment to the reference too.
+    #[inline]
+    fn has_slash_comments(&self) -> bool {
+        self.comment != Some(b'#') || self.is_llvm
     }
 
     /// Scans the statement at `start`. `text` must end in a newline.
@@ -142,11 +159,11 @@ impl Scanner {
                 [byte, next, ..] if self.starts_comment(byte, next, partial.up_to(at), &is_macro) => {
                     let end = end_of_line(text, at);
                     let is_whole_line = byte == b'#' && (at == 0 || text[at - 1] == b'\n');
-                    return partial.finish(
-                        at,
-                        if is_whole_line { Ending::HashLine(at..end) } else { Ending::Line },
-                        end + 1,
-                    );
+                    let is_added = byte == b'@' || byte == b'/' && !self.has_slash_comments();
+                    let blank = usize::from(at > start && is_blank(text[at - 1]));
+                    let ending = if is_whole_line { Ending::HashLine(at..end) } else { Ending::Line };
+                    let added_comment = if is_added { at - blank..end } else { 0..0 };
+                    return Scanned { added_comment, ..partial.finish(at, ending, end + 1) };
                 }
                 [b';', ..] if self.is_for_templates => match is_in_brackets(partial.up_to(at)) {
                     true => at + 1,
@@ -164,16 +181,19 @@ impl Scanner {
     #[inline]
     fn starts_comment(&self, byte: u8, next: u8, before: &[u8], is_macro: impl Fn(&[u8]) -> bool) -> bool {
         let is_attached = || before.last().is_some_and(|&last| !is_blank(last));
-        let takes_text = || takes_plain_text(before, &is_macro);
         match (byte, next) {
             _ if Some(byte) == self.comment => true,
             (b'#', _) => is_only_labels(before),
-            // Where gas has no such comment, the slashes may be part of a name.
-            (b'/', b'/') => self.comment != Some(b'#') || !is_attached() || !takes_text(),
+            (b'/', b'/') if self.has_slash_comments() => true,
+            // The comments that asmith adds may start only where gas would refuse the line.
+            (b'/', b'/') => match Operands::of(before, is_macro) {
+                Operands::Text => false,
+                Operands::Names => !is_attached(),
+                _ => true,
+            },
             (b'/', _) => self.slash_starts_comment && is_only_labels(before),
-            (b'@', _) if is_only_labels(before) => true,
-            (b'@', _) => {
-                !is_attached() && !(takes_text() && (is_name_byte(next) || before.trim_ascii_end().ends_with(b",")))
+            (b'@', _) if self.rare_stop == b'@' && (is_blank(next) || next == b'\n') => {
+                is_only_labels(before) || !is_attached() && !Operands::of(before, is_macro).may_take_at_sign(before)
             }
             _ => false,
         }
@@ -235,10 +255,44 @@ fn is_only_labels(before: &[u8]) -> bool {
     before.trim_ascii_end().last().is_none_or(|&last| last == b':' && first_word(before) == (b"", b""))
 }
 
-fn takes_plain_text(statement: &[u8], is_macro: impl Fn(&[u8]) -> bool) -> bool {
-    const DIRECTIVES: [&str; 9] =
-        [".section", ".pushsection", ".type", ".symver", ".macro", ".irp", ".irpc", ".ifc", ".ifnc"];
-    let (word, operands) = first_word(statement);
-    let is_listed = DIRECTIVES.iter().any(|name| name.as_bytes().eq_ignore_ascii_case(word));
-    is_listed || is_macro(word) && !operands.is_empty()
+/// What the operands of a statement are to gas.
+#[derive(Clone, Copy)]
+enum Operands {
+    /// Any text at all.
+    Text,
+    /// Names of sections, which may hold slashes, and types after an `@`.
+    Names,
+    /// Those of `.type`.
+    Type,
+    /// Those of `.symver`.
+    Version,
+    Other,
+}
+
+impl Operands {
+    fn of(statement: &[u8], is_macro: impl Fn(&[u8]) -> bool) -> Self {
+        let word = first_word(statement).0;
+        match &word.to_ascii_lowercase()[..] {
+            b".irp" | b".irpc" | b".irep" | b".irepc" | b".ifc" | b".ifnc" | b".ifb" | b".ifnb" => Self::Text,
+            // Only the default value of a parameter is text.
+            b".macro" if statement.contains(&b'=') => Self::Names,
+            b".section" | b".pushsection" | b".attach_to_group" => Self::Names,
+            b".type" => Self::Type,
+            b".symver" => Self::Version,
+            _ if is_macro(word) => Self::Text,
+            _ => Self::Other,
+        }
+    }
+
+    /// Whether gas takes an `@` and a blank after `before`, the statement so far.
+    fn may_take_at_sign(self, before: &[u8]) -> bool {
+        let operands = first_word(before).1.trim_ascii();
+        match self {
+            Self::Text => true,
+            Self::Names => operands.ends_with(b","),
+            Self::Type => operands.ends_with(b",") || operands.iter().all(|&byte| is_name_byte(byte)),
+            Self::Version => !operands.contains(&b'@'),
+            Self::Other => false,
+        }
+    }
 }

@@ -128,7 +128,10 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
-    builder = flags.symbols.iter().fold(builder, |builder, (name, value)| builder.define_bytes(name.as_encoded_bytes(), *value));
+    builder = flags
+        .symbols
+        .iter()
+        .fold(builder, |builder, (name, value)| builder.define_bytes(name.as_encoded_bytes(), *value));
     builder = flags
         .prefix_maps
         .iter()

@@ -73,9 +73,7 @@ pub fn suits_color(stream: impl RawStream) -> bool {
 }
 
 fn to_json(diagnostic: &Diagnostic) -> Value {
-    let note = |note: &Note| {
-        json!({ "message": note.message(), "file": note.site().map(Site::file), "line": note.site().map(Site::line) })
-    };
+    let note = |note: &Note| json!({ "message": note.message(), "file": note.site().map(Site::file), "line": note.site().map(Site::line) });
     json!({
         "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
         "message": diagnostic.message(),

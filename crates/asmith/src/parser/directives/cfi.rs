@@ -75,8 +75,10 @@ impl Parser {
 
     fn frame_register(&mut self, args: &mut Cursor<'_>) -> Result<u32> {
         let start = *args;
+        let brackets = std::iter::from_fn(|| args.eat(b'(').then_some(())).count();
         if !args.skip_blanks().is_ascii_digit()
             && let Some(register) = self.isa.dwarf_register(args)
+            && (0..brackets).all(|_| args.eat(b')'))
         {
             return Ok(register);
         }

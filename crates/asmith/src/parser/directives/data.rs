@@ -13,14 +13,20 @@ pub(super) enum Unit {
     Power,
 }
 
-/// A lone literal with its sign, which may be too wide for an expression.
+/// A lone literal with its signs and complements, which may be too wide for an expression.
 fn wide_literal(args: &mut Cursor<'_>) -> Option<i128> {
     let mut ahead = *args;
-    let is_negative = ahead.eat(b'-');
+    let prefixes = ahead.take_while(|byte| b"-+~(".contains(&byte) || asmith_core::is_blank(byte));
     let magnitude = ahead.skip_blanks().is_ascii_digit().then(|| literal::wide_integer(&mut ahead).ok())?? as i128;
+    let number = prefixes.iter().rev().try_fold(magnitude, |number, prefix| match prefix {
+        b'-' => Some(number.wrapping_neg()),
+        b'~' => Some(!number),
+        b'(' => ahead.eat(b')').then_some(number),
+        _ => Some(number),
+    })?;
     matches!(ahead.skip_blanks(), b',' | END).then(|| {
         *args = ahead;
-        if is_negative { magnitude.wrapping_neg() } else { magnitude }
+        number
     })
 }
 

@@ -47,9 +47,10 @@ impl Parser {
     pub(in crate::parser) fn stack_note(&mut self) {
         if let Some(is_executable) = self.settings.executable_stack.filter(|_| !self.is_macho()) {
             let section = self.out.named_section(".note.GNU-stack", elf::SHT_PROGBITS, 0);
-            let flags = if is_executable { elf::SHF_EXECINSTR.into() } else { 0 };
-            self.out
-                .set_section_attributes(section, SectionAttributes { flags, ..self.out.section_attributes(section) });
+            // The source's own request for an executable stack survives `--noexecstack`.
+            let mut attributes = self.out.section_attributes(section);
+            attributes.flags |= if is_executable { elf::SHF_EXECINSTR.into() } else { 0 };
+            self.out.set_section_attributes(section, attributes);
         }
     }
 }

@@ -136,9 +136,11 @@ impl Parser {
         }
     }
 
-    fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
+    pub(super) fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
         let known = self.out.section_attributes(section);
-        let changed_flags = (known.flags ^ wanted.flags) & !u64::from(elf::SHF_GROUP | LARGE);
+        // The flags of an operating system or a processor may be added later.
+        let late_flags = u64::from((elf::SHF_MASKOS | elf::SHF_MASKPROC) & !elf::SHF_EXCLUDE);
+        let changed_flags = (known.flags ^ wanted.flags) & !u64::from(elf::SHF_GROUP) & !late_flags;
         let what = if wanted.kind != elf::SHT_NULL && wanted.kind != known.kind {
             "type"
         } else if wanted.flags != 0 && changed_flags != 0 {
@@ -146,6 +148,10 @@ impl Parser {
         } else if has(wanted.flags, elf::SHF_MERGE) && wanted.entry_size != known.entry_size {
             "entity size"
         } else {
+            if wanted.flags & late_flags & !known.flags != 0 {
+                let flags = known.flags | wanted.flags & late_flags;
+                self.out.set_section_attributes(section, SectionAttributes { flags, ..known });
+            }
             return Ok(());
         };
         let name = &self.out.section_key(section).name;

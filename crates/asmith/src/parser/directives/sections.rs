@@ -47,7 +47,10 @@ impl Parser {
     /// `.text [subsection]` and its relatives.
     pub(super) fn standard_section(&mut self, args: &mut Cursor<'_>, name: &[u8]) -> Result<()> {
         let subsection = self.subsection_number(args)?;
-        let section = self.find_or_create(SectionKey::named(name), SectionAttributes::default())?;
+        let section = match self.out.initial_section(name) {
+            Some(section) => section,
+            None => self.find_or_create(SectionKey::named(name), SectionAttributes::default())?,
+        };
         self.enter_section(section, subsection);
         Ok(())
     }
@@ -103,10 +106,27 @@ impl Parser {
             request.subsection = self.subsection_number(args)?;
             has_more = args.eat(b',');
         }
-        if has_more {
+        let mut ahead = *args;
+        let is_relative = has_more && ahead.eat(b'"') && matches!(ahead.peek(), b'+' | b'-');
+        let is_removal = is_relative && ahead.peek() == b'-';
+        if has_more && !args.at_end() {
             self.section_operands(args, &mut request)?;
         }
-        let section = self.find_or_create(request.key, request.attributes)?;
+        let section = if is_relative {
+            let listed = std::mem::take(&mut request.attributes.flags);
+            let is_new = self.out.find_section(&request.key).is_none();
+            let section = self.find_or_create(request.key, request.attributes)?;
+            let mut attributes = self.out.section_attributes(section);
+            attributes.flags = if is_removal { attributes.flags & !listed } else { attributes.flags | listed };
+            if is_new {
+                self.out.set_section_attributes(section, attributes);
+            } else {
+                self.check_unchanged(section, attributes)?;
+            }
+            section
+        } else {
+            self.find_or_create(request.key, request.attributes)?
+        };
         self.enter_section(section, request.subsection);
         Ok(())
     }
@@ -150,6 +170,7 @@ impl Parser {
 
     fn section_flags(&self, letters: &[u8]) -> Result<u64> {
         let mut cursor = Cursor::new(letters);
+        let _ = cursor.eat(b'+') || cursor.eat(b'-');
         let mut flags = 0;
         while !cursor.rest().is_empty() {
             if cursor.peek().is_ascii_digit() {

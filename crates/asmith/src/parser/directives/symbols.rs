@@ -1,7 +1,7 @@
 //! Directives about symbols.
 
 use asmith_core::{Assignment, Binding, Cursor, Error, Result, SectionKey, SymbolId, SymbolVersion, VersionVisibility};
-use asmith_core::{error, is_name_byte, literal, lossy};
+use asmith_core::{error, literal, lossy};
 use object::elf;
 
 use crate::parser::Parser;
@@ -96,7 +96,12 @@ impl Parser {
 
     /// `.set name, expression` and its relatives. `None` is `.eqv`.
     pub(super) fn set(&mut self, args: &mut Cursor<'_>, how: Option<Assignment>) -> Result<()> {
-        let name = args.symbol_name()?;
+        // Here, unlike in a label, gas decodes every escape of a string.
+        let is_decoded = args.skip_blanks() == b'"' && args.peek_at(1) != b'"' && !self.is_macho();
+        let name = if is_decoded { literal::string(args)?.into() } else { args.symbol_name()? };
+        if name.contains(&0) {
+            return Err(Error::new("a symbol's name cannot hold a zero byte"));
+        }
         args.expect(b',')?;
         match how {
             Some(how) => self.assign(&name, args, how),
@@ -182,7 +187,14 @@ impl Parser {
         let start = args.position();
         let name = match args.skip_blanks() {
             b'"' => literal::string(args)?,
-            _ => args.take_while(|byte| is_name_byte(byte) || byte == b'@').to_vec(),
+            _ => {
+                let mut name = args.name().to_vec();
+                while args.eat(b'@') {
+                    name.push(b'@');
+                    name.extend_from_slice(args.word());
+                }
+                name
+            }
         };
         if !(1..=3).contains(&name.iter().filter(|&&byte| byte == b'@').count()) {
             return Err(error!("missing version name in `{}'", lossy(&name)).at(args.span_from(start)));

@@ -28,6 +28,27 @@ impl Parameter {
     }
 }
 
+/// The parameters of one macro.
+#[derive(Default)]
+pub(super) struct Parameters {
+    list: Vec<Parameter>,
+    indices: hashbrown::HashMap<Vec<u8>, usize>,
+}
+
+impl Parameters {
+    pub fn only(parameter: Parameter) -> Self {
+        Self { indices: [(parameter.name.clone(), 0)].into(), list: vec![parameter] }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    pub fn index_of(&self, name: &[u8]) -> Option<usize> {
+        self.indices.get(name).copied()
+    }
+}
+
 /// Pieces of text, in one buffer.
 #[derive(Default)]
 pub(super) struct Arguments {
@@ -60,13 +81,13 @@ impl Arguments {
 
 impl Parser {
     /// Reads `name[:req|:vararg][=default]`, as often as it is there.
-    pub(super) fn parameters(&mut self, text: &[u8]) -> Result<Vec<Parameter>> {
+    pub(super) fn parameters(&mut self, text: &[u8]) -> Result<Parameters> {
         let text = squeezed(text, self.out.dialect());
         let mut cursor = Cursor::new(&text);
-        let mut parameters: Vec<Parameter> = Vec::new();
+        let mut parameters = Parameters::default();
         cursor.eat(b',');
         while !cursor.at_end() {
-            let is_open = parameters.last().is_none_or(|last| last.qualifier != Qualifier::Rest);
+            let is_open = parameters.list.last().is_none_or(|last| last.qualifier != Qualifier::Rest);
             let mut parameter = Parameter::named(cursor.word())
                 .filter(|_| is_open)
                 .ok_or_else(|| Error::new("bad parameter list for macro"))?;
@@ -88,10 +109,10 @@ impl Parser {
                         .warn(error!("pointless default value for required parameter `{}'", lossy(&parameter.name)));
                 }
             }
-            if parameters.iter().any(|known| known.name == parameter.name) {
+            if parameters.indices.insert(parameter.name.clone(), parameters.list.len()).is_some() {
                 return Err(error!("a parameter named `{}' already exists for this macro", lossy(&parameter.name)));
             }
-            parameters.push(parameter);
+            parameters.list.push(parameter);
             cursor.eat(b',');
         }
         Ok(parameters)
@@ -113,10 +134,11 @@ impl Parser {
     pub(super) fn bind_arguments(
         &mut self,
         name: &[u8],
-        parameters: &[Parameter],
+        named: &Parameters,
         call: &[u8],
         out: &mut Arguments,
     ) -> Result<()> {
+        let parameters = &named.list[..];
         out.text.clear();
         out.ranges.clear();
         out.ranges.resize(parameters.len(), 0..0);
@@ -129,11 +151,9 @@ impl Parser {
             let start = out.text.len();
             let keyword = if self.macros.is_alternate { None } else { keyword(&mut cursor) };
             let index = match keyword {
-                Some(keyword) => {
-                    parameters.iter().position(|parameter| parameter.name == keyword).ok_or_else(|| {
-                        error!("parameter named `{}' does not exist for macro `{}'", lossy(keyword), lossy(name))
-                    })?
-                }
+                Some(keyword) => named.index_of(keyword).ok_or_else(|| {
+                    error!("parameter named `{}' does not exist for macro `{}'", lossy(keyword), lossy(name))
+                })?,
                 None => next.ok_or_else(|| Error::new("can't mix positional and keyword arguments"))?,
             };
             next = keyword.is_none().then_some(index + 1);
@@ -201,7 +221,7 @@ impl Parser {
 fn keyword<'a>(cursor: &mut Cursor<'a>) -> Option<&'a [u8]> {
     let mut ahead = *cursor;
     let name = ahead.word();
-    let is_keyword = ahead.peek() == b'=' && ahead.peek_at(1) != b'=' && !name.is_empty();
+    let is_keyword = ahead.skip_blanks() == b'=' && ahead.peek_at(1) != b'=' && !name.is_empty();
     is_keyword.then(|| {
         cursor.set_position(ahead.position() + 1);
         name

@@ -1,6 +1,6 @@
 //! Removes the blanks that gas removes before it reads a statement. Those that are left separate macro arguments.
 
-use asmith_core::{Cursor, Dialect, is_blank, is_name_byte};
+use asmith_core::{Cursor, Dialect, MacroSyntax, is_blank, is_name_byte};
 
 /// The operands of a statement, without the blanks that do not separate them.
 pub(crate) fn squeezed(operands: &[u8], dialect: &Dialect) -> Vec<u8> {
@@ -26,6 +26,10 @@ pub(super) fn append_statement(statement: &[u8], dialect: &Dialect, out: &mut Ve
 
 /// A blank stays only between two things that could be parts of names.
 pub(super) fn append_operands(operands: &[u8], dialect: &Dialect, out: &mut Vec<u8>) {
+    // llvm-mc keeps the text as it is, which shows in `.ifc` and in a `vararg` parameter.
+    if dialect.macros == MacroSyntax::Darwin {
+        return out.extend_from_slice(operands);
+    }
     let is_symbolic = |byte: u8| is_name_byte(byte) || dialect.operand_symbol_bytes.contains(&byte);
     let mut follows_symbol = false;
     let mut has_blank = false;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use asmith_core::{Cursor, Error, Location, MacroSyntax, Result, error, lossy};
 use hashbrown::HashMap;
 
-use self::arguments::{Arguments, Parameter};
+use self::arguments::{Arguments, Parameter, Parameters};
 pub(super) use self::blanks::squeezed;
 use self::template::{Bindings, Template};
 use super::directives::{is_directive, lower_case};
@@ -34,7 +34,7 @@ struct Body {
 }
 
 struct Definition {
-    parameters: Vec<Parameter>,
+    parameters: Parameters,
     body: Body,
     /// For the plain syntax and for that of `.altmacro`.
     templates: [std::sync::OnceLock<Template>; 2],
@@ -49,7 +49,7 @@ struct Macro {
 enum Purpose {
     Macro {
         name: Vec<u8>,
-        parameters: Vec<Parameter>,
+        parameters: Parameters,
     },
     Repeat(u64),
     ForEach {
@@ -220,7 +220,7 @@ impl Parser {
     }
 
     /// Adds a statement to the body being recorded, or ends it.
-    pub(super) fn record(&mut self, statement: &[u8], line_breaks: u32) -> Result<()> {
+    pub(super) fn record(&mut self, statement: &[u8], added_comment: &[u8], line_breaks: u32) -> Result<()> {
         let Some(recording) = &mut self.macros.recording else { return Ok(()) };
         let mut cursor = Cursor::new(statement);
         let (labels, word) = loop {
@@ -247,6 +247,10 @@ impl Parser {
             &mut recording.body.text,
         );
         if !is_last {
+            // The line may call a macro that does not exist yet, or whose name is an argument.
+            if recording.body.text.len() > before && !directive.is_some_and(|name| is_directive(&name)) {
+                recording.body.text.extend_from_slice(added_comment);
+            }
             if line_breaks == 0 && recording.body.text.len() > before {
                 recording.body.text.extend_from_slice(self.out.dialect().separator);
             }
@@ -257,7 +261,8 @@ impl Parser {
             self.macros.note_line_breaks(1);
         }
         self.macros.recording.take().map_or(Ok(()), |recording| self.use_body(recording))?;
-        cursor.expect_end()
+        // gas takes any words here, and people repeat the macro's name.
+        if self.is_macho() { cursor.expect_end() } else { Ok(()) }
     }
 
     pub(super) fn close_recording(&mut self) {
@@ -293,8 +298,12 @@ impl Parser {
                 self.enter(body.text, expansion, 1, again)
             }
             Purpose::ForEach { parameter, values } => {
-                let template =
-                    Template::new(&body.text, &[parameter], self.out.dialect().macros, self.macros.is_alternate);
+                let template = Template::new(
+                    &body.text,
+                    &Parameters::only(parameter),
+                    self.out.dialect().macros,
+                    self.macros.is_alternate,
+                );
                 self.unroll(&body, &template, &values, values.len().max(1) as u64)
             }
         }

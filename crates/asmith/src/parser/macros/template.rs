@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use asmith_core::{Cursor, END, MacroSyntax, is_name_byte, is_name_start};
 
-use super::arguments::{Arguments, Parameter};
+use super::arguments::{Arguments, Parameters};
 
 /// No number or `LOCAL` name is longer than this.
 const LONGEST_NUMBER: u64 = 20;
@@ -42,22 +42,28 @@ pub(super) struct Template {
 
 struct Splitter<'a> {
     cursor: Cursor<'a>,
-    parameters: &'a [Parameter],
-    locals: Vec<&'a [u8]>,
+    parameters: &'a Parameters,
+    /// The index of each name that `LOCAL` has declared.
+    locals: hashbrown::HashMap<&'a [u8], u64>,
     /// Where the text since the last substitution starts.
     start: usize,
     pieces: Vec<(Range<usize>, Substitute)>,
 }
 
 impl Template {
-    pub fn new(body: &[u8], parameters: &[Parameter], syntax: MacroSyntax, is_alternate: bool) -> Self {
-        let mut splitter =
-            Splitter { cursor: Cursor::new(body), parameters, locals: Vec::new(), start: 0, pieces: Vec::new() };
+    pub fn new(body: &[u8], parameters: &Parameters, syntax: MacroSyntax, is_alternate: bool) -> Self {
+        let mut splitter = Splitter {
+            cursor: Cursor::new(body),
+            parameters,
+            locals: Default::default(),
+            start: 0,
+            pieces: Vec::new(),
+        };
         let mut is_quoted = false;
         while splitter.cursor.position() < body.len() {
             let at = splitter.cursor.position();
             match splitter.cursor.peek() {
-                b'\\' => splitter.backslash(at),
+                b'\\' => splitter.backslash(at, if is_alternate { b"&" } else { b"" }),
                 b'&' if syntax == MacroSyntax::Gas || is_alternate => splitter.ampersand(at),
                 b'$' if syntax == MacroSyntax::Darwin && parameters.is_empty() => splitter.dollar(at),
                 byte if is_alternate && is_name_start(byte) => splitter.bare_name(at, is_quoted),
@@ -131,12 +137,13 @@ impl<'a> Splitter<'a> {
 
     fn name(&mut self) -> (&'a [u8], Option<Substitute>) {
         let name = if is_name_start(self.cursor.peek()) { self.cursor.take_while(is_name_byte) } else { &[] };
-        let parameter = self.parameters.iter().position(|parameter| parameter.name == name).map(Substitute::Parameter);
-        let local = || self.locals.iter().position(|&local| local == name).map(|index| Substitute::Local(index as u64));
+        let parameter = self.parameters.index_of(name).map(Substitute::Parameter);
+        let local = || self.locals.get(name).copied().map(Substitute::Local);
         (name, parameter.or_else(local))
     }
 
-    fn backslash(&mut self, at: usize) {
+    /// `terminator` is dropped if it follows a parameter's name.
+    fn backslash(&mut self, at: usize, terminator: &[u8]) {
         self.cursor.advance(2);
         match self.cursor.text().get(at + 1) {
             Some(b'@') => self.substitute(at, Substitute::Calls),
@@ -153,6 +160,7 @@ impl<'a> Splitter<'a> {
             _ => {
                 self.cursor.set_position(at + 1);
                 if let (_, Some(substitute)) = self.name() {
+                    self.cursor.advance(if self.cursor.rest().starts_with(terminator) { terminator.len() } else { 0 });
                     self.substitute(at, substitute);
                 }
             }
@@ -190,7 +198,8 @@ impl<'a> Splitter<'a> {
                     && self.starts_statement(at) =>
             {
                 while is_name_start(self.cursor.skip_blanks()) {
-                    self.locals.push(self.cursor.word());
+                    let index = self.locals.len() as u64;
+                    self.locals.entry(self.cursor.word()).or_insert(index);
                     self.cursor.eat(b',');
                 }
                 self.substitute(at, Substitute::Nothing);
