@@ -14,7 +14,7 @@ use crate::sequence::Sequence;
 use crate::table::{Kind, MNEMONIC_NAMES, MNEMONICS, Sort};
 use crate::{directives, explain, macho, relocation};
 
-const NOP: u32 = 0xd503_201f;
+pub(crate) const NOP: u32 = 0xd503_201f;
 
 /// The registers that only call frame information names.
 const DWARF_OTHERS: [(&str, u16); 3] = [("ra_sign_state", 34), ("vg", 46), ("ffr", 47)];

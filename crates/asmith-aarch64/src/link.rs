@@ -5,6 +5,7 @@ use asmith_core::{Result, error};
 use object::elf::*;
 
 use crate::Aarch64;
+use crate::assembler::NOP;
 
 const PAGE_BITS: u32 = 12;
 const PAGE_MASK: i64 = (1 << PAGE_BITS) - 1;
@@ -25,8 +26,14 @@ pub struct Aarch64Linker;
 impl Linker for Aarch64Linker {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         let target = patch.target();
-        let distance = patch.distance_to(target);
+        // A missing weak symbol counts as being at the field, and a call to it does nothing (AAELF64, "Weak references").
+        let near_target = if patch.is_missing { patch.place.wrapping_add(patch.addend) } else { target };
+        let distance = patch.distance_to(near_target);
         match patch.r_type {
+            R_AARCH64_JUMP26 | R_AARCH64_CALL26 if patch.is_missing => patch.store(4, NOP.into(), Range::Wrapping),
+            R_AARCH64_ADR_PREL_PG_HI21 | R_AARCH64_ADR_PREL_PG_HI21_NC if patch.is_missing => {
+                page(patch, (patch.place & !PAGE_MASK).wrapping_add(patch.addend), Range::Wrapping)
+            }
             R_AARCH64_NONE => Ok(()),
             R_AARCH64_ABS64 => patch.store(8, target, Range::Wrapping),
             R_AARCH64_ABS32 => patch.store(4, target, Range::Either),
@@ -71,6 +78,8 @@ fn through_table(patch: &mut Patch<'_>) -> Result<()> {
         R_AARCH64_GOT_LD_PREL19 => words(patch, patch.distance_to(entry), 19, 5),
         R_AARCH64_LD64_GOTPAGE_LO15 => offset(patch, entry.wrapping_sub(patch.table() & !PAGE_MASK), 8),
         R_AARCH64_LD64_GOTOFF_LO15 => offset(patch, entry.wrapping_sub(patch.table()), 8),
+        R_AARCH64_MOVW_GOTOFF_G0_NC => halfword(patch, entry.wrapping_sub(patch.table()), 0, Range::Wrapping),
+        R_AARCH64_MOVW_GOTOFF_G1 => halfword(patch, entry.wrapping_sub(patch.table()), 1, Range::Unsigned),
         _ => Err(patch.unsupported()),
     }
 }

@@ -48,6 +48,8 @@ impl Emitter {
         self.report_missing_numeric_labels();
         self.report_open_frames();
         self.apply_versions();
+        self.shorten_weak_references();
+        self.join_views();
         self.find_block_breaks(isa);
         self.close_sections();
 
@@ -74,6 +76,7 @@ impl Emitter {
 
         let mapping = state.unit.mapping_symbols(&state.layout);
         let sections = state.render(isa);
+        state.unit.apply_version_visibilities();
         state.into_object(sections, &mapping)
     }
 }

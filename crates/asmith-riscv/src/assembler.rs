@@ -2,7 +2,7 @@
 
 use asmith_core::{
     BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, PlainRelocations,
-    Reference, Referent, Result, RunSizes, Value, is_name_byte,
+    Reference, Referent, Result, RunSizes, SymbolId, Value, is_name_byte,
 };
 use object::elf;
 
@@ -37,6 +37,8 @@ pub struct RiscV {
     pub(crate) abi: Option<Abi>,
     /// The bits of `e_flags` that any architecture so far has called for.
     header_flags: u32,
+    /// Where the architecture last changed to one without compression.
+    changed_at: Option<SymbolId>,
     fixups: Fixups,
     /// See [`settle_branches`](Self::settle_branches).
     is_flat: bool,
@@ -79,6 +81,7 @@ impl RiscV {
         }
         out.set_code_mapping_name(format!("$x{}", arch.canonical()).as_bytes());
         self.arch = arch;
+        self.changed_at = (!self.features.compressed).then(|| out.here());
     }
 
     /// Settles the ABI, from the architecture as it is now.
@@ -162,7 +165,11 @@ impl Isa for RiscV {
         }
         let size = (1u64 << power) - (1 << least);
         out.reserve_filler(size)?;
-        if !(self.features.compressed && out.follows_instruction()) {
+        // A compressed instruction from before `.option norvc` may have left the code at an odd halfword.
+        let since_change = self.changed_at.map(|label| Value::difference(out.here(), label));
+        let follows_change =
+            !self.features.compressed && since_change.and_then(|since| out.try_constant(since)) == Some(0);
+        if !out.follows_instruction() || follows_change {
             out.align(least, Fill::Default, None)?;
         }
         let padding = out.code_padding(size as usize);

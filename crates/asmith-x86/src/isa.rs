@@ -166,13 +166,7 @@ impl Isa for X86 {
     }
 
     fn addend_field_size(&self, r_type: u32) -> usize {
-        match r_type {
-            _ if self.context.is_elf64 => 0,
-            elf::R_386_NONE | elf::R_386_TLS_DESC_CALL => 0,
-            elf::R_386_8 | elf::R_386_PC8 => 1,
-            elf::R_386_16 | elf::R_386_PC16 => 2,
-            _ => 4,
-        }
+        if self.context.is_elf64 { 0 } else { crate::relocate::elf::addend_field_size(r_type) }
     }
 
     fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {

@@ -264,9 +264,10 @@ impl Builder {
         options.expression_depth = settings.limits.expression_depth;
         options.section_size = settings.limits.section_size.min(u64::from(u32::MAX));
 
+        options.os_abi = target.os_abi();
         let mut isa = target.isa()?;
         let mut deployment = target.deployment();
-        for flag in &flags {
+        for flag in target.march_flag().iter().chain(&flags) {
             if let Some(asked) = target.deployment_flag(flag)? {
                 deployment = Some(asked);
             } else if !isa.option(flag).map_err(Error::general)? {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use asmith_core::macho::{Deployment, Platform, Version};
+use object::elf;
 
 use crate::Error;
 
@@ -37,7 +38,17 @@ pub enum Format {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Target {
     architecture: Architecture,
-    apple: Option<Apple>,
+    /// The extensions that the first part of a RISC-V triple names, such as `imac`. Empty if it names none.
+    extensions: &'static str,
+    system: System,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum System {
+    /// Linux, a BSD, bare metal or any other system that marks nothing in its objects.
+    Elf,
+    FreeBsd,
+    Apple(Apple),
 }
 
 /// One of Apple's systems, and the oldest release to run on if the triple has one.
@@ -47,15 +58,40 @@ struct Apple {
     release: Option<Version>,
 }
 
+/// What may follow `riscv64` in a triple, and the extensions of `-march` that it stands for.
+const RISCV_EXTENSIONS: [(&str, &str); 12] = [
+    ("i", "i"),
+    ("im", "im"),
+    ("ima", "ima"),
+    ("imc", "imc"),
+    ("imac", "imac"),
+    ("imafc", "imafc"),
+    ("imafdc", "gc"),
+    ("g", "g"),
+    ("gc", "gc"),
+    ("e", "e"),
+    ("em", "em"),
+    ("emc", "emc"),
+];
+
+/// The systems whose objects are ELF, without their release numbers. `elf` itself stands for any other.
+const ELF_SYSTEMS: &str = "aros cloudabi dragonfly eabi elf emerald espidf fuchsia gnu haiku helenos hermit hurd \
+    illumos kmc l4re linux lynxos managarm minix motor netbsd nintendo none nto nuttx openbsd qnx redox rtems serenity \
+    sgx solaris teeos trusty unikraft vxworks xous zephyr zkvm android";
+
+/// The vendors that triples have, and that say nothing of the system.
+const VENDORS: [&str; 2] = ["unknown", "pc"];
+
 impl Target {
     /// The ELF target for an architecture.
     pub const fn elf(architecture: Architecture) -> Self {
-        Self { architecture, apple: None }
+        Self { architecture, extensions: "", system: System::Elf }
     }
 
     /// The Mach-O target for an architecture, on macOS 11 and later. Only x86-64 and AArch64 have one.
     pub const fn macho(architecture: Architecture) -> Self {
-        Self { architecture, apple: Some(Apple { platform: Platform::MACOS, release: Some(Version::new(11, 0, 0)) }) }
+        let apple = Apple { platform: Platform::MACOS, release: Some(Version::new(11, 0, 0)) };
+        Self { system: System::Apple(apple), ..Self::elf(architecture) }
     }
 
     /// The target that this program runs on, if asmith has it.
@@ -69,25 +105,50 @@ impl Target {
         self.architecture
     }
 
+    /// The same system with another architecture, as `--32` and `--64` ask for.
+    #[must_use]
+    pub fn with_architecture(self, architecture: Architecture) -> Self {
+        if architecture == self.architecture { self } else { Self { architecture, extensions: "", ..self } }
+    }
+
     /// The object format.
     pub fn format(self) -> Format {
-        if self.apple.is_some() { Format::MachO } else { Format::Elf }
+        match self.system {
+            System::Elf | System::FreeBsd => Format::Elf,
+            System::Apple(_) => Format::MachO,
+        }
+    }
+
+    /// The `-march` flag that the triple stands for, if it names extensions as `riscv64imac` does.
+    pub fn march_flag(self) -> Option<String> {
+        match self.extensions {
+            "" => None,
+            "a23" => Some("-march=rva23u64".to_owned()),
+            // Compilers count these two as part of the base, as the manual did before 2019.
+            letters if !letters.starts_with('g') => Some(format!("-march=rv64{letters}_zicsr_zifencei")),
+            letters => Some(format!("-march=rv64{letters}")),
+        }
+    }
+
+    /// `EI_OSABI` of an ELF object that uses none of GNU's extensions.
+    pub(crate) fn os_abi(self) -> u8 {
+        if self.system == System::FreeBsd { elf::ELFOSABI_FREEBSD } else { elf::ELFOSABI_NONE }
     }
 
     /// The system that a Mach-O object says it is for, unless its source or a flag names another.
     pub(crate) fn deployment(self) -> Option<Deployment> {
-        let Apple { platform, release } = self.apple?;
+        let System::Apple(Apple { platform, release }) = self.system else { return None };
         Some(Deployment::of_release(platform, release?, self.architecture == Architecture::AArch64))
     }
 
-    /// What a flag such as `-mmacosx-version-min=12.0` asks for. `None` for any other flag, and for ELF.
+    /// What a flag such as `-mmacosx-version-min=12.0` asks for. `None` for any other flag, and for other formats.
     pub(crate) fn deployment_flag(self, flag: &str) -> Result<Option<Deployment>, Error> {
         let parts = flag.strip_prefix("-m").and_then(|flag| flag.split_once("-version-min="));
-        let Some((system, release)) = parts.filter(|_| self.apple.is_some()) else { return Ok(None) };
+        let Some((system, release)) = parts.filter(|_| self.format() == Format::MachO) else { return Ok(None) };
         let (system, environment) = system.split_once('-').unwrap_or((system, ""));
         let apple = Apple::parse(&format!("{system}{release}"), environment).filter(|apple| apple.release.is_some());
         let apple = apple.ok_or_else(|| Error::general(format!("invalid system or version in `{flag}'")))?;
-        Ok(Self { apple: Some(apple), ..self }.deployment())
+        Ok(Self { system: System::Apple(apple), ..self }.deployment())
     }
 }
 
@@ -126,45 +187,73 @@ impl FromStr for Target {
     type Err = Error;
 
     fn from_str(triple: &str) -> Result<Self, Error> {
-        let refuse = |what: &str, name: &str| {
-            Error::general(format!(
-                "{what} `{name}' is not supported; the targets are x86_64, i686, aarch64 and riscv64 for ELF, \
-                 and x86_64 and arm64 for Mach-O"
-            ))
-        };
-        let mut parts = triple.split('-');
-        let architecture = match parts.next().unwrap_or_default() {
-            "x86_64" | "amd64" => Architecture::X86_64,
-            "i386" | "i486" | "i586" | "i686" | "x86" => Architecture::I686,
-            "aarch64" | "arm64" => Architecture::AArch64,
-            "riscv64" | "riscv64gc" | "riscv64imac" | "riscv64a23" => Architecture::RiscV64,
-            other => return Err(refuse("the architecture", other)),
-        };
-        let parts: Vec<_> = parts.collect();
+        let (first, rest) = triple.split_once('-').unwrap_or((triple, ""));
+        let (architecture, extensions) = parse_architecture(first).ok_or_else(|| refuse("the architecture", first))?;
+        let system = System::parse(rest)?;
+        match (system, architecture) {
+            (System::Apple(_), Architecture::I686 | Architecture::RiscV64) => Err(Error::general(ONLY_MACHO_TARGETS)),
+            _ => Ok(Self { architecture, extensions, system }),
+        }
+    }
+}
+
+fn parse_architecture(name: &str) -> Option<(Architecture, &'static str)> {
+    Some(match name {
+        "x86_64" | "amd64" => (Architecture::X86_64, ""),
+        "i386" | "i486" | "i586" | "i686" | "x86" => (Architecture::I686, ""),
+        "aarch64" | "arm64" => (Architecture::AArch64, ""),
+        "riscv64" => (Architecture::RiscV64, ""),
+        "riscv64a23" => (Architecture::RiscV64, "a23"),
+        _ => {
+            let letters = name.strip_prefix("riscv64")?;
+            (Architecture::RiscV64, RISCV_EXTENSIONS.iter().find(|(known, _)| *known == letters)?.1)
+        }
+    })
+}
+
+impl System {
+    /// `text` is all of a triple after its architecture. Any of vendor, system and environment may be missing.
+    fn parse(text: &str) -> Result<Self, Error> {
+        let parts: Vec<_> = text.split('-').filter(|part| !part.is_empty()).collect();
         let is_apples = |part: &&str| matches!(*part, "apple" | "macho") || Apple::parse(part, "").is_some();
         if let Some(first) = parts.iter().position(is_apples) {
             let mut rest = parts[first..].iter().copied().filter(|&part| part != "apple" && part != "macho");
             let (system, environment) = (rest.next().unwrap_or("darwin"), rest.next().unwrap_or_default());
-            let apple =
-                Apple::parse(system, environment).ok_or_else(|| refuse("the system", &parts[first..].join("-")))?;
-            return match architecture {
-                Architecture::X86_64 | Architecture::AArch64 => Ok(Self { architecture, apple: Some(apple) }),
-                _ => Err(Error::general(ONLY_MACHO_TARGETS)),
-            };
+            let apple = Apple::parse(system, environment);
+            return apple.map(Self::Apple).ok_or_else(|| refuse("the system", &parts[first..].join("-")));
         }
-        for part in parts {
-            if ["x32", "ilp32"].iter().any(|abi| part.ends_with(abi)) {
-                return Err(refuse("the ABI", part));
-            }
-            if ["windows", "w64", "mingw", "cygwin", "uefi", "msvc", "pe", "darwin", "macos", "ios"]
-                .iter()
-                .any(|system| part.starts_with(system))
-            {
-                return Err(refuse("the system", part));
-            }
+        if let Some(abi) = parts.iter().find(|part| part.ends_with("x32") || part.ends_with("ilp32")) {
+            return Err(refuse("the ABI", abi));
         }
-        Ok(Self::elf(architecture))
+        let has = |system: &str| parts.iter().any(|part| without_release(part) == system);
+        if ["windows", "mingw", "cygwin", "uefi", "msvc", "pe"].into_iter().any(has) {
+            return Err(refuse("the system", text));
+        }
+        // `gnu` is also an environment, which any system may have.
+        let is_gnu_alone =
+            |system: &&str| *system != "gnu" || parts.iter().all(|part| part == system || VENDORS.contains(part));
+        if has("freebsd") || has("kfreebsd") {
+            Ok(Self::FreeBsd)
+        } else if ELF_SYSTEMS.split(' ').filter(is_gnu_alone).any(has)
+            || parts.iter().all(|part| VENDORS.contains(part))
+        {
+            Ok(Self::Elf)
+        } else {
+            Err(refuse("the system", text))
+        }
     }
+}
+
+/// `freebsd` of `freebsd14.1`.
+fn without_release(system: &str) -> &str {
+    system.trim_end_matches(|letter: char| letter.is_ascii_digit() || letter == '.')
+}
+
+fn refuse(what: &str, name: &str) -> Error {
+    Error::general(format!(
+        "{what} `{name}' is not supported; the targets are x86_64, i686, aarch64 and riscv64 for ELF, \
+         and x86_64 and arm64 for Mach-O"
+    ))
 }
 
 impl fmt::Display for Target {
@@ -172,14 +261,20 @@ impl fmt::Display for Target {
         f.write_str(match self.architecture {
             Architecture::X86_64 => "x86_64",
             Architecture::I686 => "i686",
-            Architecture::AArch64 if self.apple.is_some() => "arm64",
+            Architecture::AArch64 if self.format() == Format::MachO => "arm64",
             Architecture::AArch64 => "aarch64",
             Architecture::RiscV64 => "riscv64",
         })?;
-        let Some(Apple { platform, release }) = self.apple else { return f.write_str("-linux-gnu") };
-        let (system, environment) = platform.triple;
-        write!(f, "-apple-{system}")?;
-        release.map_or(Ok(()), |release| write!(f, "{release}"))?;
-        if environment.is_empty() { Ok(()) } else { write!(f, "-{environment}") }
+        f.write_str(self.extensions)?;
+        match self.system {
+            System::Elf => f.write_str("-linux-gnu"),
+            System::FreeBsd => f.write_str("-unknown-freebsd"),
+            System::Apple(Apple { platform, release }) => {
+                let (system, environment) = platform.triple;
+                write!(f, "-apple-{system}")?;
+                release.map_or(Ok(()), |release| write!(f, "{release}"))?;
+                if environment.is_empty() { Ok(()) } else { write!(f, "-{environment}") }
+            }
+        }
     }
 }

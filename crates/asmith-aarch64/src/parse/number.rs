@@ -59,7 +59,10 @@ impl Parser<'_, '_> {
             }
             return Ok(self.named_expression(modifier)?.with_modifier(modifier));
         }
-        self.out.expression(&mut self.cursor)
+        let value = self.out.expression(&mut self.cursor)?;
+        // `@PAGEOFF` of a number is that number.
+        let is_offset = !value.is_symbolic() && value.modifier == modifier::LOW_12;
+        Ok(if is_offset { Value::constant(value.offset) } else { value })
     }
 
     /// An expression for a relocation, which names the symbol that it starts with even if that is a number by now.

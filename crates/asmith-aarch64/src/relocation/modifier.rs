@@ -9,6 +9,7 @@ use crate::table::Site;
 /// What ADRP does without a modifier.
 pub(crate) const PAGE: Modifier = numbered("pg_hi21");
 
+pub(crate) const LOW_12: Modifier = numbered("lo12");
 const NONE: u32 = R_AARCH64_NONE;
 const FIRST_TLS: u32 = R_AARCH64_TLSGD_ADR_PREL21;
 

@@ -16,6 +16,7 @@ impl Emitter {
                 start: frame.start,
                 size: layout.address(frame.end) - layout.address(frame.start),
                 encoding: frame.compact,
+                has_rules: frame.shared_end != Some(frame.code.len()),
                 personality: frame.traits.personality.map(|(_, routine)| routine),
                 lsda: frame.traits.lsda_encoding.map(|_| frame.lsda),
             };

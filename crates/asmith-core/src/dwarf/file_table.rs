@@ -15,6 +15,8 @@ pub struct SourceFile {
     pub directory: Option<Vec<u8>>,
     pub name: Vec<u8>,
     pub md5: Option<u128>,
+    /// The content of the file, which LLVM's line tables can hold.
+    pub text: Option<Vec<u8>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +24,7 @@ struct Entry {
     directory: usize,
     name: Vec<u8>,
     md5: Option<u128>,
+    text: Option<Vec<u8>>,
 }
 
 #[derive(Debug, Default)]
@@ -66,7 +69,12 @@ impl FileTable {
         if number == 0 && (file.directory.is_some() || !directory.is_empty()) {
             self.directories[0] = file.directory.as_deref().unwrap_or(compilation_directory).to_vec();
         }
-        let entry = Entry { directory: self.directory_index(directory), name: name.to_vec(), md5: file.md5 };
+        let entry = Entry {
+            directory: self.directory_index(directory),
+            name: name.to_vec(),
+            md5: file.md5,
+            text: file.text.clone(),
+        };
         self.files.resize(self.files.len().max(number as usize + 1), None);
         match &self.files[number as usize] {
             Some(old)
@@ -97,7 +105,8 @@ impl FileTable {
     pub fn number_of(&mut self, path: &[u8]) -> u32 {
         self.directories.resize(self.directories.len().max(1), Vec::new());
         let (directory, name) = split_path(path);
-        let entry = Some(Entry { directory: self.directory_index(directory), name: name.to_vec(), md5: None });
+        let entry =
+            Some(Entry { directory: self.directory_index(directory), name: name.to_vec(), md5: None, text: None });
         let number = self.files.iter().position(|known| *known == entry).unwrap_or_else(|| {
             self.files.resize(self.files.len().max(1), None);
             self.files.push(entry);
@@ -165,11 +174,16 @@ impl FileTable {
         let mut checksums = self.files.iter().flatten().map(|entry| entry.md5.is_some());
         // Where some files lack a checksum, gas writes zeros for those and LLVM leaves all out.
         let has_md5 = if out.dialect.lines.is_literal { checksums.all(|has| has) } else { checksums.any(|has| has) };
-        out.bytes(&[2 + u8::from(has_md5)]);
+        let has_text = self.files.iter().flatten().any(|entry| entry.text.is_some());
+        out.bytes(&[2 + u8::from(has_md5) + u8::from(has_text)]);
         out.bytes(&path_format);
         out.bytes(&[dw::DW_LNCT_directory_index.0 as u8, dw::DW_FORM_udata.0 as u8]);
         if has_md5 {
             out.bytes(&[dw::DW_LNCT_MD5.0 as u8, dw::DW_FORM_data16.0 as u8]);
+        }
+        if has_text {
+            out.unsigned(dw::DW_LNCT_LLVM_source.0.into());
+            out.bytes(&[dw::DW_FORM_line_strp.0 as u8]);
         }
         out.unsigned(self.files.len() as u64);
         // Where file 0 was not given it is file 1, and the two share a string.
@@ -189,6 +203,14 @@ impl FileTable {
             if has_md5 {
                 let md5 = entry.md5.unwrap_or(0);
                 out.bytes(&if out.dialect.lines.is_literal { md5.to_be_bytes() } else { md5.to_le_bytes() });
+            }
+            if has_text {
+                static EMPTY: Vec<u8> = Vec::new();
+                let text = entry.text.as_ref().unwrap_or(&EMPTY);
+                match labels.get(text) {
+                    Some(&label) => out.debug_offset(label),
+                    None => drop(labels.insert(text, out.string_offset(strings, text))),
+                }
             }
         }
     }

@@ -107,6 +107,11 @@ impl<'a> Writer<'a> {
             writer.out.unsigned(u64::from(dialect.code_alignment));
             leb128::push_signed(writer.out.data_buffer(), i64::from(dialect.data_alignment));
             match version {
+                1 if traits.return_column > 0xff => {
+                    let error =
+                        crate::error!("return column number {} overflows in CIE version 1", traits.return_column);
+                    writer.out.report(writer.out.location, error.with_help("--gdwarf-cie-version=3 has room for it"));
+                }
                 1 => writer.out.integer(i64::from(traits.return_column), 1),
                 _ => writer.out.unsigned(u64::from(traits.return_column)),
             }
@@ -198,6 +203,7 @@ impl<'a> Writer<'a> {
     #[inline]
     fn advance(&mut self, from: Position, to: Position) {
         let distance = self.layout.address(to) - self.layout.address(from);
+
         if self.out.macho.splits_at_symbols && distance != 0 && self.layout.atom_at(to) != self.layout.atom_at(from) {
             self.out.report(self.out.location, crate::macho::frame_across_atoms());
         }

@@ -217,7 +217,12 @@ impl Emitter {
             end,
             code: code_start..frames.code.len(),
             events: first_event..frames.events.len(),
-            compact: self.dialect.macho.and_then(|processor| (processor.compact_encoding)(&rules)),
+            // Only a CIE can say that a frame's memory is tagged.
+            compact: self
+                .dialect
+                .macho
+                .filter(|_| !frame.traits.letters.contains(&b'G'))
+                .and_then(|processor| (processor.compact_encoding)(&rules)),
             ..frame
         });
         frames.spare = (code, events);
@@ -236,10 +241,16 @@ impl Emitter {
         if let Some(remembered) = open.encoder.remembered.last_mut().filter(|_| keeps_offset) {
             remembered.cfa_offset = open.encoder.state.cfa_offset;
         }
-        if rule == FrameRule::RememberState {
+        if matches!(rule, FrameRule::RememberState | FrameRule::Opcode(_)) {
             open.end_shared_rules();
         }
         open.encoder.encode(rule, data_alignment)
+    }
+
+    /// Whether a frame is open here, and has code or an atom's start before this point.
+    pub(crate) fn is_within_frame(&self) -> bool {
+        !self.frames.open.is_empty()
+            && self.open_frame_index().is_ok_and(|index| self.frames.open[index].frame.start != self.position())
     }
 
     /// What the rules have said so far, if a frame is open here.

@@ -75,7 +75,7 @@ impl Emitter {
     }
 
     /// Sections in the order of their first rows, each with its subsections in order.
-    fn group_by_section<'a>(&self, sequences: &'a [Sequence]) -> Vec<(SectionId, Vec<&'a Sequence>)> {
+    pub(super) fn group_by_section<'a>(&self, sequences: &'a [Sequence]) -> Vec<(SectionId, Vec<&'a Sequence>)> {
         let mut groups: Vec<(SectionId, Vec<&Sequence>)> = Vec::new();
         let mut index_of = HashMap::new();
         for sequence in sequences {

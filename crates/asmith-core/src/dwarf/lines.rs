@@ -73,6 +73,8 @@ pub(super) struct Sequence {
     pub chunk: ChunkId,
     pub rows: Vec<Row>,
     last_view: Value,
+    /// In a subsection other than 0, the view of the first row. It depends on the end of the subsection before.
+    first_view: Option<SymbolId>,
 }
 
 /// The state of recording the assembly source's own lines.
@@ -131,9 +133,13 @@ impl Emitter {
     /// Gives a number to a source file. File 0 asks for DWARF 5.
     pub fn source_file(&mut self, number: u32, file: &SourceFile) -> Result<()> {
         if self.lines.first_directive.is_none() {
-            // A compiler's own line information replaces that of the assembly source.
+            // A compiler's own line information replaces that of the assembly source. The sections stay described.
+            let mut sequences = std::mem::take(&mut self.lines.sequences);
+            sequences.iter_mut().for_each(|sequence| sequence.rows.clear());
             self.lines = Lines {
                 first_directive: Some(self.location),
+                sequences,
+                sequence_of_chunk: std::mem::take(&mut self.lines.sequence_of_chunk),
                 marks_labels: self.lines.marks_labels,
                 ..Lines::default()
             };
@@ -263,6 +269,9 @@ impl Emitter {
             Some(last) if last.offset == position.offset && !record.flags.has(LineFlags::RESETS_VIEW) => {
                 self.view_after(Position { item: last.item, ..position }, sequence.last_view)
             }
+            None if !record.flags.has(LineFlags::RESETS_VIEW) => {
+                sequence.first_view.map(Value::symbol).unwrap_or_default()
+            }
             _ => Value::constant(0),
         };
         let sequence = &mut self.lines.sequences[index];
@@ -281,7 +290,34 @@ impl Emitter {
         if between.iter().any(|item| matches!(item.kind, ItemKind::Branch { .. })) {
             return Value::constant(0);
         }
-        let (here, there) = (self.here(), self.label_at(previous));
+        self.view_between(previous, self.position(), previous_view)
+    }
+
+    /// Gives the first row of each subsection its view, now that the order of subsections is known.
+    pub(crate) fn join_views(&mut self) {
+        if self.lines.sequences.iter().all(|sequence| sequence.first_view.is_none()) {
+            return;
+        }
+        let sequences = std::mem::take(&mut self.lines.sequences);
+        for (_, members) in self.group_by_section(&sequences) {
+            let at =
+                |sequence: &Sequence, row: &Row| Position { chunk: sequence.chunk, item: row.item, offset: row.offset };
+            let mut last = None;
+            for sequence in members {
+                if let Some((symbol, first)) = sequence.first_view.zip(sequence.rows.first()) {
+                    let view = last.map(|(previous, view)| self.view_between(previous, at(sequence, first), view));
+                    let definition = self.definition_for(view.unwrap_or_default());
+                    self.symbols.define(symbol, definition);
+                }
+                last = sequence.rows.last().map(|row| (at(sequence, row), sequence.last_view));
+            }
+        }
+        self.lines.sequences = sequences;
+    }
+
+    /// One more than `previous_view` if the two places turn out to have one address, and otherwise 0.
+    fn view_between(&mut self, previous: Position, next: Position, previous_view: Value) -> Value {
+        let (here, there) = (self.label_at(next), self.label_at(previous));
         let has_moved = self.binary(BinaryOp::Greater, Value::symbol(here), Value::symbol(there));
         let has_stayed = self.unary(UnaryOp::Not, has_moved);
         self.binary(BinaryOp::Multiply, has_stayed, previous_view.plus(1))
@@ -297,8 +333,14 @@ impl Emitter {
             }
             return None;
         }
+        let first_view = (self.chunk_id != self.start_of(self.section).chunk).then(|| self.new_label());
         let lines = &mut self.lines;
-        lines.sequences.push(Sequence { chunk: self.chunk_id, rows: Vec::new(), last_view: Value::constant(0) });
+        lines.sequences.push(Sequence {
+            chunk: self.chunk_id,
+            first_view,
+            rows: Vec::new(),
+            last_view: Value::constant(0),
+        });
         lines.sequence_of_chunk.resize(lines.sequence_of_chunk.len().max(self.chunk_id.index() + 1), 0);
         lines.sequence_of_chunk[self.chunk_id.index()] = lines.sequences.len() as u32;
         Some(lines.sequences.len() - 1)

@@ -63,7 +63,7 @@ impl Emitter {
         let range = |&section: &SectionId| Range {
             start: self.label_at(self.start_of(section)),
             end: self.label_at(self.end_of(section)),
-            size: layout.size(section),
+            size: layout.address(self.end_of(section)) as u64,
         };
         let ranges = sections.iter().map(range).collect();
         let function = |symbol| {
@@ -175,7 +175,7 @@ impl Emitter {
 
     fn unit_attributes(&mut self, unit: &Unit, range_list: Option<SymbolId>, strings: SectionId) {
         match (range_list, unit.ranges[0]) {
-            (Some(list), _) => self.value(Value::symbol(list), 4),
+            (Some(list), _) => self.debug_offset(list),
             (None, range) => {
                 self.pointer(Value::symbol(range.start));
                 if unit.version >= 4 { self.unsigned(range.size) } else { self.pointer(Value::symbol(range.end)) }

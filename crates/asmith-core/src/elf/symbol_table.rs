@@ -12,6 +12,9 @@ use crate::relocation::{ByTarget, PackedTarget};
 use crate::symbol::{Definition, flag};
 use crate::{Binding, Emitter, Report, SectionId, SymbolAttributes, SymbolId, error};
 
+/// `r_info` has 24 bits for a symbol.
+const MOST_ELF32_SYMBOLS: usize = 1 << 24;
+
 pub(super) struct Group {
     pub members: Vec<SectionId>,
     pub is_comdat: bool,
@@ -52,7 +55,19 @@ impl SymbolTable {
         table.first_global = table.entries.len() as u32;
         globals.into_iter().for_each(|(symbol, entry)| table.push(symbol, entry));
         table.find_signatures(&state.unit);
+        if state.unit.dialect.pointer_size == 4 && table.entries.len() > MOST_ELF32_SYMBOLS {
+            table.check_indices(state, sections);
+        }
         table
+    }
+
+    #[cold]
+    fn check_indices(&self, state: &mut LaidOut, sections: &[Rendered]) {
+        let mut relocations = sections.iter().flat_map(|section| section.relocations.iter_packed());
+        if relocations.any(|relocation| self.entry_of[relocation.target] as usize >= MOST_ELF32_SYMBOLS) {
+            let error = error!("an ELF32 relocation can name only the first {MOST_ELF32_SYMBOLS} symbols");
+            state.unit.report(state.unit.location, error);
+        }
     }
 
     fn collect_groups(&mut self, unit: &Emitter) {
@@ -183,10 +198,9 @@ impl SymbolTable {
         let (place, st_value, is_thread_local) = self.locate(state, symbol, attributes)?;
         let symbols = &state.unit.symbols;
         let is_undefined = place == Place::reserved(elf::SHN_UNDEF);
-        let is_weakly_used =
-            is_undefined && attributes.flags & flag::WEAK_TARGET != 0 && !symbols.is_referenced(symbol);
+
         let binding = match attributes.binding {
-            Binding::Local if is_weakly_used => elf::STB_WEAK,
+            Binding::Local if state.unit.is_weak_import(symbol) => elf::STB_WEAK,
             Binding::Local if !is_undefined => elf::STB_LOCAL,
             Binding::Local | Binding::Global => elf::STB_GLOBAL,
             Binding::Weak => elf::STB_WEAK,
@@ -231,6 +245,10 @@ impl SymbolTable {
                 match (flat.add.map(|add| state.unit.symbols.position(add)), flat.sub) {
                     (None, None) => return Some((Place::reserved(elf::SHN_ABS), flat.offset as u64, false)),
                     (Some(Some(position)), None) => (position, flat.offset),
+                    // gas lists a register plus a number as that number.
+                    (_, None) if state.unit.as_register_plus_offset(flat).is_some_and(|(_, offset)| offset != 0) => {
+                        return Some((Place::reserved(elf::SHN_ABS), flat.offset as u64, false));
+                    }
                     (_, None) => return None,
                     _ => {
                         if attributes.binding != Binding::Local || !state.unit.symbols.is_referenced(symbol) {

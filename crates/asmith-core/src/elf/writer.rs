@@ -209,7 +209,10 @@ impl<'a> Writer<'a> {
     /// Counts that do not fit here go in the first section header.
     fn file_header(&mut self, table_offset: u64, headers: &mut [Header<'_>]) {
         let unit = &self.object.unit;
-        let abi = if self.symbols.is_gnu { elf::ELFOSABI_GNU } else { elf::ELFOSABI_NONE };
+        let abi = match unit.options.os_abi {
+            elf::ELFOSABI_NONE if self.symbols.is_gnu => elf::ELFOSABI_GNU,
+            abi => abi,
+        };
         let class = if self.is_wide { elf::ELFCLASS64 } else { elf::ELFCLASS32 };
         self.put(elf::ELFMAG);
         self.put([class, elf::ELFDATA2LSB, elf::EV_CURRENT, abi, 0, 0, 0, 0, 0, 0, 0, 0]);

@@ -150,7 +150,9 @@ impl Emitter {
     /// Appends `size` bytes of no-ops, none longer than `longest` unless that is 0.
     pub fn nops(&mut self, size: Value, longest: u8) {
         let filler = Filler::Nops(self.padding(Some(longest)));
-        self.begin_instruction();
+        // These are code, but a line record waits for a real instruction.
+        self.mark_code_padding();
+        self.content = Content::Code;
         self.stretch(Extent::Count(size), filler);
     }
 

@@ -55,6 +55,8 @@ pub struct Options {
     /// Whether private labels go in the symbol table.
     pub keep_private_labels: bool,
     pub compress_debug_sections: bool,
+    /// `EI_OSABI` of an ELF object.
+    pub os_abi: u8,
     /// The DWARF version that was asked for.
     pub dwarf_version: Option<u8>,
     /// Overrides the target's version of call frame information.
@@ -76,6 +78,7 @@ impl Default for Options {
         Self {
             keep_private_labels: false,
             compress_debug_sections: false,
+            os_abi: 0,
             dwarf_version: None,
             cie_version: None,
             compilation_directory: b".".to_vec(),

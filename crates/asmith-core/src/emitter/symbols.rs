@@ -270,6 +270,38 @@ impl Emitter {
         Ok(())
     }
 
+    /// Points each alias of a `.weakref` at the end of its chain, so that no use has to walk the chain.
+    pub(crate) fn shorten_weak_references(&mut self) {
+        if !self.symbols.any_has(flag::WEAK_ALIAS) {
+            return;
+        }
+        let link = |this: &Self, symbol| match this.symbols.definition(symbol) {
+            Definition::Expression(index) if this.symbols.attributes(symbol).flags & flag::WEAK_ALIAS != 0 => {
+                Some((index as usize, this.expressions[index as usize].left.add?))
+            }
+            _ => None,
+        };
+        for mut symbol in self.symbols.notable(|_| false) {
+            let mut chain = Vec::new();
+            while let Some((index, target)) = link(self, symbol) {
+                if chain.len() > self.expressions.len() {
+                    // Evaluation reports the loop.
+                    return;
+                }
+                chain.push(index);
+                symbol = target;
+            }
+            chain.into_iter().for_each(|index| self.expressions[index].left = Value::symbol(symbol));
+        }
+    }
+
+    /// Whether an undefined symbol may stay so, because it is weak or only a `.weakref` names it.
+    pub(crate) fn is_weak_import(&self, symbol: SymbolId) -> bool {
+        let SymbolAttributes { binding, flags, .. } = self.symbols.attributes(symbol);
+        let is_weakly_used = flags & flag::WEAK_TARGET != 0 && !self.symbols.is_referenced(symbol);
+        self.symbols.is_undefined(symbol) && (binding == Binding::Weak || binding == Binding::Local && is_weakly_used)
+    }
+
     /// Names the source file in the symbol table.
     pub fn file_symbol(&mut self, name: &[u8]) {
         let symbol = self.symbols.unlisted(name, Definition::Constant(0));

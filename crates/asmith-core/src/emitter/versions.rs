@@ -30,12 +30,27 @@ impl Emitter {
     /// Whether a symbol is defined decides what its version means, so these wait for the end of the input.
     pub(crate) fn apply_versions(&mut self) {
         let versions = std::mem::take(&mut self.versions);
+        let mut imports = std::collections::BTreeMap::new();
         for (version, location) in &versions {
             self.location = *location;
-            if let Err(error) = self.apply_version(version) {
-                self.report(*location, error);
-            }
+            let is_import = self.symbols.is_undefined(version.symbol);
+            let result = match is_import.then(|| *imports.entry(version.symbol).or_insert(&version.name)) {
+                Some(first) if *first != version.name => Err(error!(
+                    "multiple versions [`{}'|`{}'] for an undefined symbol",
+                    lossy(&version.name),
+                    lossy(first)
+                )),
+                _ => self.apply_version(version),
+            };
+            result.unwrap_or_else(|error| self.report(*location, error));
         }
+        drop(imports);
+        self.versions = versions;
+    }
+
+    /// This waits until relocations have been made, which go by the binding that the source gave.
+    pub(crate) fn apply_version_visibilities(&mut self) {
+        let versions = std::mem::take(&mut self.versions);
         for (version, _) in versions.iter().filter(|(version, _)| version.visibility != VersionVisibility::Unchanged) {
             let is_defined = !self.symbols.is_undefined(version.symbol);
             let attributes = self.symbols.attributes_mut(version.symbol);
@@ -66,7 +81,8 @@ impl Emitter {
             }
             (Definition::Undefined, _) => {
                 self.symbols.rename(symbol, &with_marks(marks.min(1)));
-                self.symbols.attributes_mut(symbol).flags |= flag::OMITTED;
+                let flags = &mut self.symbols.attributes_mut(symbol).flags;
+                *flags = (*flags | flag::OMITTED) & !flag::WEAK_TARGET;
             }
             (_, 3) => self.symbols.rename(symbol, &with_marks(2)),
             // What referred to the symbol now refers to the version.

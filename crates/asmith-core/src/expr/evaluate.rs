@@ -25,12 +25,24 @@ pub(crate) struct Evaluator {
     epoch: u64,
     /// Whether addresses are final, so that memos hold from one call to the next.
     frozen: bool,
+    /// Whether memos hold from one call to the next for now, because nothing that they measure moves.
+    is_held: bool,
     /// Whether the answer is needed now, so that a symbol not yet defined counts as different from all else.
     pub is_last_chance: bool,
     stack: Vec<u32>,
 }
 
 impl Evaluator {
+    /// Keeps results until [`release`](Self::release), so that a chain of definitions is walked once.
+    pub fn hold(&mut self) {
+        self.epoch += u64::from(!self.frozen);
+        self.is_held = true;
+    }
+
+    pub fn release(&mut self) {
+        self.is_held = false;
+    }
+
     pub fn freeze(&mut self) {
         self.epoch += 1;
         self.frozen = true;
@@ -56,7 +68,7 @@ impl Evaluator {
     }
 
     fn evaluate_expressions(&mut self, unit: &Emitter, distances: &impl Distances, value: Value) -> Result<()> {
-        self.epoch += u64::from(!self.frozen);
+        self.epoch += u64::from(!self.frozen && !self.is_held);
         self.memos.resize(unit.expressions.len(), Memo::default());
         self.stack.clear();
         let result = self.run(unit, distances, value);

@@ -9,9 +9,7 @@ use crate::object::LaidOut;
 use crate::relocation::Relocation;
 use crate::section::{ItemKind, Position, Section};
 use crate::symbol::Definition;
-use crate::{
-    Binding, Error, Isa, Location, RelocationTarget, Report, Result, SectionId, SymbolId, Value, error, lossy,
-};
+use crate::{Error, Isa, Location, RelocationTarget, Report, Result, SectionId, SymbolId, Value, error, lossy};
 
 /// The symbol that stands for the start of the global offset table.
 const TABLE_SYMBOL: &[u8] = b"_GLOBAL_OFFSET_TABLE_";
@@ -174,9 +172,14 @@ impl<'a> Link<'a> {
                 continue;
             }
             let result = self.target_address(target, table).and_then(|symbol| {
-                let (place, symbol) = ((base + u64::from(offset)) as i64, symbol as i64);
+                let (place, is_missing) = ((base + u64::from(offset)) as i64, symbol.is_none());
+                let symbol = symbol.unwrap_or(0) as i64;
+                let size = match target {
+                    RelocationTarget::Symbol(symbol) => self.own_size(symbol),
+                    _ => None,
+                };
                 let (section, offset) = (&mut rendered.bytes[..], offset as usize);
-                linker.apply(&mut Patch { r_type, place, symbol, addend, section, offset, table })
+                linker.apply(&mut Patch { r_type, place, symbol, is_missing, size, addend, section, offset, table })
             });
             if let Err(error) = result {
                 let before = &fields[..fields.partition_point(|&(start, _)| start <= i64::from(offset))];
@@ -187,13 +190,15 @@ impl<'a> Link<'a> {
         }
     }
 
-    fn target_address(&mut self, target: RelocationTarget, table: &OffsetTable) -> Result<u64> {
+    /// `None` for a weak symbol that nothing defines.
+    fn target_address(&mut self, target: RelocationTarget, table: &OffsetTable) -> Result<Option<u64>> {
         let unit = &self.state.unit;
         let symbol = match target {
-            RelocationTarget::Nothing => return Ok(0),
+            RelocationTarget::Nothing => return Ok(Some(0)),
             RelocationTarget::Section(section) => {
                 let name = || lossy(&unit.sections[section.index()].key.name);
                 return self.bases[section.index()]
+                    .map(Some)
                     .ok_or_else(|| error!("flat code leaves out the section {}", name()));
             }
             RelocationTarget::Symbol(symbol) => symbol,
@@ -203,14 +208,15 @@ impl<'a> Link<'a> {
             return Err(error!("flat code cannot refer to the indirect function `{}'", shown()));
         }
         if let Some(address) = self.addresses[symbol.index()] {
-            return Ok(address);
+            return Ok(Some(address));
         }
         let name = unit.symbols.name(symbol);
         let (address, what) = match unit.symbols.definition(symbol) {
-            Definition::Undefined if *name == *TABLE_SYMBOL => return Ok(table.address()),
-            Definition::Undefined => {
-                ((self.resolver)(&name).or((attributes.binding == Binding::Weak).then_some(0)), "undefined")
-            }
+            Definition::Undefined if *name == *TABLE_SYMBOL => return Ok(Some(table.address())),
+            Definition::Undefined => match (self.resolver)(&name) {
+                None if unit.is_weak_import(symbol) => return Ok(None),
+                address => (address, "undefined"),
+            },
             Definition::Common(_) => ((self.resolver)(&name), "common"),
             _ => return Err(error!("`{}' is in a section that flat code leaves out", shown())),
         };
@@ -220,7 +226,14 @@ impl<'a> Link<'a> {
             return Err(error!("the address {address:#x} of `{}' does not fit in 32 bits", shown()));
         }
         self.addresses[symbol.index()] = Some(address);
-        Ok(address)
+        Ok(Some(address))
+    }
+
+    /// The size of a symbol that the code defines.
+    fn own_size(&mut self, symbol: SymbolId) -> Option<i64> {
+        let size = self.state.unit.symbols.attributes(symbol).size;
+        let is_own = !self.state.unit.symbols.is_undefined(symbol);
+        is_own.then(|| size.map_or(0, |size| self.state.evaluate(size).offset))
     }
 
     fn highest_address(&self) -> u64 {

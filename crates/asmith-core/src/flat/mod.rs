@@ -45,6 +45,8 @@ impl Emitter {
     ) -> (Option<Image>, Vec<Report>) {
         self.report_missing_numeric_labels();
         self.report_open_frames();
+        self.shorten_weak_references();
+        self.join_views();
         self.dialect.pads_code_sections = false;
         self.close_sections();
         if self.dialect.macho.is_some() {

@@ -84,6 +84,10 @@ pub struct Patch<'a> {
     pub place: i64,
     /// The ABIs' S.
     pub symbol: i64,
+    /// Whether the symbol is weak and has no definition. S is 0 then, and each ABI has its rule for a distance to it.
+    pub is_missing: bool,
+    /// The ABIs' Z, for a symbol that the code defines.
+    pub size: Option<i64>,
     /// The ABIs' A.
     pub addend: i64,
     pub(super) section: &'a mut [u8],
@@ -123,6 +127,23 @@ impl Patch<'_> {
     pub fn field(&mut self, size: usize) -> Result<&mut [u8]> {
         let field = self.section.get_mut(self.offset..self.offset + size);
         field.ok_or_else(|| Error::new("the relocation's field passes the end of its section"))
+    }
+
+    /// The signed number that a field of `size` bytes holds.
+    pub fn held(&mut self, size: usize) -> Result<i64> {
+        let unsigned = self.field(size)?.iter().rev().fold(0, |held, &byte| held << 8 | i64::from(byte));
+        Ok(unsigned << (64 - 8 * size) >> (64 - 8 * size))
+    }
+
+    /// Z + A.
+    pub fn size_plus_addend(&self) -> Result<i64> {
+        let size = self.size.ok_or_else(|| Error::new("flat code does not know the size of an outside symbol"))?;
+        Ok(size.wrapping_add(self.addend))
+    }
+
+    /// The bytes from the field to the end of its section.
+    pub fn rest(&mut self) -> &mut [u8] {
+        self.section.get_mut(self.offset..).unwrap_or_default()
     }
 
     /// Stores `value` in a field of `size` bytes.

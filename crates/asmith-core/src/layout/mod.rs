@@ -4,6 +4,7 @@
 //! until nothing changes.
 
 mod atoms;
+mod backward;
 mod fields;
 mod jumps;
 mod render;
@@ -51,21 +52,22 @@ pub(crate) struct Layout {
 struct Measured {
     sections: RefCell<Vec<SectionId>>,
     last: Cell<Option<SectionId>>,
+    /// The section being relaxed, and whether it is among those measured.
+    current: Option<SectionId>,
+    has_current: Cell<bool>,
 }
 
 impl Measured {
     #[inline(never)]
     fn note(&self, section: SectionId) {
         self.last.set(Some(section));
+        self.has_current.set(self.has_current.get() || self.current == Some(section));
         self.sections.borrow_mut().push(section);
-    }
-
-    fn contains(&self, section: SectionId) -> bool {
-        self.sections.borrow().contains(&section)
     }
 
     fn take(&self) -> Vec<SectionId> {
         self.last.set(None);
+        self.has_current.set(false);
         self.sections.take()
     }
 }
@@ -196,6 +198,7 @@ impl Layout {
         section: SectionId,
         is_repeat: bool,
     ) -> Result<(), Report> {
+        self.measured.current = Some(section);
         if self.size_numbers(unit, evaluator, section) {
             return Ok(());
         }
@@ -220,6 +223,8 @@ impl Layout {
         }
         self.measured.take();
         let (first, mut shift) = (self.runs[section.index()].slot, 0);
+        // Other sections do not move meanwhile. If this one is measured, the sizes are not used.
+        evaluator.hold();
         for (index, item) in items.iter().enumerate() {
             unit.symbols.prefetch(items.get(index + LOOKAHEAD).and_then(Item::symbol));
             let ItemKind::Leb { signed, addend, add, sub } = item.kind else { continue };
@@ -227,7 +232,8 @@ impl Layout {
             shift += leb128::size(evaluator.evaluate(unit, self, value).unwrap_or_default().offset, signed) as i64;
             self.shifts[first + index + 1] = shift;
         }
-        !self.measured.contains(section)
+        evaluator.release();
+        !self.measured.has_current.get()
     }
 
     fn plan<'a>(&self, unit: &'a Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, section: SectionId) -> Plan<'a> {

@@ -2,6 +2,7 @@
 //!
 //! During a pass, labels behind the sweep have their new addresses and those ahead still have their old ones.
 
+use super::backward::Resizing;
 use super::{Layout, Plan, Slot, padding_at, size_to_reach, unsettled};
 use crate::expr::Evaluator;
 use crate::section::{Extent, ItemKind};
@@ -9,6 +10,8 @@ use crate::{Emitter, Report, SectionId, Value, leb128};
 
 /// After this many passes nothing but alignment and filler may shrink, which ends any oscillation.
 const FREE_PASSES: usize = 32;
+/// Where alignment lets the order of relaxation show in the bytes, gas's order is kept for this many passes.
+const EXACT_PASSES: usize = 1024;
 /// Jumps that shrink need a pass more for about this many of them: see [`Sweep::settle_head`].
 const JUMPS_PER_PASS: usize = 32;
 /// How many items at the start of a section are always relaxed pass for pass as gas does it.
@@ -48,15 +51,24 @@ impl Sweep<'_> {
         let sees_ahead = may_shrink && self.settle_head();
         let free_passes = FREE_PASSES + if may_shrink && !sees_ahead { jumps / JUMPS_PER_PASS } else { 0 };
         let mut last_changed = 0;
+        let has_alignment = self.plan.slots.iter().any(|slot| matches!(slot, Slot::Align { .. }));
+        let forward_passes = if has_alignment && jumps > 0 { EXACT_PASSES } else { FREE_PASSES }.max(free_passes);
+        self.evaluator.hold();
         for pass in 0..4 * FREE_PASSES + 2 * jumps {
+            if pass >= forward_passes {
+                let is_jump = matches!(self.plan.slots[last_changed], Slot::Jump { .. });
+                self.backward_pass(if is_jump { Resizing::Jumps } else { Resizing::Expressions });
+            }
             let manner = Manner {
                 items: self.plan.items.len(),
                 is_first: pass == 0,
                 grows_only: pass >= free_passes,
                 sees_ahead,
             };
-            match self.pass(&next_alignments, manner) {
-                Some(index) if jumps > 0 || self.layout.measured.contains(self.section) => last_changed = index,
+            let changed = self.pass(&next_alignments, manner);
+            self.evaluator.release();
+            match changed {
+                Some(index) if jumps > 0 || self.layout.measured.has_current.get() => last_changed = index,
                 _ => return Ok(()),
             }
         }
@@ -75,7 +87,7 @@ impl Sweep<'_> {
         let is_steady = |slot: &Slot| !matches!(slot, Slot::Align { power: 2.., .. } | Slot::Dependent { .. });
         let count = self.plan.items.len();
         if count <= HEAD_ITEMS || !self.plan.slots[..count - 1].iter().all(is_steady) {
-            return false;
+            return count > MOST_EXACT_ITEMS;
         }
         let head_end = self.first_slot() + HEAD_ITEMS;
         for _ in 0..FREE_PASSES {
@@ -145,7 +157,7 @@ impl Sweep<'_> {
         }
     }
 
-    fn first_slot(&self) -> usize {
+    pub(super) fn first_slot(&self) -> usize {
         self.layout.runs[self.section.index()].slot
     }
 
@@ -229,7 +241,11 @@ impl Sweep<'_> {
 
     /// What cannot be evaluated counts as zero here, and is reported once addresses are final.
     #[inline]
-    fn dependent_size(&mut self, kind: ItemKind, address: i64, smallest_number: i64) -> i64 {
+    pub(super) fn dependent_size(&mut self, kind: ItemKind, address: i64, smallest_number: i64) -> i64 {
+        // Results can be kept only as long as none depends on this section, whose labels are moving.
+        if self.layout.measured.has_current.get() {
+            self.evaluator.release();
+        }
         let mut evaluate = |value| self.evaluator.evaluate(self.unit, self.layout, value).unwrap_or_default();
         match kind {
             ItemKind::Leb { signed, addend, add, sub } => {

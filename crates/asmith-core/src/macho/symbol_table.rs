@@ -7,6 +7,9 @@ use crate::object::LaidOut;
 use crate::symbol::{Definition, Symbols, flag};
 use crate::{Binding, SymbolId, Value, error};
 
+/// `r_symbolnum` has 24 bits.
+const MOST_SYMBOLS: usize = 1 << 24;
+
 /// An `nlist_64`.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -39,6 +42,9 @@ impl Tables {
                 let is_defined = matches!(entry.kind & N_TYPE, N_SECT | N_ABS);
                 groups[if is_defined { usize::from(entry.kind & N_EXT) } else { 2 }].push(entry);
             }
+        }
+        if groups.iter().map(Vec::len).sum::<usize>() > MOST_SYMBOLS {
+            state.unit.report(state.unit.location, error!("a Mach-O object can have at most {MOST_SYMBOLS} symbols"));
         }
         let symbols = &state.unit.symbols;
         for group in &mut groups[1..] {

@@ -37,6 +37,9 @@ impl Emitter {
     #[inline]
     pub(crate) fn start_atom(&mut self, symbol: SymbolId) {
         if !self.symbols.is_private(symbol) && self.description(symbol) & N_ALT_ENTRY == 0 {
+            if self.is_within_frame() && self.symbols.attributes(symbol).binding != crate::Binding::Local {
+                self.report(self.location, super::frame_across_atoms());
+            }
             // The item tells a label before this one from a label after it, though they have one address.
             self.relaxation_point(0);
             self.macho.atoms.push(symbol);

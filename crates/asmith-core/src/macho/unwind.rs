@@ -15,6 +15,7 @@ pub(crate) struct FrameSummary {
     pub size: i64,
     /// What [`Processor::compact_encoding`] gave.
     pub encoding: Option<u32>,
+    pub has_rules: bool,
     pub personality: Option<Value>,
     pub lsda: Option<Value>,
 }
@@ -31,7 +32,7 @@ impl Emitter {
         let is_usual = |routine: Value| {
             routine.as_symbol().is_some_and(|symbol| USUAL_PERSONALITIES.contains(&&*self.symbols.name(symbol)))
         };
-        let encoding = frame.encoding.filter(|_| frame.personality.is_none_or(is_usual));
+        let encoding = frame.encoding.filter(|_| !frame.has_rules || frame.personality.is_none_or(is_usual));
         if encoding == Some(0) {
             return true;
         }

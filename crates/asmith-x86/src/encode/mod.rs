@@ -130,7 +130,7 @@ pub(crate) fn encode_slots(
             prefixes.address = prefix::ADDRESS_SIZE;
         }
         if address.segment.is_some() {
-            prefix::add_segment(&mut prefixes, address, row, &mut code.warnings)?;
+            prefix::add_segment(&mut prefixes, address, row, context, &mut code.warnings)?;
         }
     }
     if row.space == Space::Legacy {

@@ -143,12 +143,15 @@ pub(crate) fn add_segment(
     prefixes: &mut Prefixes,
     address: &Address,
     row: &Row,
+    context: &Context,
     warnings: &mut Vec<Error>,
 ) -> Result<()> {
     if row.has(traits::ADDRESS) {
         warnings.push(Error::new("segment override on `lea' is ineffectual"));
     }
-    match address::segment_prefix(address) {
+    // llvm-mc keeps even the prefix of the segment that is used anyway.
+    let written = address.segment.filter(|_| context.is_macho).map(|segment| SEGMENT_PREFIXES[usize::from(segment)]);
+    match written.or_else(|| address::segment_prefix(address)) {
         Some(byte) if byte != prefixes.segment => prefixes.add(Prefix { byte, purpose: 0 }),
         _ => Ok(()),
     }

@@ -168,6 +168,16 @@ impl Relocator {
     }
 }
 
+/// The size of the field that holds the addend of an i386 relocation.
+pub(crate) fn addend_field_size(r_type: u32) -> usize {
+    match r_type {
+        R_386_NONE | R_386_TLS_DESC_CALL => 0,
+        R_386_8 | R_386_PC8 => 1,
+        R_386_16 | R_386_PC16 => 2,
+        _ => 4,
+    }
+}
+
 /// Whether the linker may move the symbol within its section.
 fn is_merged(site: &FixupSite<'_>) -> bool {
     site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0)

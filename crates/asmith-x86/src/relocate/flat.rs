@@ -5,7 +5,7 @@ use asmith_core::flat::{Linker, Patch, Range};
 use object::elf::*;
 
 use crate::X86;
-use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX};
+use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, addend_field_size};
 
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.
 const CODE_5_GOTPCRELX: u32 = R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP;
@@ -36,6 +36,8 @@ impl Linker for Linker64 {
             R_X86_64_PC32 | R_X86_64_PLT32 => (4, patch.distance_to(target), Range::Signed),
             R_X86_64_PC16 => (2, patch.distance_to(target), Range::Signed),
             R_X86_64_PC8 => (1, patch.distance_to(target), Range::Signed),
+            R_X86_64_SIZE32 => (4, patch.size_plus_addend()?, Range::Unsigned),
+            R_X86_64_SIZE64 => (8, patch.size_plus_addend()?, Range::Wrapping),
             R_X86_64_GOTOFF64 | R_X86_64_PLTOFF64 => (8, target.wrapping_sub(table), Range::Wrapping),
             R_X86_64_GOTPC32 => (4, patch.distance_to(table.wrapping_add(patch.addend)), Range::Signed),
             R_X86_64_GOTPC64 => (8, patch.distance_to(table.wrapping_add(patch.addend)), Range::Wrapping),
@@ -60,6 +62,11 @@ pub struct Linker32;
 
 impl Linker for Linker32 {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
+        // The addend is in the field, with whatever a `.reloc` found there.
+        patch.addend = match addend_field_size(patch.r_type) {
+            0 => 0,
+            size => patch.held(size)?,
+        };
         let (target, table) = (patch.target(), patch.table());
         // The ModRM byte of an address that is a displacement alone.
         let lacks_base = patch.previous_byte().is_some_and(|byte| byte & 0xc7 == 0x05);
@@ -72,6 +79,7 @@ impl Linker for Linker32 {
             // A distance in 16-bit code wraps around its segment.
             R_386_PC16 => (2, Range::Signed.check(patch.distance_to(target), 17)?, Range::Wrapping),
             R_386_PC8 => (1, patch.distance_to(target), Range::Signed),
+            R_386_SIZE32 => (4, patch.size_plus_addend()?, Range::Wrapping),
             R_386_GOTOFF => (4, target.wrapping_sub(table), Range::Wrapping),
             R_386_GOTPC => (4, patch.distance_to(table.wrapping_add(patch.addend)), Range::Wrapping),
             R_386_GOT32X if lacks_base => (4, entry(patch), Range::Wrapping),

@@ -193,6 +193,8 @@ fn apply_implied_addresses(
                 }
                 size
             }
+            // An address without registers takes the size of the other operand.
+            (Argument::Memory(address), _) if !address.has_registers() => continue,
             (Argument::Memory(address), _) => address::size(address, has_size_prefix, context)?,
             _ => continue,
         };

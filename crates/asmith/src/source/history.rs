@@ -130,6 +130,16 @@ impl History {
         Location(first)
     }
 
+    /// Gives another name to the lines after `location`, as `.file "name"` does if a line marker is in force.
+    pub fn rename(&mut self, location: Location, name: &[u8]) {
+        let first = self.body_of(location).map_or(u32::MAX, |(_, first, _)| first);
+        let marker =
+            self.markers.range(..=location.0).next_back().filter(|&(&from, marker)| from > first && marker.is_some());
+        if let Some((_, line)) = marker.and(self.in_file(location)) {
+            self.mark(location, Some(name), line.wrapping_add(1));
+        }
+    }
+
     /// Says that the line after `location` is `line` of the file called `name`, or of the same file without one.
     pub fn mark(&mut self, location: Location, name: Option<&[u8]>, line: u32) {
         let name = match name {

@@ -63,8 +63,8 @@ fn target_of(flags: &Flags, triple: Option<&str>) -> Result<Target, Failure> {
     match (flags.x86_bits, target.architecture()) {
         (None, _) | (Some(64), Architecture::X86_64) => Ok(target),
         (Some(bits), _) if target.format() != Format::Elf => Err(format!("{target} has no {bits}-bit form").into()),
-        (Some(64), Architecture::I686) => Ok(Target::elf(Architecture::X86_64)),
-        (Some(_), Architecture::X86_64 | Architecture::I686) => Ok(Target::elf(Architecture::I686)),
+        (Some(64), Architecture::I686) => Ok(target.with_architecture(Architecture::X86_64)),
+        (Some(_), Architecture::X86_64 | Architecture::I686) => Ok(target.with_architecture(Architecture::I686)),
         (Some(bits), _) => Err(format!("unrecognized option `--{bits}' for {target}").into()),
     }
 }
@@ -127,6 +127,10 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         .compilation_directory(&working_directory())
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
+    if target.architecture() == Architecture::RiscV64 && target.march_flag().is_none() {
+        // Unlike a compiler, gas compresses nothing unless it is asked to. Jump tables of a fixed stride rely on that.
+        builder = builder.target_flag("-march=rv64g");
+    }
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
     builder = flags
         .symbols

@@ -10,7 +10,10 @@ impl Parser {
     /// `.file "name"`, or `.file number ["directory"] "name" [md5 checksum]`
     pub(super) fn file(&mut self, args: &mut Cursor<'_>) -> Result<()> {
         if args.skip_blanks() == b'"' {
-            return literal::string(args).map(|name| self.out.file_symbol(&name));
+            let name = literal::string(args)?;
+            self.out.file_symbol(&name);
+            self.history.rename(self.out.location(), &name);
+            return Ok(());
         }
         let number = self.unsigned(args, "file number")?;
         let mut file = SourceFile { name: literal::string(args)?, ..SourceFile::default() };
@@ -23,6 +26,9 @@ impl Parser {
                 file.md5 =
                     Some(if is_number { literal::wide_integer(args) } else { Err(args.expected(&"a checksum")) }?);
             }
+        }
+        if self.is_macho() && args.eat_word("source") {
+            file.text = Some(literal::string(args)?);
         }
         self.out.source_file(number, &file)
     }

@@ -136,7 +136,7 @@ impl Parser {
         }
     }
 
-    pub(super) fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
+    fn check_unchanged(&mut self, section: SectionId, wanted: SectionAttributes) -> Result<()> {
         let known = self.out.section_attributes(section);
         // The flags of an operating system or a processor may be added later.
         let late_flags = u64::from((elf::SHF_MASKOS | elf::SHF_MASKPROC) & !elf::SHF_EXCLUDE);

@@ -112,21 +112,13 @@ impl Parser {
         if has_more && !args.at_end() {
             self.section_operands(args, &mut request)?;
         }
-        let section = if is_relative {
-            let listed = std::mem::take(&mut request.attributes.flags);
-            let is_new = self.out.find_section(&request.key).is_none();
-            let section = self.find_or_create(request.key, request.attributes)?;
-            let mut attributes = self.out.section_attributes(section);
-            attributes.flags = if is_removal { attributes.flags & !listed } else { attributes.flags | listed };
-            if is_new {
-                self.out.set_section_attributes(section, attributes);
-            } else {
-                self.check_unchanged(section, attributes)?;
-            }
-            section
-        } else {
-            self.find_or_create(request.key, request.attributes)?
-        };
+        if is_relative {
+            // A sign changes the flags of the current section.
+            let (current, listed) =
+                (self.out.section_attributes(self.out.current_section()).flags, request.attributes.flags);
+            request.attributes.flags = if is_removal { current & !listed } else { current | listed };
+        }
+        let section = self.find_or_create(request.key, request.attributes)?;
         self.enter_section(section, request.subsection);
         Ok(())
     }
