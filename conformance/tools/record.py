@@ -10,6 +10,9 @@ def main() -> None:
     subprocess.run([CONFORMANCE / "tools/setup"], check=True, stdout=subprocess.DEVNULL)
     objects = []
     for source in sorted(CONFORMANCE.glob("cases/*/*/*.s")):
+        # These objects name the directory that they are made in, so only a live reference can judge them.
+        if source.parent.parent.name == "own-lines":
+            continue
         standard, output = source.with_suffix(".ref"), source.with_suffix(".o")
         if run(reference_command(source.parent.name, standard if standard.exists() else source, output)).returncode:
             source.with_suffix(".expected").write_text("refused\n")

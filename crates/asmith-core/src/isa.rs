@@ -61,9 +61,9 @@ pub trait Isa: Send {
     /// The number of the relocation that `.reloc` calls `name`: `R_*`, or `BFD_RELOC_NONE`, `_8`, `_16`, `_32`, `_64`.
     fn relocation_type(&self, name: &[u8]) -> Option<u32>;
 
-    /// How many bytes of its field hold the addend of a relocation of this type. 0 where relocations have their own.
-    fn addend_field_size(&self, _r_type: u32) -> usize {
-        0
+    /// The field that holds the addend of a relocation of this type. `None` where relocations have their own.
+    fn addend_field(&self, _r_type: u32) -> Option<AddendField> {
+        None
     }
 
     /// Fills `bytes` with no-ops.
@@ -96,6 +96,13 @@ pub trait Isa: Send {
     /// Patches a field or asks for relocations, now that all addresses are known. Gets the ISA's own kinds, and
     /// those of the core's (see [`FixupKind`]) whose value is not a plain number.
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()>;
+}
+
+/// A field that holds the addend of its relocation.
+#[derive(Clone, Copy, Debug)]
+pub struct AddendField {
+    pub size: usize,
+    pub is_relative: bool,
 }
 
 /// What decides the choice of no-ops.

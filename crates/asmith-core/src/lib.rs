@@ -37,7 +37,7 @@ pub use emitter::{
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, ExpressionReader, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};
-pub use isa::{BranchFixup, Isa, Ladder, Padding, Rung};
+pub use isa::{AddendField, BranchFixup, Isa, Ladder, Padding, Rung};
 pub use relocation::RelocationTarget;
 pub use section::{SectionAttributes, SectionId, SectionKey};
 pub use suggestion::nearest;

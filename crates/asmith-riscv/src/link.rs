@@ -14,7 +14,7 @@ use crate::immediate::{Format, high_part};
 pub struct RiscVLinker {
     /// By the address of each `auipc`: the distance that it starts to add.
     distances: BTreeMap<i64, i64>,
-    /// The place and the value of the latest `SET_ULEB128`, from which a `SUB_ULEB128` must follow to subtract.
+    /// The place and the value of the latest `ADD` or `SET_ULEB128`, from which a `SUB` may follow to subtract.
     minuend: Option<(i64, i64)>,
 }
 
@@ -60,8 +60,16 @@ impl Linker for RiscVLinker {
             }
             R_RISCV_PCREL_LO12_I => self.relative_low(patch, Format::I),
             R_RISCV_PCREL_LO12_S => self.relative_low(patch, Format::S),
-            r_type @ R_RISCV_ADD8..=R_RISCV_ADD64 => add(patch, 1 << (r_type - R_RISCV_ADD8), target),
-            r_type @ R_RISCV_SUB8..=R_RISCV_SUB64 => add(patch, 1 << (r_type - R_RISCV_SUB8), subtracted),
+            r_type @ R_RISCV_ADD8..=R_RISCV_ADD64 => {
+                self.minuend = Some((patch.place, target));
+                add(patch, 1 << (r_type - R_RISCV_ADD8), target)
+            }
+            r_type @ R_RISCV_SUB8..=R_RISCV_SUB64 => {
+                let size = 1 << (r_type - R_RISCV_SUB8);
+                // ld would cut a distance that is too long for its field.
+                self.difference(patch).map_or(Ok(0), |distance| Range::Either.check(distance, 8 * size as u32))?;
+                add(patch, size, subtracted)
+            }
             r_type @ R_RISCV_SET8..=R_RISCV_SET32 => patch.store(1 << (r_type - R_RISCV_SET8), target, Range::Wrapping),
             R_RISCV_SET6 => patch.deposit(1, 0x3f, target as u64),
             R_RISCV_SUB6 => patch.held(1).and_then(|held| patch.deposit(1, 0x3f, held.wrapping_add(subtracted) as u64)),

@@ -1,8 +1,8 @@
 //! The seam between this crate and the core.
 
 use asmith_core::{
-    BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, PlainRelocations, Reference, Referent,
-    Result, RunSizes, SymbolId,
+    AddendField, BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, PlainRelocations, Reference,
+    Referent, Result, RunSizes, SymbolId,
 };
 use object::elf;
 
@@ -165,8 +165,8 @@ impl Isa for X86 {
         names::relocation_type(name, self.context.is_elf64)
     }
 
-    fn addend_field_size(&self, r_type: u32) -> usize {
-        if self.context.is_elf64 { 0 } else { crate::relocate::elf::addend_field_size(r_type) }
+    fn addend_field(&self, r_type: u32) -> Option<AddendField> {
+        crate::relocate::elf::addend_field(r_type).filter(|_| !self.context.is_elf64)
     }
 
     fn fit_instructions(&self, bytes: &[u8], room: usize) -> (usize, usize) {

@@ -76,6 +76,11 @@ fn files_as_editors_save_them_match_the_clean_file() {
 }
 
 #[test]
+fn faults_once_found_in_asmith_are_absent() {
+    check("faults", "plain", |text| text);
+}
+
+#[test]
 fn language_cases_match_the_reference() {
     check("language", "plain", |text| text);
 }

@@ -154,3 +154,18 @@ fn labels_have_their_final_addresses() {
     assert_eq!(code.bytes()[0xd0..], 0x1005_u64.to_le_bytes());
     assert_eq!(code.label(assembler("x86_64").label()), None);
 }
+
+/// The bytes are those of gas 2.45 and `ld --no-relax`.
+#[test]
+fn missing_weak_symbols_and_held_addends_are_treated_as_by_ld() {
+    for (target, text, bytes) in [
+        ("aarch64", ".weak f; bl f; adr x0, f", "1f 20 03 d5 00 00 00 10"),
+        ("aarch64", ".weakref a, f; b a", "1f 20 03 d5"),
+        ("riscv64", ".weak f; call f", "97 00 00 00 e7 00 00 00"),
+        ("riscv64", ".reloc ., R_RISCV_ADD16, tiny; .half 3", "58 00"),
+        ("i686", ".reloc ., R_386_32, tiny+1; .long 2", "58 00 00 00"),
+    ] {
+        assert_eq!(flat(target, text), hex(bytes), "{text}");
+    }
+    assert!(flat_at("riscv64", ADDRESS, "lga a0, outside+8").is_err());
+}

@@ -161,6 +161,10 @@ impl Emitter {
         }
         if let Some(complaint) = op.complaint(right.offset) {
             self.warn(Error::new(complaint));
+            // llvm-mc takes the count of a shift modulo 64.
+            if self.dialect.macho.is_some() {
+                return Value::constant(op.apply(left.offset, right.offset & 63));
+            }
         }
         Value::constant(op.apply(left.offset, right.offset))
     }

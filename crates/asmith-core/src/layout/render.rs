@@ -326,14 +326,17 @@ impl Renderer<'_> {
         let value = self.resolver().resolve(relocation.value.with_modifier(Modifier(u8::MAX)))?;
         let is_private = value.add.is_some_and(|add| self.unit.symbols.is_private(add.symbol));
         let reference = if is_private { Reference::Reduced } else { Reference::Named };
-        let size = self.isa.addend_field_size(relocation.r_type);
+        let addend_field = self.isa.addend_field(relocation.r_type);
         let field = Field { section, address, kind: FixupKind::DATA1, modifier: Modifier::NONE };
         let mut site = self.site(&field, value, out);
         if value.sub.is_some() {
             return Err(site.unresolvable());
         }
         let addend = site.relocate(relocation.r_type, reference, 0);
-        if size > 0 && addend != 0 {
+        let is_section = is_private || value.add.is_some_and(|add| add.kind == ::object::elf::STT_SECTION);
+        if let Some(crate::AddendField { size, is_relative }) = addend_field.filter(|_| addend != 0 || is_section) {
+            // gas takes the field's own offset from a relative one.
+            let addend = addend.wrapping_sub(if is_relative { address as i64 } else { 0 });
             let field =
                 site.bytes.get(..size).ok_or_else(|| Error::new("the field of .reloc is outside its section"))?;
             let held = field.iter().rev().fold(0, |held, &byte| held << 8 | i64::from(byte));

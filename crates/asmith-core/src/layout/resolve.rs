@@ -4,12 +4,19 @@ use super::{AtomId, Layout};
 use crate::expr::Evaluator;
 use crate::section::Position;
 use crate::symbol::{Definition, flag};
-use crate::{Emitter, Error, Home, Isa, Modifier, Referent, Result, SectionId, SymbolId, Value};
+use crate::{BinaryOp, Emitter, Error, Home, Isa, Modifier, Referent, Result, SectionId, SymbolId, Value};
 
 pub(super) struct Resolver<'a> {
     pub unit: &'a Emitter,
     pub layout: &'a Layout,
     pub evaluator: &'a mut Evaluator,
+}
+
+/// What is done with a value. A relocation can express only a sum.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operation {
+    Sum,
+    Other,
 }
 
 /// `add - sub + addend`.
@@ -84,6 +91,9 @@ impl Resolver<'_> {
     }
 
     fn resolve_indirect(&mut self, value: Value) -> Result<Resolved> {
+        if self.unit.macho.splits_at_symbols {
+            self.check_atoms(value, Operation::Sum)?;
+        }
         let keeps_absolute = value.modifier != Modifier::NONE;
         // A relocation names a global symbol, even one that is a number.
         let is_global = |add| self.unit.symbols.attributes(add).binding != crate::Binding::Local;
@@ -96,6 +106,30 @@ impl Resolver<'_> {
         }
         let addend = value.offset.wrapping_add(add.addend).wrapping_sub(sub.addend);
         Ok(Resolved { add: add.add.or(sub.sub), sub: add.sub.or(sub.add), addend, alias_offset: add.alias_offset })
+    }
+
+    /// Refuses arithmetic on a distance between two atoms, which the linker may change and could not correct.
+    /// A symbol that is assigned such a distance asks for the number as it is here.
+    pub fn check_atoms(&self, value: Value, operation: Operation) -> Result<()> {
+        let symbols = &self.unit.symbols;
+        let atom = |symbol: Option<SymbolId>| Some(self.layout.atom_at(symbols.position(symbol?)?));
+        let mut pending = vec![(value, operation)];
+        while let Some((value, operation)) = pending.pop() {
+            if operation == Operation::Other
+                && atom(value.add).zip(atom(value.sub)).is_some_and(|(to, from)| to != from)
+            {
+                let error = Error::new("the linker may change this distance, since a symbol lies between its labels");
+                return Err(error.with_help("assign it to a symbol with `.set' to take the distance in this object"));
+            }
+            for symbol in [value.add, value.sub].into_iter().flatten().filter(|&symbol| symbols.is_unnamed(symbol)) {
+                let Definition::Expression(index) = symbols.definition(symbol) else { continue };
+                let expression = &self.unit.expressions[index as usize];
+                let is_sum = matches!(expression.op, BinaryOp::Add | BinaryOp::Subtract);
+                let operation = if is_sum { operation } else { Operation::Other };
+                pending.extend([(expression.left, operation), (expression.right, operation)]);
+            }
+        }
+        Ok(())
     }
 
     /// A named symbol that stands for a place in this object stays itself, since its own binding counts.

@@ -198,7 +198,7 @@ impl Sweep<'_> {
         next
     }
 
-    /// Returns the last item whose size changed.
+    /// Returns the last jump whose size changed, or else the first other item.
     fn pass(&mut self, next_alignments: &[u32], manner: Manner) -> Option<usize> {
         let Manner { items, is_first, grows_only, sees_ahead } = manner;
         let first = self.first_slot();
@@ -231,7 +231,7 @@ impl Sweep<'_> {
                 }
             };
             let next = shift.saturating_add(size).min(LARGEST_ADDRESS);
-            if next - shift != old_size {
+            if next - shift != old_size && (changed.is_none() || matches!(slot, Slot::Jump { .. })) {
                 changed = Some(index);
             }
             stretch = next - std::mem::replace(&mut self.layout.shifts[first + index + 1], next);

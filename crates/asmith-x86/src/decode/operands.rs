@@ -173,7 +173,9 @@ impl Operands<'_> {
             }
             _ => address.segment = None,
         }
-        if self.context.syntax == Syntax::Intel && self.row.memory_size != ANY_SIZE {
+        // `fword` on the operand of `lgdt` and its kin would ask for their 32-bit form.
+        let is_short_table = self.row.memory_size == 6 && self.row.size == 2;
+        if self.context.syntax == Syntax::Intel && self.row.memory_size != ANY_SIZE && !is_short_table {
             address.size =
                 if self.request.needs(need::BROADCAST) { self.row.element_size } else { self.row.memory_size };
         }

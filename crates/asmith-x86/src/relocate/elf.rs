@@ -1,6 +1,6 @@
 //! Fills fields after layout, or leaves ELF relocations for them.
 
-use asmith_core::{Error, FixupSite, Modifier, Reference, Result, SymbolId, error};
+use asmith_core::{AddendField, Error, FixupSite, Modifier, Reference, Result, SymbolId, error};
 use object::elf::*;
 
 use crate::relocate::field::{Field, FixupContext};
@@ -168,14 +168,18 @@ impl Relocator {
     }
 }
 
-/// The size of the field that holds the addend of an i386 relocation.
-pub(crate) fn addend_field_size(r_type: u32) -> usize {
-    match r_type {
-        R_386_NONE | R_386_TLS_DESC_CALL => 0,
+/// The field that holds the addend of an i386 relocation.
+pub(crate) fn addend_field(r_type: u32) -> Option<AddendField> {
+    let size = match r_type {
+        R_386_NONE | R_386_TLS_DESC_CALL => return None,
         R_386_8 | R_386_PC8 => 1,
         R_386_16 | R_386_PC16 => 2,
         _ => 4,
-    }
+    };
+    Some(AddendField {
+        size,
+        is_relative: matches!(r_type, R_386_PC8 | R_386_PC16 | R_386_PC32 | R_386_PLT32 | R_386_GOTPC),
+    })
 }
 
 /// Whether the linker may move the symbol within its section.

@@ -5,7 +5,7 @@ use asmith_core::flat::{Linker, Patch, Range};
 use object::elf::*;
 
 use crate::X86;
-use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, addend_field_size};
+use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, addend_field};
 
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.
 const CODE_5_GOTPCRELX: u32 = R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP;
@@ -63,10 +63,7 @@ pub struct Linker32;
 impl Linker for Linker32 {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         // The addend is in the field, with whatever a `.reloc` found there.
-        patch.addend = match addend_field_size(patch.r_type) {
-            0 => 0,
-            size => patch.held(size)?,
-        };
+        patch.addend = addend_field(patch.r_type).map_or(Ok(0), |field| patch.held(field.size))?;
         let (target, table) = (patch.target(), patch.table());
         // The ModRM byte of an address that is a displacement alone.
         let lacks_base = patch.previous_byte().is_some_and(|byte| byte & 0xc7 == 0x05);

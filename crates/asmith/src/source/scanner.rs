@@ -109,10 +109,10 @@ impl Scanner {
     #[inline]
     pub fn starts_plain_comment(&self, (before, rest): (&[u8], &[u8])) -> Option<bool> {
         match *rest {
-            // This may be a line marker.
+            // This may be a line marker, or a conditional of the C preprocessor.
             [b'#', ..]
                 if before.is_empty()
-                    && matches!(rest[1..].trim_ascii_start(), [] | [b'0'..=b'9' | b'l' | b'L', ..]) =>
+                    && matches!(rest[1..].trim_ascii_start(), [] | [b'0'..=b'9' | b'l' | b'L' | b'i', ..]) =>
             {
                 None
             }

@@ -172,7 +172,9 @@ impl Fields<'_, '_> {
                 at.offset, relocation.kind
             ))
         })?;
-        let (mut operands, mut addend) = (format!(", {name}, ").into_bytes(), relocation.addend);
+        let mut operands = format!(", {name}, ").into_bytes();
+        // Where the field holds the addend, the text has it there.
+        let mut addend = if self.file.has_addends_in_fields() { 0 } else { relocation.addend };
         match relocation.referent {
             Referent::Nothing => operands.text("0"),
             Referent::Section(section) => {

@@ -66,7 +66,9 @@ impl Template {
                 b'\\' => splitter.backslash(at, if is_alternate { b"&" } else { b"" }),
                 b'&' if syntax == MacroSyntax::Gas || is_alternate => splitter.ampersand(at),
                 b'$' if syntax == MacroSyntax::Darwin && parameters.is_empty() => splitter.dollar(at),
-                byte if is_alternate && is_name_start(byte) => splitter.bare_name(at, is_quoted),
+                byte if is_alternate && syntax == MacroSyntax::Gas && is_name_start(byte) => {
+                    splitter.bare_name(at, is_quoted)
+                }
                 byte => {
                     is_quoted = byte != END && is_quoted != (byte == b'"');
                     splitter.cursor.advance(1);

@@ -1,0 +1,2 @@
+.code64
+movabsq $table, %rdx

@@ -1,0 +1,5 @@
+.altmacro
+.macro m a
+.quad a, \a
+.endm
+m 5

@@ -1,0 +1,2 @@
+.intel_syntax noprefix
+.long eax
