@@ -1,6 +1,6 @@
 //! The operands column: one slot for each part.
 
-use crate::class::{Class, Kind, OPERATORS, STACK_POINTER, Shape};
+use crate::class::{Class, Kind, OPERATORS, Qualifier, STACK_POINTER};
 use crate::encoding::{Encoding, Field};
 use crate::formula::{Formula, constant};
 use crate::keywords::Keywords;
@@ -93,7 +93,7 @@ impl Builder<'_> {
         self.register(&if is_general && !base.contains('/') { format!("{base}/sp") } else { base.to_owned() })?;
         let kind = Kind::base(!rest.is_empty(), text.ends_with('!'));
         let class = &mut self.last().class;
-        *class = Class::new(kind, if is_general { Shape::None } else { class.shape });
+        *class = Class::new(kind, if is_general { Qualifier::None } else { class.qualifier });
         split(rest).try_for_each(|operand| self.operand(operand))
     }
 
@@ -125,7 +125,7 @@ impl Builder<'_> {
         let half = field.places.pop().flatten();
         field.places.resize(STRIDED_HALF_BIT, None);
         field.places.push(half);
-        self.push(Class::new(Kind::Scalable, self.size.shape(suffix)?), Codec::Strided, &field)
+        self.push(Class::new(Kind::Scalable, self.size.qualifier(suffix)?), Codec::Strided, &field)
     }
 
     fn indexed_register(&mut self, text: &str) -> Result {
@@ -138,10 +138,10 @@ impl Builder<'_> {
         let items: Vec<&str> = split(text).collect();
         let (selector, offset, group) = match items[..] {
             [index] => return self.number(Class::plain(Kind::Index), index),
-            [index, "mul vl"] => return self.number(Class::new(Kind::Index, Shape::VectorMultiple), index),
-            [selector, offset] => (selector, offset, Shape::None),
-            [selector, offset, "vgx2"] => (selector, offset, Shape::Vgx2),
-            [selector, offset, "vgx4"] => (selector, offset, Shape::Vgx4),
+            [index, "mul vl"] => return self.number(Class::new(Kind::Index, Qualifier::VectorMultiple), index),
+            [selector, offset] => (selector, offset, Qualifier::None),
+            [selector, offset, "vgx2"] => (selector, offset, Qualifier::Vgx2),
+            [selector, offset, "vgx4"] => (selector, offset, Qualifier::Vgx4),
             _ => return Err(format!("`[{text}]` is not an index")),
         };
         self.number(Class::plain(Kind::Selector), &selector[1..])?;
@@ -156,31 +156,31 @@ impl Builder<'_> {
         let (file, rest) = text.split_at(text.find(|letter: char| !letter.is_ascii_uppercase()).unwrap_or(text.len()));
         let end = rest.find('>').map(|close| close + 1).or_else(|| rest.find(['.', '/', '!']));
         let (number, suffix) = rest.split_at(end.unwrap_or(rest.len()));
-        let shape = match suffix {
-            "/m" => Shape::Merging,
-            "/z" => Shape::Zeroing,
-            _ => suffix.strip_prefix('.').map_or(Ok(Shape::None), |suffix| self.size.shape(suffix))?,
+        let qualifier = match suffix {
+            "/m" => Qualifier::Merging,
+            "/z" => Qualifier::Zeroing,
+            _ => suffix.strip_prefix('.').map_or(Ok(Qualifier::None), |suffix| self.size.qualifier(suffix))?,
         };
-        let (kind, shape) = match file {
+        let (kind, qualifier) = match file {
             "R" => (Kind::General, self.general_shape()),
-            "W" => (Kind::General, Shape::S),
-            "X" if suffix.ends_with('!') => (Kind::GeneralUpdated, Shape::D),
-            "X" => (Kind::General, Shape::D),
-            "F" if suffix.is_empty() => (Kind::Scalar, self.size.shape("Te")?),
-            "F" => (Kind::Scalar, Shape::ELEMENTS[self.size.log2 as usize + 1]),
-            "B" | "H" | "S" | "D" | "Q" => (Kind::Scalar, self.size.shape(&file.to_lowercase())?),
-            "V" => (Kind::Vector, shape),
-            "Z" => (Kind::Scalable, shape),
-            "P" => (Kind::Predicate, shape),
-            "PN" => (Kind::Counter, shape),
-            "C" => (Kind::Control, shape),
-            "ZA" => (if number.is_empty() { Kind::Array } else { Kind::Tile }, shape),
-            "ZAH" => (Kind::Row, shape),
-            "ZAV" => (Kind::Column, shape),
-            "ZT" => (Kind::LookupTable, shape),
+            "W" => (Kind::General, Qualifier::S),
+            "X" if suffix.ends_with('!') => (Kind::GeneralUpdated, Qualifier::D),
+            "X" => (Kind::General, Qualifier::D),
+            "F" if suffix.is_empty() => (Kind::Scalar, self.size.qualifier("Te")?),
+            "F" => (Kind::Scalar, Qualifier::ELEMENTS[self.size.log2 as usize + 1]),
+            "B" | "H" | "S" | "D" | "Q" => (Kind::Scalar, self.size.qualifier(&file.to_lowercase())?),
+            "V" => (Kind::Vector, qualifier),
+            "Z" => (Kind::Scalable, qualifier),
+            "P" => (Kind::Predicate, qualifier),
+            "PN" => (Kind::Counter, qualifier),
+            "C" => (Kind::Control, qualifier),
+            "ZA" => (if number.is_empty() { Kind::Array } else { Kind::Tile }, qualifier),
+            "ZAH" => (Kind::Row, qualifier),
+            "ZAV" => (Kind::Column, qualifier),
+            "ZT" => (Kind::LookupTable, qualifier),
             _ => return Err(format!("`{text}` is not a register")),
         };
-        self.number(Class::new(kind, shape), number)?;
+        self.number(Class::new(kind, qualifier), number)?;
         let slot = self.last();
         if suffix.starts_with("/sp") {
             (slot.min, slot.max) = (STACK_POINTER as i32, 30);
@@ -190,8 +190,8 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn general_shape(&self) -> Shape {
-        if self.size.element_bits() == 64 { Shape::D } else { Shape::S }
+    fn general_shape(&self) -> Qualifier {
+        if self.size.element_bits() == 64 { Qualifier::D } else { Qualifier::S }
     }
 
     /// An operand that is not a register, an address or a number.

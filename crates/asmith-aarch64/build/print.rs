@@ -81,8 +81,8 @@ fn slot_source(slot: &Slot) -> String {
     let codec = format!("{codec:?}").replace("Site(", "Site(Site::");
     let pieces = pieces.map(|piece| (piece.mask, piece.rotation));
     format!(
-        "slot(Kind::{:?}, Shape::{:?}, Codec::{codec}, [{min}, {max}, {step}, {bias}], {pieces:?})",
-        class.kind, class.shape
+        "slot(Kind::{:?}, Qualifier::{:?}, Codec::{codec}, [{min}, {max}, {step}, {bias}], {pieces:?})",
+        class.kind, class.qualifier
     )
 }
 

@@ -1,6 +1,6 @@
 //! The sizes that a row is repeated for.
 
-use crate::class::{Shape, element_log2};
+use crate::class::{Qualifier, element_log2};
 
 /// `T`: an element size, and a number of lanes if it is an arrangement.
 #[derive(Clone, Copy, Default)]
@@ -70,8 +70,8 @@ impl Size {
         })
     }
 
-    /// The shape after a register's dot: a literal one, or one relative to T.
-    pub fn shape(self, suffix: &str) -> Result<Shape, String> {
+    /// The qualifier after a register's dot: a literal one, or one relative to T.
+    pub fn qualifier(self, suffix: &str) -> Result<Qualifier, String> {
         let Self { log2, lanes, .. } = self;
         let (lanes, log2) = match suffix {
             "T" => (lanes, log2),
@@ -83,7 +83,7 @@ impl Size {
             "Tq" => (0, log2.wrapping_sub(2)),
             _ => Self::named(suffix).map(|size| (size.lanes, size.log2))?,
         };
-        Shape::arrangement(lanes, log2).ok_or_else(|| format!("`.{suffix}` does not exist at this size"))
+        Qualifier::arrangement(lanes, log2).ok_or_else(|| format!("`.{suffix}` does not exist at this size"))
     }
 
     /// Fills in the part of a mnemonic that depends on the size.

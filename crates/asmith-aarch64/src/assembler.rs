@@ -1,8 +1,9 @@
 //! The instruction set as the core sees it.
 
-use asmith_core::{
-    Cursor, Dialect, Emitter, FixupSite, FrameDialect, Isa, Padding, PlainRelocations, Reference, Result, error,
-};
+use asmith_core::link::Linker;
+use asmith_core::{Dialect, FixupSite, FrameDialect, Isa, Padding, PlainRelocations, Reference, Result, error};
+use asmith_formats::elf::Elf;
+use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser};
 use object::elf;
 
 use crate::emit::Deferred;
@@ -57,7 +58,7 @@ impl Aarch64 {
     }
 }
 
-impl Isa for Aarch64 {
+impl InstructionParser for Aarch64 {
     fn option(&mut self, flag: &str) -> Result<bool> {
         match flag.split_once('=').unwrap_or((flag, "")) {
             ("-march", name) => {
@@ -79,40 +80,58 @@ impl Isa for Aarch64 {
     }
 
     fn dialect(&self) -> Dialect {
-        let frame = FrameDialect { code_alignment: 4, ..FrameDialect::new(-8, 30, DWARF_SP.into()) };
-        let elf = Dialect {
-            modifier_advice: macho::relocation::elf_spelling,
-            comment: None,
+        static ELF: Elf = Elf::new(elf::EM_AARCH64);
+        let frame = FrameDialect::new(-8, 30, DWARF_SP.into());
+        if self.is_macho {
+            return macho::PROCESSOR.dialect(frame);
+        }
+        Dialect {
             plain_relocations: Some(PlainRelocations {
                 word: elf::R_AARCH64_ABS32,
                 double_word: Some(elf::R_AARCH64_ABS64),
                 reference: Reference::Reduced,
                 differences: None,
             }),
-            at_starts_comment: true,
-            integer_directives: &[("xword", 8), ("dword", 8)],
+
             instruction_alignment: 2,
             aligns_instruction_after_data: true,
             mapping_symbols: true,
             filled_alignment_is_code: true,
             line_address_unit: 4,
-            ..Dialect::elf(elf::EM_AARCH64, frame)
-        };
-        if self.is_macho { macho::dialect(&elf) } else { elf }
+            ..ELF.dialect(FrameDialect { code_alignment: 4, ..frame })
+        }
     }
 
-    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn grammar(&self) -> Grammar {
+        let own = match self.is_macho {
+            true => Grammar {
+                comment: Some(b';'),
+                separator: b"%%",
+                suffix_modifier: |name, _| macho::relocation::suffix(name),
+                ..Grammar::DARWIN
+            },
+            false => Grammar {
+                modifier_advice: macho::relocation::elf_spelling,
+                comment: None,
+                at_starts_comment: true,
+                ..Grammar::GAS
+            },
+        };
+        Grammar { integer_directives: &[("xword", 8), ("dword", 8)], has_slash_comments: true, ..own }
+    }
+
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         let text = statement.rest();
         match self.statement(statement, out) {
             Err(_) if self.is_macho && self.respelt_instruction(text, out).is_some() => {
                 statement.take_rest();
-                Ok(())
+                Ok(Caching::Allowed)
             }
             result => result,
         }
     }
 
-    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<bool> {
         self.run_directive(name, arguments, out)
     }
 
@@ -120,7 +139,7 @@ impl Isa for Aarch64 {
         directives::NAMES
     }
 
-    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
+    fn finish(&mut self, out: &mut Assembly) -> Result<()> {
         self.end_sequence(out);
         self.pools.flush_all(out)
     }
@@ -139,6 +158,13 @@ impl Isa for Aarch64 {
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
         relocation::names::relocation_type(name)
     }
+}
+
+impl Isa for Aarch64 {
+    fn linker(&mut self) -> Box<dyn Linker> {
+        self.is_macho = false;
+        Box::new(crate::link::Aarch64Linker)
+    }
 
     fn write_nops(&self, _padding: Padding, bytes: &mut [u8]) {
         let (ragged, words) = bytes.split_at_mut(bytes.len() % 4);
@@ -149,7 +175,7 @@ impl Isa for Aarch64 {
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
         match site.kind {
             relocation::DEFERRED => self.finish_deferred(site),
-            _ if self.is_macho => macho::relocation::apply(site),
+            _ if self.is_macho => macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site)),
             _ => relocation::apply(site),
         }
     }
@@ -157,7 +183,7 @@ impl Isa for Aarch64 {
 
 impl Aarch64 {
     #[inline(always)]
-    pub(crate) fn statement(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    pub(crate) fn statement(&mut self, statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         statement.skip_blanks();
         let start = statement.position();
         let mnemonic = match plain::mnemonic(statement) {
@@ -183,7 +209,9 @@ impl Aarch64 {
         statement.set_position(statement.text().len());
         let mnemonic = if self.is_macho { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
         let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
-        emitted.or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
+        emitted
+            .or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
+            .map(|()| Caching::Allowed)
     }
 
     #[inline(never)]
@@ -193,11 +221,11 @@ impl Aarch64 {
         cursor: Cursor<'_>,
         symbol_at: Option<usize>,
         parts: &mut Parts,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let (mnemonic, registers, pools) = (&MNEMONICS[usize::from(mnemonic)], &self.registers, &mut self.pools);
         let mut parser = Parser { cursor, mnemonic, registers, pools, out, parts, symbol_at };
-        parser.operands().map_err(|error| explain::with_foreign_hint(error, cursor.text()))
+        parser.operands().map_err(|error| explain::with_other_isa_hint(error, cursor.text()))
     }
 
     /// A constant may be called `p1`, `lo` or `mul`. If the operands fit no row otherwise, one of them is read so.
@@ -207,7 +235,7 @@ impl Aarch64 {
         mnemonic: u16,
         operands: Cursor<'_>,
         parts: &Parts,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Option<()> {
         parts.iter().filter(|part| part.class.kind != Kind::General).find_map(|part| {
             let start = part.start as usize;
@@ -221,7 +249,7 @@ impl Aarch64 {
 
     /// A first word that is no mnemonic may be the name in `name .req register`, or have an arrangement.
     #[cold]
-    fn unknown_mnemonic(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn unknown_mnemonic(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         let start = statement.position() - name.len();
         if !name.is_empty() && statement.eat_word(".req") {
             return self.define_alias(name, statement, out);
@@ -229,7 +257,7 @@ impl Aarch64 {
         if self.is_macho
             && let Some(result) = self.apple_vector_instruction(name, statement, out)
         {
-            return result;
+            return result.map(|()| Caching::Allowed);
         }
         statement.set_position(start);
         Err(explain::unknown_mnemonic(name, statement.rest()).at(statement.next_span()))

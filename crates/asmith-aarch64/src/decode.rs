@@ -3,7 +3,7 @@
 use std::fmt;
 
 use asmith_core::Modifier;
-use asmith_core::decode_tree::candidates;
+use asmith_syntax::decode_tree::candidates;
 
 use crate::features::Features;
 use crate::parts::{Part, Parts};

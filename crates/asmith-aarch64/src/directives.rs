@@ -1,7 +1,8 @@
 //! The directives that only AArch64 has.
 
 use asmith_core::dwarf::FrameRule;
-use asmith_core::{Cursor, Emitter, Fill, Result, Value, error, is_blank, lossy};
+use asmith_core::{Fill, FormatKind, Result, Value, error, lossy};
+use asmith_syntax::{Assembly, Caching, Cursor, is_blank};
 use object::elf;
 
 use crate::Aarch64;
@@ -34,7 +35,12 @@ const DW_CFA_AARCH64_NEGATE_RA_STATE_WITH_PC: u8 = 0x2c;
 const DW_CFA_AARCH64_NEGATE_RA_STATE: u8 = 0x2d;
 
 impl Aarch64 {
-    pub(crate) fn run_directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+    pub(crate) fn run_directive(
+        &mut self,
+        name: &[u8],
+        arguments: &mut Cursor<'_>,
+        out: &mut Assembly,
+    ) -> Result<bool> {
         match name {
             b"arch" => self.features = with_rest(arguments, |text| Features::select(Sort::Architecture, text))?,
             b"cpu" => self.features = with_rest(arguments, |text| Features::select(Sort::Processor, text))?,
@@ -51,7 +57,7 @@ impl Aarch64 {
             b"unreq" => self.remove_alias(arguments, out)?,
             b"variant_pcs" => {
                 let symbol = out.symbol(&arguments.symbol_name()?);
-                out.symbol_attributes(symbol).other |= STO_AARCH64_VARIANT_PCS;
+                out.symbol_attributes(symbol).processor_bits |= STO_AARCH64_VARIANT_PCS;
             }
             b"tlsdescadd" => mark_next_instruction(elf::R_AARCH64_TLSDESC_ADD, arguments, out)?,
             b"tlsdesccall" => mark_next_instruction(elf::R_AARCH64_TLSDESC_CALL, arguments, out)?,
@@ -68,11 +74,16 @@ impl Aarch64 {
     }
 
     /// The rest of `name .req register`.
-    pub(crate) fn define_alias(&mut self, name: &[u8], statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    pub(crate) fn define_alias(
+        &mut self,
+        name: &[u8],
+        statement: &mut Cursor<'_>,
+        out: &mut Assembly,
+    ) -> Result<Caching> {
         let span = statement.next_span();
         let target = statement.word();
         statement.expect_end()?;
-        out.forget_statements();
+
         match (self.registers.get(target), self.registers.get(name)) {
             (None, _) => out.warn(error!("unknown register '{}' -- .req ignored", lossy(target)).at(span)),
             _ if RegisterNames::is_built_in(name) => {
@@ -84,10 +95,10 @@ impl Aarch64 {
             }
             (register, _) => self.registers.set(name, register),
         }
-        Ok(())
+        Ok(Caching::Invalidated)
     }
 
-    fn remove_alias(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn remove_alias(&mut self, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let span = arguments.next_span();
         let name = arguments.word();
         if self.registers.get(name).is_none() {
@@ -110,7 +121,7 @@ fn with_rest<T>(arguments: &mut Cursor<'_>, read: impl FnOnce(&[u8]) -> Result<T
 }
 
 /// `.inst word, ...`
-fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
     let mut has_more = !arguments.at_end();
     while has_more {
         let start = arguments.position();
@@ -120,7 +131,7 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
             out.warn(error!("value {value:#x} truncated to {word:#x}").at(arguments.span_from(start)));
         }
         // On Mach-O these words do not mark their section as having instructions.
-        if out.dialect().macho.is_some() {
+        if out.format_kind() == FormatKind::MachO {
             out.bytes(&word.to_le_bytes())
         } else {
             out.instruction_bytes(&word.to_le_bytes())
@@ -131,8 +142,8 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()>
 }
 
 /// Tells the linker that the next instruction is part of a TLS descriptor sequence.
-fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
-    if out.dialect().macho.is_some() {
+fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
+    if out.format_kind() == FormatKind::MachO {
         return Err(error!("Mach-O has no TLS descriptor relocations").with_help("it has @TLVPPAGE and @TLVPPAGEOFF"));
     }
     let target = out.expression(arguments)?;

@@ -1,13 +1,14 @@
 //! Turns a mnemonic and its parts into bytes and fixups.
 
-use asmith_core::{Emitter, Error, FixupSite, Result, error};
+use asmith_core::{Error, FixupSite, Result, error};
+use asmith_syntax::Assembly;
 
 use crate::explain::Statement;
 use crate::features::Features;
 use crate::immediate::narrowed;
 use crate::matcher::{self, Match};
 use crate::parts::{Parts, Symbolic};
-use crate::table::{Class, Kind, MNEMONIC_NAMES, MNEMONICS, STACK_POINTER, Shape};
+use crate::table::{Class, Kind, MNEMONIC_NAMES, MNEMONICS, Qualifier, STACK_POINTER};
 use crate::{Aarch64, hazard, macho, relocation};
 
 const MOVZ: u32 = 0x5280_0000;
@@ -31,7 +32,7 @@ impl Aarch64 {
         mnemonic: u16,
         parts: &mut Parts,
         text: &[u8],
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         match matcher::find(&MNEMONICS[usize::from(mnemonic)], parts, &self.features) {
             Some(found) if parts.symbolic.is_none() && self.is_just_a_word(found) => {
@@ -53,7 +54,7 @@ impl Aarch64 {
 
     /// An instruction that waits for a symbol's value, uses a shorthand, or fits no row.
     #[cold]
-    fn emit_unusual(&mut self, mnemonic: u16, parts: &mut Parts, text: &[u8], out: &mut Emitter) -> Result<()> {
+    fn emit_unusual(&mut self, mnemonic: u16, parts: &mut Parts, text: &[u8], out: &mut Assembly) -> Result<()> {
         if let Some(symbolic) = parts.waiting_immediate() {
             match out.try_constant(symbolic.value) {
                 Some(constant) => (parts[symbolic.part].value, parts.symbolic) = (constant, None),
@@ -69,7 +70,7 @@ impl Aarch64 {
     }
 
     #[inline(never)]
-    fn emit_match(&mut self, mut found: Match, statement: Statement<'_>, out: &mut Emitter) -> Result<()> {
+    fn emit_match(&mut self, mut found: Match, statement: Statement<'_>, out: &mut Assembly) -> Result<()> {
         if found.row.checks() != 0 {
             hazard::check(found, statement.parts, out)?;
         }
@@ -94,7 +95,7 @@ impl Aarch64 {
     /// A `mov` of a constant that no one instruction loads: MOVZ and then MOVK, for each halfword that is not zero.
     /// Anything else that fits no row is an error.
     #[cold]
-    fn emit_wide_move(&mut self, statement: Statement<'_>, out: &mut Emitter) -> Result<()> {
+    fn emit_wide_move(&mut self, statement: Statement<'_>, out: &mut Assembly) -> Result<()> {
         let (register, is_64_bit, value) = wide_move(statement).ok_or_else(|| statement.mismatch(self.features))?;
         self.follow_sequence(None, statement.parts, out);
         let halfwords = (0..4).map(|position| (position, u32::from((value >> (16 * position)) as u16)));
@@ -106,7 +107,7 @@ impl Aarch64 {
     }
 
     #[cold]
-    fn defer(&mut self, statement: Statement<'_>, symbolic: Symbolic, out: &mut Emitter) -> Result<()> {
+    fn defer(&mut self, statement: Statement<'_>, symbolic: Symbolic, out: &mut Assembly) -> Result<()> {
         let Statement { mnemonic, parts, .. } = statement;
         let mut signatures = matcher::readings(parts).map(|reading| reading.signature());
         if !signatures.any(|signature| MNEMONICS[usize::from(mnemonic)].rows().any(|row| row.signature() == signature))
@@ -141,7 +142,7 @@ fn wide_move(statement: Statement<'_>) -> Option<(u32, bool, u64)> {
     if !is_move || register.class.kind != Kind::General || register.value == STACK_POINTER {
         return None;
     }
-    let is_64_bit = register.class.shape == Shape::D;
+    let is_64_bit = register.class.qualifier == Qualifier::D;
     Some((register.value as u32, is_64_bit, narrowed(constant.value, if is_64_bit { 64 } else { 32 })?))
 }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use asmith_core::nearest;
-use asmith_core::{Error, error, is_name_byte, lossy};
+use asmith_core::{Error, error, lossy, nearest};
+use asmith_syntax::is_name_byte;
 
 use crate::features::Features;
 use crate::parts::{Part, Parts};
@@ -26,19 +26,19 @@ pub(crate) struct Statement<'a> {
 pub(crate) fn unknown_mnemonic(name: &[u8], statement: &[u8]) -> Error {
     let shown = if name.is_empty() { statement } else { name };
     let error = error!("unknown mnemonic `{}'", lossy(shown));
-    with_foreign_hint(error.suggesting(nearest(name, MNEMONIC_NAMES.names())), statement)
+    with_other_isa_hint(error.suggesting(nearest(name, MNEMONIC_NAMES.names())), statement)
 }
 
 /// Says so in place of any other help, if the statement seems to be for another instruction set.
 #[cold]
-pub(crate) fn with_foreign_hint(error: Error, statement: &[u8]) -> Error {
-    match foreign_code(statement) {
+pub(crate) fn with_other_isa_hint(error: Error, statement: &[u8]) -> Error {
+    match code_of_another_isa(statement) {
         Some(help) => error.with_help(help),
         None => error,
     }
 }
 
-fn foreign_code(statement: &[u8]) -> Option<String> {
+fn code_of_another_isa(statement: &[u8]) -> Option<String> {
     const SIGNS: [(&str, &[&str]); 3] = [
         ("x86", &["%r", "%e", "%xmm", " ptr ", "rax", "eax", "rsp"]),
         ("RISC-V", &["(sp)", "%hi(", "%lo(", "a0,", "a1,"]),
@@ -73,7 +73,7 @@ impl Statement<'_> {
         }
         matcher::readings(self.parts)
             .find_map(|parts| Statement { parts: &parts, ..*self }.bad_value())
-            .unwrap_or_else(|| with_foreign_hint(self.bad_form(), self.text))
+            .unwrap_or_else(|| with_other_isa_hint(self.bad_form(), self.text))
     }
 
     fn disabled(&self, row: Row, parts: &Parts, features: Features) -> Error {

@@ -1,6 +1,7 @@
 //! Operands that can be encoded, but whose effect the architecture leaves unpredictable.
 
-use asmith_core::{Emitter, Error, Result, error};
+use asmith_core::{Error, Result, error};
+use asmith_syntax::Assembly;
 
 use crate::codec::keyword_name;
 use crate::matcher::Match;
@@ -13,7 +14,7 @@ const IS_PAIR: u32 = 1 << 21;
 
 /// Warns of what the row's marks ask about, or fails where gas does.
 #[inline]
-pub(crate) fn check(found: Match, parts: &Parts, out: &mut Emitter) -> Result<()> {
+pub(crate) fn check(found: Match, parts: &Parts, out: &mut Assembly) -> Result<()> {
     each_hazard(found, |message| out.warn(Error::new(message)));
     if is_refused(found) {
         return Err(Error::new("the three register operands must be distinct from one another"));
@@ -61,7 +62,7 @@ fn registers(word: u32) -> [u32; 4] {
     [0, 5, 10, 16].map(|low| word >> low & 31)
 }
 
-fn check_access(found: Match, parts: &Parts, out: &mut Emitter) {
+fn check_access(found: Match, parts: &Parts, out: &mut Assembly) {
     for (slot, part) in found.row.slots().zip(parts.iter()).filter(|(_, part)| part.class.kind == Kind::Keyword) {
         let name = keyword_name(part.value);
         match slot.keyword(part.value).filter(|keyword| !slot.allows(keyword)).map(|keyword| keyword.access) {

@@ -7,11 +7,15 @@ mod assembler;
 mod codec;
 mod decode;
 mod directives;
+#[cfg(feature = "dis")]
+pub mod dis;
 mod emit;
 mod explain;
 mod features;
 mod hazard;
 mod immediate;
+#[cfg(feature = "inline")]
+pub mod inline;
 mod link;
 mod macho;
 mod matcher;
@@ -27,7 +31,6 @@ pub mod typed;
 
 pub use assembler::Aarch64;
 pub use decode::Instruction;
-pub use link::Aarch64Linker;
 pub use macho::unwind::rules_of_compact_encoding;
 pub use needs::Needs;
 pub use parts::PlainOperands;

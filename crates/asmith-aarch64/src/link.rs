@@ -1,6 +1,6 @@
 //! Applies relocations to flat code.
 
-use asmith_core::flat::{Linker, Patch, Range};
+use asmith_core::link::{Linker, Patch, Range};
 use asmith_core::{Result, error};
 use object::elf::*;
 
@@ -12,16 +12,9 @@ const PAGE_MASK: i64 = (1 << PAGE_BITS) - 1;
 /// The bit that tells MOVZ from MOVN.
 const MOVZ: u64 = 1 << 30;
 
-impl Aarch64 {
-    /// Makes layout give ELF's relocations, the ones that flat code is linked by, even if the source was for Mach-O.
-    pub fn relocate_as_elf(&mut self) {
-        self.is_macho = false;
-    }
-}
-
 /// The relocations of the AArch64 ELF ABI.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Aarch64Linker;
+pub(crate) struct Aarch64Linker;
 
 impl Linker for Aarch64Linker {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {

@@ -2,10 +2,12 @@
 
 use std::collections::HashMap;
 
-use asmith_core::{Emitter, Error, Fill, Location, Result, Subsection, SymbolId, Value};
+use asmith_core::{Error, Fill, FormatKind, Location, Result, Subsection, SymbolId, Value};
+use asmith_formats::Views;
+use asmith_syntax::Assembly;
 
 use crate::parts::Parts;
-use crate::table::{Kind, Mnemonic, Shape};
+use crate::table::{Kind, Mnemonic, Qualifier};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Literal {
@@ -29,7 +31,7 @@ struct Pool {
 }
 
 impl Pool {
-    fn emit(&self, out: &mut Emitter) -> Result<()> {
+    fn emit(&self, out: &mut Assembly) -> Result<()> {
         let (location, mut aligned_for) = (out.location(), 0);
         for entry in &self.entries {
             if std::mem::replace(&mut aligned_for, entry.size) < entry.size {
@@ -58,19 +60,19 @@ pub(crate) struct Pools {
 /// The size of the entry that an instruction loads, given the operands before its literal.
 pub(crate) fn entry_size(mnemonic: &Mnemonic, parts: &Parts) -> Result<usize> {
     let is_load = mnemonic.takes(Kind::BasePreIndexed) && parts.len() == 1;
-    match parts.first().map(|part| part.class.shape).filter(|_| is_load) {
+    match parts.first().map(|part| part.class.qualifier).filter(|_| is_load) {
         // LDRSW, which takes no scalar, loads a word into an X register.
-        Some(Shape::D) if !mnemonic.takes(Kind::Scalar) => Ok(4),
-        Some(Shape::S) => Ok(4),
-        Some(Shape::D) => Ok(8),
-        Some(Shape::Q) => Ok(16),
+        Some(Qualifier::D) if !mnemonic.takes(Kind::Scalar) => Ok(4),
+        Some(Qualifier::S) => Ok(4),
+        Some(Qualifier::D) => Ok(8),
+        Some(Qualifier::Q) => Ok(16),
         _ => Err(Error::new("a literal can only be loaded into a W, X, S, D or Q register")),
     }
 }
 
 impl Pools {
     /// The label of an entry of `size` bytes in the current subsection's pool. Equal literals share one.
-    pub fn label_for(&mut self, literal: Literal, size: usize, out: &mut Emitter) -> Result<SymbolId> {
+    pub fn label_for(&mut self, literal: Literal, size: usize, out: &mut Assembly) -> Result<SymbolId> {
         let literal = match literal {
             Literal::Value(value) if size == 16 => {
                 let number = value.as_constant().ok_or_else(|| Error::new("a 16-byte literal must be a constant"))?;
@@ -90,20 +92,20 @@ impl Pools {
     }
 
     /// Emits the current subsection's pool.
-    pub fn flush(&mut self, out: &mut Emitter) -> Result<()> {
+    pub fn flush(&mut self, out: &mut Assembly) -> Result<()> {
         let Some(mut pool) = self.pools.remove(&out.current_subsection()) else { return Ok(()) };
         // gas puts the smallest entries first. LLVM keeps the order of use, and marks the pool as data.
-        if out.dialect().macho.is_none() {
+        if out.format_kind() != FormatKind::MachO {
             pool.entries.sort_by_key(|entry| entry.size);
             return pool.emit(out);
         }
-        out.start_data_region(object::macho::DICE_KIND_DATA as u16)?;
+        out.macho().start_data_region(object::macho::DICE_KIND_DATA as u16)?;
         pool.emit(out)?;
-        out.end_data_region()
+        out.macho().end_data_region()
     }
 
     /// Emits every pool at the end of its subsection.
-    pub fn flush_all(&mut self, out: &mut Emitter) -> Result<()> {
+    pub fn flush_all(&mut self, out: &mut Assembly) -> Result<()> {
         for subsection in std::mem::take(&mut self.order) {
             out.return_to(subsection);
             self.flush(out)?;

@@ -6,7 +6,7 @@ use asmith_core::digits::{push_decimal, push_hex};
 
 use crate::codec::keyword_name;
 use crate::parts::Part;
-use crate::table::{Class, Kind, OPERATORS, STACK_POINTER, Shape};
+use crate::table::{Class, Kind, OPERATORS, Qualifier, STACK_POINTER};
 
 /// Numbers from this size up are shown in hexadecimal.
 const LARGE: u64 = 1 << 16;
@@ -15,7 +15,7 @@ const LARGE: u64 = 1 << 16;
 pub(crate) fn operands(parts: &[Part], is_mask: bool, out: &mut Vec<u8>, mut symbol: impl FnMut(Part, &mut Vec<u8>)) {
     let mut closing = "";
     for (index, &part) in parts.iter().enumerate() {
-        let Part { value, class: Class { kind, shape }, .. } = part;
+        let Part { value, class: Class { kind, qualifier }, .. } = part;
         let is_attached = matches!(kind, Kind::Index | Kind::Selector | Kind::Amount);
         if index > 0 && !is_attached {
             out.extend_from_slice(b", ");
@@ -26,7 +26,11 @@ pub(crate) fn operands(parts: &[Part], is_mask: bool, out: &mut Vec<u8>, mut sym
             Kind::Base | Kind::BaseUpdated | Kind::BaseOffset | Kind::BasePreIndexed => closing = base(part, out),
             Kind::RowList | Kind::ColumnList => {
                 out.push(b'{');
-                register(Class::new(if kind == Kind::RowList { Kind::Row } else { Kind::Column }, shape), value, out);
+                register(
+                    Class::new(if kind == Kind::RowList { Kind::Row } else { Kind::Column }, qualifier),
+                    value,
+                    out,
+                );
                 closing = "}";
             }
             Kind::Offset | Kind::OffsetPair | Kind::OffsetQuad => {
@@ -50,7 +54,7 @@ pub(crate) fn single(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
         Kind::Integer => numbered("#", ""),
         Kind::Amount => numbered(" #", ""),
         Kind::Selector => numbered("[w", ""),
-        Kind::Index => numbered("[", if class.shape == Shape::VectorMultiple { ", mul vl]" } else { "]" }),
+        Kind::Index => numbered("[", if class.qualifier == Qualifier::VectorMultiple { ", mul vl]" } else { "]" }),
         Kind::Operator => text(OPERATORS[value as usize], out),
         Kind::Keyword => text(keyword_name(value), out),
         Kind::VectorMultiple => text("mul vl", out),
@@ -63,7 +67,7 @@ pub(crate) fn single(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
             formatted(format_args!("s{op0}_{op1}_c{n}_c{m}_{op2}"), out);
         }
         _ => match class.kind.list_layout() {
-            Some((member, count, stride)) => list(Class::new(member, class.shape), value, count, stride, out),
+            Some((member, count, stride)) => list(Class::new(member, class.qualifier), value, count, stride, out),
             None => register(class, value, out),
         },
     }
@@ -95,7 +99,11 @@ fn base(Part { value, class, .. }: Part, out: &mut Vec<u8>) -> &'static str {
 }
 
 pub(crate) fn base_register(base: Class) -> Class {
-    if base.shape == Shape::None { Class::new(Kind::General, Shape::D) } else { Class::new(Kind::Scalable, base.shape) }
+    if base.qualifier == Qualifier::None {
+        Class::new(Kind::General, Qualifier::D)
+    } else {
+        Class::new(Kind::Scalable, base.qualifier)
+    }
 }
 
 fn offset(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
@@ -104,7 +112,7 @@ fn offset(Part { value, class, .. }: Part, out: &mut Vec<u8>) {
         out.push(b':');
         push_decimal(out, value.wrapping_add(if class.kind == Kind::OffsetPair { 1 } else { 3 }));
     }
-    text(suffix(class.shape), out);
+    text(suffix(class.qualifier), out);
     out.push(b']');
 }
 
@@ -115,12 +123,12 @@ fn tiles(mut mask: i64, out: &mut Vec<u8>) {
     }
     let mut separator = "";
     out.push(b'{');
-    for (shape, count, pattern) in [(Shape::H, 2, 0x55), (Shape::S, 4, 0x11), (Shape::D, 8, 1)] {
+    for (qualifier, count, pattern) in [(Qualifier::H, 2, 0x55), (Qualifier::S, 4, 0x11), (Qualifier::D, 8, 1)] {
         for tile in 0..count {
             if !mask & pattern << tile == 0 {
                 mask ^= pattern << tile;
                 text(std::mem::replace(&mut separator, ", "), out);
-                register(Class::new(Kind::Tile, shape), tile, out);
+                register(Class::new(Kind::Tile, qualifier), tile, out);
             }
         }
     }
@@ -128,24 +136,24 @@ fn tiles(mut mask: i64, out: &mut Vec<u8>) {
 }
 
 #[inline]
-fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<u8>) {
-    let is_wide = shape == Shape::D;
+fn register(Class { kind, qualifier }: Class, number: i64, out: &mut Vec<u8>) {
+    let is_wide = qualifier == Qualifier::D;
     let (name, after, suffix) = match kind {
         Kind::General if number == STACK_POINTER => return text(if is_wide { "sp" } else { "wsp" }, out),
         Kind::General if number == 31 => return text(if is_wide { "xzr" } else { "wzr" }, out),
         Kind::General => (if is_wide { "x" } else { "w" }, "", ""),
         Kind::GeneralUpdated => ("x", "!", ""),
-        Kind::Scalar => (suffix(shape).trim_start_matches('.'), "", ""),
-        Kind::Array => return formatted(format_args!("za{}", suffix(shape)), out),
-        Kind::Vector => ("v", "", suffix(shape)),
-        Kind::Scalable => ("z", "", suffix(shape)),
-        Kind::Predicate => ("p", "", suffix(shape)),
-        Kind::Counter => ("pn", "", suffix(shape)),
+        Kind::Scalar => (suffix(qualifier).trim_start_matches('.'), "", ""),
+        Kind::Array => return formatted(format_args!("za{}", suffix(qualifier)), out),
+        Kind::Vector => ("v", "", suffix(qualifier)),
+        Kind::Scalable => ("z", "", suffix(qualifier)),
+        Kind::Predicate => ("p", "", suffix(qualifier)),
+        Kind::Counter => ("pn", "", suffix(qualifier)),
         Kind::Control => ("c", "", ""),
         Kind::LookupTable => ("zt", "", ""),
-        Kind::Row => ("za", "h", suffix(shape)),
-        Kind::Column => ("za", "v", suffix(shape)),
-        _ => ("za", "", suffix(shape)),
+        Kind::Row => ("za", "h", suffix(qualifier)),
+        Kind::Column => ("za", "v", suffix(qualifier)),
+        _ => ("za", "", suffix(qualifier)),
     };
     text(name, out);
     push_decimal(out, number);
@@ -153,30 +161,30 @@ fn register(Class { kind, shape }: Class, number: i64, out: &mut Vec<u8>) {
     text(suffix, out);
 }
 
-fn suffix(shape: Shape) -> &'static str {
-    match shape {
-        Shape::None | Shape::VectorMultiple => "",
-        Shape::B => ".b",
-        Shape::H => ".h",
-        Shape::S => ".s",
-        Shape::D => ".d",
-        Shape::Q => ".q",
-        Shape::B2 => ".2b",
-        Shape::B4 => ".4b",
-        Shape::B8 => ".8b",
-        Shape::B16 => ".16b",
-        Shape::H2 => ".2h",
-        Shape::H4 => ".4h",
-        Shape::H8 => ".8h",
-        Shape::S2 => ".2s",
-        Shape::S4 => ".4s",
-        Shape::D1 => ".1d",
-        Shape::D2 => ".2d",
-        Shape::Q1 => ".1q",
-        Shape::Merging => "/m",
-        Shape::Zeroing => "/z",
-        Shape::Vgx2 => ", vgx2",
-        Shape::Vgx4 => ", vgx4",
+fn suffix(qualifier: Qualifier) -> &'static str {
+    match qualifier {
+        Qualifier::None | Qualifier::VectorMultiple => "",
+        Qualifier::B => ".b",
+        Qualifier::H => ".h",
+        Qualifier::S => ".s",
+        Qualifier::D => ".d",
+        Qualifier::Q => ".q",
+        Qualifier::B2 => ".2b",
+        Qualifier::B4 => ".4b",
+        Qualifier::B8 => ".8b",
+        Qualifier::B16 => ".16b",
+        Qualifier::H2 => ".2h",
+        Qualifier::H4 => ".4h",
+        Qualifier::H8 => ".8h",
+        Qualifier::S2 => ".2s",
+        Qualifier::S4 => ".4s",
+        Qualifier::D1 => ".1d",
+        Qualifier::D2 => ".2d",
+        Qualifier::Q1 => ".1q",
+        Qualifier::Merging => "/m",
+        Qualifier::Zeroing => "/z",
+        Qualifier::Vgx2 => ", vgx2",
+        Qualifier::Vgx4 => ", vgx4",
     }
 }
 

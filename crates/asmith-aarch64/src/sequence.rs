@@ -1,11 +1,12 @@
 //! Instructions that constrain the next: MOVPRFX, and the three steps of a memory copy or set.
 
-use asmith_core::{Emitter, Error, Location};
+use asmith_core::{Error, Location};
+use asmith_syntax::Assembly;
 
 use crate::Aarch64;
 use crate::matcher::Match;
 use crate::parts::{Part, Parts};
-use crate::table::{Codec, Kind, Shape, check};
+use crate::table::{Codec, Kind, Qualifier, check};
 
 /// The marks of rows that belong to a sequence.
 pub(crate) const STARTERS: u8 = check::PREFIX | check::DISTINCT;
@@ -30,7 +31,7 @@ impl Aarch64 {
     /// Checks an instruction against the one before, and notes what it asks of the next.
     /// `found` is `None` for one that is known to belong to no sequence.
     #[cold]
-    pub(crate) fn follow_sequence(&mut self, found: Option<Match>, parts: &Parts, out: &mut Emitter) {
+    pub(crate) fn follow_sequence(&mut self, found: Option<Match>, parts: &Parts, out: &mut Assembly) {
         let step = found.filter(|found| found.row.checks() & check::DISTINCT != 0).map(|found| Step::of(found.word));
         let fault = match self.sequence.take().map(|sequence| sequence.expectation) {
             Some(Expectation::Prefixed { destination, predicate }) => {
@@ -56,7 +57,7 @@ impl Aarch64 {
     }
 
     /// Warns of a sequence that the input ends in.
-    pub(crate) fn end_sequence(&mut self, out: &mut Emitter) {
+    pub(crate) fn end_sequence(&mut self, out: &mut Assembly) {
         if let Some(sequence) = self.sequence.take() {
             let location = out.location();
             out.set_location(sequence.location);
@@ -105,7 +106,7 @@ fn prefix_fault(
     if let Some(predicate) = predicate {
         match governing(parts) {
             None => return Some("predicated instruction expected after `movprfx'"),
-            Some(own) if own.class.shape != Shape::Merging => {
+            Some(own) if own.class.qualifier != Qualifier::Merging => {
                 return Some("merging predicate expected after `movprfx'");
             }
             Some(own) if own.value != predicate.value => {
@@ -114,8 +115,8 @@ fn prefix_fault(
             Some(_) => {}
         }
         // A conversion counts as its wider side. A shift by 64-bit amounts does not.
-        let sides = vectors().take(2).map(|(_, part)| part.class.shape as u8);
-        if sides.max() != Some(destination.class.shape as u8) {
+        let sides = vectors().take(2).map(|(_, part)| part.class.qualifier as u8);
+        if sides.max() != Some(destination.class.qualifier as u8) {
             return Some("register size not compatible with the preceding `movprfx'");
         }
     }

@@ -73,8 +73,11 @@ fn mangled_statements_never_panic() {
         let mut text = line.split_once(' ').unwrap().1.trim().to_owned();
         let start = random.usize(1..=text.len());
         text.replace_range(start..text.len().min(start + random.usize(..3)), PIECES[random.usize(..PIECES.len())]);
-        let mut cursor = asmith_core::Cursor::new(text.as_bytes());
-        refused += usize::from(common::build(|isa, out| asmith_core::Isa::instruction(isa, &mut cursor, out)).is_err());
+        let mut cursor = asmith_syntax::Cursor::new(text.as_bytes());
+        refused += usize::from(
+            common::build(|isa, out| asmith_syntax::InstructionParser::instruction(isa, &mut cursor, out).map(drop))
+                .is_err(),
+        );
     }
     assert!(refused > 1000);
 }

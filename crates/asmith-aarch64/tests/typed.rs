@@ -3,7 +3,7 @@
 mod common;
 
 use asmith_aarch64::typed::*;
-use asmith_core::handle::{Family, Owner, Value};
+use asmith_syntax::handle::{Family, Owner, Value};
 
 #[track_caller]
 fn same(text: &str, operands: impl FnOnce(Value) -> Vec<Operand>) {

@@ -1,15 +1,32 @@
-//! How targets differ in syntax and object format, as data.
+//! How targets differ in what they put in an object, as data.
 
-use crate::macho::Processor;
-use crate::{BinaryOp, Cursor, Emitter, Modifier};
+use crate::dwarf::FrameRule;
+use crate::{Format, Modifier};
 
-/// A target's description. Build one from [`Dialect::elf`] or [`Dialect::macho`] with struct update syntax.
+/// Whose choices a target follows where assemblers differ. This does not follow from the object format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Habits {
+    Gas,
+    Llvm,
+}
+
+/// How a debug section says where something is in another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DebugOffsets {
+    /// As an address, since the linker puts each such section at 0.
+    Addresses,
+    /// As a plain number, since the linker does not join these sections.
+    Numbers,
+}
+
+/// A target's description. Each format gives one to change with struct update syntax.
 #[derive(Clone, Debug)]
 pub struct Dialect {
-    /// `None` if the object is ELF.
-    pub macho: Option<Processor>,
-    /// `e_machine`.
-    pub machine: u16,
+    pub format: &'static dyn Format,
+    pub habits: Habits,
+    /// Whether a linker cuts sections at their symbols.
+    pub has_atoms: bool,
+    pub debug_offsets: DebugOffsets,
     /// 4 or 8. It also chooses the ELF class.
     pub pointer_size: u8,
     /// Whether relocations carry their addends (RELA) or leave them in the field (REL).
@@ -25,38 +42,8 @@ pub struct Dialect {
 
     /// What the names of private labels start with. Compilers use the first.
     pub private_prefixes: &'static [&'static [u8]],
-    /// What ends a statement within a line.
-    pub separator: &'static [u8],
-    /// An operator's precedence: the higher binds tighter.
-    pub operator_rank: fn(BinaryOp) -> u8,
-    pub macros: MacroSyntax,
-    /// What `\a` stands for in a string.
-    pub bell_escape: u8,
     /// Whether a number that is too large for its data directive is an error rather than a warning.
     pub refuses_truncation: bool,
-    /// The byte that starts a comment anywhere in a line. `#` at a line's start and `//` always do.
-    pub comment: Option<u8>,
-    /// Whether `/` at a line's start is a comment.
-    pub slash_starts_comment: bool,
-    /// Whether an `@` that has no other meaning starts a comment.
-    pub at_starts_comment: bool,
-    /// Whether there are labels such as `1$`, which last until the next ordinary label.
-    pub has_dollar_labels: bool,
-    /// Bytes other than those of names before and after which a blank still separates macro arguments.
-    pub operand_symbol_bytes: &'static [u8],
-    /// Whether `.align` takes a power of two rather than a number of bytes.
-    pub align_is_power: bool,
-    /// The size of `.word`.
-    pub word_size: u8,
-    /// Further names of integer directives, with their sizes, such as `("xword", 8)`.
-    pub integer_directives: &'static [(&'static str, u8)],
-    /// Recognises the `name` of `symbol@name`, in any case.
-    pub suffix_modifier: fn(&[u8], &mut Emitter) -> Option<Modifier>,
-    /// What to write in place of an `@name` that is not this target's.
-    pub modifier_advice: fn(&[u8]) -> Option<String>,
-    /// Reads a register where an expression has a `%`, so that symbols can stand for registers.
-    /// The number is the ISA's own: see [`Emitter::as_register`].
-    pub percent_register: fn(&mut Cursor<'_>) -> Option<u32>,
 
     /// The least alignment of an instruction, as a power of two.
     pub instruction_alignment: u8,
@@ -64,8 +51,6 @@ pub struct Dialect {
     pub aligns_instruction_after_data: bool,
     /// Whether the size of a code section is rounded up to its alignment.
     pub pads_code_sections: bool,
-    /// The fill that asks for the best no-ops, not for itself, when it aligns code.
-    pub nop_byte: Option<u8>,
     /// Whether `$x` and `$d` symbols mark code and data.
     pub mapping_symbols: bool,
     /// Whether they mark an alignment in a code section as code even if it has a fill of its own.
@@ -88,15 +73,6 @@ pub struct RunSizes {
     pub code_alignment: (u8, u8),
     /// Whether a line row that waits for its instruction goes with it into a new block.
     pub moves_rows: bool,
-}
-
-/// How macros take their arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MacroSyntax {
-    /// Blanks separate arguments as commas do, and names are in any case.
-    Gas,
-    /// Only commas separate arguments, case counts, and a macro without parameters has `$0` to `$9` and `$n`.
-    Darwin,
 }
 
 /// What becomes of `.file` and `.loc`.
@@ -126,8 +102,8 @@ pub struct PlainRelocations {
 /// The constants of a target's call frame information.
 #[derive(Clone, Debug)]
 pub struct FrameDialect {
-    /// `sh_type` of `.eh_frame`.
-    pub section_type: u32,
+    /// `None` where every frame is described in DWARF.
+    pub compact: Option<CompactUnwind>,
     pub cie_version: u8,
     /// The size of a frame's address in `.eh_frame`, which is also what its entries are aligned to: 4 or 8.
     pub address_size: u8,
@@ -149,7 +125,7 @@ impl FrameDialect {
     /// What gas has on most targets, for one whose calls leave the return address in a register.
     pub fn new(data_alignment: i8, return_column: u32, stack_pointer: u32) -> Self {
         Self {
-            section_type: ::object::elf::SHT_PROGBITS,
+            compact: None,
             cie_version: 1,
             address_size: 4,
             restores_offset: true,
@@ -164,63 +140,45 @@ impl FrameDialect {
     }
 }
 
+/// A format's way to describe a frame of a usual shape in one word.
+#[derive(Clone, Copy, Debug)]
+pub struct CompactUnwind {
+    /// The word for a frame's rules: 0 for no entry, or `None` if only DWARF can say them.
+    pub encode: fn(&[FrameRule]) -> Option<u32>,
+    /// The modifier for a symbol's entry in the global offset table, in data.
+    pub table_entry: Modifier,
+}
+
 impl Dialect {
-    /// What most 64-bit ELF targets share.
-    pub fn elf(machine: u16, frame: FrameDialect) -> Self {
+    /// What most 64-bit targets with these habits share.
+    pub fn new(format: &'static dyn Format, habits: Habits, frame: FrameDialect) -> Self {
+        let is_llvm = habits == Habits::Llvm;
         Self {
-            macho: None,
-            machine,
+            format,
+            habits,
+            has_atoms: false,
+            debug_offsets: DebugOffsets::Addresses,
             pointer_size: 8,
             explicit_addends: true,
             plain_relocations: None,
             linker_relaxation: false,
-            relaxes_in_rounds: false,
-            private_prefixes: &[b".L", b"..", b"_.L_"],
-            separator: b";",
-            operator_rank: BinaryOp::rank,
-            macros: MacroSyntax::Gas,
-            bell_escape: b'a',
-            refuses_truncation: false,
-            comment: Some(b'#'),
-            slash_starts_comment: false,
-            at_starts_comment: false,
-            has_dollar_labels: false,
-            operand_symbol_bytes: b"",
-            align_is_power: true,
-            word_size: 4,
-            integer_directives: &[],
-            suffix_modifier: |_, _| None,
-            modifier_advice: |_| None,
-            percent_register: |_| None,
+            relaxes_in_rounds: is_llvm,
+            private_prefixes: &[b".L"],
+            refuses_truncation: is_llvm,
             instruction_alignment: 0,
             aligns_instruction_after_data: false,
             pads_code_sections: false,
-            nop_byte: None,
             mapping_symbols: false,
             filled_alignment_is_code: false,
             line_address_unit: 1,
-            lines: LineDialect { default_version: 3, is_literal: false, keeps_directories: false, adds_unit: true },
-            frame,
+            lines: LineDialect {
+                default_version: if is_llvm { 4 } else { 3 },
+                is_literal: is_llvm,
+                keeps_directories: is_llvm,
+                adds_unit: !is_llvm,
+            },
+            frame: FrameDialect { restores_offset: !is_llvm, debug_version_follows_dwarf: is_llvm, ..frame },
             run_sizes: RunSizes { header: 128, branch: 0, code_alignment: (7, 7), moves_rows: true },
-        }
-    }
-
-    /// What Apple's targets share.
-    pub fn macho(processor: Processor, frame: FrameDialect) -> Self {
-        Self {
-            macho: Some(processor),
-            explicit_addends: false,
-            relaxes_in_rounds: true,
-            private_prefixes: &[b"L"],
-            operator_rank: BinaryOp::darwin_rank,
-            macros: MacroSyntax::Darwin,
-            bell_escape: 7,
-            refuses_truncation: true,
-            lines: LineDialect { default_version: 4, is_literal: true, keeps_directories: true, adds_unit: false },
-            ..Self::elf(
-                0,
-                FrameDialect { address_size: 8, restores_offset: false, debug_version_follows_dwarf: true, ..frame },
-            )
         }
     }
 }

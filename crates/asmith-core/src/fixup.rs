@@ -1,12 +1,10 @@
 //! Fields whose value is not known until layout, and the relocations that they may become.
 
-use ::object::elf;
-
 use crate::layout::{AtomId, Layout};
 use crate::relocation::{Relocation, RelocationTarget, Relocations};
 use crate::section::{Section, SectionId};
 use crate::symbol::{Binding, Symbols};
-use crate::{Error, Location, Modifier, Result, SymbolId, error};
+use crate::{Error, Location, Modifier, Result, SymbolId, SymbolKind, error};
 
 /// What kind of field a fixup fills. An ISA numbers its own from [`FixupKind::FIRST_OF_ISA`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +38,7 @@ impl FixupKind {
 
 /// A field that waits for layout. There are many, so an addend beyond 32 bits hides behind an unnamed symbol.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fixup {
+pub struct Fixup {
     /// Into the chunk's fixed bytes.
     pub offset: u32,
     pub add: Option<SymbolId>,
@@ -69,10 +67,8 @@ pub struct Referent {
     pub address: i64,
     /// As declared. An undefined symbol is global in the object whatever this says.
     pub binding: Binding,
-    /// `STT_*`.
-    pub kind: u8,
-    /// `st_other`.
-    pub other: u8,
+    pub kind: SymbolKind,
+    pub visibility: crate::Visibility,
     pub atom: AtomId,
 }
 
@@ -89,7 +85,7 @@ impl Referent {
 
     #[inline]
     pub fn is_indirect_function(&self) -> bool {
-        self.kind == elf::STT_GNU_IFUNC
+        self.kind == SymbolKind::IndirectFunction
     }
 }
 
@@ -124,12 +120,13 @@ pub struct FixupSite<'a> {
     /// From the field to the end of the section.
     pub bytes: &'a mut [u8],
     pub(crate) was_difference: bool,
-    pub(crate) pointer_size: u8,
-    pub(crate) sections: &'a [Section],
-    pub(crate) layout: &'a Layout,
-    pub(crate) macho: &'a mut crate::macho::State,
-    pub(crate) symbols: &'a mut Symbols,
-    pub(crate) relocations: &'a mut Relocations,
+    pub pointer_size: u8,
+    pub sections: &'a [Section],
+    pub layout: &'a Layout,
+    /// Whether the linker may move atoms apart.
+    pub atoms_may_move: bool,
+    pub symbols: &'a mut Symbols,
+    pub relocations: &'a mut Relocations,
 }
 
 impl FixupSite<'_> {
@@ -195,13 +192,10 @@ impl FixupSite<'_> {
         &self.sections[self.section.index()].key.name
     }
 
-    /// The `sh_flags` of the section that `referent` is in, or 0.
+    /// Whether the linker may move `referent` within its section, to merge it with an equal entry.
     #[inline]
-    pub fn section_flags(&self, referent: &Referent) -> u64 {
-        match referent.home {
-            Home::Section(section) => self.sections[section.index()].attributes.flags,
-            _ => 0,
-        }
+    pub fn is_merged(&self, referent: &Referent) -> bool {
+        matches!(referent.home, Home::Section(section) if self.sections[section.index()].kind.is_merged)
     }
 
     /// Adds a relocation at the field, against `add` (or against nothing) with `addend + bias`. It ignores `sub`.
@@ -218,7 +212,7 @@ impl FixupSite<'_> {
             },
         };
         if let (Reference::ThreadLocal, RelocationTarget::Symbol(symbol)) = (reference, target) {
-            self.symbols.attributes_mut(symbol).kind = elf::STT_TLS;
+            self.symbols.attributes_mut(symbol).kind = SymbolKind::ThreadLocal;
         }
         let addend = self.addend.wrapping_add(base).wrapping_add(bias);
         self.relocate_at(0, r_type, target, addend);
@@ -251,18 +245,12 @@ impl FixupSite<'_> {
     #[inline]
     fn may_reduce(&self, referent: &Referent, section: SectionId) -> bool {
         let target = &self.sections[section.index()];
-        let is_named = needs_its_name(target.attributes.flags, self.addend != 0 || self.was_difference);
+        let is_named = target.kind.needs_symbol_names(self.addend != 0 || self.was_difference);
         // A duplicate group may be discarded, and only a name leads to the copy that is kept.
-        let discardable = target.is_link_once && section != self.section && !self.symbols.is_private(referent.symbol);
+        let discardable =
+            target.kind.is_link_once && section != self.section && !self.symbols.is_private(referent.symbol);
         referent.is_local() && !referent.is_indirect_function() && !is_named && !discardable
     }
-}
-
-/// Whether a relocation against a symbol in a section with these `sh_flags` must name that symbol.
-/// The linker finds a merged string by the symbol's address, so an offset must stay apart from that.
-#[inline]
-pub(crate) fn needs_its_name(flags: u64, has_offset: bool) -> bool {
-    flags & u64::from(elf::SHF_MERGE) != 0 && has_offset || flags & u64::from(elf::SHF_TLS) != 0
 }
 
 /// Stores the low `size` bytes of `value` at the start of `bytes`.

@@ -1,45 +1,40 @@
-//! Symbols, expressions, layout and object writers of the asmith assembler. Internal: use the asmith crate.
+//! Symbols, sections, values, fixups, layout and DWARF of the asmith assembler. Internal: use the asmith crate.
 //!
-//! An [`Emitter`] collects one object's content. An [`Isa`] turns instructions into calls on it, and
-//! [`Emitter::finish`] lays the content out as an [`Object`].
+//! An [`Emitter`] collects one object's content, and [`Emitter::lay_out`] gives it addresses. Nothing here reads text,
+//! or knows an instruction or an object format: those come in through [`Isa`] and [`Format`].
 
-mod cursor;
-pub mod decode_tree;
 mod dialect;
 pub mod digits;
 pub mod dwarf;
-mod elf;
-mod emitter;
+pub mod emitter;
 mod error;
-mod expr;
+pub mod expr;
 mod fixup;
-pub mod flat;
-pub mod handle;
+mod format;
 mod isa;
-mod layout;
+mod laid_out;
+pub mod layout;
 pub mod leb128;
-pub mod literal;
-pub mod macho;
+pub mod link;
 pub mod names;
-mod object;
-mod relocation;
-mod section;
+pub mod relocation;
+pub mod section;
 mod suggestion;
-mod symbol;
+pub mod symbol;
 mod value;
 
-pub use self::object::Object;
-pub use cursor::{Cursor, END, is_blank, is_name_byte, is_name_start};
-pub use dialect::{Dialect, FrameDialect, LineDialect, MacroSyntax, PlainRelocations, RunSizes};
-pub use emitter::{
-    Assignment, Bytes, Effect, Emitter, Fill, Options, Subsection, SymbolVersion, Use, VersionVisibility, Watch,
+pub use dialect::{
+    CompactUnwind, DebugOffsets, Dialect, FrameDialect, Habits, LineDialect, PlainRelocations, RunSizes,
 };
+pub use emitter::{Assignment, Bytes, Effect, Emitter, Fill, Options, Subsection, Use, Watch};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
-pub use expr::{BinaryOp, ExpressionReader, UnaryOp};
+pub use expr::{BinaryOp, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};
-pub use isa::{AddendField, BranchFixup, Isa, Ladder, Padding, Rung};
+pub use format::{DebugSection, Format, FormatKind, FrameSummary};
+pub use isa::{AddendField, BranchEncoding, BranchFixup, Isa, Padding, Relaxation};
+pub use laid_out::LaidOut;
 pub use relocation::RelocationTarget;
-pub use section::{SectionAttributes, SectionId, SectionKey};
+pub use section::{SectionHeader, SectionId, SectionKey, SectionKind};
 pub use suggestion::nearest;
-pub use symbol::{Binding, SymbolAttributes};
+pub use symbol::{Binding, SymbolAttributes, SymbolKind, Visibility};
 pub use value::{Modifier, SymbolId, Value};

@@ -13,7 +13,7 @@ pub enum RelocationTarget {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Relocation<Target = RelocationTarget> {
+pub struct Relocation<Target = RelocationTarget> {
     pub offset: u32,
     pub r_type: u32,
     pub target: Target,
@@ -22,7 +22,7 @@ pub(crate) struct Relocation<Target = RelocationTarget> {
 
 /// A symbol's index, the complement of a section's, or 0 for nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PackedTarget(i32);
+pub struct PackedTarget(i32);
 
 impl From<SymbolId> for PackedTarget {
     #[inline(always)]
@@ -52,7 +52,7 @@ impl PackedTarget {
 
 /// A number for each section and symbol, in one array so that a relocation finds its own without a branch.
 #[derive(Default)]
-pub(crate) struct ByTarget {
+pub struct ByTarget {
     numbers: Vec<u32>,
     sections: usize,
 }
@@ -96,7 +96,7 @@ struct Packed {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Relocations {
+pub struct Relocations {
     list: Vec<Packed>,
     wide_addends: Vec<i64>,
 }

@@ -5,11 +5,11 @@ use crate::{Location, Modifier, Padding, SymbolId, Value};
 
 /// A section of one object. It means nothing to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct SectionId(pub(crate) u32);
+pub struct SectionId(pub u32);
 
 impl SectionId {
     #[inline]
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
@@ -33,33 +33,53 @@ impl SectionKey {
     }
 }
 
-/// The fields of a section's header that source can set.
+/// What a section holds, in terms that every format has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct SectionAttributes {
-    /// `sh_type`.
-    pub kind: u32,
-    /// `sh_flags`.
-    pub flags: u64,
-    /// `sh_entsize`.
-    pub entry_size: u64,
-    /// Whether its group is a COMDAT group.
-    pub comdat: bool,
-}
-
-#[derive(Debug)]
-pub(crate) struct Section {
-    pub key: SectionKey,
-    pub attributes: SectionAttributes,
-    pub alignment_power: u8,
+pub struct SectionKind {
     pub is_code: bool,
     /// Whether it takes no room in the file.
     pub is_zero_fill: bool,
+    /// Whether it is in the memory of a running program.
+    pub is_loaded: bool,
+    /// Whether only tools and unwinders read it, through the file's headers.
+    pub is_metadata: bool,
+    pub is_thread_local: bool,
+    /// Whether the linker may merge its equal entries, and so move them.
+    pub is_merged: bool,
+    /// Whether the linker keeps only one of its copies.
     pub is_link_once: bool,
+    /// For a section of entries: the power of two that each subsection is padded to.
+    pub entry_alignment: Option<u8>,
+}
+
+impl SectionKind {
+    /// Whether a relocation against a symbol in such a section must name that symbol.
+    /// The linker finds a merged string by the symbol's address, so an offset must stay apart from that.
+    #[inline]
+    pub fn needs_symbol_names(self, has_offset: bool) -> bool {
+        self.is_merged && has_offset || self.is_thread_local
+    }
+}
+
+/// The fields of a section's header. The format gives them their meaning, and the core never reads them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct SectionHeader {
+    pub kind: u32,
+    pub flags: u64,
+    pub extra: u64,
+    pub is_comdat: bool,
+}
+
+#[derive(Debug)]
+pub struct Section {
+    pub key: SectionKey,
+    pub kind: SectionKind,
+    pub header: SectionHeader,
+    pub alignment_power: u8,
     pub has_instructions: bool,
     /// Where the padding starts that rounds its size up, if it has any.
     pub closing_padding: Option<Position>,
-    /// For Mach-O: its header, and its address in the object once it is laid out.
-    pub header: crate::macho::Header,
+    /// Where the format places it in the object, if it gives sections addresses.
     pub address: u64,
     /// Its subsections, sorted by number once input ends.
     pub chunks: Vec<(i32, ChunkId)>,
@@ -70,7 +90,7 @@ pub(crate) struct Section {
 
 /// What was last emitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Content {
+pub enum Content {
     #[default]
     Nothing,
     Code,
@@ -78,7 +98,7 @@ pub(crate) enum Content {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct ChunkId(pub u32);
+pub struct ChunkId(pub u32);
 
 impl ChunkId {
     #[inline]
@@ -89,7 +109,7 @@ impl ChunkId {
 
 /// One subsection's content.
 #[derive(Debug, Default)]
-pub(crate) struct Chunk {
+pub struct Chunk {
     pub bytes: Vec<u8>,
     pub items: Vec<Item>,
     pub fixups: Vec<Fixup>,
@@ -97,7 +117,7 @@ pub(crate) struct Chunk {
 
 /// A place in a chunk: after `offset` fixed bytes and `item` items.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Position {
+pub struct Position {
     pub chunk: ChunkId,
     pub item: u32,
     pub offset: u32,
@@ -105,7 +125,7 @@ pub(crate) struct Position {
 
 /// Something of variable size that stands before the fixed byte at `offset`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Item {
+pub struct Item {
     pub offset: u32,
     pub location: Location,
     pub kind: ItemKind,
@@ -123,7 +143,7 @@ impl Item {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum ItemKind {
+pub enum ItemKind {
     Branch {
         form: u32,
         target: SymbolId,
@@ -149,8 +169,8 @@ pub(crate) enum ItemKind {
         add: SymbolId,
         sub: Option<SymbolId>,
     },
-    /// An index into the emitter's stretches.
-    Stretch(u32),
+    /// An index into the emitter's fills.
+    FillFragment(u32),
     /// No bytes, but an atom starts here, or the linker may remove some of the `length` before it. gas assumes that of filler too.
     RelaxationPoint {
         length: u32,
@@ -160,13 +180,13 @@ pub(crate) enum ItemKind {
 
 /// A run of filler. These are few, so they are kept apart and `Item` stays small.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stretch {
+pub(crate) struct FillFragment {
     pub extent: Extent,
     pub filler: Filler,
     pub run: FixedRun,
 }
 
-/// The stretches of fixed size that end with one, with no other item between them.
+/// The fills of fixed size that end with one, with no other item between them.
 /// A distance across any number of them is then one subtraction.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FixedRun {

@@ -9,17 +9,17 @@ pub struct SymbolId(NonZeroU32);
 impl SymbolId {
     /// Index 0 is never a symbol, which keeps `Option<SymbolId>` at four bytes.
     #[inline]
-    pub(crate) fn from_index(index: usize) -> Self {
+    pub fn from_index(index: usize) -> Self {
         Self(NonZeroU32::new(index as u32).unwrap_or(NonZeroU32::MAX))
     }
 
     #[inline]
-    pub(crate) fn at(index: usize) -> Option<Self> {
+    pub fn at(index: usize) -> Option<Self> {
         NonZeroU32::new(index as u32).map(Self)
     }
 
     #[inline]
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0.get() as usize
     }
 }

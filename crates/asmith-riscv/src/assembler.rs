@@ -1,9 +1,13 @@
 //! The state of RISC-V assembly, and its side of the [`Isa`] interface.
 
+use asmith_core::link::Linker;
 use asmith_core::{
-    BranchFixup, Cursor, Dialect, Emitter, Fill, FixupSite, FrameDialect, Isa, Ladder, Padding, PlainRelocations,
-    Reference, Referent, Result, RunSizes, SymbolId, Value, is_name_byte,
+    BranchFixup, Dialect, Fill, FixupSite, FrameDialect, Isa, Padding, PlainRelocations, Reference, Referent,
+    Relaxation, Result, RunSizes, SymbolId, Value,
 };
+use asmith_formats::Views;
+use asmith_formats::elf::Elf;
+use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser, is_name_byte};
 use object::elf;
 
 use crate::abi::Abi;
@@ -18,6 +22,7 @@ use crate::table::{Forms, MNEMONICS};
 use crate::typed::Mnemonic;
 use crate::{branch, csr, directives, explain, modifier, register, relocation_names};
 
+static ELF: Elf = Elf::new(elf::EM_RISCV);
 const NOP: [u8; 4] = [0x13, 0, 0, 0];
 const COMPRESSED_NOP: [u8; 2] = [0x01, 0];
 const DWARF_FIRST_CSR: u32 = 4096;
@@ -40,8 +45,6 @@ pub struct RiscV {
     /// Where the architecture last changed to one without compression.
     changed_at: Option<SymbolId>,
     fixups: Fixups,
-    /// See [`settle_branches`](Self::settle_branches).
-    is_flat: bool,
 }
 
 impl RiscV {
@@ -50,17 +53,12 @@ impl RiscV {
         Self::default()
     }
 
-    /// Says that no linker will move the code, so that branches to private labels need no relocations.
-    pub fn settle_branches(&mut self) {
-        self.is_flat = true;
-    }
-
     /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
     ///
     /// # Errors
     /// No form of the instruction takes these operands, or its extension is off. Nothing is emitted then.
     #[inline(always)]
-    pub(crate) fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    pub(crate) fn emit(&mut self, mnemonic: Mnemonic, operands: &[Operand], out: &mut Assembly) -> Result<()> {
         self.emit_forms(mnemonic.forms, operands, out).unwrap_or_else(|| {
             let (features, forms) = (&self.features, mnemonic.forms);
             Err(explain::Refusal { features, name: mnemonic.name(), forms, operands, source: None }.explain())
@@ -68,7 +66,7 @@ impl RiscV {
     }
 
     /// Makes `arch` the architecture of what follows.
-    pub(crate) fn set_arch(&mut self, arch: Arch, out: &mut Emitter) {
+    pub(crate) fn set_arch(&mut self, arch: Arch, out: &mut Assembly) {
         self.features = Features::new(arch.extensions, self.switches.pic);
         if arch == self.arch {
             return;
@@ -97,7 +95,7 @@ impl RiscV {
     }
 }
 
-impl Isa for RiscV {
+impl InstructionParser for RiscV {
     fn option(&mut self, flag: &str) -> Result<bool> {
         self.flags.take(flag, &mut self.switches)
     }
@@ -106,7 +104,7 @@ impl Isa for RiscV {
         let frame = FrameDialect { cie_version: 3, ..FrameDialect::new(-4, 1, 2) };
         Dialect {
             linker_relaxation: true,
-            has_dollar_labels: true,
+
             plain_relocations: Some(PlainRelocations {
                 word: elf::R_RISCV_32,
                 double_word: Some(elf::R_RISCV_64),
@@ -117,17 +115,25 @@ impl Isa for RiscV {
                     (elf::R_RISCV_ADD64, elf::R_RISCV_SUB64),
                 ]),
             }),
-            integer_directives: &[("half", 2), ("dword", 8)],
-            suffix_modifier: |name, _| (name == b"plt").then_some(modifier::PLT),
+
             instruction_alignment: 1,
             pads_code_sections: true,
             mapping_symbols: true,
             run_sizes: RunSizes { header: 120, branch: 8, code_alignment: (7, 7), moves_rows: true },
-            ..Dialect::elf(elf::EM_RISCV, frame)
+            ..ELF.dialect(frame)
         }
     }
 
-    fn start(&mut self, out: &mut Emitter) -> Result<()> {
+    fn grammar(&self) -> Grammar {
+        Grammar {
+            has_dollar_labels: true,
+            integer_directives: &[("half", 2), ("dword", 8)],
+            suffix_modifier: |name, _| (name == b"plt").then_some(modifier::PLT),
+            ..Grammar::GAS
+        }
+    }
+
+    fn start(&mut self, out: &mut Assembly) -> Result<()> {
         let arch = Arch::parse(&self.flags.arch, self.flags.isa_spec)?;
         self.attributes.arch = arch.clone();
         self.set_arch(arch, out);
@@ -136,12 +142,12 @@ impl Isa for RiscV {
     }
 
     #[inline]
-    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         statement.skip_blanks();
         let (start, text) = (statement.position(), statement.rest());
         let name = statement.take_while(is_name_byte);
         match MNEMONICS.get_prefix(text, name.len()).filter(|_| statement.peek() <= b' ') {
-            Some(forms) => self.assemble(name, Forms(forms), statement, out),
+            Some(forms) => self.assemble(name, Forms(forms), statement, out).map(|()| Caching::Allowed),
             None => {
                 statement.take_while(|byte| byte > b' ');
                 Err(explain::unknown_mnemonic(statement.since(start)).at(statement.span_from(start)))
@@ -149,7 +155,7 @@ impl Isa for RiscV {
         }
     }
 
-    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<bool> {
         self.take_directive(name, arguments, out)
     }
 
@@ -158,7 +164,7 @@ impl Isa for RiscV {
     }
 
     /// Emits the most padding that can be needed, for the linker to cut down. A limit cannot be told to the linker.
-    fn align_code(&mut self, power: u8, _max_skip: Option<u64>, out: &mut Emitter) -> Result<bool> {
+    fn align_code(&mut self, power: u8, _max_skip: Option<u64>, out: &mut Assembly) -> Result<bool> {
         let least = self.instruction_alignment();
         if !self.switches.relax || power <= least {
             return Ok(false);
@@ -179,11 +185,11 @@ impl Isa for RiscV {
         Ok(true)
     }
 
-    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
-        self.fixups.relaxes = self.switches.relax && !self.is_flat;
+    fn finish(&mut self, out: &mut Assembly) -> Result<()> {
+        self.fixups.relaxes = self.switches.relax;
         out.set_relocates_leb128(self.switches.relax);
         let checked = if self.abi.is_none() { self.settle_abi() } else { Ok(()) };
-        out.set_header_flags(self.header_flags | self.abi.map_or(0, Abi::header_flags));
+        out.elf().set_header_flags(self.header_flags | self.abi.map_or(0, Abi::header_flags));
         checked.and(self.attributes.write(&self.flags, out))
     }
 
@@ -200,6 +206,14 @@ impl Isa for RiscV {
 
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
         relocation_names::relocation_type(name)
+    }
+}
+
+impl Isa for RiscV {
+    /// No linker will move the code, so branches to private labels need no relocations.
+    fn linker(&mut self) -> Box<dyn Linker> {
+        self.fixups.relaxes = false;
+        Box::<crate::link::RiscVLinker>::default()
     }
 
     /// An odd byte is zero, and a two-byte no-op stands even where nothing else is compressed.
@@ -221,8 +235,8 @@ impl Isa for RiscV {
         (end, end)
     }
 
-    fn ladder(&self, form: u32) -> &'static Ladder {
-        branch::ladder(form)
+    fn relaxation(&self, form: u32) -> &'static Relaxation {
+        branch::relaxation(form)
     }
 
     fn binds_locally(&self, _form: u32, target: &Referent) -> bool {

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use asmith_core::{Emitter, Result, error, leb128};
+use asmith_core::{Result, error, leb128};
+use asmith_formats::Views;
+use asmith_syntax::Assembly;
 use object::elf;
 
 use crate::arch::Arch;
@@ -46,7 +48,7 @@ pub(crate) struct Attributes {
 
 impl Attributes {
     /// Writes the section, unless the flags turn it off and nothing asked for it.
-    pub fn write(&mut self, flags: &Flags, out: &mut Emitter) -> Result<()> {
+    pub fn write(&mut self, flags: &Flags, out: &mut Assembly) -> Result<()> {
         if !flags.writes_attributes && self.explicit.is_empty() {
             return Ok(());
         }
@@ -57,7 +59,7 @@ impl Attributes {
             |prefix: usize, rest: &[u8]| [&((prefix + 4 + rest.len()) as u32).to_le_bytes(), rest].concat();
         let file = [VENDOR, &[TAG_FILE], &with_length(1, &body)].concat();
         let content = [&[FORMAT_VERSION][..], &with_length(0, &file)].concat();
-        out.add_final_section(".riscv.attributes", elf::SHT_RISCV_ATTRIBUTES, content);
+        out.elf().add_final_section(".riscv.attributes", elf::SHT_RISCV_ATTRIBUTES, content);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! Branches and jumps whose size depends on their distance. A branch's *form* is its instruction with a zero offset.
 
-use asmith_core::{BranchFixup, Error, Ladder, Result, Rung};
+use asmith_core::{BranchEncoding, BranchFixup, Error, Relaxation, Result};
 use object::elf;
 
 use crate::fixup;
@@ -19,23 +19,24 @@ const C_J: u32 = 0xa001;
 const C_BEQZ: u32 = 0xc001;
 const C_BNEZ: u32 = 0xe001;
 
-const fn rung(format: Format) -> Rung {
-    Rung { size: format.size() as u8, min: -format.reach(), max: format.reach() - 1 }
+const fn encoding(format: Format) -> BranchEncoding {
+    BranchEncoding { size: format.size() as u8, min: -format.reach(), max: format.reach() - 1 }
 }
 
-const fn ladder_of(rungs: &'static [Rung]) -> Ladder {
-    Ladder { rungs, external: rungs.len() - 1, may_shrink: true }
+const fn ladder_of(encodings: &'static [BranchEncoding]) -> Relaxation {
+    Relaxation { encodings, external: encodings.len() - 1, may_shrink: true }
 }
 
 /// The opposite branch over a `jal`.
-const FAR: Rung = Rung { size: 8, min: i64::MIN, max: i64::MAX };
+const FAR: BranchEncoding = BranchEncoding { size: 8, min: i64::MIN, max: i64::MAX };
 /// The same with a compressed branch, which gas uses only for a target in the same section.
-const COMPRESSED_FAR: Rung = Rung { size: 6, ..FAR };
+const COMPRESSED_FAR: BranchEncoding = BranchEncoding { size: 6, ..FAR };
 
-const BRANCH: Ladder = ladder_of(&[rung(Format::B), FAR]);
-const JUMP: Ladder = ladder_of(&[rung(Format::J)]);
-const COMPRESSED_BRANCH: Ladder = ladder_of(&[rung(Format::CompressedB), rung(Format::B), COMPRESSED_FAR, FAR]);
-const COMPRESSED_JUMP: Ladder = ladder_of(&[rung(Format::CompressedJ), rung(Format::J)]);
+const BRANCH: Relaxation = ladder_of(&[encoding(Format::B), FAR]);
+const JUMP: Relaxation = ladder_of(&[encoding(Format::J)]);
+const COMPRESSED_BRANCH: Relaxation =
+    ladder_of(&[encoding(Format::CompressedB), encoding(Format::B), COMPRESSED_FAR, FAR]);
+const COMPRESSED_JUMP: Relaxation = ladder_of(&[encoding(Format::CompressedJ), encoding(Format::J)]);
 
 /// Whether `word`, whose target is in a field of `format`, can be a form. `.insn` makes some that cannot.
 pub(crate) fn is_form(word: u32, format: Format) -> bool {
@@ -43,7 +44,7 @@ pub(crate) fn is_form(word: u32, format: Format) -> bool {
 }
 
 #[inline]
-pub(crate) fn ladder(form: u32) -> &'static Ladder {
+pub(crate) fn relaxation(form: u32) -> &'static Relaxation {
     match format(form) {
         Format::CompressedB => &COMPRESSED_BRANCH,
         Format::CompressedJ => &COMPRESSED_JUMP,

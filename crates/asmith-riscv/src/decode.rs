@@ -2,7 +2,8 @@
 
 mod target;
 
-use asmith_core::{Result, decode_tree};
+use asmith_core::Result;
+use asmith_syntax::decode_tree;
 
 use crate::arch::{Arch, IsaSpec};
 use crate::extension::{self, ExtensionSet, Features};
@@ -10,6 +11,7 @@ use crate::immediate::{high_part, low_part};
 use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
 use crate::table::{DECODE_TREE, EXTENSIONS, Field, Forms, Kind, MNEMONICS, ROWS, Row, instruction_length};
 use crate::{branch, codec, modifier};
+
 pub use target::Branch;
 
 /// An ISA string as the assembler writes it to an object, with what its extensions imply.

@@ -1,6 +1,7 @@
 //! The directives that only RISC-V has.
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy};
+use asmith_core::{Error, Result, error, lossy};
+use asmith_syntax::{Assembly, Cursor, is_name_start};
 use object::elf;
 
 use crate::arch::Arch;
@@ -26,7 +27,7 @@ impl RiscV {
         &mut self,
         name: &[u8],
         arguments: &mut Cursor<'_>,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<bool> {
         match name {
             b"option" => self.option_directive(arguments, out)?,
@@ -37,7 +38,7 @@ impl RiscV {
             b"dtpreldword" => thread_offset(8, elf::R_RISCV_TLS_DTPREL64, arguments, out)?,
             b"variant_cc" => {
                 let symbol = out.symbol(&arguments.symbol_name()?);
-                out.symbol_attributes(symbol).other |= STO_RISCV_VARIANT_CC;
+                out.symbol_attributes(symbol).processor_bits |= STO_RISCV_VARIANT_CC;
             }
             _ => return Ok(false),
         }
@@ -45,7 +46,7 @@ impl RiscV {
     }
 
     /// `.option name` or `.option arch, ...`
-    fn option_directive(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn option_directive(&mut self, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let start = arguments.position();
         let mut arch = self.arch.clone();
         if arguments.eat_word("arch") {
@@ -86,7 +87,7 @@ impl RiscV {
     }
 
     /// `.attribute tag, value`
-    fn attribute(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn attribute(&mut self, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let tag = attribute_tag(arguments, out)?;
         arguments.expect(b',')?;
         let start = arguments.position();
@@ -108,10 +109,10 @@ impl RiscV {
     }
 
     /// `.insn format fields` or `.insn [length,] value`
-    fn insn(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn insn(&mut self, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let mut ahead = *arguments;
         let name = ahead.word();
-        if let Some(forms) = FORMATS.get(name).filter(|_| asmith_core::is_blank(ahead.peek())) {
+        if let Some(forms) = FORMATS.get(name).filter(|_| asmith_syntax::is_blank(ahead.peek())) {
             *arguments = ahead;
             return self.assemble(&[b".insn ", name].concat(), Forms(forms), arguments, out);
         }
@@ -134,7 +135,7 @@ impl RiscV {
     }
 
     /// `.inst word, ...`, which gas has for other targets only.
-    fn inst(&mut self, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn inst(&mut self, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         loop {
             let word = number32(arguments, out)?;
             self.raw_instruction(&word.to_le_bytes(), out)?;
@@ -144,14 +145,14 @@ impl RiscV {
         }
     }
 
-    fn raw_instruction(&mut self, bytes: &[u8], out: &mut Emitter) -> Result<()> {
+    fn raw_instruction(&mut self, bytes: &[u8], out: &mut Assembly) -> Result<()> {
         out.instruction_bytes(bytes);
         if self.abi.is_none() { self.settle_abi() } else { Ok(()) }
     }
 }
 
 /// Reads a number as little-endian bytes. A hexadecimal literal may be as long as the longest instruction.
-fn instruction_value(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<[u8; LONGEST_INSTRUCTION]> {
+fn instruction_value(arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<[u8; LONGEST_INSTRUCTION]> {
     let mut bytes = [0; LONGEST_INSTRUCTION];
     let mut ahead = *arguments;
     match ahead.word() {
@@ -175,14 +176,14 @@ fn instruction_value(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<[u
 }
 
 /// `.dtprelword symbol` and `.dtpreldword symbol`
-fn thread_offset(size: usize, relocation: u32, arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+fn thread_offset(size: usize, relocation: u32, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
     let value = out.expression(arguments)?;
     out.integer(0, size);
     out.fixup(size, fixup::kind(relocation, false), value);
     Ok(())
 }
 
-fn attribute_tag(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<u32> {
+fn attribute_tag(arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<u32> {
     if !is_name_start(arguments.skip_blanks()) {
         return number32(arguments, out);
     }
@@ -196,7 +197,7 @@ fn attribute_tag(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<u32> {
 }
 
 /// Reads a number that fits 32 bits, signed or unsigned.
-fn number32(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<u32> {
+fn number32(arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<u32> {
     let start = arguments.position();
     let value = out.constant_expression(arguments)?;
     let number = u32::try_from(value).or(i32::try_from(value).map(|number| number as u32));
@@ -205,7 +206,7 @@ fn number32(arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<u32> {
 
 fn attribute_text(arguments: &mut Cursor<'_>) -> Result<Vec<u8>> {
     let start = arguments.position();
-    let text = asmith_core::literal::string(arguments)?;
+    let text = asmith_syntax::literal::string(arguments)?;
     match text.contains(&0) {
         true => Err(Error::new("an attribute cannot hold a zero byte").at(arguments.span_from(start))),
         false => Ok(text),

@@ -1,6 +1,7 @@
 //! Hands a matched instruction to the emitter, with the fixups that its symbols need.
 
-use asmith_core::{Cursor, Emitter, Error, Modifier, Result, Value, lossy};
+use asmith_core::{Error, Modifier, Result, Value, lossy};
+use asmith_syntax::{Assembly, Cursor};
 use object::elf;
 
 use crate::assembler::RiscV;
@@ -28,7 +29,7 @@ impl RiscV {
         name: &[u8],
         forms: Forms,
         text: &mut Cursor<'_>,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let source = Some((text.text(), text.position()));
         let mut operands = [Operand::ABSENT; MAX_OPERANDS];
@@ -40,7 +41,7 @@ impl RiscV {
 
     /// Emits the first of `forms` that fits, or returns `None`.
     #[inline(always)]
-    pub(crate) fn emit_forms(&mut self, forms: Forms, operands: &[Operand], out: &mut Emitter) -> Option<Result<()>> {
+    pub(crate) fn emit_forms(&mut self, forms: Forms, operands: &[Operand], out: &mut Assembly) -> Option<Result<()>> {
         if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
             return None;
         }
@@ -59,7 +60,7 @@ impl RiscV {
         row.expansion == Expansion::None && word & OPCODE != SYSTEM && self.abi.is_some() && is_standard_length(word)
     }
 
-    fn emit_row(&mut self, row: &Row, word: u32, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    fn emit_row(&mut self, row: &Row, word: u32, operands: &[Operand], out: &mut Assembly) -> Result<()> {
         if self.abi.is_none() {
             self.settle_abi()?;
         }
@@ -87,7 +88,7 @@ impl RiscV {
         Ok(())
     }
 
-    fn emit_with_symbol(&self, word: u32, field: &Field, value: Value, out: &mut Emitter) {
+    fn emit_with_symbol(&self, word: u32, field: &Field, value: Value, out: &mut Assembly) {
         if matches!(field.kind, Kind::Branch | Kind::Jump) {
             return emit_branch(word, field.kind, value, out);
         }
@@ -129,7 +130,7 @@ impl RiscV {
     }
 
     #[cold]
-    fn note_system_instruction(&mut self, word: u32, names_csr: bool, out: &mut Emitter) {
+    fn note_system_instruction(&mut self, word: u32, names_csr: bool, out: &mut Assembly) {
         self.attributes.is_privileged |= names_csr || PRIVILEGED.iter().any(|&(mask, value)| word & mask == value);
         if names_csr && self.switches.checks_csrs {
             csr::complaints(word, &self.features.extensions).for_each(|complaint| out.warn(complaint));
@@ -144,7 +145,7 @@ fn is_standard_length(word: u32) -> bool {
 }
 
 #[inline(always)]
-pub(crate) fn push_word(word: u32, out: &mut Emitter) {
+pub(crate) fn push_word(word: u32, out: &mut Assembly) {
     out.instruction_prefix_of(&word.to_le_bytes(), 4 - 2 * usize::from(is_compressed(word)));
 }
 
@@ -153,11 +154,11 @@ fn auipc_for(word: u32) -> u32 {
     (word >> 15 & 0x1f) << 7 | AUIPC
 }
 
-fn push_pair(word: u32, out: &mut Emitter) {
+fn push_pair(word: u32, out: &mut Assembly) {
     out.instruction_bytes(&(u64::from(word) << 32 | u64::from(auipc_for(word))).to_le_bytes());
 }
 
-fn emit_branch(word: u32, kind: Kind, target: Value, out: &mut Emitter) {
+fn emit_branch(word: u32, kind: Kind, target: Value, out: &mut Assembly) {
     let format = match (kind, is_compressed(word)) {
         (Kind::Branch, true) => Format::CompressedB,
         (Kind::Branch, false) => Format::B,

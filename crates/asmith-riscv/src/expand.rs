@@ -1,6 +1,7 @@
 //! The pseudo-instructions that become sequences. Each step goes through the table, and so is compressed if it can be.
 
-use asmith_core::{Emitter, Result};
+use asmith_core::Result;
+use asmith_syntax::Assembly;
 
 use crate::assembler::RiscV;
 use crate::immediate::{high_part, low_part};
@@ -14,7 +15,7 @@ const V0: Operand = Operand::register(Class::Vector, 0);
 
 impl RiscV {
     /// Emits the sequence for `operands`, which fit the row that names `expansion`.
-    pub(crate) fn expand(&mut self, expansion: Expansion, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    pub(crate) fn expand(&mut self, expansion: Expansion, operands: &[Operand], out: &mut Assembly) -> Result<()> {
         let (first, second) = (operands[0], operands[1]);
         match expansion {
             Expansion::LoadConstant => self.load_constant(first, second.value.offset, out),
@@ -29,12 +30,12 @@ impl RiscV {
     }
 
     #[inline]
-    fn step(&mut self, name: &str, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    fn step(&mut self, name: &str, operands: &[Operand], out: &mut Assembly) -> Result<()> {
         self.emit(Mnemonic::new(name)?, operands, out)
     }
 
     /// Builds a number from the top down: the upper bits, a shift, and twelve more bits at a time.
-    fn load_constant(&mut self, rd: Operand, value: i64, out: &mut Emitter) -> Result<()> {
+    fn load_constant(&mut self, rd: Operand, value: i64, out: &mut Assembly) -> Result<()> {
         let (high, low) = (high_part(value), low_part(value));
         if i32::try_from(value).is_err() {
             let shift = high.trailing_zeros();
@@ -53,14 +54,14 @@ impl RiscV {
     }
 
     /// Extends the low `bits` of a register by shifting them up and down again.
-    fn extend(&mut self, shift_right: &str, bits: i64, rd: Operand, rs: Operand, out: &mut Emitter) -> Result<()> {
+    fn extend(&mut self, shift_right: &str, bits: i64, rd: Operand, rs: Operand, out: &mut Assembly) -> Result<()> {
         let amount = Operand::number(64 - bits);
         self.step("slli", &[rd, rs, amount], out)?;
         self.step(shift_right, &[rd, rd, amount], out)
     }
 
     /// `vmsge.vx`, as the negation of `less`. Under a mask, elements that are masked off keep their value.
-    fn at_least(&mut self, less: &str, operands: &[Operand], out: &mut Emitter) -> Result<()> {
+    fn at_least(&mut self, less: &str, operands: &[Operand], out: &mut Assembly) -> Result<()> {
         let (vd, vector, scalar) = (operands[0], operands[1], operands[2]);
         let Some(&temporary) = operands.get(4) else {
             self.step(less, operands, out)?;

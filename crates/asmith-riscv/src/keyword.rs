@@ -1,6 +1,7 @@
 //! Operands with words of their own: rounding modes, fence sets, vector types, `fli` constants and register lists.
 
-use asmith_core::{Cursor, Result, error, lossy};
+use asmith_core::{Result, error, lossy};
+use asmith_syntax::Cursor;
 
 use crate::register;
 

@@ -12,12 +12,16 @@ mod codec;
 mod csr;
 mod decode;
 mod directives;
+#[cfg(feature = "dis")]
+pub mod dis;
 mod emit;
 mod expand;
 mod explain;
 mod extension;
 mod fixup;
 mod immediate;
+#[cfg(feature = "inline")]
+pub mod inline;
 mod keyword;
 mod link;
 mod modifier;
@@ -32,7 +36,6 @@ pub mod typed;
 
 pub use assembler::RiscV;
 pub use decode::{Branch, Decoder, Instruction, canonical_isa};
-pub use link::RiscVLinker;
 pub use operand::PlainOperands;
 pub use register::{FLOAT_NAMES, INTEGER_NAMES};
 pub use relocation_names::relocation_name;

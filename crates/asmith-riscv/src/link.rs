@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use asmith_core::flat::{Linker, Patch, Range};
+use asmith_core::link::{Linker, Patch, Range};
 use asmith_core::{Error, FixupKind, Result};
 use object::elf::*;
 
@@ -11,7 +11,7 @@ use crate::immediate::{Format, high_part};
 
 /// The relocations of the RISC-V ELF ABI.
 #[derive(Clone, Debug, Default)]
-pub struct RiscVLinker {
+pub(crate) struct RiscVLinker {
     /// By the address of each `auipc`: the distance that it starts to add.
     distances: BTreeMap<i64, i64>,
     /// The place and the value of the latest `ADD` or `SET_ULEB128`, from which a `SUB` may follow to subtract.

@@ -1,6 +1,7 @@
 //! Reads the operands of a statement.
 
-use asmith_core::{Cursor, END, Emitter, Error, Result, error, is_name_start, lossy};
+use asmith_core::{Error, Result, error, lossy};
+use asmith_syntax::{Assembly, Cursor, END, is_name_start};
 
 use crate::operand::{Class, Keyword, MAX_OPERANDS, Operand};
 use crate::table::Syntax;
@@ -15,7 +16,7 @@ pub(crate) fn operands<'a>(
     syntax: &[Syntax; MAX_OPERANDS],
     operands: &'a mut [Operand; MAX_OPERANDS],
     cursor: &mut Cursor<'_>,
-    out: &mut Emitter,
+    out: &mut Assembly,
 ) -> Result<&'a [Operand]> {
     // A copy that is never lent to a call stays in machine registers.
     let mut text = *cursor;
@@ -65,7 +66,7 @@ fn plain_operand(syntax: Syntax, cursor: &mut Cursor<'_>) -> Option<Operand> {
 }
 
 #[inline(never)]
-fn other_operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+fn other_operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<Operand> {
     match syntax {
         Syntax::Expression => value(cursor, out),
         Syntax::IntegerOrExpression | Syntax::ExpressionOrMemory => value_or_memory(cursor, out),
@@ -74,7 +75,7 @@ fn other_operand(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> 
 }
 
 /// Reads one of the words that `syntax` gives a meaning to, or else an expression.
-fn word_or_value(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+fn word_or_value(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<Operand> {
     let keyword = |keyword: Keyword| move |code: u8| Operand::keyword(keyword, code);
     let mut ahead = *cursor;
     let found = match syntax {
@@ -99,7 +100,7 @@ fn word_or_value(syntax: Syntax, cursor: &mut Cursor<'_>, out: &mut Emitter) -> 
 }
 
 /// Reads `value`, `value(base)` or `(base)`.
-fn value_or_memory(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+fn value_or_memory(cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<Operand> {
     if let Some(register) = base(cursor) {
         return Ok(Operand::number(0).with_base(register));
     }
@@ -145,7 +146,7 @@ fn base(cursor: &mut Cursor<'_>) -> Option<u8> {
 }
 
 /// Reads an expression. A modifier in front, even inside parentheses, applies to all that follows it.
-fn value(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Operand> {
+fn value(cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<Operand> {
     if is_name_start(cursor.peek()) {
         return out.expression(cursor).map(Operand::from_value);
     }

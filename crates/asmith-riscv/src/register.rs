@@ -1,6 +1,6 @@
 //! The names of the integer, float and vector registers. Like gas, these know lower case only.
 
-use asmith_core::is_name_byte;
+use asmith_syntax::is_name_byte;
 
 use crate::operand::Class;
 

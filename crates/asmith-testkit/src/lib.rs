@@ -9,6 +9,12 @@ use object::{Endianness, Object, ObjectSection};
 
 pub use cases::{cases_folder, entries, flags_in, sources, target_of};
 
+/// An empty assembly for `isa`, for tests that call an instruction set without a language.
+pub fn assembly(isa: &dyn asmith_syntax::InstructionParser) -> asmith_syntax::Assembly {
+    let sources = asmith_syntax::source::Sources::new(asmith_syntax::Limits::default(), None, None);
+    asmith_syntax::Assembly::new(asmith_core::Emitter::new(isa.dialect(), Default::default()), isa.grammar(), sources)
+}
+
 /// An object as text: all that a linker reads, and nothing that may differ between equal objects.
 ///
 /// # Errors

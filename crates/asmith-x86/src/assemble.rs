@@ -1,25 +1,23 @@
 //! The way from a statement to the emitter: parse, choose a row, encode, emit.
 
-use asmith_core::{Cursor, Emitter, Error, Modifier, Result, error};
+use asmith_core::{Error, Modifier, Result, error};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::context::Context;
 use crate::encode::code::Code;
 use crate::encode::prefix::Prefix;
-use crate::encode::{EVEX, REX, REX2};
-use crate::encode::{branch, prefix};
-use crate::parse::intel;
-use crate::parse::{self, Head, Spans};
+use crate::encode::{EVEX, REX, REX2, branch, prefix};
+use crate::parse::{self, Head, Spans, intel};
 use crate::relocate::field::{Field, FixupContext};
 use crate::request::{Mode, Request, Syntax};
-use crate::select::{Choice, select};
-use crate::select::{explain, rewrite, tls};
+use crate::select::{Choice, explain, rewrite, select, tls};
 use crate::table::Mnemonic;
 use crate::table::row::{Row, Space, need, traits};
 use crate::{X86, encode, macho};
 
 impl X86 {
     #[inline(never)]
-    pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    pub(crate) fn statement(&mut self, cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let (mut request, mut spans) = (Request::default(), Spans::default());
         match parse::head(cursor, &mut request, &mut spans, &self.context)? {
             Head::Instruction(mut mnemonic) => {
@@ -52,7 +50,7 @@ impl X86 {
         mnemonic: Mnemonic,
         request: &Request,
         spans: Option<&Spans>,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         self.code.clear();
         let (row, is_guess) = match select(mnemonic, request, &self.context) {
@@ -102,7 +100,7 @@ impl X86 {
     }
 
     #[cold]
-    fn warn(&mut self, mnemonic: Mnemonic, is_guess: bool, out: &mut Emitter) {
+    fn warn(&mut self, mnemonic: Mnemonic, is_guess: bool, out: &mut Assembly) {
         if is_guess && self.settings.checks_operands {
             let name = mnemonic.name();
             out.warn(error!(
@@ -113,7 +111,7 @@ impl X86 {
     }
 
     #[inline]
-    fn emit_row(&mut self, row: &Row, request: &Request, out: &mut Emitter) -> Result<()> {
+    fn emit_row(&mut self, row: &Row, request: &Request, out: &mut Assembly) -> Result<()> {
         if !row.has(traits::BRANCH) {
             encode::encode(row, request, &self.context, &mut self.code)?;
         } else if let Some((form, target)) = branch::encode(row, request, &self.context, &mut self.code)? {
@@ -132,7 +130,7 @@ impl X86 {
 
     /// Hands what was encoded to the emitter.
     #[inline]
-    pub(crate) fn emit_code(&self, row: &Row, request: &Request, out: &mut Emitter) {
+    pub(crate) fn emit_code(&self, row: &Row, request: &Request, out: &mut Assembly) {
         let (buffer, length) = self.code.buffer();
         out.instruction_prefix_of(buffer, length);
         for (index, fixup) in self.code.fixups.iter().enumerate() {

@@ -1,9 +1,12 @@
 //! The seam between this crate and the core.
 
+use asmith_core::link::Linker;
 use asmith_core::{
-    AddendField, BranchFixup, Cursor, Dialect, Emitter, FixupSite, Isa, Ladder, Padding, PlainRelocations, Reference,
-    Referent, Result, RunSizes, SymbolId,
+    AddendField, BranchFixup, Dialect, FixupSite, Isa, Padding, PlainRelocations, Reference, Referent, Relaxation,
+    Result, RunSizes, SymbolId,
 };
+use asmith_formats::elf::Elf;
+use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser};
 use object::elf;
 
 use crate::context::Context;
@@ -13,12 +16,15 @@ use crate::encode::nop;
 use crate::parse::directives::DIRECTIVES;
 use crate::quick::RecentPlans;
 use crate::relocate::elf::Relocator;
-use crate::relocate::{modifier, names};
+use crate::relocate::{flat, modifier, names};
 use crate::request::{Mode, Syntax};
 use crate::settings::Settings;
 use crate::table::cpu::Cpu;
 use crate::table::register::Register;
 use crate::{compat, macho, parse, unwind};
+
+static ELF64: Elf = Elf { machine: elf::EM_X86_64, frame_section_type: elf::SHT_X86_64_UNWIND, has_large_model: true };
+static ELF32: Elf = Elf::new(elf::EM_386);
 
 /// The x86 assembler, for one object.
 #[derive(Debug)]
@@ -62,7 +68,7 @@ impl X86 {
     }
 
     /// Tells the emitter of the settings that it acts on.
-    pub(crate) fn publish_settings(&self, out: &mut Emitter) {
+    pub(crate) fn publish_settings(&self, out: &mut Assembly) {
         out.set_nop_style(self.nop_style() as u8);
         // To llvm-mc, only operands are in Intel syntax.
         let is_intel = self.context.syntax == Syntax::Intel && !self.context.is_macho;
@@ -78,15 +84,18 @@ impl X86 {
     }
 }
 
-impl Isa for X86 {
+impl InstructionParser for X86 {
     fn option(&mut self, flag: &str) -> Result<bool> {
         self.take_flag(flag)
     }
 
     fn dialect(&self) -> Dialect {
         let is_elf64 = self.context.is_elf64;
-        let elf = Dialect {
-            modifier_advice: macho::relocation::elf_spelling,
+        let frame = unwind::frame_dialect(is_elf64);
+        if self.context.is_macho {
+            return macho::PROCESSOR.dialect(frame);
+        }
+        Dialect {
             pointer_size: if is_elf64 { 8 } else { 4 },
             run_sizes: RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
             explicit_addends: is_elf64,
@@ -96,13 +105,31 @@ impl Isa for X86 {
                 reference: Reference::Reduced,
                 differences: None,
             }),
-            slash_starts_comment: true,
+            ..if is_elf64 { &ELF64 } else { &ELF32 }.dialect(frame)
+        }
+    }
+
+    fn grammar(&self) -> Grammar {
+        let own = match self.context.is_macho {
+            true => Grammar {
+                suffix_modifier: |name, _| macho::relocation::suffix(name),
+                modifier_advice: macho::relocation::advice,
+                ..Grammar::DARWIN
+            },
+            false => Grammar {
+                modifier_advice: macho::relocation::elf_spelling,
+                slash_starts_comment: true,
+                nop_byte: (!self.settings.aligns_with_single_nops).then_some(nop::NOP),
+                align_is_power: false,
+                suffix_modifier: modifier::parse,
+                extended_float_size: 10,
+                ..Grammar::GAS
+            },
+        };
+        Grammar {
             operand_symbol_bytes: b"*%-([",
-            nop_byte: (!self.settings.aligns_with_single_nops).then_some(nop::NOP),
-            align_is_power: false,
             word_size: 2,
             integer_directives: &[("value", 2), ("slong", 4)],
-            suffix_modifier: modifier::parse,
             percent_register: |cursor| {
                 let mut ahead = *cursor;
                 ahead.advance(1);
@@ -111,25 +138,24 @@ impl Isa for X86 {
                 *cursor = ahead;
                 Some(code)
             },
-            ..Dialect::elf(if is_elf64 { elf::EM_X86_64 } else { elf::EM_386 }, unwind::frame_dialect(is_elf64))
-        };
-        if self.context.is_macho { macho::dialect(&elf) } else { elf }
+            ..own
+        }
     }
 
-    fn start(&mut self, out: &mut Emitter) -> Result<()> {
+    fn start(&mut self, out: &mut Assembly) -> Result<()> {
         self.publish_settings(out);
         Self::check_mode(self.context.mode, &self.context.cpu)
     }
 
-    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         if self.reads_quickly && self.quick_statement(statement, out).is_some() {
             statement.set_position(statement.text().len());
-            return Ok(());
+            return Ok(Caching::Allowed);
         }
-        self.statement(statement, out)
+        self.statement(statement, out).map(|()| Caching::Allowed)
     }
 
-    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Emitter) -> Result<bool> {
+    fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<bool> {
         self.take_directive(name, arguments, out)
     }
 
@@ -137,7 +163,7 @@ impl Isa for X86 {
         &DIRECTIVES
     }
 
-    fn finish(&mut self, out: &mut Emitter) -> Result<()> {
+    fn finish(&mut self, out: &mut Assembly) -> Result<()> {
         self.got_symbol = out.find_symbol(modifier::GOT_SYMBOL);
         Ok(())
     }
@@ -164,6 +190,13 @@ impl Isa for X86 {
     fn relocation_type(&self, name: &[u8]) -> Option<u32> {
         names::relocation_type(name, self.context.is_elf64)
     }
+}
+
+impl Isa for X86 {
+    fn linker(&mut self) -> Box<dyn Linker> {
+        self.context.is_macho = false;
+        if self.context.is_elf64 { Box::new(flat::Linker64) } else { Box::new(flat::Linker32) }
+    }
 
     fn addend_field(&self, r_type: u32) -> Option<AddendField> {
         crate::relocate::elf::addend_field(r_type).filter(|_| !self.context.is_elf64)
@@ -177,8 +210,8 @@ impl Isa for X86 {
         nop::write(padding, bytes);
     }
 
-    fn ladder(&self, form: u32) -> &'static Ladder {
-        Form(form).ladder()
+    fn relaxation(&self, form: u32) -> &'static Relaxation {
+        Form(form).relaxation()
     }
 
     fn binds_locally(&self, form: u32, target: &Referent) -> bool {
@@ -191,7 +224,7 @@ impl Isa for X86 {
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
         if self.context.is_macho {
-            return macho::relocation::apply(site);
+            return macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site));
         }
         Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site)
     }

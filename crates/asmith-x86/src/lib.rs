@@ -8,7 +8,11 @@ mod assemble;
 mod compat;
 mod context;
 mod decode;
+#[cfg(feature = "dis")]
+pub mod dis;
 mod encode;
+#[cfg(feature = "inline")]
+pub mod inline;
 mod isa;
 mod macho;
 mod parse;
@@ -25,6 +29,5 @@ pub use decode::{Branch, Decoder, Instruction, Place, PlaceKind, Spelling};
 pub use isa::X86;
 pub use parse::intel::is_reserved_in_intel_syntax;
 pub use quick::Operands as PlainOperands;
-pub use relocate::flat::{Linker32, Linker64};
 pub use relocate::names::relocation_name;
 pub use request::{Mode, Syntax};

@@ -2,7 +2,8 @@
 
 mod common;
 
-use asmith_core::{Cursor, Emitter, Isa};
+use asmith_core::Isa;
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use asmith_x86::{Mode, X86};
 
 #[track_caller]
@@ -63,7 +64,7 @@ fn shuffled_pieces_of_statements_never_panic() {
         [(Mode::Bits64, "att_syntax"), (Mode::Bits32, "intel_syntax"), (Mode::Bits16, "att_syntax")]
     {
         let mut isa = X86::new(mode);
-        let mut out = Emitter::new(isa.dialect(), Default::default());
+        let mut out = asmith_testkit::assembly(&isa);
         let naked = if directive == "intel_syntax" { "noprefix" } else { "" };
         isa.directive(directive.as_bytes(), &mut Cursor::new(naked.as_bytes()), &mut out).unwrap();
         for _ in 0..3000 {
@@ -72,7 +73,7 @@ fn shuffled_pieces_of_statements_never_panic() {
             accepted += usize::from(isa.instruction(&mut Cursor::new(line.as_bytes()), &mut out).is_ok());
         }
         isa.finish(&mut out).unwrap();
-        out.finish(&isa);
+        asmith_formats::Object::finish(out.into_emitter(), &isa);
     }
     assert!(accepted > 150, "only {accepted} lines got as far as the encoder");
 }

@@ -3,7 +3,7 @@
 mod common;
 
 use asmith_core::Result;
-use asmith_core::handle::{Family, Owner};
+use asmith_syntax::handle::{Family, Owner};
 use asmith_x86::typed::*;
 
 fn emit(flags: &str, name: &str, operands: &[Operand]) -> Result<String> {

@@ -4,11 +4,12 @@ use std::fmt;
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use asmith_core::handle::Owner;
-use asmith_core::{Emitter, Location, Report};
+use asmith_core::{Emitter, Isa, Location, Report};
+use asmith_gas::Parser;
+use asmith_syntax::Assembly;
+use asmith_syntax::diagnostic::hints;
+use asmith_syntax::handle::Owner;
 
-use crate::diagnostic::hints;
-use crate::parser::Parser;
 use crate::typed::Calls;
 use crate::{Builder, Diagnostic, Error, Target};
 
@@ -24,6 +25,7 @@ pub struct Assembler {
     pub(crate) target: Target,
     pub(crate) owner: Owner,
     pub(crate) calls: Calls,
+    #[cfg(feature = "inline")]
     pub(crate) inline: crate::inline::Shared,
 }
 
@@ -70,7 +72,7 @@ impl Assembler {
         self.parser.warn_if_ended(&name);
         self.parser.run(path, reader, size).inspect_err(|error| {
             let error = asmith_core::error!("can't read {name}: {error}");
-            self.parser.record_as_error(Report { is_error: true, location: Location::default(), error });
+            self.parser.out.sources.report(Report { is_error: true, location: Location::default(), error });
         })
     }
 
@@ -78,11 +80,24 @@ impl Assembler {
     ///
     /// # Errors
     /// With every fault found in the source.
-    pub fn finish(mut self) -> Result<Object, Error> {
+    pub fn finish(self) -> Result<Object, Error> {
+        let (object, warnings) = self.finish_with(|out, isa| asmith_formats::Object::finish(out, isa))?;
+        Ok(Object { object: Box::new(object), warnings })
+    }
+
+    /// Ends the input, and gives what `lay_out` makes of it, with the warnings.
+    pub(crate) fn finish_with<T>(
+        mut self,
+        lay_out: impl FnOnce(Emitter, &mut dyn Isa) -> (Option<T>, Vec<Report>),
+    ) -> Result<(T, Vec<Diagnostic>), Error> {
         self.check_awaited_labels();
-        match self.parser.finish(Emitter::finish) {
-            (Some(object), warnings) => Ok(Object { object: Box::new(object), warnings }),
-            (None, diagnostics) => Err(Error::of_source(diagnostics, self.target)),
+        let (mut isa, out) = self.parser.finish();
+        match out.finish(&mut *isa, lay_out) {
+            (Some(made), warnings) => Ok((made, warnings)),
+            (None, mut diagnostics) => {
+                crate::other_syntax::name_other_syntax(&mut diagnostics, self.target.architecture());
+                Err(Error { diagnostics })
+            }
         }
     }
 }
@@ -93,17 +108,9 @@ impl fmt::Debug for Assembler {
     }
 }
 
-impl Error {
-    /// The faults of a whole source, with the advice that only the whole can show.
-    pub(crate) fn of_source(mut diagnostics: Vec<Diagnostic>, target: Target) -> Self {
-        hints::name_foreign_syntax(&mut diagnostics, target.architecture());
-        Self { diagnostics }
-    }
-}
-
 /// A finished object file.
 pub struct Object {
-    object: Box<asmith_core::Object>,
+    object: Box<asmith_formats::Object>,
     warnings: Vec<Diagnostic>,
 }
 

@@ -5,115 +5,15 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use asmith_core::handle::{Family, Owner};
 use asmith_core::{Assignment, Emitter, Options, Value};
+use asmith_formats::Views;
+use asmith_gas::{Parser, Settings};
+use asmith_syntax::handle::{Family, Owner};
+use asmith_syntax::source::{Reopener, Resolver, Sources};
+use asmith_syntax::{Assembly, Included, Limits};
 
-use crate::parser::{Parser, Settings};
 use crate::typed::{Calls, checked_name};
 use crate::{Architecture, Assembler, Error, Target};
-
-/// Bounds on what input may cost. Each is far above real use, and past it assembly stops with an error.
-///
-/// ```
-/// let mut limits = asmith::Limits::default();
-/// limits.section_size = 1 << 20;
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Limits {
-    /// How deep macro calls and repeats may nest.
-    pub macro_depth: usize,
-    /// How deep `.include` may nest.
-    pub include_depth: usize,
-    /// How deep brackets and operators may nest.
-    pub expression_depth: usize,
-    /// The bytes of text that macros, repeats and includes may make in all.
-    pub expansion: u64,
-    /// The bytes that one section may take in the file, up to `u32::MAX`.
-    pub section_size: u64,
-    /// How many errors macros, repeats and includes may give. Past as many warnings, the rest are left out.
-    pub messages: usize,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            macro_depth: 1000,
-            include_depth: 200,
-            expression_depth: 10_000,
-            expansion: 256 << 20,
-            section_size: 2 << 30,
-            messages: 25_000,
-        }
-    }
-}
-
-/// A file that `.include` or `.incbin` asked for.
-pub struct Included {
-    pub(crate) name: Vec<u8>,
-    pub(crate) content: Content,
-}
-
-pub(crate) enum Content {
-    Stream(Box<dyn Read>),
-    /// A regular file, and how many bytes are left in it.
-    File(File, u64),
-}
-
-impl Content {
-    /// Passes over `count` bytes, or all that are left. Returns how many that was.
-    pub fn skip(&mut self, count: u64) -> io::Result<u64> {
-        match self {
-            Self::Stream(reader) => io::copy(&mut reader.take(count), &mut io::sink()),
-            Self::File(file, left) => {
-                let count = count.min(*left);
-                *left -= count;
-                file.seek(SeekFrom::Current(count as i64)).map(|_| count)
-            }
-        }
-    }
-
-    /// How many bytes are left, if that is known without reading them.
-    pub fn size(&self) -> Option<u64> {
-        match *self {
-            Self::Stream(_) => None,
-            Self::File(_, left) => Some(left),
-        }
-    }
-
-    /// Appends at most `limit` bytes to `buffer`, and returns their number.
-    pub fn append_to(self, buffer: &mut Vec<u8>, limit: u64) -> io::Result<usize> {
-        match self {
-            Self::Stream(reader) => reader.take(limit).read_to_end(buffer),
-            Self::File(file, left) => {
-                let size = usize::try_from(left.min(limit)).unwrap_or(usize::MAX);
-                // With no room to spare, the next byte would double the buffer.
-                buffer.try_reserve(size.saturating_add(size / 16 + 256))?;
-                file.take(limit).read_to_end(buffer)
-            }
-        }
-    }
-}
-
-impl Included {
-    /// `name` is what diagnostics call the file.
-    pub fn new(name: impl Into<String>, content: impl Read + 'static) -> Self {
-        Self { name: name.into().into_bytes(), content: Content::Stream(Box::new(content)) }
-    }
-
-    /// An open file, in which `.incbin` can seek. Debug information gets the bytes of `path`, even if they are not UTF-8.
-    pub fn file(path: &Path, mut file: File) -> Self {
-        // Files such as those of `/proc` have content, but a size of 0.
-        let size = file.metadata().ok().filter(|metadata| metadata.is_file()).map_or(0, |metadata| metadata.len());
-        let content = match file.stream_position() {
-            Ok(position) if position < size => Content::File(file, size - position),
-            _ => Content::Stream(Box::new(file)),
-        };
-        Self { name: path.as_os_str().as_encoded_bytes().to_vec(), content }
-    }
-}
-
-pub(crate) type Resolver = Box<dyn FnMut(&Path) -> io::Result<Included> + Send>;
 
 /// Configures an [`Assembler`].
 ///
@@ -138,6 +38,9 @@ pub struct Builder {
     symbols: Vec<(Vec<u8>, i64)>,
     options: Options,
     settings: Settings,
+    limits: Limits,
+    resolver: Option<Resolver>,
+    reopener: Option<Reopener>,
 }
 
 impl Builder {
@@ -149,6 +52,9 @@ impl Builder {
             symbols: Vec::new(),
             options: Options::default(),
             settings: Settings::default(),
+            limits: Limits::default(),
+            resolver: None,
+            reopener: None,
         }
     }
 
@@ -171,20 +77,20 @@ impl Builder {
 
     /// Lets `.include` and `.incbin` read what `resolver` finds for the path that they give.
     pub fn includes(mut self, resolver: impl FnMut(&Path) -> io::Result<Included> + Send + 'static) -> Self {
-        self.settings.resolver = Some(Box::new(resolver));
+        self.resolver = Some(Box::new(resolver));
         self
     }
 
     /// Lets diagnostics show lines that are no longer in memory, such as one at fault in layout or in a macro's body.
     /// `reopen` gives the content of the source with a name. It is called only if there is something to report.
     pub fn reopen_sources(mut self, reopen: impl FnMut(&str) -> Option<Vec<u8>> + Send + 'static) -> Self {
-        self.settings.reopener = Some(Box::new(reopen));
+        self.reopener = Some(Box::new(reopen));
         self
     }
 
     /// Replaces the default limits.
     pub fn limits(mut self, limits: Limits) -> Self {
-        self.settings.limits = limits;
+        self.limits = limits;
         self
     }
 
@@ -254,18 +160,18 @@ impl Builder {
         allow(unreachable_code, unused_variables, reason = "without an ISA there is no assembler")
     )]
     pub fn build(self) -> Result<Assembler, Error> {
-        let Self { target, flags, symbols, mut options, settings } = self;
+        let Self { target, flags, symbols, mut options, settings, limits, resolver, reopener } = self;
         if options.dwarf_version.is_some_and(|version| !(2..=5).contains(&version)) {
             return Err(Error::general("the DWARF version must be from 2 to 5"));
         }
         if options.cie_version.is_some_and(|version| !matches!(version, 1 | 3 | 4)) {
             return Err(Error::general("the CIE version must be 1, 3 or 4"));
         }
-        options.expression_depth = settings.limits.expression_depth;
-        options.section_size = settings.limits.section_size.min(u64::from(u32::MAX));
+        options.expression_depth = limits.expression_depth;
+        options.section_size = limits.section_size.min(u64::from(u32::MAX));
 
         options.os_abi = target.os_abi();
-        let mut isa = target.isa()?;
+        let mut isa = crate::isa::for_target(target)?;
         let mut deployment = target.deployment();
         for flag in target.march_flag().iter().chain(&flags) {
             if let Some(asked) = target.deployment_flag(flag)? {
@@ -274,24 +180,22 @@ impl Builder {
                 return Err(Error::general(format!("unrecognized option `{flag}' for {target}")));
             }
         }
-        let mut out = Emitter::new(isa.dialect(), options);
-        deployment.into_iter().for_each(|deployment| out.set_deployment(deployment));
+        let sources = Sources::new(limits, resolver, reopener);
+        let mut out = Assembly::new(Emitter::new(isa.dialect(), options), isa.grammar(), sources);
+        deployment.into_iter().for_each(|deployment| out.macho().set_deployment(deployment));
         isa.start(&mut out).map_err(Error::general)?;
         for (name, value) in symbols {
             checked_name(&String::from_utf8_lossy(&name)).map_err(Error::general)?;
             let symbol = out.symbol(&name);
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
-        let owner = Owner::new(match target.architecture() {
-            Architecture::X86_64 | Architecture::I686 => Family::X86,
-            Architecture::AArch64 => Family::Aarch64,
-            Architecture::RiscV64 => Family::RiscV,
-        });
+        let owner = Owner::new(target.architecture().family());
         Ok(Assembler {
             parser: Parser::new(isa, out, settings),
             target,
             owner,
             calls: Calls::default(),
+            #[cfg(feature = "inline")]
             inline: Default::default(),
         })
     }
@@ -300,11 +204,5 @@ impl Builder {
 impl fmt::Debug for Builder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Builder").field("target", &self.target).field("flags", &self.flags).finish_non_exhaustive()
-    }
-}
-
-impl fmt::Debug for Included {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Included").field("name", &String::from_utf8_lossy(&self.name)).finish_non_exhaustive()
     }
 }

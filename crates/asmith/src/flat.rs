@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use asmith_core::flat::Image;
-use asmith_core::handle::Owner;
+use asmith_formats::flat::Image;
+use asmith_syntax::handle::Owner;
 
 use crate::{Assembler, Diagnostic, Error, Label};
 
@@ -32,14 +32,12 @@ impl Assembler {
     /// # Errors
     /// As for [`finish`](Self::finish). Also if a symbol has no address or is out of reach, if `address` is less
     /// aligned than the code asks to be, or if the code uses thread-local storage.
-    pub fn finish_flat(mut self, address: u64, mut resolver: impl FnMut(&str) -> Option<u64>) -> Result<Code, Error> {
-        self.check_awaited_labels();
-        let mut linker = self.parser.isa.linker(self.target.architecture());
+    pub fn finish_flat(self, address: u64, mut resolver: impl FnMut(&str) -> Option<u64>) -> Result<Code, Error> {
+        let owner = self.owner;
         let mut resolver = |name: &[u8]| resolver(str::from_utf8(name).ok()?);
-        match self.parser.finish(|out, isa| out.finish_flat(isa, &mut *linker, address, &mut resolver)) {
-            (Some(image), warnings) => Ok(Code { address, image, owner: self.owner, warnings }),
-            (None, diagnostics) => Err(Error::of_source(diagnostics, self.target)),
-        }
+        let (image, warnings) =
+            self.finish_with(|out, isa| asmith_formats::flat::finish(out, isa, address, &mut resolver))?;
+        Ok(Code { address, image, owner, warnings })
     }
 }
 

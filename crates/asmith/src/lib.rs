@@ -43,34 +43,29 @@
 pub mod aarch64;
 mod assembler;
 mod builder;
-mod diagnostic;
-#[cfg_attr(
-    not(all(feature = "x86", feature = "aarch64", feature = "riscv")),
-    allow(unused, reason = "each ISA uses a part of what the others need")
-)]
+#[cfg(feature = "dis")]
 pub mod dis;
 mod flat;
 #[cfg(feature = "x86")]
 pub mod i686;
+#[cfg(feature = "inline")]
 pub mod inline;
 mod isa;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod one_call;
-mod parser;
+mod other_syntax;
 #[cfg(feature = "riscv")]
 pub mod riscv64;
-mod source;
-mod target;
 mod typed;
 #[cfg(feature = "x86")]
 pub mod x86_64;
 
-pub use asmith_core::handle::{Label, Modifier, Symbol, Value};
+pub use asmith_formats::target::{Architecture, Format, Target};
+pub use asmith_syntax::handle::{Label, Modifier, Symbol, Value};
+pub use asmith_syntax::{Diagnostic, Error, Included, Limits, Note, Severity, Site};
 pub use assembler::{Assembler, Object};
-pub use builder::{Builder, Included, Limits};
-pub use diagnostic::{Diagnostic, Error, Note, Severity, Site};
+pub use builder::Builder;
 pub use flat::Code;
-pub use target::{Architecture, Format, Target};
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};
 
 /// Runs the manual's examples as tests.

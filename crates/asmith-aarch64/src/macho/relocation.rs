@@ -1,7 +1,7 @@
 //! The `@modifier` suffixes, and the relocations that fields become.
 
-use asmith_core::macho::Shape;
 use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Referent, Result, error};
+use asmith_formats::macho::{MachOSite, RelocationInfo};
 use object::macho::*;
 
 use crate::relocation::modifier::{self, Uses, numbered};
@@ -22,7 +22,7 @@ const SUFFIXES: [(&str, Modifier, u8); 7] = [
     ("GOT", GOT, ARM64_RELOC_POINTER_TO_GOT),
 ];
 
-const ADDEND: Shape = Shape { r_type: ARM64_RELOC_ADDEND, size: 4, is_relative: false };
+const ADDEND: RelocationInfo = RelocationInfo { r_type: ARM64_RELOC_ADDEND, size: 4, is_relative: false };
 const ADDEND_RANGE: std::ops::Range<i64> = -(1 << 23)..1 << 23;
 
 /// Recognises the name after an `@`.
@@ -76,7 +76,7 @@ pub(crate) fn is_halfword(modifier: Modifier) -> bool {
 
 /// Patches or relocates any field but one that waits for its row.
 #[inline]
-pub(crate) fn apply(fixup: &mut FixupSite<'_>) -> Result<()> {
+pub(crate) fn apply(fixup: &mut MachOSite<'_, '_>) -> Result<()> {
     let Some((slot, site)) = slot_of(fixup.kind) else { return apply_data(fixup) };
     if is_halfword(fixup.modifier) && fixup.constant().is_some() {
         return crate::relocation::apply(fixup);
@@ -102,7 +102,7 @@ pub(crate) fn apply(fixup: &mut FixupSite<'_>) -> Result<()> {
         _ if fixup.modifier != Modifier::NONE => return Err(misplaced("Mach-O has no such relocation for it")),
         _ => return apply_relative(fixup, slot, site, &add),
     };
-    relocate_instruction(fixup, &add, Shape { r_type, size: 4, is_relative: site == Site::Page })
+    relocate_instruction(fixup, &add, RelocationInfo { r_type, size: 4, is_relative: site == Site::Page })
 }
 
 #[cold]
@@ -111,20 +111,22 @@ fn misplaced(help: &str) -> Error {
 }
 
 #[inline]
-fn apply_relative(fixup: &mut FixupSite<'_>, slot: &Slot, site: Site, add: &Referent) -> Result<()> {
+fn apply_relative(fixup: &mut MachOSite<'_, '_>, slot: &Slot, site: Site, add: &Referent) -> Result<()> {
     // A private label is taken to stay with the code that names it.
     let stays = || fixup.is_private(add) || !fixup.splits_at_symbols() || fixup.shares_atom(add);
     match fixup.distance().filter(|_| stays()) {
         Some(distance) => patch_distance(fixup, slot, distance),
-        None if matches!(site, Site::Jump | Site::Call) => {
-            relocate_instruction(fixup, add, Shape { r_type: ARM64_RELOC_BRANCH26, size: 4, is_relative: true })
-        }
+        None if matches!(site, Site::Jump | Site::Call) => relocate_instruction(
+            fixup,
+            add,
+            RelocationInfo { r_type: ARM64_RELOC_BRANCH26, size: 4, is_relative: true },
+        ),
         None => Err(out_of_atom(fixup, add)),
     }
 }
 
 #[cold]
-fn out_of_atom(fixup: &FixupSite<'_>, add: &Referent) -> Error {
+fn out_of_atom(fixup: &MachOSite<'_, '_>, add: &Referent) -> Error {
     let help = match add.home {
         Home::Section(section) if section == fixup.section => {
             "the linker may move that symbol; only a label that starts with `L' stays in place"
@@ -136,14 +138,14 @@ fn out_of_atom(fixup: &FixupSite<'_>, add: &Referent) -> Error {
 
 /// The instruction's own field stays zero. An addend goes in a relocation of its own.
 #[inline]
-fn relocate_instruction(fixup: &mut FixupSite<'_>, add: &Referent, shape: Shape) -> Result<()> {
+fn relocate_instruction(fixup: &mut MachOSite<'_, '_>, add: &Referent, info: RelocationInfo) -> Result<()> {
     let anchor = fixup.anchor(add, true)?;
     if anchor.is_section() {
         return Err(error!("an instruction cannot refer to `{}' from here", fixup.name(add)));
     }
     let addend = fixup.addend.wrapping_add(anchor.offset);
     if addend != 0 {
-        if !matches!(shape.r_type, ARM64_RELOC_BRANCH26 | ARM64_RELOC_PAGE21 | ARM64_RELOC_PAGEOFF12) {
+        if !matches!(info.r_type, ARM64_RELOC_BRANCH26 | ARM64_RELOC_PAGE21 | ARM64_RELOC_PAGEOFF12) {
             return Err(entry_with_offset(fixup, add));
         }
         if !ADDEND_RANGE.contains(&addend) {
@@ -152,17 +154,17 @@ fn relocate_instruction(fixup: &mut FixupSite<'_>, add: &Referent, shape: Shape)
         }
         fixup.add_addend(ADDEND, addend);
     }
-    fixup.add_relocation(shape, anchor.target);
+    fixup.add_relocation(info, anchor.target);
     Ok(())
 }
 
 #[cold]
-fn entry_with_offset(fixup: &FixupSite<'_>, add: &Referent) -> Error {
+fn entry_with_offset(fixup: &MachOSite<'_, '_>, add: &Referent) -> Error {
     error!("a table entry cannot stand for `{}' with an offset", fixup.name(add))
         .with_help("only a symbol of the object's table has an entry; add any offset after loading it")
 }
 
-fn apply_data(fixup: &mut FixupSite<'_>) -> Result<()> {
+fn apply_data(fixup: &mut MachOSite<'_, '_>) -> Result<()> {
     let size = match fixup.kind {
         FixupKind::FRAME_PCREL4 => 4,
         kind => kind.data_size().unwrap_or(8) as u8,
@@ -173,8 +175,12 @@ fn apply_data(fixup: &mut FixupSite<'_>) -> Result<()> {
             // Only a pointer may be relative to its section, and not to every section.
             let may_name_section = fixup.is_in_debug_section() || size == 8 && !fixup.is_found_by_name(&add);
             let anchor = fixup.anchor(&add, fixup.addend != 0 || !may_name_section)?;
-            fixup.add_relocation(Shape { r_type: ARM64_RELOC_UNSIGNED, size, is_relative: false }, anchor.target);
-            fixup.store_checked(size.into(), fixup.addend.wrapping_add(anchor.offset))
+            fixup.add_relocation(
+                RelocationInfo { r_type: ARM64_RELOC_UNSIGNED, size, is_relative: false },
+                anchor.target,
+            );
+            let value = fixup.addend.wrapping_add(anchor.offset);
+            fixup.store_checked(size.into(), value)
         }
         (Modifier::NONE, _) => {
             let anchors = fixup.difference_anchors()?;
@@ -188,7 +194,7 @@ fn apply_data(fixup: &mut FixupSite<'_>) -> Result<()> {
 }
 
 /// `symbol@GOT` and `symbol@GOT - .`
-fn pointer_to_entry(fixup: &mut FixupSite<'_>, add: &Referent, size: u8) -> Result<()> {
+fn pointer_to_entry(fixup: &mut MachOSite<'_, '_>, add: &Referent, size: u8) -> Result<()> {
     let is_relative = fixup.make_relative()?;
     let anchor = fixup.anchor(add, true)?;
     if fixup.addend != 0 || anchor.offset != 0 || anchor.is_section() {
@@ -197,10 +203,11 @@ fn pointer_to_entry(fixup: &mut FixupSite<'_>, add: &Referent, size: u8) -> Resu
     if size < 4 {
         return Err(Error::new("`@GOT' needs a field of 4 or 8 bytes"));
     }
-    fixup.add_relocation(Shape { r_type: ARM64_RELOC_POINTER_TO_GOT, size, is_relative }, anchor.target);
+    fixup.add_relocation(RelocationInfo { r_type: ARM64_RELOC_POINTER_TO_GOT, size, is_relative }, anchor.target);
     if is_relative {
         // The linker does not read the field. This is what Apple's assembler leaves there.
-        fixup.store(size.into(), add.address - fixup.address);
+        let value = add.address - fixup.address;
+        fixup.store(size.into(), value);
     }
     Ok(())
 }

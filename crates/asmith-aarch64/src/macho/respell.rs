@@ -1,9 +1,9 @@
 //! Spellings that only LLVM takes, as the text of the instruction that each stands for.
 
-use asmith_core::{Cursor, Emitter};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::Aarch64;
-use crate::table::{Class, Kind, Shape};
+use crate::table::{Class, Kind, Qualifier};
 
 /// Comparisons of two vectors that are the opposite one with its sources exchanged.
 const EXCHANGED: [(&str, &str); 8] = [
@@ -24,9 +24,9 @@ const EXTENSIONS: [&str; 6] = ["sxtb", "sxth", "sxtw", "uxtb", "uxth", "uxtw"];
 impl Aarch64 {
     /// Assembles a statement that has fitted no row, if it has another spelling that does.
     #[cold]
-    pub(crate) fn respelt_instruction(&mut self, statement: &[u8], out: &mut Emitter) -> Option<()> {
+    pub(crate) fn respelt_instruction(&mut self, statement: &[u8], out: &mut Assembly) -> Option<()> {
         let text = self.respell(std::str::from_utf8(statement).ok()?.trim())?;
-        self.statement(&mut Cursor::new(text.as_bytes()), out).ok()
+        self.statement(&mut Cursor::new(text.as_bytes()), out).ok().map(drop)
     }
 
     fn respell(&self, statement: &str) -> Option<String> {
@@ -43,11 +43,12 @@ impl Aarch64 {
             [to, from, number] => {
                 Some(format!("{} {to}, {from}, ~({})", other(&COMPLEMENTED)?, number.trim_start_matches('#')))
             }
-            [to, number] if stem == "fmov" && is_zero(number) => {
-                Some(format!("fmov {to}, {}", if register(to)?.class.shape == Shape::D { "xzr" } else { "wzr" }))
-            }
+            [to, number] if stem == "fmov" && is_zero(number) => Some(format!(
+                "fmov {to}, {}",
+                if register(to)?.class.qualifier == Qualifier::D { "xzr" } else { "wzr" }
+            )),
             [to, from] if EXTENSIONS.contains(&stem) => {
-                let from = register(from).filter(|from| from.class == Class::new(Kind::General, Shape::D))?;
+                let from = register(from).filter(|from| from.class == Class::new(Kind::General, Qualifier::D))?;
                 Some(format!("{stem} {to}, w{}", from.number))
             }
             _ => None,

@@ -3,7 +3,7 @@
 use asmith_core::{Error, Result};
 
 use super::{Parser, Register};
-use crate::table::{Class, Kind, Shape};
+use crate::table::{Class, Kind, Qualifier};
 
 /// The registers of a list so far: `count` of them from `first`, `stride` apart.
 struct Run {
@@ -68,10 +68,10 @@ impl Parser<'_, '_> {
     fn member(&mut self) -> Result<Register> {
         self.cursor.skip_blanks();
         let mut ahead = self.cursor;
-        let register = self.registers.read(&mut ahead).filter(|register| register.class.shape == Shape::None);
+        let register = self.registers.read(&mut ahead).filter(|register| register.class.qualifier == Qualifier::None);
         let register = register.ok_or_else(|| self.cursor.expected(&"a vector register"))?;
         self.cursor = ahead;
-        Ok(Register { class: Class::new(register.class.kind, self.shape()?), ..register })
+        Ok(Register { class: Class::new(register.class.kind, self.qualifier()?), ..register })
     }
 
     #[cold]
@@ -89,11 +89,11 @@ impl Parser<'_, '_> {
             }
             let start = self.cursor.position();
             let Register { class, number } = self.member()?;
-            mask |= match (class.kind, class.shape, number) {
-                (Kind::Array, Shape::None, _) | (Kind::Tile, Shape::B, 0) => 0xff,
-                (Kind::Tile, Shape::H, 0..2) => 0x55 << number,
-                (Kind::Tile, Shape::S, 0..4) => 0x11 << number,
-                (Kind::Tile, Shape::D, 0..8) => 1 << number,
+            mask |= match (class.kind, class.qualifier, number) {
+                (Kind::Array, Qualifier::None, _) | (Kind::Tile, Qualifier::B, 0) => 0xff,
+                (Kind::Tile, Qualifier::H, 0..2) => 0x55 << number,
+                (Kind::Tile, Qualifier::S, 0..4) => 0x11 << number,
+                (Kind::Tile, Qualifier::D, 0..8) => 1 << number,
                 _ => return Err(Error::new("expected `za' or one of its tiles").at(self.cursor.span_from(start))),
             };
         }

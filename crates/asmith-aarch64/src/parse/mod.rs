@@ -5,13 +5,16 @@ mod number;
 pub(crate) mod plain;
 mod register;
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_start, lossy};
-pub(crate) use register::{DWARF_SP, Register, RegisterNames};
+use asmith_core::{Error, Result, error, lossy};
+use asmith_syntax::{Assembly, Cursor, is_name_start};
 
 use crate::codec::meanings;
 use crate::parts::Parts;
 use crate::pool::Pools;
-use crate::table::{Class, KEYWORD_NAMES, Kind, MNEMONIC_NAMES, MNEMONICS, Mnemonic, OPERATORS, Shape, element_log2};
+use crate::table::{
+    Class, KEYWORD_NAMES, Kind, MNEMONIC_NAMES, MNEMONICS, Mnemonic, OPERATORS, Qualifier, element_log2,
+};
+pub(crate) use register::{DWARF_SP, Register, RegisterNames};
 
 /// Reads the operands of one statement.
 pub(crate) struct Parser<'a, 'text> {
@@ -19,7 +22,7 @@ pub(crate) struct Parser<'a, 'text> {
     pub mnemonic: &'static Mnemonic,
     pub registers: &'a RegisterNames,
     pub pools: &'a mut Pools,
-    pub out: &'a mut Emitter,
+    pub out: &'a mut Assembly,
     pub parts: &'a mut Parts,
     /// The position of a name that is to be read as a symbol, whatever else it could be.
     pub symbol_at: Option<usize>,
@@ -64,7 +67,7 @@ impl Parser<'_, '_> {
                 self.cursor.set_position(start);
                 self.immediate()
             }
-            Some(Register { class, number }) if class.shape != Shape::None => {
+            Some(Register { class, number }) if class.qualifier != Qualifier::None => {
                 let is_updated = class.kind == Kind::General && self.cursor.eat(b'!');
                 let kind = if is_updated { Kind::GeneralUpdated } else { class.kind };
                 self.parts.push(Class { kind, ..class }, number.into(), start)
@@ -80,47 +83,47 @@ impl Parser<'_, '_> {
         }
     }
 
-    /// The rest of a register that may have a shape and an index.
+    /// The rest of a register that may have a qualifier and an index.
     fn suffixed_register(&mut self, register: Register, start: usize) -> Result<()> {
-        let (kind, mut shape) = (register.class.kind, self.shape()?);
-        if matches!(kind, Kind::Predicate | Kind::Counter) && shape == Shape::None && self.cursor.eat(b'/') {
-            shape = self.predication()?;
+        let (kind, mut qualifier) = (register.class.kind, self.qualifier()?);
+        if matches!(kind, Kind::Predicate | Kind::Counter) && qualifier == Qualifier::None && self.cursor.eat(b'/') {
+            qualifier = self.predication()?;
         }
         if self.cursor.skip_blanks() != b'[' {
-            return self.parts.push(Class::new(kind, shape), register.number.into(), start);
+            return self.parts.push(Class::new(kind, qualifier), register.number.into(), start);
         }
-        let shape = if kind == Kind::Vector { shape.of_lane() } else { shape };
-        self.parts.push(Class::new(kind, shape), register.number.into(), start)?;
+        let qualifier = if kind == Kind::Vector { qualifier.of_lane() } else { qualifier };
+        self.parts.push(Class::new(kind, qualifier), register.number.into(), start)?;
         self.index()
     }
 
     /// Reads a suffix such as `.4s` or `.d`, if one is next.
-    fn shape(&mut self) -> Result<Shape> {
+    fn qualifier(&mut self) -> Result<Qualifier> {
         if self.cursor.peek() != b'.' {
-            return Ok(Shape::None);
+            return Ok(Qualifier::None);
         }
         let start = self.cursor.position();
         let suffix = &self.cursor.word()[1..];
-        let shape = suffix.split_last().and_then(|(letter, digits)| {
+        let qualifier = suffix.split_last().and_then(|(letter, digits)| {
             let lanes = match *digits {
                 [] => 0,
                 [digit @ b'1'..=b'9'] | [b'0', digit @ b'1'..=b'9'] => u32::from(digit - b'0'),
                 [b'1', b'6'] => 16,
                 _ => return None,
             };
-            Shape::arrangement(lanes, element_log2(letter.to_ascii_lowercase())?)
+            Qualifier::arrangement(lanes, element_log2(letter.to_ascii_lowercase())?)
         });
-        shape.ok_or_else(|| {
+        qualifier.ok_or_else(|| {
             let help = "expected .8b, .16b, .4h, .8h, .2s, .4s, .1d, .2d, or an element size such as .s";
             error!("invalid arrangement `.{}'", lossy(suffix)).at(self.cursor.span_from(start)).with_help(help)
         })
     }
 
-    fn predication(&mut self) -> Result<Shape> {
+    fn predication(&mut self) -> Result<Qualifier> {
         if self.cursor.eat_word("m") {
-            Ok(Shape::Merging)
+            Ok(Qualifier::Merging)
         } else if self.cursor.eat_word("z") {
-            Ok(Shape::Zeroing)
+            Ok(Qualifier::Zeroing)
         } else {
             Err(self.cursor.expected(&"`m' or `z'"))
         }
@@ -132,7 +135,7 @@ impl Parser<'_, '_> {
         self.cursor.skip_blanks();
         let start = self.cursor.position();
         match self.registers.read(&mut self.cursor) {
-            Some(Register { class: Class { kind: Kind::General, shape: Shape::S }, number }) => {
+            Some(Register { class: Class { kind: Kind::General, qualifier: Qualifier::S }, number }) => {
                 self.parts.push(Class::plain(Kind::Selector), number.into(), start)?;
                 self.cursor.expect(b',')?;
                 self.slice_offset()?;
@@ -144,8 +147,8 @@ impl Parser<'_, '_> {
                 if is_multiple && !(self.cursor.eat_word("mul") && self.cursor.eat_word("vl")) {
                     return Err(self.cursor.expected(&"`mul vl'"));
                 }
-                let shape = if is_multiple { Shape::VectorMultiple } else { Shape::None };
-                self.parts.push(Class::new(Kind::Index, shape), index, start)?;
+                let qualifier = if is_multiple { Qualifier::VectorMultiple } else { Qualifier::None };
+                self.parts.push(Class::new(Kind::Index, qualifier), index, start)?;
             }
         }
         self.cursor.expect(b']')
@@ -165,9 +168,9 @@ impl Parser<'_, '_> {
             }
         };
         let group = match self.cursor.eat(b',') {
-            false => Shape::None,
-            true if self.cursor.eat_word("vgx2") => Shape::Vgx2,
-            true if self.cursor.eat_word("vgx4") => Shape::Vgx4,
+            false => Qualifier::None,
+            true if self.cursor.eat_word("vgx2") => Qualifier::Vgx2,
+            true if self.cursor.eat_word("vgx4") => Qualifier::Vgx4,
             true => return Err(self.cursor.expected(&"`vgx2' or `vgx4'")),
         };
         self.parts.push(Class::new(kind, group), first, start)
@@ -179,14 +182,16 @@ impl Parser<'_, '_> {
         self.cursor.advance(1);
         self.cursor.skip_blanks();
         let (start, base, at_base) = (self.cursor.position(), self.parts.len(), self.cursor);
-        let (shape, number) = match self.registers.read(&mut self.cursor) {
-            Some(Register { class: Class { kind: Kind::General, shape: Shape::D }, number }) => (Shape::None, number),
+        let (qualifier, number) = match self.registers.read(&mut self.cursor) {
+            Some(Register { class: Class { kind: Kind::General, qualifier: Qualifier::D }, number }) => {
+                (Qualifier::None, number)
+            }
             Some(Register { class, number }) if class.kind == Kind::Scalable && self.cursor.peek() == b'.' => {
-                (self.shape()?, number)
+                (self.qualifier()?, number)
             }
             _ => return Err(at_base.expected(&"a base register").with_help("expected x0 to x30, or sp")),
         };
-        self.parts.push(Class::new(Kind::Base, shape), number.into(), start)?;
+        self.parts.push(Class::new(Kind::Base, qualifier), number.into(), start)?;
         while self.cursor.eat(b',') {
             self.operand()?;
         }
@@ -243,7 +248,7 @@ impl Parser<'_, '_> {
 
     fn operator(&mut self, operator: usize, start: usize) -> Result<()> {
         self.parts.push(Class::plain(Kind::Operator), operator as i64, start)?;
-        if matches!(self.cursor.skip_blanks(), b',' | b']' | asmith_core::END) {
+        if matches!(self.cursor.skip_blanks(), b',' | b']' | asmith_syntax::END) {
             return Ok(());
         }
         let start = self.cursor.position();

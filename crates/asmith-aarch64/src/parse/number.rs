@@ -1,12 +1,13 @@
 //! Immediates, labels and literals.
 
-use asmith_core::literal::{self, FloatFormat, FloatRules};
-use asmith_core::{END, Error, Modifier, Result, Value};
+use asmith_core::{Error, FormatKind, Modifier, Result, Value};
+use asmith_syntax::END;
+use asmith_syntax::literal::{self, FloatFormat, FloatRules};
 
 use super::Parser;
 use crate::pool::{Literal, entry_size};
 use crate::relocation::modifier;
-use crate::table::{Class, Kind, Shape};
+use crate::table::{Class, Kind, Qualifier};
 
 impl Parser<'_, '_> {
     #[inline]
@@ -53,7 +54,7 @@ impl Parser<'_, '_> {
             let modifier =
                 modifier::named(self.cursor.word()).map_err(|error| error.at(self.cursor.span_from(start)))?;
             self.cursor.expect(b':')?;
-            if self.out.dialect().macho.is_some() {
+            if self.out.format_kind() == FormatKind::MachO {
                 crate::macho::relocation::check_prefix(modifier)
                     .map_err(|error| error.at(self.cursor.span_from(start - 1)))?;
             }
@@ -94,13 +95,13 @@ impl Parser<'_, '_> {
         }
         let bits = self.out.constant_expression(&mut self.cursor)? as u64;
         if let Ok(byte) = u8::try_from(bits)
-            && self.out.dialect().macho.is_some()
+            && self.out.format_kind() == FormatKind::MachO
         {
             // To llvm-mc this is the instruction's own field: VFPExpandImm in the Arm manual.
             let (byte, exponent) = (u32::from(byte), if byte & 0x40 != 0 { 0x1f << 25 } else { 1 << 30 });
             return Ok((byte & 0x80) << 24 | exponent | (byte & 0x3f) << 19);
         }
-        if !self.parts.first().is_some_and(|part| matches!(part.class.shape, Shape::D | Shape::D2)) {
+        if !self.parts.first().is_some_and(|part| matches!(part.class.qualifier, Qualifier::D | Qualifier::D2)) {
             return u32::try_from(bits).map_err(|_| invalid(self));
         }
         let double = f64::from_bits(bits);
@@ -109,9 +110,12 @@ impl Parser<'_, '_> {
 
     /// Reads a literal that needs no pool on Mach-O.
     fn moved_literal(&mut self) -> Option<i64> {
-        self.out.dialect().macho?;
+        if self.out.format_kind() != FormatKind::MachO {
+            return None;
+        }
         let register = self.parts.first()?.class;
-        let is_whole = entry_size(self.mnemonic, self.parts).ok()? == if register.shape == Shape::D { 8 } else { 4 };
+        let is_whole =
+            entry_size(self.mnemonic, self.parts).ok()? == if register.qualifier == Qualifier::D { 8 } else { 4 };
         let mut ahead = self.cursor;
         let number = self.out.expression(&mut ahead).ok()?.as_constant()?;
         (is_whole && crate::macho::encoding::is_moved(number, register)).then(|| {

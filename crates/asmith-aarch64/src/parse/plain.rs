@@ -2,18 +2,18 @@
 //!
 //! It looks at eight bytes at once and reports no errors. Whatever it leaves, the full parser reads.
 
-use asmith_core::Cursor;
-use asmith_core::literal::packed;
 use asmith_core::names::pack_exact;
+use asmith_syntax::Cursor;
+use asmith_syntax::literal::packed;
 
 use super::register::FILES;
 use crate::parts::Parts;
-use crate::table::{Class, Kind, MNEMONIC_NAMES, Mnemonic, STACK_POINTER, Shape};
+use crate::table::{Class, Kind, MNEMONIC_NAMES, Mnemonic, Qualifier, STACK_POINTER};
 
 const EVERY_BYTE: u64 = 0x0101_0101_0101_0101;
 const HIGH_BITS: u64 = 0x80 * EVERY_BYTE;
-const X: Class = Class::new(Kind::General, Shape::D);
-const W: Class = Class::new(Kind::General, Shape::S);
+const X: Class = Class::new(Kind::General, Qualifier::D);
+const W: Class = Class::new(Kind::General, Qualifier::S);
 
 /// A statement of at least eight bytes.
 #[derive(Clone, Copy)]
@@ -150,7 +150,7 @@ fn register(ahead: u64) -> Option<(Class, i64, usize)> {
     let has_two = u8::from(second <= 9) & u8::from(first != 0);
     let number = first + has_two * (first * 9 + (second & 15));
     let last = FILES[usize::from(letter % 32)];
-    let is_register = last.class.shape != Shape::None && number as i8 <= last.number;
+    let is_register = last.class.qualifier != Qualifier::None && number as i8 <= last.number;
     is_register.then_some((last.class, number.into(), 2 + usize::from(has_two)))
 }
 

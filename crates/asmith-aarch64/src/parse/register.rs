@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use asmith_core::names::{PACKED_BYTES, pack, pack_exact};
-use asmith_core::{Cursor, is_name_byte};
+use asmith_syntax::{Cursor, is_name_byte};
 
-use crate::table::{Class, Kind, STACK_POINTER, Shape};
+use crate::table::{Class, Kind, Qualifier, STACK_POINTER};
 
 pub(crate) const DWARF_SP: u16 = 31;
 
@@ -17,8 +17,8 @@ pub(crate) struct Register {
 }
 
 impl Register {
-    const fn new(kind: Kind, shape: Shape, number: i8) -> Self {
-        Self { class: Class::new(kind, shape), number }
+    const fn new(kind: Kind, qualifier: Qualifier, number: i8) -> Self {
+        Self { class: Class::new(kind, qualifier), number }
     }
 
     #[inline]
@@ -37,17 +37,17 @@ impl Register {
 
 /// For each letter, the last register of the file that it names, if it names one.
 pub(super) static FILES: [Register; 32] = {
-    let mut files = [Register::new(Kind::General, Shape::None, -1); 32];
-    files[b'w' as usize % 32] = Register::new(Kind::General, Shape::S, 30);
-    files[b'x' as usize % 32] = Register::new(Kind::General, Shape::D, 30);
-    files[b'b' as usize % 32] = Register::new(Kind::Scalar, Shape::B, 31);
-    files[b'h' as usize % 32] = Register::new(Kind::Scalar, Shape::H, 31);
-    files[b's' as usize % 32] = Register::new(Kind::Scalar, Shape::S, 31);
-    files[b'd' as usize % 32] = Register::new(Kind::Scalar, Shape::D, 31);
-    files[b'q' as usize % 32] = Register::new(Kind::Scalar, Shape::Q, 31);
-    files[b'v' as usize % 32] = Register::new(Kind::Vector, Shape::None, 31);
-    files[b'z' as usize % 32] = Register::new(Kind::Scalable, Shape::None, 31);
-    files[b'p' as usize % 32] = Register::new(Kind::Predicate, Shape::None, 15);
+    let mut files = [Register::new(Kind::General, Qualifier::None, -1); 32];
+    files[b'w' as usize % 32] = Register::new(Kind::General, Qualifier::S, 30);
+    files[b'x' as usize % 32] = Register::new(Kind::General, Qualifier::D, 30);
+    files[b'b' as usize % 32] = Register::new(Kind::Scalar, Qualifier::B, 31);
+    files[b'h' as usize % 32] = Register::new(Kind::Scalar, Qualifier::H, 31);
+    files[b's' as usize % 32] = Register::new(Kind::Scalar, Qualifier::S, 31);
+    files[b'd' as usize % 32] = Register::new(Kind::Scalar, Qualifier::D, 31);
+    files[b'q' as usize % 32] = Register::new(Kind::Scalar, Qualifier::Q, 31);
+    files[b'v' as usize % 32] = Register::new(Kind::Vector, Qualifier::None, 31);
+    files[b'z' as usize % 32] = Register::new(Kind::Scalable, Qualifier::None, 31);
+    files[b'p' as usize % 32] = Register::new(Kind::Predicate, Qualifier::None, 15);
     files
 };
 
@@ -78,7 +78,7 @@ impl RegisterNames {
     pub fn read(&self, cursor: &mut Cursor<'_>) -> Option<Register> {
         let (register, length) = numbered(cursor).or_else(|| self.named(cursor.rest()))?;
         // `d1.0` is how gcc names a static variable.
-        if cursor.peek_at(length) == b'.' && register.class.shape != Shape::None {
+        if cursor.peek_at(length) == b'.' && register.class.qualifier != Qualifier::None {
             return None;
         }
         cursor.advance(length);
@@ -146,18 +146,18 @@ fn predefined(name: &[u8]) -> Option<Register> {
     if name.len() >= PACKED_BYTES || packed != pack_exact(name) && name.iter().any(u8::is_ascii_lowercase) {
         return None;
     }
-    let (shape, number) = match packed {
-        SP => (Shape::D, STACK_POINTER as i8),
-        WSP => (Shape::S, STACK_POINTER as i8),
-        XZR => (Shape::D, 31),
-        WZR => (Shape::S, 31),
-        FP => (Shape::D, 29),
-        LR => (Shape::D, 30),
-        IP0 => (Shape::D, 16),
-        IP1 => (Shape::D, 17),
+    let (qualifier, number) = match packed {
+        SP => (Qualifier::D, STACK_POINTER as i8),
+        WSP => (Qualifier::S, STACK_POINTER as i8),
+        XZR => (Qualifier::D, 31),
+        WZR => (Qualifier::S, 31),
+        FP => (Qualifier::D, 29),
+        LR => (Qualifier::D, 30),
+        IP0 => (Qualifier::D, 16),
+        IP1 => (Qualifier::D, 17),
         _ => return matrix_or_counter(&packed.to_le_bytes()[..name.len()]),
     };
-    Some(Register::new(Kind::General, shape, number))
+    Some(Register::new(Kind::General, qualifier, number))
 }
 
 fn matrix_or_counter(name: &[u8]) -> Option<Register> {
@@ -170,7 +170,7 @@ fn matrix_or_counter(name: &[u8]) -> Option<Register> {
         [b'z', b'a', digits @ ..] => (Kind::Tile, digits),
         _ => return None,
     };
-    Some(Register::new(kind, Shape::None, below_sixteen(digits)? as i8))
+    Some(Register::new(kind, Qualifier::None, below_sixteen(digits)? as i8))
 }
 
 /// A decimal number from 0 to 15, without leading zeros.

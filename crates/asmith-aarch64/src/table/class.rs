@@ -6,7 +6,7 @@
 /// The sort of a part.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
-    /// `w0` or `x0`, by shape. See [`STACK_POINTER`].
+    /// `w0` or `x0`, by qualifier. See [`STACK_POINTER`].
     #[default]
     General,
     /// `x0!`
@@ -55,7 +55,7 @@ pub(crate) enum Kind {
     LookupTableList,
     /// The register in `[w12, 0]`.
     Selector,
-    /// The offset after a selector. Its shape is the vector group.
+    /// The offset after a selector. Its qualifier is the vector group.
     Offset,
     /// `0:1`
     OffsetPair,
@@ -64,7 +64,7 @@ pub(crate) enum Kind {
     /// `[1]` after a register or list
     Index,
 
-    /// `[x0]`. A base with a shape is a scalable vector.
+    /// `[x0]`. A base with a qualifier is a scalable vector.
     Base,
     /// `[x0]!`
     BaseUpdated,
@@ -144,14 +144,14 @@ impl Kind {
 
 /// A register's element size or arrangement, or another suffix.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) enum Shape {
+pub(crate) enum Qualifier {
     #[default]
     None,
     B,
     H,
-    /// Also the shape of a W register.
+    /// Also the qualifier of a W register.
     S,
-    /// Also the shape of an X register.
+    /// Also the qualifier of an X register.
     D,
     Q,
     B2,
@@ -173,7 +173,7 @@ pub(crate) enum Shape {
     VectorMultiple,
 }
 
-impl Shape {
+impl Qualifier {
     /// Element sizes, by the logarithm of their bytes.
     pub const ELEMENTS: [Self; 5] = [Self::B, Self::H, Self::S, Self::D, Self::Q];
 
@@ -227,21 +227,21 @@ pub(crate) const fn element_log2(letter: u8) -> Option<u32> {
 #[repr(C, align(2))]
 pub(crate) struct Class {
     pub kind: Kind,
-    pub shape: Shape,
+    pub qualifier: Qualifier,
 }
 
 impl Class {
-    pub const fn new(kind: Kind, shape: Shape) -> Self {
-        Self { kind, shape }
+    pub const fn new(kind: Kind, qualifier: Qualifier) -> Self {
+        Self { kind, qualifier }
     }
 
     pub const fn plain(kind: Kind) -> Self {
-        Self::new(kind, Shape::None)
+        Self::new(kind, Qualifier::None)
     }
 
     #[inline]
     pub const fn bits(self) -> u16 {
-        u16::from_le_bytes([self.kind as u8, self.shape as u8])
+        u16::from_le_bytes([self.kind as u8, self.qualifier as u8])
     }
 }
 

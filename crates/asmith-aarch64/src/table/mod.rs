@@ -151,13 +151,13 @@ mod generated {
         Mnemonic { first_row, row_count, first_bucket, bucket_mask, label_part, kinds, keyword_sets }
     }
 
-    const fn slot(kind: Kind, shape: Shape, codec: Codec, range: [i32; 4], pieces: [(u32, u32); 3]) -> Slot {
+    const fn slot(kind: Kind, qualifier: Qualifier, codec: Codec, range: [i32; 4], pieces: [(u32, u32); 3]) -> Slot {
         const fn piece((mask, rotation): (u32, u32)) -> Piece {
             Piece { mask, rotation }
         }
         let [min, max, step, bias] = range;
         let pieces = [piece(pieces[0]), piece(pieces[1]), piece(pieces[2])];
-        Slot { class: Class::new(kind, shape), codec, min, max, step, bias, pieces }
+        Slot { class: Class::new(kind, qualifier), codec, min, max, step, bias, pieces }
     }
 
     const fn keyword(name: u16, sets: u32, value: u16, requirement: u8, access: Access) -> Keyword {

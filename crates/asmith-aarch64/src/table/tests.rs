@@ -33,7 +33,7 @@ fn assemble(text: &str) -> u32 {
     use asmith_core::Isa;
     let mut isa = Aarch64::new();
     let mut out = asmith_core::Emitter::new(isa.dialect(), Default::default());
-    isa.instruction(&mut asmith_core::Cursor::new(text.as_bytes()), &mut out)
+    isa.instruction(&mut asmith_syntax::Cursor::new(text.as_bytes()), &mut out)
         .unwrap_or_else(|error| panic!("{text}: {error}"));
     u32::from_le_bytes(out.data_buffer()[..].try_into().unwrap())
 }

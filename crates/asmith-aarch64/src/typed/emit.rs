@@ -1,7 +1,8 @@
 //! Hands typed operands to the matcher.
 
-use asmith_core::handle::Owner;
-use asmith_core::{Emitter, Error, Result};
+use asmith_core::{Error, Result};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::Owner;
 
 use super::{Mnemonic, Operand};
 use crate::parts::{Parts, PlainOperands};
@@ -19,7 +20,7 @@ impl Aarch64 {
         mnemonic: Mnemonic,
         operands: &[Operand],
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let (mut parts, rows) = (Parts::default(), &MNEMONICS[usize::from(mnemonic.0)]);
         for (index, operand) in operands.iter().enumerate() {
@@ -44,7 +45,7 @@ impl Aarch64 {
 
     /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
     #[inline(always)]
-    pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Emitter) -> Option<()> {
+    pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Assembly) -> Option<()> {
         let (&PlainOperands { ref parts, length, signature }, rows) = (plain, &MNEMONICS[usize::from(mnemonic.0)]);
         if parts.get(usize::from(rows.label_part)).is_some_and(|part| part.class.kind == Kind::Integer) {
             return None;

@@ -17,7 +17,7 @@ use crate::table::MNEMONIC_NAMES;
 
 /// The `:name:` operators, for `Value::with`.
 pub mod modifier {
-    use asmith_core::handle::{Family, Modifier, modifier};
+    use asmith_syntax::handle::{Family, Modifier, modifier};
 
     use crate::relocation::modifier::numbered;
 

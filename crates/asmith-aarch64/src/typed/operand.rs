@@ -1,14 +1,15 @@
 //! Operands for typed calls, and the parts that they stand for.
 
-use asmith_core::handle::{Owner, Value, as_number, constant};
-use asmith_core::{Emitter, Error, Modifier, Result};
+use asmith_core::{Error, FormatKind, Modifier, Result};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::{Owner, Value, as_number, constant};
 
 use super::Register;
 use crate::parse::{self, register_number};
 use crate::parts::{Parts, PlainOperands};
 use crate::pool::{Literal, Pools, entry_size};
 use crate::relocation::modifier::PAGE;
-use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Shape};
+use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Qualifier};
 
 /// One operand of an instruction. Registers, numbers, values, conditions and shifts convert to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -154,10 +155,10 @@ impl Operand {
         match &self.0 {
             &Form::Register(class, number, None) => parts.push(class, number.into()),
             Form::Value(value) => parts.push(Class::plain(Kind::Integer), as_number(value)?),
-            Form::Offset(_, base, None) if base.shape == Shape::D => {
+            Form::Offset(_, base, None) if base.qualifier == Qualifier::D => {
                 parts.push(Class::plain(Kind::Base), base.number.into())
             }
-            Form::Offset(kind, base, Some(offset)) if is_last && base.shape == Shape::D => {
+            Form::Offset(kind, base, Some(offset)) if is_last && base.qualifier == Qualifier::D => {
                 parts.push(Class::plain(*kind), base.number.into())?;
                 parts.push(Class::plain(Kind::Integer), as_number(offset)?)
             }
@@ -172,7 +173,7 @@ impl Operand {
         parts: &mut Parts,
         pools: &mut Pools,
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         match self.0 {
             Form::Register(class, number, lane) => {
@@ -182,7 +183,10 @@ impl Operand {
             Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
                 let mut value = owner.used(value, out)?;
                 // What ELF's `adrp` means by a bare symbol, Mach-O's spells `@PAGE`.
-                if value.modifier == Modifier::NONE && out.dialect().macho.is_some() && mnemonic.takes(Kind::Page) {
+                if value.modifier == Modifier::NONE
+                    && out.format_kind() == FormatKind::MachO
+                    && mnemonic.takes(Kind::Page)
+                {
                     value.modifier = PAGE;
                 }
                 parts.push_label(mnemonic, value, 0)
@@ -205,7 +209,7 @@ impl Operand {
             }
             Form::Indexed(base, index, operator) => {
                 push_base(Kind::BaseOffset, base, parts)?;
-                parts.push(Class::new(Kind::General, index.shape), index.number.into(), 0)?;
+                parts.push(Class::new(Kind::General, index.qualifier), index.number.into(), 0)?;
                 operator.map_or(Ok(()), |operator| push_operator(operator, parts))
             }
             Form::Multiple(base, count) => {
@@ -225,7 +229,7 @@ pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
 
 #[inline]
 fn push_base(kind: Kind, base: Register, parts: &mut Parts) -> Result<()> {
-    if base.shape != Shape::D {
+    if base.qualifier != Qualifier::D {
         return Err(Error::new("a base register must have 64 bits"));
     }
     parts.push(Class::plain(kind), base.number.into(), 0)
@@ -244,7 +248,7 @@ impl From<Value> for Operand {
     }
 }
 
-asmith_core::operand_from_values!(Operand);
+asmith_syntax::operand_from_values!(Operand);
 
 /// Every constant that an instruction can hold is exact in single precision.
 impl From<f32> for Operand {

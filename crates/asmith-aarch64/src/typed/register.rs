@@ -1,19 +1,19 @@
 //! Registers for typed calls.
 
 use super::operand::{Form, Operand};
-use crate::table::{Class, Kind, STACK_POINTER, Shape};
+use crate::table::{Class, Kind, Qualifier, STACK_POINTER};
 
 /// A general register, as 32 or 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Register {
-    pub(super) shape: Shape,
+    pub(super) qualifier: Qualifier,
     pub(super) number: i8,
 }
 
 impl Register {
     /// `x<number>`, if the number is at most 30.
     pub const fn new(number: u8) -> Option<Self> {
-        if number <= 30 { Some(Self { shape: Shape::D, number: number as i8 }) } else { None }
+        if number <= 30 { Some(Self { qualifier: Qualifier::D, number: number as i8 }) } else { None }
     }
 
     /// Its number. That of the stack pointer and of the zero register is 31.
@@ -23,19 +23,19 @@ impl Register {
 
     /// The same register as 32 bits.
     pub const fn w(self) -> Self {
-        Self { shape: Shape::S, ..self }
+        Self { qualifier: Qualifier::S, ..self }
     }
 
     /// The same register as 64 bits.
     pub const fn x(self) -> Self {
-        Self { shape: Shape::D, ..self }
+        Self { qualifier: Qualifier::D, ..self }
     }
 }
 
 impl From<Register> for Operand {
     #[inline]
     fn from(register: Register) -> Self {
-        Self(Form::Register(Class::new(Kind::General, register.shape), register.number, None))
+        Self(Form::Register(Class::new(Kind::General, register.qualifier), register.number, None))
     }
 }
 
@@ -64,8 +64,8 @@ pub enum Arrangement {
 
 impl Arrangement {
     /// In the order of the variants.
-    const fn shape(self) -> Shape {
-        use Shape::*;
+    const fn qualifier(self) -> Qualifier {
+        use Qualifier::*;
         [B, H, S, D, Q, B4, B8, B16, H2, H4, H8, S2, S4, D1, D2, Q1][self as usize]
     }
 }
@@ -85,53 +85,53 @@ impl VectorRegister {
         self.0 as u8
     }
 
-    const fn view(self, kind: Kind, shape: Shape) -> Operand {
-        Operand(Form::Register(Class::new(kind, shape), self.0, None))
+    const fn view(self, kind: Kind, qualifier: Qualifier) -> Operand {
+        Operand(Form::Register(Class::new(kind, qualifier), self.0, None))
     }
 
     /// `b0`
     pub const fn b(self) -> Operand {
-        self.view(Kind::Scalar, Shape::B)
+        self.view(Kind::Scalar, Qualifier::B)
     }
 
     /// `h0`
     pub const fn h(self) -> Operand {
-        self.view(Kind::Scalar, Shape::H)
+        self.view(Kind::Scalar, Qualifier::H)
     }
 
     /// `s0`
     pub const fn s(self) -> Operand {
-        self.view(Kind::Scalar, Shape::S)
+        self.view(Kind::Scalar, Qualifier::S)
     }
 
     /// `d0`
     pub const fn d(self) -> Operand {
-        self.view(Kind::Scalar, Shape::D)
+        self.view(Kind::Scalar, Qualifier::D)
     }
 
     /// `q0`
     pub const fn q(self) -> Operand {
-        self.view(Kind::Scalar, Shape::Q)
+        self.view(Kind::Scalar, Qualifier::Q)
     }
 
     /// `v0.4s`
     pub const fn vector(self, arrangement: Arrangement) -> Operand {
-        self.view(Kind::Vector, arrangement.shape())
+        self.view(Kind::Vector, arrangement.qualifier())
     }
 
     /// `z0.s`, or `z0` without an element size.
     pub fn scalable(self, element: Option<Arrangement>) -> Operand {
-        self.view(Kind::Scalable, element.map_or(Shape::None, Arrangement::shape))
+        self.view(Kind::Scalable, element.map_or(Qualifier::None, Arrangement::qualifier))
     }
 }
 
 impl Operand {
     /// This vector or list with an index, as in `v0.s[1]`. `None` for other operands.
     pub fn lane(self, index: u8) -> Option<Self> {
-        let Form::Register(Class { kind, shape }, number, None) = self.0 else { return None };
-        let shape = if kind == Kind::Vector { shape.of_lane() } else { shape };
+        let Form::Register(Class { kind, qualifier }, number, None) = self.0 else { return None };
+        let qualifier = if kind == Kind::Vector { qualifier.of_lane() } else { qualifier };
         (!matches!(kind, Kind::General | Kind::Scalar)).then_some(Self(Form::Register(
-            Class::new(kind, shape),
+            Class::new(kind, qualifier),
             number,
             Some(index),
         )))
@@ -154,36 +154,36 @@ impl PredicateRegister {
         if number < 16 { Some(Self(number as i8)) } else { None }
     }
 
-    const fn view(self, shape: Shape) -> Operand {
-        Operand(Form::Register(Class::new(Kind::Predicate, shape), self.0, None))
+    const fn view(self, qualifier: Qualifier) -> Operand {
+        Operand(Form::Register(Class::new(Kind::Predicate, qualifier), self.0, None))
     }
 
     /// `p0.s`
     pub const fn sized(self, element: Arrangement) -> Operand {
-        self.view(element.shape())
+        self.view(element.qualifier())
     }
 
     /// `p0/m`
     pub const fn merging(self) -> Operand {
-        self.view(Shape::Merging)
+        self.view(Qualifier::Merging)
     }
 
     /// `p0/z`
     pub const fn zeroing(self) -> Operand {
-        self.view(Shape::Zeroing)
+        self.view(Qualifier::Zeroing)
     }
 }
 
 impl From<PredicateRegister> for Operand {
     fn from(register: PredicateRegister) -> Self {
-        register.view(Shape::None)
+        register.view(Qualifier::None)
     }
 }
 
 macro_rules! registers {
     ($($number:literal $x:ident $w:ident $v:ident,)*) => {$(
         #[doc = concat!("`x", $number, "`")]
-        pub const $x: Register = Register { shape: Shape::D, number: $number };
+        pub const $x: Register = Register { qualifier: Qualifier::D, number: $number };
         #[doc = concat!("`w", $number, "`")]
         pub const $w: Register = $x.w();
         #[doc = concat!("`v", $number, "`")]
@@ -206,8 +206,8 @@ pub const FP: Register = X29;
 /// The link register, `x30`.
 pub const LR: Register = X30;
 /// The stack pointer.
-pub const SP: Register = Register { shape: Shape::D, number: STACK_POINTER as i8 };
+pub const SP: Register = Register { qualifier: Qualifier::D, number: STACK_POINTER as i8 };
 /// The zero register.
-pub const XZR: Register = Register { shape: Shape::D, number: 31 };
+pub const XZR: Register = Register { qualifier: Qualifier::D, number: 31 };
 /// The zero register as 32 bits.
 pub const WZR: Register = XZR.w();

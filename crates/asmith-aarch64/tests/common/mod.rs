@@ -2,7 +2,8 @@
 #![allow(dead_code, reason = "each test file uses a part of this")]
 
 use asmith_aarch64::Aarch64;
-use asmith_core::{Assignment, Cursor, Emitter, Error, Isa, Result};
+use asmith_core::{Assignment, Error, Isa, Result};
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use object::read::elf::ElfFile64;
 use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, RelocationFlags};
 
@@ -18,12 +19,12 @@ pub struct Code {
 }
 
 /// Runs `emit` on a fresh assembler, and lays out the result.
-pub fn build(emit: impl FnOnce(&mut Aarch64, &mut Emitter) -> Result<()>) -> Result<Code> {
+pub fn build(emit: impl FnOnce(&mut Aarch64, &mut Assembly) -> Result<()>) -> Result<Code> {
     let mut isa = Aarch64::new();
-    let mut out = Emitter::new(isa.dialect(), Default::default());
+    let mut out = asmith_testkit::assembly(&isa);
     emit(&mut isa, &mut out)?;
     isa.finish(&mut out)?;
-    let (object, reports) = out.finish(&isa);
+    let (object, reports) = asmith_formats::Object::finish(out.into_emitter(), &isa);
     if let Some(report) = reports.iter().find(|report| report.is_error) {
         return Err(report.error.clone());
     }
@@ -51,7 +52,7 @@ pub fn assemble(source: &str) -> Result<Code> {
     build(|isa, out| source.split(';').try_for_each(|text| statement(text.trim(), isa, out)))
 }
 
-fn statement(text: &str, isa: &mut Aarch64, out: &mut Emitter) -> Result<()> {
+fn statement(text: &str, isa: &mut Aarch64, out: &mut Assembly) -> Result<()> {
     let mut cursor = Cursor::new(text.as_bytes());
     if text.starts_with('-') {
         assert!(isa.option(text)?, "{text}");
@@ -66,7 +67,8 @@ fn statement(text: &str, isa: &mut Aarch64, out: &mut Emitter) -> Result<()> {
         out.fill(count, 1, 0)?;
     } else if cursor.eat_word(".subsection") {
         let number = out.constant_expression(&mut cursor)?;
-        out.switch_section(out.current_section(), number as i32);
+        let section = out.current_section();
+        out.switch_section(section, number as i32);
     } else if cursor.eat(b'.') {
         assert!(isa.directive(cursor.word(), &mut cursor, out)?, "{text}");
     } else {

@@ -3,13 +3,12 @@
 use gimli::constants as dw;
 
 use super::frames::Frame;
-use crate::Emitter;
 use crate::layout::Layout;
-use crate::macho::{FrameSummary, Processor};
+use crate::{CompactUnwind, Emitter, Error, FrameSummary};
 
 impl Emitter {
     /// Writes the compact entries, and leaves `frames` as `__eh_frame` has them: those of one CIE together.
-    pub(super) fn compact_frames(&mut self, processor: &Processor, frames: &mut Vec<Frame>, layout: &Layout) {
+    pub(super) fn compact_frames(&mut self, compact: CompactUnwind, frames: &mut Vec<Frame>, layout: &Layout) {
         for frame in frames.iter_mut().filter(|frame| frame.sections.eh_frame) {
             self.set_location(frame.location);
             let summary = FrameSummary {
@@ -20,11 +19,11 @@ impl Emitter {
                 personality: frame.traits.personality.map(|(_, routine)| routine),
                 lsda: frame.traits.lsda_encoding.map(|_| frame.lsda),
             };
-            frame.sections.eh_frame = self.compact_unwind_entry(processor, &summary);
+            frame.sections.eh_frame = self.dialect.format.compact_frame(self, &summary);
             if let Some((encoding, routine)) = &mut frame.traits.personality
                 && *encoding & dw::DW_EH_PE_indirect.0 != 0
             {
-                routine.modifier = processor.table_entry;
+                routine.modifier = compact.table_entry;
             }
         }
         frames.retain(|frame| frame.sections.eh_frame || frame.sections.debug_frame);
@@ -46,4 +45,10 @@ impl Emitter {
             frames.sort_by_cached_key(key);
         }
     }
+}
+
+#[cold]
+pub(crate) fn frame_across_atoms() -> Error {
+    Error::new("a symbol between this frame's rules lets the linker cut the function in two")
+        .with_help("give the label a name that starts with `L', or mark it with `.alt_entry'")
 }

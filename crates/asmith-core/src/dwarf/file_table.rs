@@ -165,7 +165,8 @@ impl FileTable {
         out.bytes(&[1]);
         out.bytes(&path_format);
         out.unsigned(self.directories.len() as u64);
-        let strings = (!self.files.is_empty()).then(|| out.string_section(".debug_line_str"));
+        let strings =
+            (!self.files.is_empty()).then(|| out.debug_section(crate::DebugSection::Strings(".debug_line_str")));
         for (directory, strings) in self.directories.iter().zip(strings.into_iter().cycle()) {
             let directory = if directory.is_empty() { &out.options.compilation_directory } else { directory };
             out.string_offset(strings, &out.remapped(directory));

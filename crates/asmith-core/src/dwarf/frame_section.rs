@@ -1,6 +1,5 @@
 //! Writes `.eh_frame` and `.debug_frame`.
 
-use ::object::elf;
 use gimli::constants as dw;
 use hashbrown::HashMap;
 
@@ -8,7 +7,7 @@ use super::Frames;
 use super::frames::{EventKind, Frame, Traits, encoded_size};
 use crate::layout::Layout;
 use crate::section::Position;
-use crate::{Emitter, FixupKind, SymbolId, Value, leb128};
+use crate::{DebugSection, Emitter, FixupKind, SymbolId, Value, leb128};
 
 const PC_RELATIVE: u8 = dw::DW_EH_PE_pcrel.0;
 
@@ -29,8 +28,8 @@ impl Emitter {
     pub(super) fn emit_frame_information(&mut self, layout: &Layout) {
         let mut frames = std::mem::take(&mut self.frames);
         frames.frames.sort_by_key(|frame| frame.rank);
-        if let Some(processor) = self.dialect.macho {
-            self.compact_frames(&processor, &mut frames.frames, layout);
+        if let Some(compact) = self.dialect.frame.compact {
+            self.compact_frames(compact, &mut frames.frames, layout);
         }
         for is_eh in [true, false] {
             let is_wanted = |frame: &&Frame| if is_eh { frame.sections.eh_frame } else { frame.sections.debug_frame };
@@ -38,15 +37,9 @@ impl Emitter {
             if wanted.is_empty() {
                 continue;
             }
-            let name = if is_eh { ".eh_frame" } else { ".debug_frame" };
+            let name = if is_eh { DebugSection::EhFrame } else { DebugSection::Plain(".debug_frame") };
             let had_content = self.has_content(name);
-            let section = match is_eh {
-                true => self.named_section(name, self.dialect.frame.section_type, elf::SHF_ALLOC),
-                false => self.named_section(name, elf::SHT_PROGBITS, 0),
-            };
-            let mut attributes = self.section_attributes(section);
-            attributes.flags |= u64::from(if is_eh { elf::SHF_ALLOC } else { 0 });
-            self.set_section_attributes(section, attributes);
+            let section = self.debug_section(name);
             self.switch_section(section, 0);
             self.raise_section_alignment(self.dialect.pointer_size.ilog2() as u8);
             let base = if had_content { layout.size(section) - self.chunk.bytes.len() as u64 } else { 0 };
@@ -204,8 +197,8 @@ impl<'a> Writer<'a> {
     fn advance(&mut self, from: Position, to: Position) {
         let distance = self.layout.address(to) - self.layout.address(from);
 
-        if self.out.macho.splits_at_symbols && distance != 0 && self.layout.atom_at(to) != self.layout.atom_at(from) {
-            self.out.report(self.out.location, crate::macho::frame_across_atoms());
+        if self.out.atoms_may_move && distance != 0 && self.layout.atom_at(to) != self.layout.atom_at(from) {
+            self.out.report(self.out.location, super::frame_across_atoms());
         }
         let (opcode, size, kind) = match distance >> self.out.dialect.frame.code_alignment.trailing_zeros() {
             0 => return,
@@ -237,7 +230,7 @@ impl<'a> Writer<'a> {
         self.out.integer(0, size);
         let kind = match size {
             4 => FixupKind::FRAME_PCREL4,
-            8 if self.out.dialect.macho.is_some() => FixupKind::FRAME_PCREL8,
+            8 if self.out.dialect.has_atoms => FixupKind::FRAME_PCREL8,
             _ => FixupKind(size as u16),
         };
         self.out.fixup(size, kind, value);

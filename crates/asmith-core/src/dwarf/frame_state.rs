@@ -22,7 +22,7 @@ impl FrameState {
 
     /// Takes note of the registers that a rule names.
     #[inline]
-    pub(super) fn note(&mut self, rule: FrameRule) {
+    pub fn note(&mut self, rule: FrameRule) {
         match rule {
             FrameRule::DefineCfa { register, .. } | FrameRule::CfaRegister(register) => {
                 self.cfa_register = Some(register);

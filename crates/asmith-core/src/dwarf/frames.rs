@@ -82,9 +82,9 @@ struct Open {
 #[derive(Debug, Default)]
 pub(crate) struct Frames {
     pub(super) frames: Vec<Frame>,
-    pub(super) code: Vec<u8>,
+    pub code: Vec<u8>,
     pub(super) events: Vec<Event>,
-    pub(super) breaks: super::block_breaks::Breaks,
+    pub(super) breaks: super::compat::Breaks,
     open: Vec<Open>,
     /// The buffers of the last frame that ended, for the next to use.
     spare: (Vec<u8>, Vec<Event>),
@@ -160,7 +160,7 @@ impl Emitter {
         if !is_simple {
             self.entry_rules(&dialect)?;
         }
-        if let Some(open) = self.frames.open.last_mut().filter(|_| self.dialect.macho.is_some()) {
+        if let Some(open) = self.frames.open.last_mut().filter(|_| self.dialect.frame.compact.is_some()) {
             open.end_shared_rules();
             open.rules.clear();
         }
@@ -220,9 +220,10 @@ impl Emitter {
             // Only a CIE can say that a frame's memory is tagged.
             compact: self
                 .dialect
-                .macho
+                .frame
+                .compact
                 .filter(|_| !frame.traits.letters.contains(&b'G'))
-                .and_then(|processor| (processor.compact_encoding)(&rules)),
+                .and_then(|compact| (compact.encode)(&rules)),
             ..frame
         });
         frames.spare = (code, events);
@@ -232,7 +233,7 @@ impl Emitter {
     #[inline]
     pub fn frame_rule(&mut self, rule: FrameRule) -> Result<()> {
         let data_alignment = i64::from(self.dialect.frame.data_alignment);
-        let keeps_rules = self.dialect.macho.is_some();
+        let keeps_rules = self.dialect.frame.compact.is_some();
         let keeps_offset = rule == FrameRule::RestoreState && !self.dialect.frame.restores_offset;
         let open = self.open_frame()?;
         if keeps_rules {

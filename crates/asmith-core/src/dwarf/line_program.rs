@@ -41,11 +41,11 @@ impl Emitter {
     pub(super) fn emit_line_information(&mut self, layout: &Layout) {
         let sequences = std::mem::take(&mut self.lines.sequences);
         let has_unit = match self.dialect.lines.adds_unit {
-            true => self.has_content(".debug_info"),
+            true => self.has_content(crate::DebugSection::Plain(".debug_info")),
             false => self.lines.first_directive.is_some(),
         };
         let location = self.lines.first_directive.unwrap_or(self.location);
-        if self.has_content(".debug_line") {
+        if self.has_content(crate::DebugSection::Plain(".debug_line")) {
             if !sequences.is_empty() && self.lines.first_directive.is_some() {
                 self.report(location, Error::new("duplicate .debug_line sections"));
             }

@@ -8,7 +8,7 @@ use crate::{BinaryOp, Emitter, Error, Location, Result, SymbolId, UnaryOp, Value
 
 /// The switches of a line record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct LineFlags(pub(super) u8);
+pub struct LineFlags(pub u8);
 
 impl LineFlags {
     pub const IS_STATEMENT: Self = Self(1);
@@ -101,7 +101,7 @@ pub(crate) struct Lines {
     pub(super) has_file_zero: bool,
     /// Whether a record has something that DWARF 2 cannot say.
     needs_dwarf_3: bool,
-    pub(super) breaks: super::block_breaks::Breaks,
+    pub(super) breaks: super::compat::Breaks,
     own: OwnLines,
     marks_labels: bool,
 }
@@ -325,8 +325,7 @@ impl Emitter {
 
     #[cold]
     fn start_sequence(&mut self) -> Option<usize> {
-        let attributes = self.section_attributes(self.section);
-        let holds_code = self.is_in_code_section() && attributes.flags & u64::from(::object::elf::SHF_ALLOC) != 0;
+        let holds_code = self.is_in_code_section() && self.section_kind(self.section).is_loaded;
         if !holds_code && !self.dialect.lines.is_literal {
             if self.lines.first_directive.is_some() {
                 self.warn(error!("dwarf line number information for {} ignored", self.section_name()));

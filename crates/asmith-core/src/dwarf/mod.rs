@@ -1,7 +1,7 @@
 //! Call frame information and line tables: collected as statements arrive, and written once code has addresses.
 
-mod block_breaks;
 mod compact_frames;
+mod compat;
 mod file_table;
 mod frame_rules;
 mod frame_section;
@@ -11,8 +11,12 @@ mod line_program;
 mod lines;
 mod unit;
 
-use ::object::elf;
+use crate::layout::Layout;
+use crate::section::Position;
+use crate::symbol::Definition;
+use crate::{DebugOffsets, DebugSection, Emitter, Habits, SectionId, SymbolId, SymbolKind, Value};
 
+pub(crate) use self::compact_frames::frame_across_atoms;
 pub use self::file_table::SourceFile;
 pub use self::frame_rules::FrameRule;
 pub use self::frame_state::FrameState;
@@ -20,16 +24,12 @@ pub use self::frames::FrameSections;
 pub(crate) use self::frames::Frames;
 pub(crate) use self::lines::Lines;
 pub use self::lines::{LineFlags, LineRecord, View};
-use crate::layout::Layout;
-use crate::section::Position;
-use crate::symbol::Definition;
-use crate::{Emitter, SectionAttributes, SectionId, SymbolId, Value};
 
 impl Emitter {
     pub(crate) fn emit_debug_information(&mut self, layout: &Layout) {
         self.lines.drop_pending();
         // The order is that of the sections in the object.
-        if self.dialect.macho.is_some() {
+        if self.dialect.habits == Habits::Llvm {
             self.emit_frame_information(layout);
             self.emit_line_information(layout);
         } else {
@@ -42,10 +42,32 @@ impl Emitter {
         self.symbols.unnamed(Definition::Label(position))
     }
 
-    fn enter_debug_section(&mut self, name: &str) -> SectionId {
-        let section = self.named_section(name, elf::SHT_PROGBITS, 0);
+    fn debug_section(&mut self, section: DebugSection) -> SectionId {
+        self.dialect.format.debug_section(self, section)
+    }
+
+    fn enter_debug_section(&mut self, name: &'static str) -> SectionId {
+        let section = self.debug_section(DebugSection::Plain(name));
         self.switch_section(section, 0);
         section
+    }
+
+    fn has_content(&self, section: DebugSection) -> bool {
+        self.find_section(&self.dialect.format.debug_section_key(section)).is_some_and(|section| {
+            let chunk = self.chunk_at(self.start_of(section).chunk);
+            !chunk.bytes.is_empty() || !chunk.items.is_empty()
+        })
+    }
+
+    /// Appends the offset of a label in a debug section.
+    fn debug_offset(&mut self, label: SymbolId) {
+        match self.dialect.debug_offsets {
+            DebugOffsets::Addresses => self.value(Value::symbol(label), 4),
+            DebugOffsets::Numbers => {
+                let start = self.symbols.position(label).map(|at| self.label_at(self.start_of(self.section_of(at))));
+                self.value(Value { sub: start, ..Value::symbol(label) }, 4);
+            }
+        }
     }
 
     /// Appends the offset of a new string in a section of merged strings.
@@ -60,35 +82,11 @@ impl Emitter {
         label
     }
 
-    /// Appends the offset of a label in a debug section. A Mach-O linker does not join those, so there it is a number.
-    fn debug_offset(&mut self, label: SymbolId) {
-        let position = self.symbols.position(label).filter(|_| self.dialect.macho.is_some());
-        let start = position.map(|position| self.label_at(self.start_of(self.section_of(position))));
-        self.value(Value { sub: start, ..Value::symbol(label) }, 4);
-    }
-
-    fn string_section(&mut self, name: &str) -> SectionId {
-        let section = self.named_section(name, elf::SHT_PROGBITS, 0);
-        let flags = u64::from(elf::SHF_MERGE | elf::SHF_STRINGS);
-        self.set_section_attributes(
-            section,
-            SectionAttributes { flags, entry_size: 1, ..self.section_attributes(section) },
-        );
-        section
-    }
-
     /// Appends the offset of the start of a section, as a relocation against the section itself.
     fn section_offset(&mut self, section: SectionId) {
         let label = self.label_at(self.start_of(section));
-        self.symbols.attributes_mut(label).kind = elf::STT_SECTION;
+        self.symbols.attributes_mut(label).kind = SymbolKind::Section;
         self.debug_offset(label);
-    }
-
-    fn has_content(&self, name: &str) -> bool {
-        self.find_section(&self.standard_key(name)).is_some_and(|section| {
-            let chunk = self.chunk_at(self.start_of(section).chunk);
-            !chunk.bytes.is_empty() || !chunk.items.is_empty()
-        })
     }
 
     /// Appends a four-byte length, then what `body` appends, which must be of fixed size, and fills the length in.

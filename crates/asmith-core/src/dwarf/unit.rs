@@ -1,11 +1,10 @@
 //! The compilation unit that is made up for a line table when the source has none.
 
-use ::object::elf;
 use gimli::constants as dw;
 
 use crate::layout::Layout;
 use crate::symbol::Definition;
-use crate::{BinaryOp, Binding, Emitter, SectionId, SymbolId, Value};
+use crate::{BinaryOp, Binding, Emitter, SectionId, SymbolId, SymbolKind, Value};
 
 const UNIT: u8 = 1;
 const FUNCTION: u8 = 2;
@@ -40,7 +39,7 @@ impl Emitter {
         let unit = self.describe_unit(sections, layout);
         let [info, abbreviations, address_ranges] =
             [".debug_info", ".debug_abbrev", ".debug_aranges"].map(|name| self.enter_debug_section(name));
-        let strings = self.string_section(".debug_str");
+        let strings = self.debug_section(crate::DebugSection::Strings(".debug_str"));
         let range_list = (unit.ranges.len() > 1).then(|| self.range_list(&unit));
 
         self.switch_section(address_ranges, 0);
@@ -69,7 +68,7 @@ impl Emitter {
         let function = |symbol| {
             let attributes = self.symbols.attributes(symbol);
             let size = attributes.size.filter(|&size| self.symbols.definition(size) != Definition::Constant(0))?;
-            let is_function = attributes.kind == elf::STT_FUNC && !self.symbols.is_undefined(symbol);
+            let is_function = attributes.kind == SymbolKind::Function && !self.symbols.is_undefined(symbol);
             is_function.then_some(Function { symbol, size, is_external: attributes.binding == Binding::Global })
         };
         let functions: Vec<_> = self.symbols.ids().filter_map(function).collect();

@@ -31,7 +31,7 @@ impl Emitter {
     }
 
     /// Appends a branch whose size layout chooses. `form` is the ISA's own, and comes back in
-    /// [`Isa::ladder`](crate::Isa::ladder) and [`Isa::write_branch`](crate::Isa::write_branch).
+    /// [`Isa::relaxation`](crate::Isa::relaxation) and [`Isa::write_branch`](crate::Isa::write_branch).
     #[inline]
     pub fn branch(&mut self, form: u32, target: Value) {
         self.begin_instruction();
@@ -53,7 +53,7 @@ impl Emitter {
     /// Appends `size` bytes for the caller to fill with no-ops. They are code, but get no line record.
     pub fn code_padding(&mut self, size: usize) -> &mut [u8] {
         self.mark_code_padding();
-        self.memo.is_plain = false;
+
         self.content = Content::Code;
         let start = self.chunk.bytes.len();
         self.chunk.bytes.resize(start + size, 0);
@@ -77,12 +77,12 @@ impl Emitter {
 
     pub(super) fn prepare_for_instruction(&mut self) {
         let section = &self.sections[self.section.index()];
-        if section.is_zero_fill {
+        if section.kind.is_zero_fill {
             self.zero_fill_stores.push((self.position(), self.location));
         } else if self.ready_for == Content::Nothing || self.content != Content::Code {
             let power = self.dialect.instruction_alignment;
             if self.dialect.aligns_instruction_after_data {
-                if section.is_code && section.marks.is_in_data() {
+                if section.kind.is_code && section.marks.is_in_data() {
                     self.align_unchecked(power, Fill::Default, 0);
                 }
                 self.raise_section_alignment(power);

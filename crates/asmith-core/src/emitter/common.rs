@@ -1,10 +1,8 @@
 //! Common storage: `.comm` and `.lcomm`.
 
-use ::object::elf;
-
 use super::Emitter;
 use crate::symbol::{Definition, flag};
-use crate::{Binding, Error, Fill, Result, SectionId, SymbolId, Value, error};
+use crate::{Binding, Error, Fill, Result, SectionId, SymbolId, SymbolKind, Value, error, lossy};
 
 impl Emitter {
     /// Declares common storage, as `.comm` does. After `.local`, it goes in `.bss`.
@@ -42,44 +40,50 @@ impl Emitter {
         Ok(())
     }
 
-    /// Makes later common storage for `symbol` of a kind of the ISA's: of this `st_shndx`, or in `section` if local.
-    pub fn set_common_kind(&mut self, symbol: SymbolId, index: u16, section: SectionId) {
-        self.common_kinds.insert(symbol, (index, section));
-    }
-
     pub fn is_common(&self, symbol: SymbolId) -> bool {
         matches!(self.symbols.definition(symbol), Definition::Common(_))
     }
 
     /// Whether `.local` has named the symbol.
-    pub(crate) fn is_declared_local(&self, symbol: SymbolId) -> bool {
+    pub fn is_declared_local(&self, symbol: SymbolId) -> bool {
         self.symbols.attributes(symbol).flags & flag::DECLARED_LOCAL != 0
     }
 
-    /// Reserves storage at the end of `.bss`, as `.lcomm` does.
-    pub fn local_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
-        let symbol = self.vacate(symbol)?;
-        let origin = self.current_subsection();
-        let bss = self.named_section(".bss", elf::SHT_NOBITS, elf::SHF_ALLOC | elf::SHF_WRITE);
-        if self.dialect.macho.is_some() {
-            return self.zero_fill(bss, symbol, size, alignment_power);
-        }
-        self.switch_section(self.common_kinds.get(&symbol).map_or(bss, |&(_, section)| section), 1);
-        let result = self.align(alignment_power, Fill::Default, None).and_then(|()| {
-            self.symbols.define(symbol, Definition::Label(self.position()));
-            self.fill(Value::constant(size as i64), 1, 0)
-        });
-        self.return_to(origin);
-        self.describe_storage(symbol, size);
-        result
-    }
-
-    fn describe_storage(&mut self, symbol: SymbolId, size: u64) {
+    /// Gives a symbol the size and the type of storage.
+    pub fn describe_storage(&mut self, symbol: SymbolId, size: u64) {
         self.set_size(symbol, Value::constant(size as i64));
         let attributes = self.symbols.attributes_mut(symbol);
         attributes.flags &= !flag::REDEFINABLE;
-        if attributes.kind == elf::STT_NOTYPE {
-            attributes.kind = elf::STT_OBJECT;
+        if attributes.kind == SymbolKind::Unknown {
+            attributes.kind = SymbolKind::Object;
         }
+    }
+
+    /// Reserves storage in the section for zeros, as `.lcomm` does.
+    pub fn local_common(&mut self, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
+        let symbol = self.vacate(symbol)?;
+        self.dialect.format.local_common(self, symbol, size, alignment_power)
+    }
+
+    /// Places `symbol` on `size` zeros at the end of `section`, which must take no room in the file.
+    pub fn zero_fill(
+        &mut self,
+        (section, subsection): (SectionId, i32),
+        symbol: SymbolId,
+        size: u64,
+        alignment_power: u8,
+    ) -> Result<()> {
+        if !self.sections[section.index()].kind.is_zero_fill {
+            let name = lossy(&self.section_key(section).name);
+            return Err(error!("`{name}' is not a zerofill section").with_help("use .space in it"));
+        }
+        let origin = self.current_subsection();
+        self.switch_section(section, subsection);
+        let result = self
+            .align(alignment_power, Fill::Default, None)
+            .and_then(|()| self.define_label(symbol))
+            .and_then(|()| self.fill(Value::constant(size as i64), 1, 0));
+        self.return_to(origin);
+        result
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Emitter, append_prefix};
 use crate::fixup::fits_in_bytes;
-use crate::section::{Content, Extent, Filler, FixedRun, ItemKind, Stretch, fill_with_pattern};
+use crate::section::{Content, Extent, FillFragment, Filler, FixedRun, ItemKind, fill_with_pattern};
 use crate::{Error, FixupKind, Modifier, Result, Value, error, leb128};
 
 /// Filler longer than this is not stored until the object is written.
@@ -34,7 +34,7 @@ impl Emitter {
         if self.dialect.lines.is_literal {
             self.flush_line_record();
         }
-        if self.sections[self.section.index()].is_zero_fill {
+        if self.sections[self.section.index()].kind.is_zero_fill {
             self.zero_fill_stores.push((self.position(), self.location));
         } else {
             self.mark_data();
@@ -107,12 +107,12 @@ impl Emitter {
 
     /// Appends `count` copies of the low `width` bytes (0 to 8) of `pattern`. The count may depend on later labels.
     pub fn fill(&mut self, count: Value, width: u8, pattern: u64) -> Result<()> {
-        let is_zero_fill = self.sections[self.section.index()].is_zero_fill;
+        let is_zero_fill = self.sections[self.section.index()].kind.is_zero_fill;
         let pattern = self.filler_for_section(pattern);
         let filler = Filler::Pattern { pattern, width };
         let Some(count) = self.try_constant(count) else {
             self.data_buffer();
-            self.stretch(Extent::Count(count), filler);
+            self.push_fill(Extent::Count(count), filler);
             return Ok(());
         };
         let Ok(count) = u64::try_from(count) else {
@@ -141,7 +141,7 @@ impl Emitter {
             }
             _ => {
                 self.data_buffer();
-                self.stretch(Extent::Fixed(size), filler);
+                self.push_fill(Extent::Fixed(size), filler);
             }
         }
         Ok(())
@@ -153,7 +153,7 @@ impl Emitter {
         // These are code, but a line record waits for a real instruction.
         self.mark_code_padding();
         self.content = Content::Code;
-        self.stretch(Extent::Count(size), filler);
+        self.push_fill(Extent::Count(size), filler);
     }
 
     /// Pads with `byte` up to a label or an offset in the current section.
@@ -164,7 +164,7 @@ impl Emitter {
             return Ok(());
         }
         let pattern = self.filler_for_section(u64::from(byte));
-        self.stretch(Extent::Until(target), Filler::Pattern { pattern, width: 1 });
+        self.push_fill(Extent::Until(target), Filler::Pattern { pattern, width: 1 });
         Ok(())
     }
 
@@ -204,23 +204,23 @@ impl Emitter {
     }
 
     fn filler_for_section(&mut self, pattern: u64) -> u64 {
-        if pattern != 0 && self.sections[self.section.index()].is_zero_fill {
+        if pattern != 0 && self.sections[self.section.index()].kind.is_zero_fill {
             self.warn(error!("ignoring fill value in section `{}'", self.section_name()));
             return 0;
         }
         pattern
     }
 
-    fn stretch(&mut self, extent: Extent, filler: Filler) {
+    fn push_fill(&mut self, extent: Extent, filler: Filler) {
         let earlier = match self.chunk.items.last().map(|item| item.kind) {
-            Some(ItemKind::Stretch(index)) => self.stretches[index as usize].run,
+            Some(ItemKind::FillFragment(index)) => self.fills[index as usize].run,
             _ => FixedRun::default(),
         };
         let run = match extent {
             Extent::Fixed(size) => FixedRun { items: earlier.items + 1, size: earlier.size.wrapping_add(size) },
             _ => FixedRun::default(),
         };
-        self.stretches.push(Stretch { extent, filler, run });
-        self.push_item(ItemKind::Stretch(self.stretches.len() as u32 - 1));
+        self.fills.push(FillFragment { extent, filler, run });
+        self.push_item(ItemKind::FillFragment(self.fills.len() as u32 - 1));
     }
 }

@@ -11,7 +11,7 @@ const PLAIN_CODE: u32 = 1;
 
 /// The state of one section's mapping symbols.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Marks {
+pub struct Marks {
     last: Content,
     /// The full name of the last code symbol.
     code_name: Option<u32>,
@@ -24,7 +24,7 @@ impl Marks {
 }
 
 #[derive(Debug)]
-pub(crate) struct Mapping {
+pub struct Mapping {
     pub names: Vec<Vec<u8>>,
     code_name: u32,
     marks: Vec<(Position, u32)>,
@@ -45,7 +45,7 @@ impl Default for Mapping {
 
 /// A mapping symbol of the finished object.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct MappingSymbol {
+pub struct MappingSymbol {
     pub section: SectionId,
     pub address: i64,
     /// An index into `Mapping::names`.
@@ -71,7 +71,7 @@ impl Emitter {
         }
         let (position, name) = (self.position(), self.mapping.code_name);
         let section = &mut self.sections[self.section.index()];
-        if self.dialect.linker_relaxation && !section.is_code {
+        if self.dialect.linker_relaxation && !section.kind.is_code {
             return;
         }
         let marks = &mut section.marks;
@@ -89,7 +89,8 @@ impl Emitter {
         let position = self.position();
         let section = &mut self.sections[self.section.index()];
         // A section that has never held code needs no marks.
-        let is_needed = self.dialect.mapping_symbols && (section.is_code || section.marks.last != Content::Nothing);
+        let is_needed =
+            self.dialect.mapping_symbols && (section.kind.is_code || section.marks.last != Content::Nothing);
         if is_needed && std::mem::replace(&mut section.marks.last, Content::Data) != Content::Data {
             self.mapping.marks.push((position, DATA));
         }
@@ -112,7 +113,7 @@ impl Emitter {
     }
 
     /// The marks that survive layout: of several at one address the last, and none at a section's end.
-    pub(crate) fn mapping_symbols(&self, layout: &Layout) -> Vec<MappingSymbol> {
+    pub fn mapping_symbols(&self, layout: &Layout) -> Vec<MappingSymbol> {
         let at = |position, name| MappingSymbol {
             section: self.section_of(position),
             address: layout.address(position),
@@ -141,7 +142,7 @@ impl Emitter {
     /// `next` is the subsection that follows.
     pub(super) fn mark_closing(&mut self, section: SectionId, next: ChunkId) {
         let section = &mut self.sections[section.index()];
-        if section.is_code && section.marks.is_in_data() {
+        if section.kind.is_code && section.marks.is_in_data() {
             section.marks.last = Content::Code;
             let name = *section.marks.code_name.get_or_insert(self.mapping.code_name);
             self.mapping.closing_marks.push((Position { chunk: next, item: 0, offset: 0 }, name));

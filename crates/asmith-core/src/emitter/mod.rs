@@ -3,28 +3,29 @@
 mod code;
 mod common;
 mod data;
+mod linker_padding;
 mod mapping;
-mod numeric_labels;
 mod replay;
 mod sections;
 mod size;
 mod symbols;
-mod versions;
+
+use std::any::Any;
 
 use hashbrown::{HashMap, HashTable};
 
 pub use self::data::Fill;
-pub(crate) use self::mapping::{MappingSymbol, Marks};
+pub use self::mapping::{Mapping, MappingSymbol, Marks};
 pub use self::replay::{Bytes, Effect, Use, Watch};
 pub use self::sections::Subsection;
 pub use self::symbols::Assignment;
-pub use self::versions::{SymbolVersion, VersionVisibility};
+
 use crate::dwarf::{Frames, Lines};
-use crate::expr::{Evaluator, Expression, ExpressionReader, Pending};
+use crate::expr::{Evaluator, Expression};
 use crate::fixup::Fixup;
-use crate::section::{Chunk, ChunkId, Content, Item, ItemKind, Position, Section, Stretch};
+use crate::section::{Chunk, ChunkId, Content, FillFragment, Item, ItemKind, Position, Section};
 use crate::symbol::Symbols;
-use crate::{Dialect, Error, FixupKind, Location, Report, SectionId, SymbolId, Value};
+use crate::{Dialect, Error, FixupKind, Format, FormatKind, Location, Report, SectionId, SymbolId, Value};
 
 /// Further errors are dropped until these have been taken, so that a fault in a long repeat takes little memory.
 const MOST_REPORTS: usize = 1 << 20;
@@ -92,7 +93,7 @@ impl Default for Options {
 
 /// A `.reloc`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct ExplicitRelocation {
+pub struct ExplicitRelocation {
     pub place: Value,
     pub r_type: u32,
     pub value: Value,
@@ -101,7 +102,7 @@ pub(crate) struct ExplicitRelocation {
 
 /// Where a chunk belongs. The bases are 0 until subsections are joined.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Placement {
+pub struct Placement {
     pub section: SectionId,
     pub item_base: u32,
     pub byte_base: u32,
@@ -111,80 +112,70 @@ pub(crate) struct Placement {
 
 /// Collects the content of one object. It starts in `.text`.
 pub struct Emitter {
-    pub(crate) dialect: Dialect,
-    pub(crate) options: Options,
-    pub(crate) location: Location,
-    pub(crate) reports: Vec<Report>,
-    pub(crate) header_flags: u32,
+    pub dialect: Dialect,
+    pub options: Options,
+    pub location: Location,
+    pub reports: Vec<Report>,
+
     /// Whether an unsigned LEB128 of a difference of labels is left to the linker.
     pub(crate) relocates_leb128: bool,
 
     /// The current chunk, whose place in `chunks` is empty meanwhile.
-    pub(crate) chunk: Chunk,
+    pub chunk: Chunk,
     pub(crate) chunk_id: ChunkId,
-    pub(crate) section: SectionId,
+    pub section: SectionId,
     /// What came last in the current subsection.
     pub(crate) content: Content,
     /// What can be appended without any bookkeeping.
     pub(crate) ready_for: Content,
-    pub(crate) chunks: Vec<Chunk>,
+    pub chunks: Vec<Chunk>,
     /// Indexed like `chunks`.
     pub(crate) placements: Vec<Placement>,
-    pub(crate) sections: Vec<Section>,
+    pub sections: Vec<Section>,
     sections_by_key: HashTable<SectionId>,
     /// The chunks of subsections other than 0.
     subsections: HashMap<(SectionId, i32), ChunkId>,
     /// The section of `.struct`, which is never written, and the value of `absolute_start`.
-    pub(crate) absolute: Option<(SectionId, i64)>,
+    pub absolute: Option<(SectionId, i64)>,
     absolute_start: Position,
 
-    /// The name, `sh_type` and content of each section that is to follow all others.
-    final_sections: Vec<(&'static str, u32, Vec<u8>)>,
-    pub(crate) stretches: Vec<Stretch>,
+    pub(crate) fills: Vec<FillFragment>,
     /// The bytes of filler so far, in all sections that the file holds.
     filler_size: u64,
     has_refused_filler: bool,
     /// Where bytes were put in a section that holds none. They must all be zero.
     pub(crate) zero_fill_stores: Vec<(Position, Location)>,
-    pub(crate) explicit_relocations: Vec<ExplicitRelocation>,
+    pub explicit_relocations: Vec<ExplicitRelocation>,
     /// The conditions of `.errif` and `.warnif`, and whether each is an error.
     pub(crate) complaints: Vec<(SymbolId, bool, Location)>,
 
-    pub(crate) symbols: Symbols,
+    pub symbols: Symbols,
     pub(crate) expressions: Vec<Expression>,
-    pub(crate) evaluator: Evaluator,
-    pub(crate) pending_operators: Vec<Pending>,
-    pub(crate) expression_reader: Option<ExpressionReader>,
-    /// The text of each `.eqv`.
-    pub(crate) deferred: HashMap<SymbolId, Option<Vec<u8>>>,
-    pub(crate) deferral_depth: u32,
-    /// How many texts the outermost `.eqv` in use has had read.
-    pub(crate) deferrals: u32,
-    numeric_labels: HashMap<u64, numeric_labels::NumericLabel>,
-    /// The labels such as `1$` that are in scope, and where each was first named.
-    dollar_labels: HashMap<u64, (SymbolId, Location)>,
-    versions: Vec<(SymbolVersion, Location)>,
-    /// The `st_shndx` and the local section of each common symbol that has not the usual ones.
-    pub(crate) common_kinds: HashMap<SymbolId, (u16, SectionId)>,
+    pub evaluator: Evaluator,
     pub(crate) has_register_symbols: bool,
 
     nop_style: u8,
-    memo: replay::Memo,
-    pub(crate) mapping: mapping::Mapping,
+    watched: replay::Watched,
+    pub mapping: mapping::Mapping,
     pub(crate) frames: Frames,
     pub(crate) lines: Lines,
-    pub(crate) macho: crate::macho::State,
+    /// The labels at which a linker may cut sections, in the order of their definitions.
+    pub atoms: Vec<SymbolId>,
+    /// Whether the linker is allowed to move those pieces apart.
+    pub atoms_may_move: bool,
+    format_state: Box<dyn Any + Send>,
 }
 
 impl Emitter {
     pub fn new(dialect: Dialect, options: Options) -> Self {
         let mut emitter = Self {
+            format_state: dialect.format.new_state(),
             symbols: Symbols::new(dialect.private_prefixes, options.keep_private_labels),
             dialect,
             options,
             location: Location::default(),
             reports: Vec::new(),
-            header_flags: 0,
+
             relocates_leb128: false,
             chunk: Chunk::default(),
             chunk_id: ChunkId(0),
@@ -199,8 +190,7 @@ impl Emitter {
             absolute: None,
             absolute_start: Position::default(),
 
-            final_sections: Vec::new(),
-            stretches: Vec::new(),
+            fills: Vec::new(),
             filler_size: 0,
             has_refused_filler: false,
             zero_fill_stores: Vec::new(),
@@ -208,30 +198,43 @@ impl Emitter {
             complaints: Vec::new(),
             expressions: Vec::new(),
             evaluator: Evaluator::default(),
-            pending_operators: Vec::new(),
-            deferred: HashMap::new(),
-            deferral_depth: 0,
-            deferrals: 0,
-            numeric_labels: HashMap::new(),
-            dollar_labels: HashMap::new(),
-            expression_reader: None,
-            versions: Vec::new(),
-            common_kinds: HashMap::new(),
             has_register_symbols: false,
             nop_style: 0,
-            memo: replay::Memo::default(),
+            watched: replay::Watched::default(),
             mapping: mapping::Mapping::default(),
             frames: Frames::default(),
             lines: Lines::default(),
-            macho: crate::macho::State::default(),
+            atoms: Vec::new(),
+            atoms_may_move: false,
         };
-        emitter.create_default_sections();
+        emitter.dialect.format.start(&mut emitter);
         emitter
     }
 
     #[inline]
     pub fn dialect(&self) -> &Dialect {
         &self.dialect
+    }
+
+    #[inline]
+    pub fn format_kind(&self) -> FormatKind {
+        self.dialect.format.kind()
+    }
+
+    /// The format as itself. Panics if it is not a `T`.
+    pub fn format<T: Format>(&self) -> &'static T {
+        (self.dialect.format as &dyn Any).downcast_ref().expect("the object is of another format")
+    }
+
+    /// What the format records beside sections and symbols. Panics if that is not a `T`.
+    #[inline]
+    pub fn format_state<T: Any>(&self) -> &T {
+        self.format_state.downcast_ref().expect("the object is of another format")
+    }
+
+    #[inline]
+    pub fn format_state_mut<T: Any>(&mut self) -> &mut T {
+        self.format_state.downcast_mut().expect("the object is of another format")
     }
 
     pub fn options(&self) -> &Options {
@@ -249,11 +252,6 @@ impl Emitter {
         self.location
     }
 
-    /// Sets `e_flags`.
-    pub fn set_header_flags(&mut self, flags: u32) {
-        self.header_flags = flags;
-    }
-
     /// Has every `.uleb128` of a difference of labels reach the ISA as a [`FixupKind::ULEB128`].
     pub fn set_relocates_leb128(&mut self, on: bool) {
         self.relocates_leb128 = on;
@@ -262,14 +260,18 @@ impl Emitter {
     /// Records a warning about the current statement.
     #[cold]
     pub fn warn(&mut self, warning: Error) {
-        self.memo.is_plain = false;
         self.reports.push(Report { is_error: false, location: self.location, error: warning });
+    }
+
+    /// Records an error about the current statement.
+    #[cold]
+    pub fn fail(&mut self, error: Error) {
+        self.report(self.location, error);
     }
 
     /// Records an error, about any statement.
     #[cold]
     pub fn report(&mut self, location: Location, error: Error) {
-        self.memo.is_plain = false;
         if self.reports.len() < MOST_REPORTS || self.reports.last().is_some_and(|last| !last.is_error) {
             self.reports.push(Report { is_error: true, location, error });
         }
@@ -306,22 +308,22 @@ impl Emitter {
     /// Asks for a relocation of any type at `place`: a label, or an offset into the current section.
     pub fn explicit_relocation(&mut self, place: Value, r_type: u32, value: Value) {
         let place = if place.is_symbolic() { place } else { Value::symbol(self.section_start()).plus(place.offset) };
-        self.memo.is_plain = false;
+
         self.explicit_relocations.push(ExplicitRelocation { place, r_type, value, location: self.location });
     }
 
     #[inline]
-    pub(crate) fn position(&self) -> Position {
+    pub fn position(&self) -> Position {
         Position { chunk: self.chunk_id, item: self.chunk.items.len() as u32, offset: self.chunk.bytes.len() as u32 }
     }
 
     #[inline]
-    pub(crate) fn section_of(&self, position: Position) -> SectionId {
+    pub fn section_of(&self, position: Position) -> SectionId {
         self.placements[position.chunk.index()].section
     }
 
     #[inline]
-    pub(crate) fn chunk_at(&self, id: ChunkId) -> &Chunk {
+    pub fn chunk_at(&self, id: ChunkId) -> &Chunk {
         if id == self.chunk_id { &self.chunk } else { &self.chunks[id.index()] }
     }
 

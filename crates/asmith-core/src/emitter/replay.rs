@@ -1,4 +1,7 @@
-//! Lets the front end learn what a statement did, and do it again without parsing it.
+//! Lets a language learn what a statement did, and do it again without parsing it.
+//!
+//! No method of the emitter has to say that it makes a statement unfit for this. A statement is fit only if a comparison
+//! of the emitter before and after it shows nothing but a few bytes and at most one use of a symbol.
 
 use super::{Emitter, append_prefix};
 use crate::fixup::Fixup;
@@ -7,20 +10,22 @@ use crate::{FixupKind, Modifier, SymbolId, Value};
 
 /// Tracks what, beside its text, decided the effect of the statement being watched.
 #[derive(Debug, Default)]
-pub(super) struct Memo {
-    /// Cleared by a warning, a change of state, or a look at the current position.
-    pub is_plain: bool,
-    pub symbol_lookups: u32,
+pub(super) struct Watched {
+    /// How often the statement has looked at anything but its own text. A lookup of a symbol by name counts once.
+    pub dependences: u32,
     /// Odd while every statement must reach the ISA.
     epoch: u32,
 }
 
-/// How much the current subsection held when a statement began.
+/// How much the emitter held when a statement began.
 #[derive(Clone, Copy, Debug)]
 pub struct Watch {
     bytes: usize,
     items: usize,
     fixups: usize,
+    /// See [`Emitter::fingerprint`].
+    rest: usize,
+    symbols: usize,
 }
 
 /// All that a statement did.
@@ -85,34 +90,52 @@ fn last_bytes(bytes: &[u8], length: usize) -> u128 {
 impl Emitter {
     /// Says that statements seen before may now assemble differently.
     pub fn forget_statements(&mut self) {
-        self.memo.epoch = self.memo.epoch.wrapping_add(2);
-        self.memo.is_plain = false;
+        self.watched.epoch = self.watched.epoch.wrapping_add(2);
+        self.note_dependence();
+    }
+
+    /// Says that the current statement depends on more than its text and one symbol.
+    #[inline]
+    pub fn note_dependence(&mut self) {
+        self.watched.dependences = self.watched.dependences.saturating_add(2);
+    }
+
+    /// A number that changes with the current subsection, and with each report or `.reloc`.
+    #[inline(always)]
+    fn fingerprint(&self) -> usize {
+        (self.chunk_id.index() << 16).wrapping_add(self.reports.len() + self.explicit_relocations.len())
     }
 
     /// While this is on, every statement reaches the ISA: use it after an instruction that constrains the next.
     #[inline]
     pub fn set_context_sensitive(&mut self, on: bool) {
-        self.memo.is_plain &= !on;
-        self.memo.epoch = self.memo.epoch & !1 | u32::from(on);
+        self.watched.dependences |= u32::from(on) << 1;
+        self.watched.epoch = self.watched.epoch & !1 | u32::from(on);
     }
 
     /// What has been learnt of a statement holds while this is the same.
     #[inline]
     pub fn statement_epoch(&self) -> u32 {
-        self.memo.epoch
+        self.watched.epoch
     }
 
     #[inline]
     pub fn watch_statement(&mut self) -> Watch {
-        self.memo.is_plain = self.memo.epoch & 1 == 0;
-        self.memo.symbol_lookups = 0;
-        Watch { bytes: self.chunk.bytes.len(), items: self.chunk.items.len(), fixups: self.chunk.fixups.len() }
+        self.watched.dependences = (self.watched.epoch & 1) << 1;
+        let Chunk { bytes, items, fixups } = &self.chunk;
+        Watch {
+            bytes: bytes.len(),
+            items: items.len(),
+            fixups: fixups.len(),
+            rest: self.fingerprint(),
+            symbols: self.symbols.len(),
+        }
     }
 
     /// Whether the text of the statement being watched is all that has counted so far.
     #[inline]
     pub fn is_statement_plain(&self) -> bool {
-        self.memo.is_plain && self.memo.symbol_lookups == 0
+        self.watched.dependences == 0 && self.reports.is_empty()
     }
 
     /// What the statement being watched did, if that was simple and would be the same again.
@@ -121,8 +144,11 @@ impl Emitter {
         let Chunk { bytes, items, fixups } = &self.chunk;
         let length = bytes.len().wrapping_sub(watch.bytes);
         let is_only_bytes = items.len() == watch.items && fixups.len() == watch.fixups;
-        match self.memo.symbol_lookups {
-            _ if !self.memo.is_plain => None,
+        match self.watched.dependences {
+            // Each new symbol must be one that the text names.
+            lookups if self.fingerprint() != watch.rest || self.symbols.len() - watch.symbols > lookups as usize => {
+                None
+            }
             0 if is_only_bytes && (1..16).contains(&length) => {
                 let buffer = last_bytes(bytes, length).to_le_bytes();
                 Some(Effect::Bytes(Bytes { buffer, length: length as u8, content: self.content }))

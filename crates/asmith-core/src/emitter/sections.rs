@@ -2,13 +2,12 @@
 
 use std::hash::BuildHasher;
 
-use ::object::elf;
 use foldhash::fast::FixedState;
 
 use super::{Emitter, Marks, Placement};
 use crate::section::{Chunk, ChunkId, Content, Item, Position, Section};
 use crate::symbol::{Definition, flag};
-use crate::{Fill, SectionAttributes, SectionId, SectionKey, SymbolId, lossy};
+use crate::{Fill, SectionHeader, SectionId, SectionKey, SectionKind, SymbolId, SymbolKind, lossy};
 
 /// A subsection that can be returned to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,18 +18,6 @@ fn hash_of(key: &SectionKey) -> u64 {
 }
 
 impl Emitter {
-    pub(super) fn create_default_sections(&mut self) {
-        let defaults = [
-            (".text", elf::SHT_PROGBITS, elf::SHF_EXECINSTR),
-            (".data", elf::SHT_PROGBITS, elf::SHF_WRITE),
-            (".bss", elf::SHT_NOBITS, elf::SHF_WRITE),
-        ];
-        // Mach-O lists only the sections that source names.
-        for (name, kind, flags) in defaults.into_iter().take(if self.dialect.macho.is_some() { 1 } else { 3 }) {
-            self.named_section(name, kind, flags | elf::SHF_ALLOC);
-        }
-    }
-
     /// The section called `name` that every object starts with, whatever group it has been attached to since.
     pub fn initial_section(&self, name: &[u8]) -> Option<SectionId> {
         self.sections.iter().take(3).position(|section| section.key.name == name).map(|index| SectionId(index as u32))
@@ -41,44 +28,31 @@ impl Emitter {
     }
 
     /// Makes a section, which must not exist yet.
-    pub fn create_section(&mut self, key: SectionKey, attributes: SectionAttributes) -> SectionId {
+    pub fn create_section(&mut self, key: SectionKey, kind: SectionKind, header: SectionHeader) -> SectionId {
         let hash = hash_of(&key);
-        let id = self.push_section(key, attributes);
+        let id = self.push_section(key, kind, header);
         let sections = &self.sections;
         self.sections_by_key.insert_unique(hash, id, |id| hash_of(&sections[id.index()].key));
         id
     }
 
-    /// The section called `name`, which is made with this `sh_type` and `sh_flags` if it is new.
-    /// On Mach-O it is the standard section for the same content.
-    pub fn named_section(&mut self, name: &str, kind: u32, flags: u32) -> SectionId {
-        let key = self.standard_key(name);
-        if self.dialect.macho.is_some() {
-            return self.standard_macho_section(key);
-        }
-        let attributes = SectionAttributes { kind, flags: u64::from(flags), ..SectionAttributes::default() };
-        self.find_section(&key).unwrap_or_else(|| self.create_section(key, attributes))
-    }
-
-    fn push_section(&mut self, key: SectionKey, attributes: SectionAttributes) -> SectionId {
+    fn push_section(&mut self, key: SectionKey, kind: SectionKind, header: SectionHeader) -> SectionId {
         let id = SectionId(self.sections.len() as u32);
         let chunk = self.new_chunk(id);
         self.sections.push(Section {
-            is_link_once: attributes.comdat || key.name.starts_with(b".gnu.linkonce"),
             key,
-            attributes,
+            kind,
+            header,
             alignment_power: 0,
-            is_code: false,
-            is_zero_fill: false,
             has_instructions: false,
             closing_padding: None,
-            header: crate::macho::Header::default(),
+
             address: 0,
             chunks: vec![(0, chunk)],
             marks: Marks::default(),
             location: self.location,
         });
-        self.set_section_attributes(id, attributes);
+
         id
     }
 
@@ -88,51 +62,31 @@ impl Emitter {
         ChunkId(self.chunks.len() as u32 - 1)
     }
 
-    /// Asks for a section of this `sh_type` and content after all others, even those of debug information.
-    pub fn add_final_section(&mut self, name: &'static str, kind: u32, content: Vec<u8>) {
-        self.final_sections.push((name, kind, content));
-    }
-
-    pub(crate) fn emit_final_sections(&mut self) {
-        for (name, kind, content) in std::mem::take(&mut self.final_sections) {
-            let section = self.named_section(name, kind, 0);
-            self.switch_section(section, 0);
-            self.bytes(&content);
-        }
-    }
-
     pub fn section_key(&self, section: SectionId) -> &SectionKey {
         &self.sections[section.index()].key
     }
 
-    pub fn section_attributes(&self, section: SectionId) -> SectionAttributes {
-        self.sections[section.index()].attributes
+    pub fn section_kind(&self, section: SectionId) -> SectionKind {
+        self.sections[section.index()].kind
     }
 
-    pub fn set_section_attributes(&mut self, id: SectionId, attributes: SectionAttributes) {
+    /// Changes what is said of a section.
+    pub fn describe_section(&mut self, id: SectionId, kind: SectionKind, header: SectionHeader) {
         let section = &mut self.sections[id.index()];
-        section.attributes = attributes;
-        section.is_code = attributes.flags & u64::from(elf::SHF_EXECINSTR) != 0;
-        section.is_zero_fill = attributes.kind == elf::SHT_NOBITS;
+        (section.kind, section.header) = (kind, header);
         self.ready_for = Content::Nothing;
     }
 
-    /// Puts the current section in a group, unless it is in one. Returns whether it did.
-    pub fn attach_to_group(&mut self, group: Vec<u8>) -> bool {
-        let section = &mut self.sections[self.section.index()];
-        let is_free = section.attributes.flags & u64::from(elf::SHF_GROUP) == 0;
-        if is_free {
-            section.attributes.flags |= u64::from(elf::SHF_GROUP);
-            let (id, old_hash) = (self.section, hash_of(&section.key));
-            section.key.group = Some(group);
-            // From now on, its name alone stands for another section.
-            if let Ok(entry) = self.sections_by_key.find_entry(old_hash, |&known| known == id) {
-                entry.remove();
-            }
-            let hash = |id: &SectionId| hash_of(&self.sections[id.index()].key);
-            self.sections_by_key.insert_unique(hash(&id), id, hash);
+    /// Moves a section into a group. From now on, its name alone stands for another section.
+    pub fn set_group(&mut self, id: SectionId, group: Vec<u8>) {
+        if let Ok(entry) =
+            self.sections_by_key.find_entry(hash_of(&self.sections[id.index()].key), |&known| known == id)
+        {
+            entry.remove();
         }
-        is_free
+        self.sections[id.index()].key.group = Some(group);
+        let hash = |id: &SectionId| hash_of(&self.sections[id.index()].key);
+        self.sections_by_key.insert_unique(hash(&id), id, hash);
     }
 
     /// The signature of the group that a section is in.
@@ -156,7 +110,6 @@ impl Emitter {
     }
 
     pub fn return_to(&mut self, Subsection(chunk): Subsection) {
-        self.memo.is_plain = false;
         self.put_chunk_away();
         std::mem::swap(&mut self.chunk, &mut self.chunks[chunk.index()]);
         self.chunk_id = chunk;
@@ -177,8 +130,8 @@ impl Emitter {
     /// Moves to a place that is in no section, where labels are numbers that count up from `offset`.
     pub fn switch_to_absolute(&mut self, offset: i64) {
         let section = self.absolute.map(|(section, _)| section).unwrap_or_else(|| {
-            let attributes = SectionAttributes { kind: elf::SHT_NOBITS, ..SectionAttributes::default() };
-            self.push_section(SectionKey::named(b"*ABS*"), attributes)
+            let kind = SectionKind { is_zero_fill: true, ..SectionKind::default() };
+            self.push_section(SectionKey::named(b"*ABS*"), kind, SectionHeader::default())
         });
         self.switch_section(section, 0);
         self.absolute = Some((section, offset));
@@ -202,7 +155,7 @@ impl Emitter {
 
     #[inline]
     pub fn is_in_code_section(&self) -> bool {
-        self.sections[self.section.index()].is_code
+        self.sections[self.section.index()].kind.is_code
     }
 
     #[inline]
@@ -217,7 +170,7 @@ impl Emitter {
         *alignment = power.max(*alignment);
     }
 
-    pub(crate) fn start_of(&self, section: SectionId) -> Position {
+    pub fn start_of(&self, section: SectionId) -> Position {
         Position { chunk: self.sections[section.index()].chunks[0].1, item: 0, offset: 0 }
     }
 
@@ -235,7 +188,7 @@ impl Emitter {
             {
                 self.symbols.define(symbol, Definition::Label(self.start_of(SectionId(index as u32))));
                 let attributes = self.symbols.attributes_mut(symbol);
-                attributes.kind = elf::STT_SECTION;
+                attributes.kind = SymbolKind::Section;
                 attributes.flags |= flag::OMITTED;
             }
         }
@@ -261,14 +214,11 @@ impl Emitter {
 
     fn pad_subsection(&mut self, is_last: bool) {
         let section = &self.sections[self.section.index()];
-        let SectionAttributes { flags, entry_size, .. } = section.attributes;
-        let is_merged = flags & u64::from(elf::SHF_MERGE | elf::SHF_STRINGS) != 0 && entry_size != 0;
-        let is_rounded = !is_merged && section.is_code && is_last && self.dialect.pads_code_sections;
-        let power = match (is_merged, is_rounded) {
-            (true, _) => entry_size.trailing_zeros() as u8,
-            (_, true) => section.alignment_power,
-            _ => 0,
-        };
+        let is_rounded = section.kind.entry_alignment.is_none()
+            && section.kind.is_code
+            && is_last
+            && self.dialect.pads_code_sections;
+        let power = if is_rounded { section.alignment_power } else { section.kind.entry_alignment.unwrap_or(0) };
         if power > 0 {
             self.location = section.location;
             self.sections[self.section.index()].closing_padding = is_rounded.then(|| self.position());

@@ -1,10 +1,8 @@
 //! Labels, assignments and the attributes of symbols.
 
-use ::object::elf;
-
 use super::Emitter;
 use crate::symbol::{Definition, flag};
-use crate::{Binding, Cursor, Error, Modifier, Result, SymbolAttributes, SymbolId, Value, error};
+use crate::{Binding, Error, Modifier, Result, SymbolAttributes, SymbolId, SymbolKind, Value, error};
 
 /// How a symbol is given a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +17,7 @@ impl Emitter {
     /// The symbol called `name`. If it is new and is never defined, the object imports it.
     #[inline]
     pub fn symbol(&mut self, name: &[u8]) -> SymbolId {
-        self.memo.symbol_lookups += 1;
+        self.watched.dependences = self.watched.dependences.wrapping_add(1);
         self.symbols.intern(name)
     }
 
@@ -29,18 +27,6 @@ impl Emitter {
         self.symbols.has_private_prefix(word)
     }
 
-    /// The private label whose name `text` starts with, and the length of that name.
-    #[inline(always)]
-    pub fn leading_label(&mut self, text: &[u8; 32]) -> Option<(SymbolId, usize)> {
-        self.symbols.leading_private(text, |next| !crate::is_name_byte(next))
-    }
-
-    /// Like [`leading_label`](Self::leading_label), for a name with a colon after it.
-    #[inline(always)]
-    pub fn label_before_colon(&mut self, text: &[u8; 32]) -> Option<(SymbolId, usize)> {
-        self.symbols.leading_private(text, |next| next == b':')
-    }
-
     /// Whether `name` is that of `symbol`, and a private label's that no ISA could take for anything else.
     pub fn is_private_label(&self, symbol: SymbolId, name: &[u8]) -> bool {
         self.symbols.is_private_name(name) && self.symbols.find(name) == Some(symbol)
@@ -48,7 +34,7 @@ impl Emitter {
 
     /// The symbol called `name`, if anything has mentioned it.
     pub fn find_symbol(&mut self, name: &[u8]) -> Option<SymbolId> {
-        self.memo.is_plain = false;
+        self.note_dependence();
         self.symbols.find(name)
     }
 
@@ -71,14 +57,12 @@ impl Emitter {
 
     /// A label without a name, to be placed by [`define_label`](Self::define_label).
     pub fn new_label(&mut self) -> SymbolId {
-        self.memo.is_plain = false;
         self.symbols.unnamed(Definition::Undefined)
     }
 
     /// A label without a name, at the current position.
     #[inline]
     pub fn here(&mut self) -> SymbolId {
-        self.memo.is_plain = false;
         let definition = self.definition_here();
         self.symbols.unnamed(definition)
     }
@@ -86,7 +70,6 @@ impl Emitter {
     /// The value of `.`.
     #[inline]
     pub fn dot(&mut self) -> Value {
-        self.memo.is_plain = false;
         match self.definition_here() {
             Definition::Constant(offset) => Value::constant(offset),
             definition => Value::symbol(self.symbols.unnamed(definition)),
@@ -94,7 +77,7 @@ impl Emitter {
     }
 
     #[inline]
-    pub(super) fn definition_here(&self) -> Definition {
+    pub fn definition_here(&self) -> Definition {
         match self.absolute {
             Some((section, start)) if section == self.section => Definition::Constant(
                 start.wrapping_add(self.fixed_distance(self.position(), self.absolute_start).unwrap_or(0)),
@@ -106,7 +89,7 @@ impl Emitter {
     /// Places a label at the current position.
     #[inline(always)]
     pub fn define_label(&mut self, symbol: SymbolId) -> Result<()> {
-        if self.dialect.macho.is_some() {
+        if self.dialect.has_atoms && !self.symbols.is_private(symbol) {
             self.start_atom(symbol);
         }
         let definition = self.definition_here();
@@ -117,11 +100,26 @@ impl Emitter {
         Ok(())
     }
 
+    /// Starts an atom at a label that is about to be placed, if it is a kind of label that does so.
+    fn start_atom(&mut self, label: SymbolId) {
+        if !self.dialect.format.starts_atom(self, label) {
+            return;
+        }
+        if self.is_within_frame() && self.symbols.attributes(label).binding != Binding::Local {
+            self.fail(crate::dwarf::frame_across_atoms());
+        }
+        // The item tells a label before this one from a label after it, though they have one address.
+        self.relaxation_point(0);
+        self.atoms.push(label);
+    }
+
     #[cold]
     fn redefine_label(&mut self, symbol: SymbolId, definition: Definition) -> Result<()> {
         if self.symbols.definition(symbol) != definition {
             let (old, symbol) = (symbol, self.vacate(symbol)?);
-            self.rename_atom(old, symbol);
+            if let Some(last) = self.atoms.last_mut().filter(|last| **last == old) {
+                *last = symbol;
+            }
             self.symbols.attributes_mut(symbol).flags &= !flag::REDEFINABLE;
             self.symbols.define(symbol, definition);
         }
@@ -143,7 +141,7 @@ impl Emitter {
     }
 
     #[cold]
-    pub(crate) fn already_defined(&self, symbol: SymbolId) -> Error {
+    pub fn already_defined(&self, symbol: SymbolId) -> Error {
         error!("symbol `{}' is already defined", self.symbols.display_name(symbol))
     }
 
@@ -157,8 +155,8 @@ impl Emitter {
         }
         let value = self.link_time_constant(value).map_or(value, Value::constant);
         let symbol = self.vacate(symbol)?;
-        if self.dialect.macho.is_some() {
-            self.note_alias(symbol, value);
+        if self.dialect.has_atoms {
+            self.dialect.format.note_assignment(self, symbol, value);
         }
         let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };
         let source = value.add.filter(|_| value.sub.is_none());
@@ -204,28 +202,15 @@ impl Emitter {
     pub(crate) fn inherit_attributes(&mut self, alias: SymbolId, source: SymbolId) {
         let source = self.symbols.attributes(source);
         let alias = self.symbols.attributes_mut(alias);
-        if alias.kind == elf::STT_NOTYPE && source.kind != elf::STT_SECTION || source.kind == elf::STT_GNU_IFUNC {
+        if alias.kind == SymbolKind::Unknown && source.kind != SymbolKind::Section
+            || source.kind == SymbolKind::IndirectFunction
+        {
             alias.kind = source.kind;
         }
         if alias.size.is_none() || alias.flags & flag::INHERITED_SIZE != 0 {
             alias.size = source.size;
             alias.flags |= flag::INHERITED_SIZE;
         }
-    }
-
-    /// Defines a symbol as `.eqv` does: each use reads the expression at the cursor again.
-    pub fn assign_deferred(&mut self, symbol: SymbolId, cursor: &mut Cursor<'_>) -> Result<()> {
-        let start = cursor.position();
-        let value = self.expression(cursor)?;
-        let is_literal = !cursor.since(start).iter().any(|&byte| crate::is_name_start(byte));
-        let is_literal = is_literal || self.as_register_plus_offset(value).is_some_and(|(_, offset)| offset == 0);
-        let value = if is_literal { value } else { Value::symbol(self.symbol_for(value)) };
-        self.assign(symbol, value, Assignment::Final)?;
-        if !is_literal {
-            self.symbols.attributes_mut(symbol).flags |= flag::DEFERRED;
-            self.deferred.insert(symbol, Some(cursor.since(start).to_vec()));
-        }
-        Ok(())
     }
 
     /// Whether `.ifdef` holds.
@@ -296,7 +281,7 @@ impl Emitter {
     }
 
     /// Whether an undefined symbol may stay so, because it is weak or only a `.weakref` names it.
-    pub(crate) fn is_weak_import(&self, symbol: SymbolId) -> bool {
+    pub fn is_weak_import(&self, symbol: SymbolId) -> bool {
         let SymbolAttributes { binding, flags, .. } = self.symbols.attributes(symbol);
         let is_weakly_used = flags & flag::WEAK_TARGET != 0 && !self.symbols.is_referenced(symbol);
         self.symbols.is_undefined(symbol) && (binding == Binding::Weak || binding == Binding::Local && is_weakly_used)
@@ -305,6 +290,28 @@ impl Emitter {
     /// Names the source file in the symbol table.
     pub fn file_symbol(&mut self, name: &[u8]) {
         let symbol = self.symbols.unlisted(name, Definition::Constant(0));
-        self.symbols.attributes_mut(symbol).kind = elf::STT_FILE;
+        self.symbols.attributes_mut(symbol).kind = SymbolKind::File;
+    }
+
+    /// `symbol` itself, even if it is a number by now. It keeps the value in force here if it is redefined later.
+    pub fn refer_to(&mut self, symbol: SymbolId) -> Value {
+        self.symbols.mark_referenced(symbol);
+        Value::symbol(symbol)
+    }
+
+    /// Does what a use in an expression does, if `symbol` is a label or undefined. Returns whether it is.
+    #[inline(always)]
+    pub fn refer_to_address(&mut self, symbol: SymbolId) -> bool {
+        let is_address = self.symbols.is_address(symbol);
+        if is_address {
+            self.symbols.mark_referenced(symbol);
+        }
+        is_address
+    }
+
+    /// Whether `.ifdef` holds here: not for common storage, nor for an alias of what is undefined so far.
+    pub fn has_place_or_number(&mut self, symbol: SymbolId) -> bool {
+        let Some(Value { add, sub, .. }) = self.evaluate_now(Value::symbol(symbol)) else { return true };
+        sub.is_some() || add.is_none_or(|add| self.symbols.position(add).is_some())
     }
 }

@@ -6,7 +6,7 @@ use crate::symbol::Definition;
 use crate::{Emitter, Error, Result, SymbolId, Value, error};
 
 /// What is known of the distances between labels: little while parsing, and all within a section after layout.
-pub(crate) trait Distances {
+pub trait Distances {
     fn between(&self, to: Position, from: Position) -> Option<i64>;
 }
 
@@ -19,7 +19,7 @@ struct Memo {
 }
 
 #[derive(Default)]
-pub(crate) struct Evaluator {
+pub struct Evaluator {
     /// Indexed like the emitter's expressions.
     memos: Vec<Memo>,
     epoch: u64,

@@ -1,14 +1,12 @@
 //! Expressions: folded as they are parsed where possible, and otherwise kept for later behind an unnamed symbol.
 
 mod evaluate;
-mod parse;
 
-pub(crate) use self::evaluate::{Distances, Evaluator};
-pub use self::parse::ExpressionReader;
-pub(crate) use self::parse::Pending;
-use crate::section::{Extent, Item, ItemKind, Position, Stretch};
+pub use self::evaluate::{Distances, Evaluator};
+
+use crate::section::{Extent, FillFragment, Item, ItemKind, Position};
 use crate::symbol::Definition;
-use crate::{Emitter, Error, Location, Modifier, Result, SymbolId, Value};
+use crate::{Emitter, Error, Location, Modifier, Result, SymbolId, SymbolKind, Value};
 
 /// An operator before its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,32 +41,11 @@ pub enum BinaryOp {
 }
 
 impl BinaryOp {
-    /// gas's precedence: the higher binds tighter.
-    pub fn rank(self) -> u8 {
-        match self {
-            Self::Multiply | Self::Divide | Self::Remainder | Self::ShiftLeft | Self::ShiftRight => 6,
-            Self::Or | Self::OrNot | Self::Xor | Self::And => 5,
-            Self::Add | Self::Subtract => 4,
-            Self::LogicalAnd => 2,
-            Self::LogicalOr => 1,
-            _ => 3,
-        }
-    }
-
-    /// The precedence of Apple's assembler, which is nearer to C's.
-    pub fn darwin_rank(self) -> u8 {
-        match self {
-            Self::Multiply | Self::Divide | Self::Remainder => 6,
-            Self::Add | Self::Subtract => 5,
-            Self::ShiftLeft | Self::ShiftRight => 4,
-            Self::Or | Self::OrNot | Self::Xor | Self::And => 2,
-            Self::LogicalAnd | Self::LogicalOr => 1,
-            _ => 3,
-        }
-    }
-
     fn is_comparison(self) -> bool {
-        self.rank() == Self::Equal.rank()
+        matches!(
+            self,
+            Self::Equal | Self::NotEqual | Self::Less | Self::LessOrEqual | Self::Greater | Self::GreaterOrEqual
+        )
     }
 
     /// A division by zero divides by one, and a shift by 64 or more gives zero, as in gas.
@@ -114,7 +91,7 @@ impl BinaryOp {
 
 /// What could not be folded. A symbol that only equals a value is that value plus zero.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Expression {
+pub struct Expression {
     pub op: BinaryOp,
     pub left: Value,
     pub right: Value,
@@ -162,7 +139,7 @@ impl Emitter {
         if let Some(complaint) = op.complaint(right.offset) {
             self.warn(Error::new(complaint));
             // llvm-mc takes the count of a shift modulo 64.
-            if self.dialect.macho.is_some() {
+            if self.dialect.habits == crate::Habits::Llvm {
                 return Value::constant(op.apply(left.offset, right.offset & 63));
             }
         }
@@ -198,7 +175,7 @@ impl Emitter {
         let folded = match (self.symbols.position(add), self.symbols.position(sub)) {
             _ if self.dialect.linker_relaxation => None,
             // The address of an indirect function is the linker's choice.
-            _ if self.symbols.attributes(add).kind == ::object::elf::STT_GNU_IFUNC && add != sub => None,
+            _ if self.symbols.attributes(add).kind == SymbolKind::IndirectFunction && add != sub => None,
             (Some(to), Some(from)) => self.distance_across(to, from, true),
             _ => self.distance_of_anchors(add, sub),
         };
@@ -216,7 +193,7 @@ impl Emitter {
     /// Whether a distance within `section` is a plain number, rather than something for the linker to work out.
     #[inline]
     pub(crate) fn may_fold(&self, section: crate::SectionId) -> bool {
-        !(self.dialect.linker_relaxation && self.sections[section.index()].is_code)
+        !(self.dialect.linker_relaxation && self.sections[section.index()].kind.is_code)
     }
 
     /// The label's position, or that of the label that the symbol equals, and the offset from it.
@@ -258,7 +235,7 @@ impl Emitter {
     /// The size of `items`, if layout cannot change it.
     fn fixed_size_of(&self, mut items: &[Item], relaxation_points: bool) -> Option<u64> {
         let run_to = |item: &Item| match item.kind {
-            ItemKind::Stretch(index) => Some(self.stretches[index as usize]).filter(|stretch| stretch.run.items > 0),
+            ItemKind::FillFragment(index) => Some(self.fills[index as usize]).filter(|stretch| stretch.run.items > 0),
             _ => None,
         };
         let mut total: u64 = 0;
@@ -269,7 +246,9 @@ impl Emitter {
             }
             let run = run_to(last)?.run;
             let start = items.len().saturating_sub(run.items as usize);
-            let Stretch { extent: Extent::Fixed(size), run: first, .. } = run_to(&items[start])? else { return None };
+            let FillFragment { extent: Extent::Fixed(size), run: first, .. } = run_to(&items[start])? else {
+                return None;
+            };
             total = total.wrapping_add(run.size).wrapping_sub(first.size).wrapping_add(size);
             items = &items[..start];
         }
@@ -332,7 +311,7 @@ impl Emitter {
 
     /// One symbol for all of `value` but its modifier.
     #[inline]
-    pub(crate) fn symbol_for(&mut self, value: Value) -> SymbolId {
+    pub fn symbol_for(&mut self, value: Value) -> SymbolId {
         let value = value.with_modifier(Modifier::NONE);
         value.as_symbol().unwrap_or_else(|| {
             let definition = self.definition_for(value);
@@ -340,7 +319,7 @@ impl Emitter {
         })
     }
 
-    pub(crate) fn definition_for(&mut self, value: Value) -> Definition {
+    pub fn definition_for(&mut self, value: Value) -> Definition {
         match value.as_constant() {
             Some(number) => Definition::Constant(number),
             None => self.new_expression(BinaryOp::Add, value, Value::constant(0)),
@@ -351,21 +330,6 @@ impl Emitter {
         let [left, right] = [left, right].map(|value| value.with_modifier(Modifier::NONE));
         self.expressions.push(Expression { op, left, right, location: self.location });
         Definition::Expression(self.expressions.len() as u32 - 1)
-    }
-
-    /// Reads an expression that must be a number by now.
-    #[inline]
-    pub fn constant_expression(&mut self, cursor: &mut crate::Cursor<'_>) -> Result<i64> {
-        let start = cursor.position();
-        let value = self.expression(cursor)?;
-        self.evaluator.is_last_chance = true;
-        let number = self.try_constant(value);
-        self.evaluator.is_last_chance = false;
-        number.ok_or_else(|| {
-            Error::new("bad or irreducible absolute expression")
-                .at(cursor.span_from(start))
-                .with_help("expected a number that is known at this point")
-        })
     }
 }
 

@@ -24,11 +24,11 @@ pub(super) struct Atoms {
 
 impl Layout {
     pub(super) fn find_atoms(&mut self, unit: &Emitter) {
-        if unit.macho.atoms.is_empty() {
+        if unit.atoms.is_empty() {
             return;
         }
         let mut starts = vec![None; self.shifts.len()];
-        for &symbol in &unit.macho.atoms {
+        for &symbol in &unit.atoms {
             if let Some(position) = unit.symbols.position(symbol) {
                 starts[self.slot_of(position)] = Some(symbol);
             }

@@ -25,14 +25,14 @@ impl Sweep<'_> {
             let (shift, end) = (shifts[index].wrapping_sub(growth), shifts[index + 1]);
             let old_size = end.wrapping_sub(shift);
             shifts[index] = shift;
-            let is_org = |index: u32| matches!(self.unit.stretches[index as usize].extent, Extent::Until(_));
+            let is_org = |index: u32| matches!(self.unit.fills[index as usize].extent, Extent::Until(_));
             sizes[index] = match (*slot, item.kind, resizing) {
-                (Slot::Jump { ladder, target, distance }, _, Resizing::Jumps) if target as usize > index => {
+                (Slot::Jump { relaxation, target, distance }, _, Resizing::Jumps) if target as usize > index => {
                     let distance = i64::from(distance).wrapping_add(shifts[target as usize].wrapping_sub(shift));
-                    size_to_reach(self.plan.ladders[usize::from(ladder)], distance, old_size)
+                    size_to_reach(self.plan.relaxations[usize::from(relaxation)], distance, old_size)
                 }
-                (_, ItemKind::Stretch(stretch), _) if is_org(stretch) => old_size,
-                (Slot::Dependent { is_foreign: false }, ItemKind::Stretch(_), Resizing::Expressions) => {
+                (_, ItemKind::FillFragment(stretch), _) if is_org(stretch) => old_size,
+                (Slot::Dependent { measures_elsewhere: false }, ItemKind::FillFragment(_), Resizing::Expressions) => {
                     self.dependent_size(item.kind, 0, 0).min(LARGEST_ADDRESS)
                 }
                 _ => old_size,

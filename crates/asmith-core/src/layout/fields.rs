@@ -2,7 +2,7 @@
 //! the address of a private label, or the distance between two labels.
 
 use super::{LOOKAHEAD, Layout, Rendered};
-use crate::fixup::{Fixup, fits_in_bytes, needs_its_name, store};
+use crate::fixup::{Fixup, fits_in_bytes, store};
 use crate::relocation::{Relocation, RelocationTarget};
 use crate::section::Item;
 use crate::{Emitter, Modifier, PlainRelocations, Reference};
@@ -91,8 +91,8 @@ fn fill_plain(
         return Some(());
     }
     let r_type = if size == 4 { plain.word } else { plain.double_word.filter(|_| size == 8)? };
-    let flags = || unit.sections[section.index()].attributes.flags;
-    let addend = if plain.reference != Reference::Reduced || needs_its_name(flags(), own_addend != 0) {
+    let kind = || unit.sections[section.index()].kind;
+    let addend = if plain.reference != Reference::Reduced || kind().needs_symbol_names(own_addend != 0) {
         relocate(r_type, RelocationTarget::Symbol(symbol), own_addend);
         own_addend
     } else {

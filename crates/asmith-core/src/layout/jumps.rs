@@ -54,8 +54,8 @@ struct Relaxer<'a> {
 
 /// Whether a plan has jumps, and only such as [`relax`] takes. Its other items may still be too much for that.
 pub(super) fn applies_to(plan: &Plan<'_>) -> bool {
-    !plan.ladders.is_empty()
-        && plan.ladders.iter().all(|ladder| !ladder.may_shrink && ladder.rungs.len() == 2)
+    !plan.relaxations.is_empty()
+        && plan.relaxations.iter().all(|relaxation| !relaxation.may_shrink && relaxation.encodings.len() == 2)
         && plan.slots.iter().all(|slot| !matches!(slot, Slot::Dependent { .. } | Slot::Align { power: 32.., .. }))
 }
 
@@ -64,7 +64,7 @@ pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
     let mut largest = 0;
     for (slot, after) in plan.slots.iter().zip(&mut shifts[1..]) {
         largest += match *slot {
-            Slot::Jump { ladder, .. } => i64::from(plan.ladders[usize::from(ladder)].rungs[1].size),
+            Slot::Jump { relaxation, .. } => i64::from(plan.relaxations[usize::from(relaxation)].encodings[1].size),
             Slot::Align { power, .. } => (1 << power) - 1,
             Slot::Settled(size) => i64::from(size),
             Slot::Dependent { .. } => 0,
@@ -98,8 +98,9 @@ impl<'a> Relaxer<'a> {
                 let index = number * FAN_OUT + place;
                 leaf.starts[place] = (shift - base) as i32;
                 shift += match plan.slots.get(index) {
-                    Some(&Slot::Jump { ladder, target, distance }) => {
-                        let (short, target) = (&plan.ladders[usize::from(ladder)].rungs[0], target as usize);
+                    Some(&Slot::Jump { relaxation, target, distance }) => {
+                        let (short, target) =
+                            (&plan.relaxations[usize::from(relaxation)].encodings[0], target as usize);
                         let farthest = i64::from(distance) + largest[target] - largest[index];
                         let reaches = |distance| (short.min..=short.max).contains(&distance);
                         if next_alignment <= index {
@@ -194,8 +195,8 @@ impl<'a> Relaxer<'a> {
                     let old_address = address - i64::from(self.stretch);
                     (padding_at(address, power, max_skip) - padding_at(old_address, power, max_skip)) as i32
                 }
-                Slot::Jump { ladder, target, distance } => {
-                    self.visit_jump(index, usize::from(ladder), target as usize, i64::from(distance), &mut excess)
+                Slot::Jump { relaxation, target, distance } => {
+                    self.visit_jump(index, usize::from(relaxation), target as usize, i64::from(distance), &mut excess)
                 }
                 _ => 0,
             };
@@ -218,8 +219,8 @@ impl<'a> Relaxer<'a> {
 
     /// Returns how much the jump grows.
     #[inline]
-    fn visit_jump(&mut self, index: usize, ladder: usize, target: usize, fixed: i64, excess: &mut i32) -> i32 {
-        let [short, long] = self.plan.ladders[ladder].rungs else { return 0 };
+    fn visit_jump(&mut self, index: usize, relaxation: usize, target: usize, fixed: i64, excess: &mut i32) -> i32 {
+        let [short, long] = self.plan.relaxations[relaxation].encodings else { return 0 };
         let (number, bit) = (index / FAN_OUT, 1 << (index % FAN_OUT));
         let hidden = if self.leaves[number].crosses_alignment & bit != 0 { i64::from(self.stretch.max(0)) } else { 0 };
         // While growth hides the most that the distance can be, the jump need not be measured or watched.

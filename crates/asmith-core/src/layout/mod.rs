@@ -15,11 +15,11 @@ mod sweep;
 use std::cell::{Cell, RefCell};
 
 pub use self::atoms::AtomId;
-pub(crate) use self::render::{Rendered, Renderer};
+pub use self::render::{Rendered, Renderer};
 use self::resolve::Resolver;
 use crate::expr::{Distances, Evaluator};
 use crate::section::{Extent, Item, ItemKind, Position};
-use crate::{Emitter, Error, Home, Isa, Ladder, Location, Report, SectionId, Value, leb128};
+use crate::{Emitter, Error, Home, Isa, Location, Relaxation, Report, SectionId, Value, leb128};
 
 /// How often the sections that measure each other are laid out again before that is an error.
 const MOST_ROUNDS: usize = 100;
@@ -36,7 +36,7 @@ struct Origin {
 }
 
 #[derive(Default)]
-pub(crate) struct Layout {
+pub struct Layout {
     /// Indexed by chunk.
     origins: Vec<Origin>,
     /// A run for each section, one longer than its items: the total size of the items before each.
@@ -86,7 +86,7 @@ enum Slot {
     Settled(u32),
     /// A branch within the section. `distance` leaves out the sizes of the items on the way to item `target`.
     Jump {
-        ladder: u8,
+        relaxation: u8,
         target: u32,
         distance: i32,
     },
@@ -97,7 +97,7 @@ enum Slot {
     /// Sized by an expression, or too large for `Settled`.
     Dependent {
         /// Whether it measures only other sections, so that the first pass settles it.
-        is_foreign: bool,
+        measures_elsewhere: bool,
     },
 }
 
@@ -105,7 +105,7 @@ enum Slot {
 struct Plan<'a> {
     items: &'a [Item],
     slots: Vec<Slot>,
-    ladders: Vec<&'static Ladder>,
+    relaxations: Vec<&'static Relaxation>,
 }
 
 impl Layout {
@@ -238,41 +238,44 @@ impl Layout {
 
     fn plan<'a>(&self, unit: &'a Emitter, isa: &dyn Isa, evaluator: &mut Evaluator, section: SectionId) -> Plan<'a> {
         let items = &unit.chunks[unit.start_of(section).chunk.index()].items[..];
-        let mut ladders: Vec<&'static Ladder> = Vec::new();
+        let mut relaxations: Vec<&'static Relaxation> = Vec::new();
         let mut resolver = Resolver { unit, layout: self, evaluator };
         let first = self.runs[section.index()].slot;
         let is_elsewhere = |label| unit.symbols.position(label).is_some_and(|at| unit.section_of(at) != section);
         let slots = items.iter().zip(first..).map(|(item, slot)| match item.kind {
             ItemKind::Branch { form, target, .. } => {
                 unit.symbols.prefetch(items.get(slot - first + LOOKAHEAD).and_then(Item::symbol));
-                let ladder = isa.ladder(form);
+                let relaxation = isa.relaxation(form);
                 let shares_atom = |&(position, _): &_| self.atom_at(position) == self.atom_in_slot(slot);
                 let Some((position, addend)) = resolver.local_target(isa, form, target, section).filter(shares_atom)
                 else {
-                    return Slot::Settled(u32::from(ladder.rungs[ladder.external].size));
+                    return Slot::Settled(u32::from(relaxation.encodings[relaxation.external].size));
                 };
-                let index = ladders.iter().position(|known| std::ptr::eq(*known, ladder)).unwrap_or_else(|| {
-                    ladders.push(ladder);
-                    ladders.len() - 1
-                });
+                let index =
+                    relaxations.iter().position(|known| std::ptr::eq(*known, relaxation)).unwrap_or_else(|| {
+                        relaxations.push(relaxation);
+                        relaxations.len() - 1
+                    });
                 let placement = unit.placements[position.chunk.index()];
                 let fixed = i64::from(placement.byte_base) + i64::from(position.offset) - i64::from(item.offset);
                 let distance = fixed.saturating_add(addend).clamp(i32::MIN.into(), i32::MAX.into()) as i32;
-                Slot::Jump { ladder: index as u8, target: placement.item_base + position.item, distance }
+                Slot::Jump { relaxation: index as u8, target: placement.item_base + position.item, distance }
             }
             ItemKind::AlignCode { power, max_skip, .. } | ItemKind::Align { power, max_skip, .. } => {
                 Slot::Align { power, max_skip }
             }
             ItemKind::RelaxationPoint { .. } => Slot::Settled(0),
-            ItemKind::Stretch(index) => match unit.stretches[index as usize].extent {
-                Extent::Fixed(size) => u32::try_from(size).map_or(Slot::Dependent { is_foreign: false }, Slot::Settled),
-                _ => Slot::Dependent { is_foreign: false },
+            ItemKind::FillFragment(index) => match unit.fills[index as usize].extent {
+                Extent::Fixed(size) => {
+                    u32::try_from(size).map_or(Slot::Dependent { measures_elsewhere: false }, Slot::Settled)
+                }
+                _ => Slot::Dependent { measures_elsewhere: false },
             },
             ItemKind::Leb { add, sub, .. } => {
-                Slot::Dependent { is_foreign: is_elsewhere(add) && sub.is_some_and(is_elsewhere) }
+                Slot::Dependent { measures_elsewhere: is_elsewhere(add) && sub.is_some_and(is_elsewhere) }
             }
         });
-        Plan { items, slots: slots.collect(), ladders }
+        Plan { items, slots: slots.collect(), relaxations }
     }
 
     /// The offset in `section` that a `.org` asks for.
@@ -315,11 +318,18 @@ fn padding_at(address: i64, power: u8, max_skip: u32) -> i64 {
     if max_skip != 0 && padding > i64::from(max_skip) { 0 } else { padding }
 }
 
-/// The size of the first rung of at least `smallest` bytes that reaches `distance`, or of the last.
+/// The size of the first encoding of at least `smallest` bytes that reaches `distance`, or of the last.
 #[inline]
-fn size_to_reach(ladder: &Ladder, distance: i64, smallest: i64) -> i64 {
-    let reaches = |rung: &&crate::Rung| i64::from(rung.size) >= smallest && (rung.min..=rung.max).contains(&distance);
-    ladder.rungs.iter().find(reaches).or(ladder.rungs.last()).map_or(0, |rung| i64::from(rung.size))
+fn size_to_reach(relaxation: &Relaxation, distance: i64, smallest: i64) -> i64 {
+    let reaches = |encoding: &&crate::BranchEncoding| {
+        i64::from(encoding.size) >= smallest && (encoding.min..=encoding.max).contains(&distance)
+    };
+    relaxation
+        .encodings
+        .iter()
+        .find(reaches)
+        .or(relaxation.encodings.last())
+        .map_or(0, |encoding| i64::from(encoding.size))
 }
 
 #[cold]

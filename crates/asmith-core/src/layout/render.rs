@@ -8,20 +8,22 @@ use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
 use crate::fixup::Fixup;
 use crate::relocation::Relocations;
-use crate::section::{Chunk, Extent, Filler, Item, ItemKind, Position, Stretch, fill_with_pattern};
-use crate::{Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Referent, Report, Result};
-use crate::{SectionId, Value, error, leb128, lossy};
+use crate::section::{Chunk, Extent, FillFragment, Filler, Item, ItemKind, Position, fill_with_pattern};
+use crate::{
+    Emitter, Error, FixupKind, FixupSite, Home, Isa, Location, Modifier, Reference, Referent, Report, Result,
+    SectionId, SymbolKind, Value, error, leb128, lossy,
+};
 
 /// A finished section.
 #[derive(Debug, Default)]
-pub(crate) struct Rendered {
+pub struct Rendered {
     /// Empty for a section that takes no room in the file.
     pub bytes: Vec<u8>,
     pub size: u64,
     pub relocations: Relocations,
 }
 
-pub(crate) struct Renderer<'a> {
+pub struct Renderer<'a> {
     pub unit: &'a mut Emitter,
     pub isa: &'a dyn Isa,
     pub layout: &'a Layout,
@@ -43,7 +45,7 @@ impl Renderer<'_> {
         let Chunk { bytes, items, fixups } = std::mem::take(&mut self.unit.chunks[chunk.index()]);
         let shifts = self.layout.shifts_of(section);
         let mut out = Rendered { bytes, size: self.layout.size(section), relocations: Relocations::default() };
-        let is_zero_fill = self.unit.sections[section.index()].is_zero_fill;
+        let is_zero_fill = self.unit.sections[section.index()].kind.is_zero_fill;
         let limit = match (is_zero_fill, self.unit.dialect.pointer_size) {
             (true, 8) => LARGEST_ADDRESS as u64 - 1,
             (true, _) => u64::from(u32::MAX),
@@ -106,7 +108,7 @@ impl Renderer<'_> {
         let size = sized.and_then(|add| self.unit.symbols.attributes(add.symbol).size);
         let add_size = size.and_then(|size| self.number(Value::symbol(size), "a size").ok());
         let add_size = match sized {
-            Some(Referent { kind: ::object::elf::STT_SECTION, home: Home::Section(section), .. }) => {
+            Some(Referent { kind: SymbolKind::Section, home: Home::Section(section), .. }) => {
                 Some(self.layout.size(section) as i64)
             }
             _ => add_size,
@@ -127,7 +129,7 @@ impl Renderer<'_> {
             sections: &self.unit.sections,
             symbols: &mut self.unit.symbols,
             layout: self.layout,
-            macho: &mut self.unit.macho,
+            atoms_may_move: self.unit.atoms_may_move,
             relocations: &mut out.relocations,
         }
     }
@@ -193,9 +195,9 @@ impl Renderer<'_> {
                     out,
                 )?;
             }
-            ItemKind::Stretch(index) => {
-                let stretch = self.unit.stretches[index as usize];
-                self.check_stretch(section, item.location, stretch, address as i64)?;
+            ItemKind::FillFragment(index) => {
+                let stretch = self.unit.fills[index as usize];
+                self.check_fill(section, item.location, stretch, address as i64)?;
                 match stretch.filler {
                     Filler::Pattern { pattern, width } => fill_with_pattern(&mut out.bytes[range], pattern, width),
                     Filler::Nops(_) if range.is_empty() => {}
@@ -257,7 +259,13 @@ impl Renderer<'_> {
     }
 
     /// Reports what relaxation passed over.
-    fn check_stretch(&mut self, section: SectionId, location: Location, stretch: Stretch, address: i64) -> Result<()> {
+    fn check_fill(
+        &mut self,
+        section: SectionId,
+        location: Location,
+        stretch: FillFragment,
+        address: i64,
+    ) -> Result<()> {
         match stretch.extent {
             Extent::Count(count) if self.number(count, "the repeat count")? < 0 => {
                 let error = Error::new(".space, .nops or .fill with negative value, ignored");
@@ -281,9 +289,9 @@ impl Renderer<'_> {
         let mut store = fixups.first().map(|fixup| fixup.location);
         for (item, shift) in items.iter().zip(shifts) {
             let result = match item.kind {
-                ItemKind::Stretch(index) => {
-                    let stretch = self.unit.stretches[index as usize];
-                    self.check_stretch(section, item.location, stretch, shift + i64::from(item.offset))
+                ItemKind::FillFragment(index) => {
+                    let stretch = self.unit.fills[index as usize];
+                    self.check_fill(section, item.location, stretch, shift + i64::from(item.offset))
                 }
                 ItemKind::Branch { .. } | ItemKind::Leb { .. } => {
                     store.get_or_insert(item.location);
@@ -333,7 +341,7 @@ impl Renderer<'_> {
             return Err(site.unresolvable());
         }
         let addend = site.relocate(relocation.r_type, reference, 0);
-        let is_section = is_private || value.add.is_some_and(|add| add.kind == ::object::elf::STT_SECTION);
+        let is_section = is_private || value.add.is_some_and(|add| add.kind == SymbolKind::Section);
         if let Some(crate::AddendField { size, is_relative }) = addend_field.filter(|_| addend != 0 || is_section) {
             // gas takes the field's own offset from a relative one.
             let addend = addend.wrapping_sub(if is_relative { address as i64 } else { 0 });

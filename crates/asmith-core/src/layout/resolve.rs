@@ -6,7 +6,7 @@ use crate::section::Position;
 use crate::symbol::{Definition, flag};
 use crate::{BinaryOp, Emitter, Error, Home, Isa, Modifier, Referent, Result, SectionId, SymbolId, Value};
 
-pub(super) struct Resolver<'a> {
+pub struct Resolver<'a> {
     pub unit: &'a Emitter,
     pub layout: &'a Layout,
     pub evaluator: &'a mut Evaluator,
@@ -91,14 +91,16 @@ impl Resolver<'_> {
     }
 
     fn resolve_indirect(&mut self, value: Value) -> Result<Resolved> {
-        if self.unit.macho.splits_at_symbols {
+        if self.unit.atoms_may_move {
             self.check_atoms(value, Operation::Sum)?;
         }
         let keeps_absolute = value.modifier != Modifier::NONE;
         // A relocation names a global symbol, even one that is a number.
         let is_global = |add| self.unit.symbols.attributes(add).binding != crate::Binding::Local;
         let keeps_absolute = keeps_absolute
-            || value.sub.is_none() && value.add.is_some_and(is_global) && self.unit.dialect.macho.is_none();
+            || value.sub.is_none()
+                && value.add.is_some_and(is_global)
+                && self.unit.dialect.habits == crate::Habits::Gas;
         let (add, sub) = (self.term(value.add, keeps_absolute)?, self.term(value.sub, false)?);
         if add.add.is_some() && sub.sub.is_some() || add.sub.is_some() && sub.add.is_some() {
             let flat = self.evaluator.evaluate(self.unit, self.layout, value)?;
@@ -187,7 +189,7 @@ impl Resolver<'_> {
 
     #[inline]
     fn referent(&self, symbol: SymbolId, home: Home, address: i64) -> Referent {
-        let crate::SymbolAttributes { binding, kind, other, .. } = self.unit.symbols.attributes(symbol);
-        Referent { symbol, home, address, binding, kind, other, atom: AtomId::default() }
+        let crate::SymbolAttributes { binding, kind, visibility, .. } = self.unit.symbols.attributes(symbol);
+        Referent { symbol, home, address, binding, kind, visibility, atom: AtomId::default() }
     }
 }

@@ -9,7 +9,7 @@ const MOST_ROUNDS: usize = 32;
 /// Fills `shifts` with the total size of the items before each, and returns whether they settled.
 /// The plan holds nothing but jumps that only grow, alignment and settled items.
 pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
-    let shortest = plan.ladders.iter().map(|ladder| u32::from(ladder.rungs[0].size)).min().unwrap_or(0);
+    let shortest = plan.relaxations.iter().map(|relaxation| u32::from(relaxation.encodings[0].size)).min().unwrap_or(0);
     let size = |slot: &Slot| if let Slot::Settled(size) = *slot { size } else { shortest };
     // At first even a jump that leaves its atom counts as short, which moves the padding after it.
     let first_size = |(slot, item): (&Slot, &Item)| match item.kind {
@@ -25,14 +25,15 @@ pub(super) fn relax(plan: &Plan<'_>, shifts: &mut [i64]) -> bool {
         let mut first_changed = if round == 0 { 0 } else { usize::MAX };
         open.retain(|&index| {
             let index = index as usize;
-            let Slot::Jump { ladder, target, distance } = plan.slots[index] else { return false };
-            let (ladder, old_size) = (plan.ladders[usize::from(ladder)], i64::from(sizes[index]));
-            let size = size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], old_size);
+            let Slot::Jump { relaxation, target, distance } = plan.slots[index] else { return false };
+            let (relaxation, old_size) = (plan.relaxations[usize::from(relaxation)], i64::from(sizes[index]));
+            let size =
+                size_to_reach(relaxation, i64::from(distance) + shifts[target as usize] - shifts[index], old_size);
             if size != old_size {
                 sizes[index] = size as u32;
                 first_changed = first_changed.min(index);
             }
-            ladder.rungs.last().is_some_and(|longest| size < i64::from(longest.size))
+            relaxation.encodings.last().is_some_and(|longest| size < i64::from(longest.size))
         });
         if first_changed == usize::MAX {
             return true;

@@ -47,7 +47,7 @@ impl Sweep<'_> {
         self.estimate(is_repeat);
         let next_alignments = self.next_alignments();
         let jumps = self.plan.slots.iter().filter(|slot| matches!(slot, Slot::Jump { .. })).count();
-        let may_shrink = self.plan.ladders.iter().any(|ladder| ladder.may_shrink);
+        let may_shrink = self.plan.relaxations.iter().any(|relaxation| relaxation.may_shrink);
         let sees_ahead = may_shrink && self.settle_head();
         let free_passes = FREE_PASSES + if may_shrink && !sees_ahead { jumps / JUMPS_PER_PASS } else { 0 };
         let mut last_changed = 0;
@@ -117,9 +117,9 @@ impl Sweep<'_> {
         let shifts = &self.layout.shifts[self.first_slot()..];
         let (mut jumps, mut near_misses) = (0, 0);
         for (index, slot) in self.plan.slots.iter().enumerate() {
-            let Slot::Jump { ladder, target, distance } = *slot else { continue };
+            let Slot::Jump { relaxation, target, distance } = *slot else { continue };
             let distance = i64::from(distance) + shifts[target as usize] - shifts[index];
-            let size = size_to_reach(self.plan.ladders[usize::from(ladder)], distance - distance / 16, 0);
+            let size = size_to_reach(self.plan.relaxations[usize::from(relaxation)], distance - distance / 16, 0);
             jumps += 1;
             near_misses += usize::from(size < shifts[index + 1] - shifts[index]);
         }
@@ -128,7 +128,7 @@ impl Sweep<'_> {
 
     /// Shrinks every jump as far as it will go, looking only at those that still can.
     fn shrink_jumps(&mut self) {
-        let Plan { slots, ladders, .. } = self.plan;
+        let Plan { slots, relaxations, .. } = self.plan;
         let first = self.first_slot();
         let shifts = &mut self.layout.shifts[first..=first + slots.len()];
         let mut open: Vec<u32> = (0..slots.len() as u32).collect();
@@ -136,13 +136,13 @@ impl Sweep<'_> {
         for _ in 0..FREE_PASSES {
             open.retain(|&index| {
                 let index = index as usize;
-                let Slot::Jump { ladder, target, distance } = slots[index] else { return false };
-                let (ladder, old_size) = (ladders[usize::from(ladder)], shifts[index + 1] - shifts[index]);
-                let size = size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], 0);
+                let Slot::Jump { relaxation, target, distance } = slots[index] else { return false };
+                let (relaxation, old_size) = (relaxations[usize::from(relaxation)], shifts[index + 1] - shifts[index]);
+                let size = size_to_reach(relaxation, i64::from(distance) + shifts[target as usize] - shifts[index], 0);
                 if size < old_size {
                     savings.push((index + 1, old_size - size));
                 }
-                size > i64::from(ladder.rungs[0].size)
+                size > i64::from(relaxation.encodings[0].size)
             });
             if savings.is_empty() {
                 return;
@@ -169,12 +169,12 @@ impl Sweep<'_> {
             let size = match *slot {
                 Slot::Settled(size) => i64::from(size),
                 Slot::Align { power, max_skip } => padding_at(shifts[index] + i64::from(item.offset), power, max_skip),
-                Slot::Jump { ladder, target, distance } => match self.plan.ladders[usize::from(ladder)] {
-                    ladder if ladder.may_shrink => {
-                        size_to_reach(ladder, i64::from(distance) + shifts[target as usize] - shifts[index], 0)
+                Slot::Jump { relaxation, target, distance } => match self.plan.relaxations[usize::from(relaxation)] {
+                    relaxation if relaxation.may_shrink => {
+                        size_to_reach(relaxation, i64::from(distance) + shifts[target as usize] - shifts[index], 0)
                     }
                     _ if is_repeat => old_size,
-                    ladder => i64::from(ladder.rungs[0].size),
+                    relaxation => i64::from(relaxation.encodings[0].size),
                 },
                 Slot::Dependent { .. } => i64::from(matches!(item.kind, ItemKind::Leb { .. })),
             };
@@ -184,13 +184,13 @@ impl Sweep<'_> {
 
     /// For each item, the index of the first from it on that may absorb growth. Empty if no jump will ask.
     fn next_alignments(&self) -> Vec<u32> {
-        if self.plan.ladders.iter().all(|ladder| ladder.may_shrink) {
+        if self.plan.relaxations.iter().all(|relaxation| relaxation.may_shrink) {
             return Vec::new();
         }
         let mut next = vec![u32::MAX; self.plan.items.len() + 1];
         for (index, item) in self.plan.items.iter().enumerate().rev() {
             let absorbs = match item.kind {
-                ItemKind::Stretch(stretch) => matches!(self.unit.stretches[stretch as usize].extent, Extent::Until(_)),
+                ItemKind::FillFragment(stretch) => matches!(self.unit.fills[stretch as usize].extent, Extent::Until(_)),
                 _ => matches!(self.plan.slots[index], Slot::Align { .. }),
             };
             next[index] = if absorbs { index as u32 } else { next[index + 1] };
@@ -213,19 +213,19 @@ impl Sweep<'_> {
             let size = match *slot {
                 Slot::Settled(size) => i64::from(size),
                 Slot::Align { power, max_skip } => padding_at(address, power, max_skip),
-                Slot::Jump { ladder, target, distance } => {
-                    let ladder = self.plan.ladders[usize::from(ladder)];
+                Slot::Jump { relaxation, target, distance } => {
+                    let relaxation = self.plan.relaxations[usize::from(relaxation)];
                     let mut distance = i64::from(distance) + shifts[target as usize] - shift;
                     if sees_ahead && target as usize > index {
                         distance += stretch;
-                    } else if !ladder.may_shrink && target as usize > index && stretch != 0 {
+                    } else if !relaxation.may_shrink && target as usize > index && stretch != 0 {
                         // The target will move as far as this jump has, unless an alignment on the way absorbs it.
                         let moves = stretch < 0 || next_alignments[index] >= target;
                         distance = if moves { distance + stretch } else { distance.max(0) };
                     }
-                    size_to_reach(ladder, distance, if ladder.may_shrink && !grows_only { 0 } else { old_size })
+                    size_to_reach(relaxation, distance, if relaxation.may_shrink && !grows_only { 0 } else { old_size })
                 }
-                Slot::Dependent { is_foreign: true } if !is_first => old_size,
+                Slot::Dependent { measures_elsewhere: true } if !is_first => old_size,
                 Slot::Dependent { .. } => {
                     self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 })
                 }
@@ -252,8 +252,8 @@ impl Sweep<'_> {
                 let number = evaluate(Value { sub, ..Value::symbol(add) }.plus(addend.into())).offset;
                 (leb128::size(number, signed) as i64).max(smallest_number)
             }
-            ItemKind::Stretch(index) => {
-                let stretch = self.unit.stretches[index as usize];
+            ItemKind::FillFragment(index) => {
+                let stretch = self.unit.fills[index as usize];
                 match stretch.extent {
                     Extent::Fixed(size) => size as i64,
                     Extent::Count(count) => {

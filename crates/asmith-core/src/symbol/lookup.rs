@@ -6,12 +6,12 @@ use std::ops::Range;
 use foldhash::fast::FixedState;
 use hashbrown::hash_table::OccupiedEntry;
 
+use super::name_length;
 use super::numbered::{PAGE_SIZE, PagedName, Stem};
 use super::{
     Binding, Definition, HAS_RECORD, NAME_BITS, Record, SUPERSEDED, Symbol, Symbols, UNDEFINED, flag, prefetch,
 };
 use crate::SymbolId;
-use crate::cursor::name_length;
 
 /// An entry of the hash table. It has all that a search needs but the name's bytes.
 pub(super) struct Listing {

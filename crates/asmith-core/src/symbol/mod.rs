@@ -2,6 +2,8 @@
 
 mod lookup;
 mod numbered;
+mod set;
+mod spelling;
 
 use std::borrow::Cow;
 
@@ -9,6 +11,8 @@ use hashbrown::HashTable;
 
 use self::lookup::Listing;
 use self::numbered::{PagedName, Pages};
+use self::set::SymbolSet;
+pub use self::spelling::{is_name_byte, name_length};
 use crate::emitter::append_prefix;
 use crate::names::pack_exact;
 use crate::section::{ChunkId, Position};
@@ -25,9 +29,33 @@ pub enum Binding {
     Unique,
 }
 
+/// What sort of thing a symbol names.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum SymbolKind {
+    #[default]
+    Unknown,
+    Object,
+    Function,
+    /// A function that the loader calls to find the real one.
+    IndirectFunction,
+    ThreadLocal,
+    Section,
+    File,
+}
+
+/// Who sees a global symbol once it is linked. The numbers are ELF's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Visibility {
+    #[default]
+    Default,
+    Internal,
+    Hidden,
+    Protected,
+}
+
 /// What a symbol stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Definition {
+pub enum Definition {
     Undefined,
     Label(Position),
     Constant(i64),
@@ -42,17 +70,17 @@ pub(crate) enum Definition {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SymbolAttributes {
     pub binding: Binding,
-    /// `STT_*`.
-    pub kind: u8,
-    /// `st_other`: the visibility, and the ISA's own bits.
-    pub other: u8,
-    pub(crate) flags: u8,
+    pub kind: SymbolKind,
+    pub visibility: Visibility,
+    /// What the ISA says of it, such as that it has a calling convention of its own.
+    pub processor_bits: u8,
+    pub flags: u8,
     /// An unnamed symbol whose value is the size.
-    pub(crate) size: Option<SymbolId>,
+    pub size: Option<SymbolId>,
 }
 
 /// The bits of `SymbolAttributes::flags`.
-pub(crate) mod flag {
+pub mod flag {
     /// Defined by `.set`, so it may be defined again.
     pub const REDEFINABLE: u8 = 1;
     /// Left out of the object unless a relocation names it.
@@ -99,13 +127,15 @@ struct Record {
     attributes: SymbolAttributes,
 }
 
-pub(crate) struct Symbols {
+pub struct Symbols {
     /// Indexed by `SymbolId`. But for numbered labels, they are in the order of first mention.
     symbols: Vec<Symbol>,
     records: Vec<Record>,
     names: Vec<u8>,
     by_name: HashTable<Listing>,
     pages: Pages,
+    /// The private labels that the object must list, because relocations name them.
+    pub exposed: SymbolSet,
     /// Whether numbered labels too must be in the order of first mention, and so get no pages.
     keeps_order: bool,
     /// The first of `private_prefixes`, which is one or two bytes long.
@@ -123,6 +153,7 @@ impl Symbols {
             names: Vec::new(),
             by_name: HashTable::new(),
             pages: Pages::default(),
+            exposed: SymbolSet::default(),
             keeps_order,
             private_prefix: private_prefixes[0],
             packed_prefix: (pack_exact(private_prefixes[0]) as u16, u16::MAX >> (16 - 8 * private_prefixes[0].len())),

@@ -1,9 +1,9 @@
 //! Compilers number their private labels: `.L12`, `.LVL345`, `.LBB6_7`. Such symbols are made a page at a time, with
 //! neighbouring numbers side by side. Their names are neither stored nor hashed, and a run of them stays in the cache.
 
-use crate::cursor::name_length;
+use super::name_length;
+use crate::digits::packed;
 use crate::emitter::append_prefix;
-use crate::literal::packed;
 
 pub(super) const PAGE_SIZE: u32 = 16;
 /// Past this many bytes of pages and their tables, new names go to the hash table. Scattered numbers waste most of a page.

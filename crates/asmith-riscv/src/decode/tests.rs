@@ -1,4 +1,5 @@
-use asmith_core::{Cursor, Effect, Emitter, Isa, Options};
+use asmith_core::{Effect, Isa, Options};
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 
 use super::*;
 use crate::RiscV;
@@ -70,7 +71,7 @@ fn printed_text_assembles_to_the_bytes_that_were_decoded() {
     let mut random = fastrand::Rng::with_seed(2);
     for decoder in decoders() {
         let mut isa = RiscV::new();
-        let mut out = Emitter::new(isa.dialect(), Options::default());
+        let mut out = asmith_testkit::assembly(&isa);
         isa.start(&mut out).unwrap();
         isa.features = decoder.features;
         let rows = single_instruction_rows().filter(|row| row.expansion == Expansion::None);

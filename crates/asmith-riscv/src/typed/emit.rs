@@ -1,7 +1,8 @@
 //! Hands typed operands to the encoder.
 
-use asmith_core::handle::{Owner, as_number};
-use asmith_core::{Emitter, Error, Result};
+use asmith_core::{Error, Result};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::{Owner, as_number};
 
 use super::{Mnemonic, Operand};
 use crate::emit::push_word;
@@ -19,7 +20,7 @@ impl RiscV {
         mnemonic: Mnemonic,
         operands: &[Operand],
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         if let [first, second, target] = operands {
             // Most of these are branches. A fixed length unrolls the loops over its operands.
@@ -63,7 +64,7 @@ impl RiscV {
 
     /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
     #[inline(always)]
-    pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Emitter) -> Option<()> {
+    pub fn emit_plain(&mut self, mnemonic: Mnemonic, plain: &PlainOperands, out: &mut Assembly) -> Option<()> {
         let &PlainOperands { first, second, last: (class, register, number), signature } = plain;
         // The signature tells the kinds of registers apart. Fixed classes and lengths leave little of the encoder.
         let any_register = |number| operand::Operand::register(Class::Integer, number);

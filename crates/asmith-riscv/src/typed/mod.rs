@@ -16,7 +16,7 @@ use crate::table::{Forms, MNEMONICS};
 
 /// The `%` operators, for `Value::with`.
 pub mod modifier {
-    use asmith_core::handle::{Family, Modifier, modifier};
+    use asmith_syntax::handle::{Family, Modifier, modifier};
 
     macro_rules! modifiers {
         ($($name:ident)*) => {$(

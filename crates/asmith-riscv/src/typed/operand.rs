@@ -1,7 +1,8 @@
 //! Operands, as a compiler builds them.
 
-use asmith_core::handle::{Owner, Value, constant};
-use asmith_core::{Emitter, Result};
+use asmith_core::Result;
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::{Owner, Value, constant};
 
 use super::Register;
 use crate::operand::{self, Class, Keyword};
@@ -62,7 +63,7 @@ impl Operand {
 
     /// The last operand of `vsetvli` and `vsetivli`, such as `e32, m1, ta, ma`.
     pub fn vector_type(names: &str) -> Option<Self> {
-        let mut cursor = asmith_core::Cursor::new(names.as_bytes());
+        let mut cursor = asmith_syntax::Cursor::new(names.as_bytes());
         keyword::read_vector_type(&mut cursor).filter(|_| cursor.at_end()).map(|code| i64::from(code).into())
     }
 
@@ -81,7 +82,7 @@ impl Operand {
     }
 
     #[inline(always)]
-    pub(super) fn used(&self, owner: Owner, out: &mut Emitter) -> Result<operand::Operand> {
+    pub(super) fn used(&self, owner: Owner, out: &mut Assembly) -> Result<operand::Operand> {
         let Self { class, register, value } = *self;
         Ok(match class {
             Class::Integer | Class::Float | Class::Vector => operand::Operand::register(class, register),
@@ -99,7 +100,7 @@ impl From<Value> for Operand {
     }
 }
 
-asmith_core::operand_from_values!(Operand);
+asmith_syntax::operand_from_values!(Operand);
 
 impl From<Rounding> for Operand {
     #[inline]

@@ -1,6 +1,6 @@
 //! The registers, as constants.
 
-use asmith_core::handle::constant;
+use asmith_syntax::handle::constant;
 
 use super::Operand;
 use crate::operand::Class;

@@ -1,17 +1,19 @@
 //! Drives the instruction set without the front end.
 
-use asmith_core::{Cursor, Emitter, Isa, Result};
+use asmith_core::{Isa, Result};
+use asmith_formats::Views;
 use asmith_riscv::RiscV;
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use object::{Object, ObjectSection};
 
 /// The bytes of one instruction or RISC-V directive, under a flag such as `-march=rv64gc`.
 pub fn assemble(flag: &str, statement: &str) -> Result<Vec<u8>> {
     let mut isa = RiscV::new();
     assert!(isa.option(flag)?);
-    let mut out = Emitter::new(isa.dialect(), Default::default());
+    let mut out = asmith_testkit::assembly(&isa);
     isa.start(&mut out)?;
     // Unlike `.text`, a new section is not padded.
-    let section = out.named_section("code", object::elf::SHT_PROGBITS, object::elf::SHF_EXECINSTR);
+    let section = out.elf().named_section("code", object::elf::SHT_PROGBITS, object::elf::SHF_EXECINSTR);
     out.switch_section(section, 0);
     let mut cursor = Cursor::new(statement.as_bytes());
     if cursor.eat(b'.') {
@@ -21,7 +23,7 @@ pub fn assemble(flag: &str, statement: &str) -> Result<Vec<u8>> {
     }
     cursor.expect_end()?;
     isa.finish(&mut out)?;
-    let (object, reports) = out.finish(&isa);
+    let (object, reports) = asmith_formats::Object::finish(out.into_emitter(), &isa);
     if let Some(report) = reports.into_iter().next() {
         return Err(report.error);
     }

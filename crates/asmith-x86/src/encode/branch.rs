@@ -1,12 +1,13 @@
 //! Direct jumps and calls.
 
-use asmith_core::{BranchFixup, Error, Ladder, Modifier, Referent, Result, Rung, Value, error};
+use asmith_core::{
+    BranchEncoding, BranchFixup, Error, Modifier, Referent, Relaxation, Result, Value, Visibility, error,
+};
 use object::elf;
 
 use crate::context::Context;
 use crate::encode::code::Code;
-use crate::encode::prefix;
-use crate::encode::{self, ESCAPE, REX_W};
+use crate::encode::{self, ESCAPE, REX_W, prefix};
 use crate::relocate::field::{Field, FixupContext};
 use crate::relocate::modifier;
 use crate::request::{Mode, Prefixes, Request};
@@ -31,28 +32,31 @@ const PROMOTED: u32 = 1 << 11;
 /// `{disp32}` rules the short form out, but the target binds as for any jump.
 const NEVER_SHORT: u32 = 1 << 12;
 
-const SHORT: Rung = Rung { size: 2, min: i8::MIN as i64 + 2, max: i8::MAX as i64 + 2 };
+const SHORT: BranchEncoding = BranchEncoding { size: 2, min: i8::MIN as i64 + 2, max: i8::MAX as i64 + 2 };
 
-const fn near(size: u8) -> Rung {
-    Rung { size, min: i64::MIN, max: i64::MAX }
+const fn near(size: u8) -> BranchEncoding {
+    BranchEncoding { size, min: i64::MIN, max: i64::MAX }
 }
 
-const fn ladder(rungs: &'static [Rung]) -> Ladder {
-    Ladder { rungs, external: 1, may_shrink: false }
+const fn relaxation(encodings: &'static [BranchEncoding]) -> Relaxation {
+    Relaxation { encodings, external: 1, may_shrink: false }
 }
 
 /// By whether the jump is conditional, then by whether it is narrow.
-const LADDERS: [[Ladder; 2]; 2] =
-    [[ladder(&[SHORT, near(5)]), ladder(&[SHORT, near(3)])], [ladder(&[SHORT, near(6)]), ladder(&[SHORT, near(4)])]];
+const RELAXATIONS: [[Relaxation; 2]; 2] = [
+    [relaxation(&[SHORT, near(5)]), relaxation(&[SHORT, near(3)])],
+    [relaxation(&[SHORT, near(6)]), relaxation(&[SHORT, near(4)])],
+];
 
 /// By whether the jump is conditional.
-const NEAR_LADDERS: [Ladder; 2] = [ladder(&[within_32_bits(5), near(5)]), ladder(&[within_32_bits(6), near(6)])];
+const NEAR_RELAXATIONS: [Relaxation; 2] =
+    [relaxation(&[within_32_bits(5), near(5)]), relaxation(&[within_32_bits(6), near(6)])];
 
-const fn within_32_bits(size: u8) -> Rung {
-    Rung { size, min: i32::MIN as i64, max: i32::MAX as i64 }
+const fn within_32_bits(size: u8) -> BranchEncoding {
+    BranchEncoding { size, min: i32::MIN as i64, max: i32::MAX as i64 }
 }
 
-const PROMOTED_LADDER: Ladder = ladder(&[SHORT, near(5)]);
+const PROMOTED_RELAXATION: Relaxation = relaxation(&[SHORT, near(5)]);
 
 impl Form {
     #[inline]
@@ -71,19 +75,19 @@ impl Form {
     }
 
     #[inline]
-    pub fn ladder(self) -> &'static Ladder {
+    pub fn relaxation(self) -> &'static Relaxation {
         if self.has(PROMOTED) {
-            return &PROMOTED_LADDER;
+            return &PROMOTED_RELAXATION;
         }
         if self.has(NEVER_SHORT) {
-            return &NEAR_LADDERS[usize::from(self.opcode() != SHORT_JUMP)];
+            return &NEAR_RELAXATIONS[usize::from(self.opcode() != SHORT_JUMP)];
         }
-        &LADDERS[usize::from(self.opcode() != SHORT_JUMP)][usize::from(self.has(NARROW))]
+        &RELAXATIONS[usize::from(self.opcode() != SHORT_JUMP)][usize::from(self.has(NARROW))]
     }
 
     /// A plain jump takes a global symbol of its own section for final, unless the code is marked as shared.
     pub fn binds_locally(self, target: &Referent, is_shared: bool) -> bool {
-        let is_final = target.is_local() || target.other & 3 != elf::STV_DEFAULT;
+        let is_final = target.is_local() || target.visibility != Visibility::Default;
         !target.is_weak() && !target.is_indirect_function() && (is_final || !(is_shared || self.has(THROUGH_PLT)))
     }
 

@@ -5,7 +5,7 @@ pub(crate) mod relocation;
 mod unwind;
 
 use asmith_core::Dialect;
-use asmith_core::macho::Processor;
+use asmith_formats::macho::Processor;
 use object::macho::{CPU_SUBTYPE_X86_64_ALL, CPU_TYPE_X86_64};
 
 use crate::relocate::modifier;
@@ -13,25 +13,13 @@ use crate::relocate::modifier;
 /// The opcode of the one instruction whose use of the global offset table the linker may rewrite.
 pub(crate) const LOAD: u8 = 0x8b;
 
-/// `elf` is the same instruction set's dialect for ELF.
-pub(crate) fn dialect(elf: &Dialect) -> Dialect {
-    let processor = Processor {
-        cpu_type: CPU_TYPE_X86_64,
-        cpu_subtype: CPU_SUBTYPE_X86_64_ALL,
-        labels_sections: false,
-        takes_hints: false,
-        table_entry: modifier::GOTPCREL,
-        compact_encoding: unwind::compact_encoding,
-        dwarf_encoding: unwind::DWARF,
-        keeps_all_frames: true,
-    };
-    Dialect {
-        operand_symbol_bytes: elf.operand_symbol_bytes,
-        word_size: elf.word_size,
-        integer_directives: elf.integer_directives,
-        suffix_modifier: |name, _| relocation::suffix(name),
-        modifier_advice: relocation::advice,
-        percent_register: elf.percent_register,
-        ..Dialect::macho(processor, elf.frame.clone())
-    }
-}
+pub(crate) static PROCESSOR: Processor = Processor {
+    cpu_type: CPU_TYPE_X86_64,
+    cpu_subtype: CPU_SUBTYPE_X86_64_ALL,
+    labels_sections: false,
+    takes_hints: false,
+    table_entry: modifier::GOTPCREL,
+    compact_encoding: unwind::compact_encoding,
+    dwarf_encoding: unwind::DWARF,
+    keeps_all_frames: true,
+};

@@ -1,7 +1,7 @@
 //! The `@modifier` suffixes, and the relocations that fields become.
 
-use asmith_core::macho::Shape;
 use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Referent, Result, error};
+use asmith_formats::macho::{MachOSite, RelocationInfo};
 use object::macho::*;
 
 use crate::relocate::elf::{is_branch, store_distance, store_number};
@@ -13,11 +13,11 @@ const TLVP: Modifier = TLSDESC;
 const SUFFIXES: [(&str, Modifier); 3] = [("GOTPCREL", GOTPCREL), ("TLVP", TLVP), ("PLT", PLT)];
 
 /// Recognises the name after an `@`.
-pub(super) fn suffix(name: &[u8]) -> Option<Modifier> {
+pub(crate) fn suffix(name: &[u8]) -> Option<Modifier> {
     SUFFIXES.iter().find(|(known, _)| known.as_bytes().eq_ignore_ascii_case(name)).map(|&(_, modifier)| modifier)
 }
 
-pub(super) fn advice(name: &[u8]) -> Option<String> {
+pub(crate) fn advice(name: &[u8]) -> Option<String> {
     let name = name.to_ascii_uppercase();
     let is_thread_local = name.starts_with(b"TLS") || name.ends_with(b"TPOFF");
     let advice = match is_thread_local {
@@ -34,7 +34,7 @@ pub(crate) fn elf_spelling(name: &[u8]) -> Option<String> {
 }
 
 #[inline]
-pub(crate) fn apply(site: &mut FixupSite<'_>) -> Result<()> {
+pub(crate) fn apply(site: &mut MachOSite<'_, '_>) -> Result<()> {
     if matches!(site.kind, FixupKind::FRAME_PCREL4 | FixupKind::FRAME_PCREL8) {
         return frame_pointer(site);
     }
@@ -58,7 +58,7 @@ pub(crate) fn apply(site: &mut FixupSite<'_>) -> Result<()> {
 }
 
 #[inline]
-fn relocate(site: &mut FixupSite<'_>, add: &Referent, field: Field, around: FixupContext) -> Result<()> {
+fn relocate(site: &mut MachOSite<'_, '_>, add: &Referent, field: Field, around: FixupContext) -> Result<()> {
     let size = field.size();
     let r_type = match (site.modifier, field) {
         (Modifier::NONE, Field::SignedDword) => {
@@ -88,7 +88,7 @@ fn relocate(site: &mut FixupSite<'_>, add: &Referent, field: Field, around: Fixu
         return Err(error!("`{}' is not in the symbol table, so it has no table entry", site.name(add)));
     }
     let is_relative = field.is_relative() || r_type == X86_64_RELOC_GOT;
-    site.add_relocation(Shape { r_type, size, is_relative }, anchor.target);
+    site.add_relocation(RelocationInfo { r_type, size, is_relative }, anchor.target);
     store_number(site, field, value)
 }
 
@@ -104,7 +104,7 @@ fn misplaced(modifier: Modifier) -> Error {
     }
 }
 
-fn difference(site: &mut FixupSite<'_>, field: Field) -> Result<()> {
+fn difference(site: &mut MachOSite<'_, '_>, field: Field) -> Result<()> {
     if field.is_relative() {
         return Err(site.unresolvable().with_help("a difference cannot be relative to the instruction too"));
     }
@@ -116,7 +116,7 @@ fn difference(site: &mut FixupSite<'_>, field: Field) -> Result<()> {
 }
 
 /// The linker reads `__eh_frame` and follows its pointers, so they need no relocation unless they go through the table.
-fn frame_pointer(site: &mut FixupSite<'_>) -> Result<()> {
+fn frame_pointer(site: &mut MachOSite<'_, '_>) -> Result<()> {
     let size = if site.kind == FixupKind::FRAME_PCREL4 { 4 } else { 8 };
     let add = site.add.ok_or_else(|| site.unresolvable())?;
     if site.modifier == GOTPCREL {
@@ -125,5 +125,6 @@ fn frame_pointer(site: &mut FixupSite<'_>) -> Result<()> {
         return relocate(site, &add, Field::of_size(size), FixupContext::default());
     }
     let address = site.address_of(&add).ok_or_else(|| site.unresolvable())?;
-    site.store_checked(size.into(), address.wrapping_add(site.addend).wrapping_sub(site.address_in_object()))
+    let value = address.wrapping_add(site.addend).wrapping_sub(site.address_in_object());
+    site.store_checked(size.into(), value)
 }

@@ -1,6 +1,7 @@
 //! Reads an operand in AT&T syntax.
 
-use asmith_core::{Cursor, Emitter, Error, Result, Value, error};
+use asmith_core::{Error, Result, Value, error};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::context::Context;
 use crate::encode::address;
@@ -16,7 +17,7 @@ pub(crate) fn operand(
     mnemonic: Mnemonic,
     request: &mut Request,
     context: &Context,
-    out: &mut Emitter,
+    out: &mut Assembly,
 ) -> Result<Argument> {
     if cursor.peek() == b'$' {
         cursor.advance(1);
@@ -66,7 +67,7 @@ fn misplaced_register() -> Error {
 }
 
 #[inline]
-fn number(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Value> {
+fn number(cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<Value> {
     let start = cursor.position();
     let value = out.expression(cursor)?;
     if value.is_symbolic() && out.as_register(value).is_some() {
@@ -76,7 +77,7 @@ fn number(cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<Value> {
 }
 
 #[inline]
-fn leading_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Emitter) -> Result<Option<Register>> {
+fn leading_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Assembly) -> Result<Option<Register>> {
     match cursor.skip_blanks() {
         b'%' => parse::percent_register(cursor, context).map(Some),
         b'(' | b'-' | b'0'..=b'9' | b'.' => Ok(None),
@@ -86,7 +87,7 @@ fn leading_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Emitte
 
 /// Whether a bracket is next that holds base and index, not an expression.
 #[inline]
-fn opens_registers(mut ahead: Cursor<'_>, context: &Context, out: &mut Emitter) -> bool {
+fn opens_registers(mut ahead: Cursor<'_>, context: &Context, out: &mut Assembly) -> bool {
     ahead.eat(b'(')
         && (matches!(ahead.skip_blanks(), b'%' | b',')
             || !matches!(leading_register(&mut ahead, context, out), Ok(None)))
@@ -94,7 +95,7 @@ fn opens_registers(mut ahead: Cursor<'_>, context: &Context, out: &mut Emitter) 
 
 /// Reads `base, index, scale)`, any of which may be missing.
 #[inline]
-fn registers(cursor: &mut Cursor<'_>, address: &mut Address, context: &Context, out: &mut Emitter) -> Result<()> {
+fn registers(cursor: &mut Cursor<'_>, address: &mut Address, context: &Context, out: &mut Assembly) -> Result<()> {
     address.base = parse::any_register(cursor, context, out)?;
     if cursor.eat(b',') {
         address.index = parse::any_register(cursor, context, out)?;

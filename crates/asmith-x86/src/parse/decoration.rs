@@ -1,6 +1,7 @@
 //! Reads what stands in braces among the operands: masks, broadcasts, rounding, default flags and sizes of fields.
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
+use asmith_core::{Error, Result, error, lossy};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::context::Context;
 use crate::parse::any_register;
@@ -41,7 +42,7 @@ pub(crate) fn read(
     subject: Option<Argument>,
     request: &mut Request,
     context: &Context,
-    out: &mut Emitter,
+    out: &mut Assembly,
 ) -> Result<()> {
     let start = cursor.position();
     cursor.advance(1);

@@ -1,6 +1,7 @@
 //! The directives that only x86 has.
 
-use asmith_core::{Cursor, Emitter, Error, Result, error, lossy};
+use asmith_core::{Error, Result, error, lossy};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::X86;
 use crate::request::{Mode, Syntax};
@@ -29,7 +30,7 @@ impl X86 {
         &mut self,
         name: &[u8],
         arguments: &mut Cursor<'_>,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<bool> {
         match name {
             b"code16" | b"code16gcc" => self.switch_mode(Mode::Bits16, name == b"code16gcc")?,

@@ -2,7 +2,8 @@
 //!
 //! `.insn [prefixes] [VEX|XOP|EVEX[.length][.prefix][.map][.W]] opcode[+r|/digit] [, operands]`
 
-use asmith_core::{Cursor, Emitter, Error, Result, Value, error, lossy};
+use asmith_core::{Error, Result, Value, error, lossy};
+use asmith_syntax::{Assembly, Cursor};
 
 use crate::X86;
 use crate::context::Context;
@@ -25,7 +26,7 @@ struct Outline {
 }
 
 impl X86 {
-    pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    pub(crate) fn insn(&mut self, cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let nop = Mnemonic::named(b"nop").ok_or_else(|| Error::new("the table has no `nop'"))?;
         let blank = Row { traits: traits::FROM_INSN, opcode: 0, ..*nop.candidates()[0].row() };
         let mut outline = Outline {
@@ -118,7 +119,7 @@ impl Outline {
     }
 
     /// Reads the opcode, which in a legacy encoding starts with its prefix and escape bytes.
-    fn read_opcode(&mut self, cursor: &mut Cursor<'_>, out: &mut Emitter) -> Result<()> {
+    fn read_opcode(&mut self, cursor: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
         let number = out.primary(cursor)?.as_constant().ok_or_else(|| Error::new("the opcode must be a number"))?;
         let digits = number.to_be_bytes();
         let mut bytes = &digits[(number.leading_zeros() as usize / 8).min(7)..];

@@ -1,9 +1,8 @@
 //! Reads an operand in Intel syntax, where registers, brackets and sizes are parts of one expression.
 
 use asmith_core::names::pack;
-use asmith_core::{
-    BinaryOp, Cursor, Emitter, Error, ExpressionReader, Modifier, Result, UnaryOp, Value, error, is_name_start, lossy,
-};
+use asmith_core::{BinaryOp, Error, Modifier, Result, UnaryOp, Value, error, lossy};
+use asmith_syntax::{Assembly, Cursor, ExpressionReader, is_name_start};
 
 use crate::context::Context;
 use crate::encode::address;
@@ -55,7 +54,7 @@ impl Term {
 struct Reader<'a, 'text> {
     cursor: &'a mut Cursor<'text>,
     context: &'a Context,
-    out: &'a mut Emitter,
+    out: &'a mut Assembly,
     depth: u32,
     size: Option<u8>,
     segment: Option<u8>,
@@ -77,11 +76,11 @@ pub(crate) fn operand(
     mnemonic: Mnemonic,
     request: &mut Request,
     context: &Context,
-    out: &mut Emitter,
+    out: &mut Assembly,
 ) -> Result<Argument> {
     let start = *cursor;
     if let Some(register) = parse::any_register(cursor, context, out)?
-        && matches!(cursor.skip_blanks(), b',' | b'{' | asmith_core::END)
+        && matches!(cursor.skip_blanks(), b',' | b'{' | asmith_syntax::END)
     {
         return Ok(Argument::Register(register));
     }
@@ -107,7 +106,7 @@ fn llvm_rank(op: BinaryOp) -> u8 {
         BinaryOp::LogicalOr | BinaryOp::LogicalAnd | BinaryOp::Or | BinaryOp::OrNot => 1,
         BinaryOp::Xor => 2,
         BinaryOp::And => 3,
-        _ => op.darwin_rank() + 1,
+        _ => asmith_syntax::darwin_rank(op) + 1,
     }
 }
 
@@ -137,7 +136,7 @@ pub(crate) fn arrange(mnemonic: Mnemonic, request: &mut Request, spans: &mut Spa
 }
 
 /// Settles what only Intel syntax can leave open: a size given on an immediate, and the count of a broadcast.
-pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Emitter) -> Mnemonic {
+pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Assembly) -> Mnemonic {
     if request.needs(need::BROADCAST) && request.broadcast == 0 {
         let fits = |&broadcast: &u8| select(mnemonic, &request.with_broadcast(broadcast), context).is_some();
         let counts: Vec<u8> = [32, 16, 8, 4, 2].into_iter().filter(fits).collect();
@@ -172,7 +171,7 @@ pub(crate) fn complete(mnemonic: Mnemonic, request: &mut Request, context: &Cont
 }
 
 impl<'a, 'text> Reader<'a, 'text> {
-    fn new(cursor: &'a mut Cursor<'text>, context: &'a Context, out: &'a mut Emitter) -> Self {
+    fn new(cursor: &'a mut Cursor<'text>, context: &'a Context, out: &'a mut Assembly) -> Self {
         Self {
             cursor,
             context,
@@ -272,7 +271,7 @@ impl<'a, 'text> Reader<'a, 'text> {
 
     /// Reads operators that bind more tightly than `rank`.
     fn expression(&mut self, rank: u8) -> Result<Term> {
-        let rank_of = if self.context.is_macho { llvm_rank } else { BinaryOp::rank };
+        let rank_of = if self.context.is_macho { llvm_rank } else { asmith_syntax::gas_rank };
         let mut left = self.unary()?;
         loop {
             let mut ahead = *self.cursor;
@@ -392,7 +391,7 @@ impl<'a, 'text> Reader<'a, 'text> {
     fn suffix_modifier(&mut self) -> Result<()> {
         self.cursor.advance(1);
         let name = self.cursor.word();
-        let found = (self.out.dialect().suffix_modifier)(name, self.out).filter(|_| self.modifier == Modifier::NONE);
+        let found = (self.out.grammar().suffix_modifier)(name, self.out).filter(|_| self.modifier == Modifier::NONE);
         self.modifier = found.ok_or_else(|| error!("relocation modifier `@{}' cannot be used here", lossy(name)))?;
         Ok(())
     }
@@ -477,7 +476,7 @@ fn operator(cursor: &mut Cursor<'_>) -> Option<BinaryOp> {
     if cursor.skip_blanks() == b'[' {
         return Some(BinaryOp::Add);
     }
-    BinaryOp::read(cursor).or_else(|| {
+    asmith_syntax::read_operator(cursor).or_else(|| {
         let word = pack(cursor.word());
         WORDS.iter().find(|&&(known, _)| known == word).map(|&(_, op)| op)
     })

@@ -9,8 +9,8 @@ pub(crate) mod intel;
 use std::ops::Range;
 
 use asmith_core::names::{PACKED_BYTES, pack, pack_prefix};
-use asmith_core::nearest;
-use asmith_core::{Cursor, Emitter, Error, Result, error, is_name_byte, lossy};
+use asmith_core::{Error, Result, error, lossy, nearest};
+use asmith_syntax::{Assembly, Cursor, is_name_byte};
 
 use crate::context::Context;
 use crate::encode::prefix::{self, Prefix};
@@ -135,7 +135,7 @@ pub(crate) fn operands(
     request: &mut Request,
     spans: &mut Spans,
     context: &Context,
-    out: &mut Emitter,
+    out: &mut Assembly,
 ) -> Result<()> {
     match cursor.skip_blanks() {
         b',' if mnemonic.is_branch() => branch_hint(cursor, request)?,
@@ -253,7 +253,7 @@ fn bad_register(cursor: &mut Cursor<'_>, start: usize, found: Option<Register>, 
 
 /// Reads a register in any spelling that the syntax allows, or a symbol that stands for one.
 #[inline]
-pub(crate) fn any_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Emitter) -> Result<Option<Register>> {
+pub(crate) fn any_register(cursor: &mut Cursor<'_>, context: &Context, out: &mut Assembly) -> Result<Option<Register>> {
     if cursor.skip_blanks() == b'%' {
         return percent_register(cursor, context).map(Some);
     }

@@ -1,12 +1,12 @@
 //! Encodes a row that has a recipe. The bytes stay in registers: reading them back from memory would stall.
 
-use asmith_core::{Emitter, Value};
+use asmith_core::Value;
+use asmith_syntax::Assembly;
 
 use super::operands::{Base, Operands};
 use crate::encode::address::{self, NO_BASE};
 use crate::encode::branch::Form;
-use crate::encode::prefix;
-use crate::encode::{DIRECT, ESCAPE, ESCAPES, REX, REX_W};
+use crate::encode::{DIRECT, ESCAPE, ESCAPES, REX, REX_W, prefix};
 use crate::relocate::field::{Field, FixupContext};
 use crate::relocate::modifier;
 use crate::table::row::quick::Recipe;
@@ -50,7 +50,7 @@ impl Piece {
     }
 
     #[inline(always)]
-    fn emit(self, out: &mut Emitter) {
+    fn emit(self, out: &mut Assembly) {
         out.instruction_prefix_of(&self.bytes.to_le_bytes(), self.length.into());
     }
 }
@@ -83,7 +83,7 @@ impl Plan {
     /// Emits the instruction, or does nothing and returns `None` if an operand needs more care.
     /// Only if `SYMBOLIC` may an operand have a symbol.
     #[inline(always)]
-    pub fn emit<const SYMBOLIC: bool>(&self, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
+    pub fn emit<const SYMBOLIC: bool>(&self, operands: &Operands, is_64_bit: bool, out: &mut Assembly) -> Option<()> {
         let &Self { row, recipe, immediate: (least, most, length), .. } = self;
         let number_in = |value: &Value| (!SYMBOLIC || !value.is_symbolic()).then_some(value.offset as i32);
         let (displacement, immediate) = (number_in(&operands.displacement), number_in(&operands.immediate));
@@ -124,7 +124,7 @@ fn range_of(recipe: Recipe) -> Option<Range> {
 
 /// `ending` is where the immediate starts, and `wraps` says that only 32 bits of the address count.
 #[inline(never)]
-fn add_fixups(operands: &Operands, range: Option<Range>, ending: u8, wraps: bool, out: &mut Emitter) {
+fn add_fixups(operands: &Operands, range: Option<Range>, ending: u8, wraps: bool, out: &mut Assembly) {
     let after = range.map_or(0, Range::size);
     if operands.displacement.is_symbolic() {
         let (field, value) = match operands.base {
@@ -171,7 +171,7 @@ fn address(operands: &Operands, displacement: Option<i32>, reg: u8, base: u8, is
 }
 
 #[inline(always)]
-fn emit_branch(row: &Row, recipe: Recipe, operands: &Operands, is_64_bit: bool, out: &mut Emitter) -> Option<()> {
+fn emit_branch(row: &Row, recipe: Recipe, operands: &Operands, is_64_bit: bool, out: &mut Assembly) -> Option<()> {
     let target = operands.displacement;
     if !target.is_symbolic() || target.modifier == modifier::GOTOFF {
         return None;

@@ -1,6 +1,7 @@
 //! Reads a statement for the quick lane: AT&T syntax in lower case, spaced as compilers space it.
 
-use asmith_core::{Cursor, END, Emitter, Value};
+use asmith_core::Value;
+use asmith_syntax::{Assembly, Cursor, END};
 
 use super::Operands;
 use crate::X86;
@@ -20,7 +21,7 @@ struct Scanner<'a> {
 impl X86 {
     /// Assembles the statement if it is a plain one. Otherwise it has at most named some symbols.
     #[inline(always)]
-    pub(crate) fn quick_statement(&mut self, statement: &Cursor<'_>, out: &mut Emitter) -> Option<()> {
+    pub(crate) fn quick_statement(&mut self, statement: &Cursor<'_>, out: &mut Assembly) -> Option<()> {
         let mut scanner = Scanner { text: statement.text(), position: statement.position() };
         let (name, length) = scanner.name(b' ' + 1);
         let mnemonic = Mnemonic::quick(name, length)?;
@@ -82,7 +83,7 @@ impl Scanner<'_> {
     }
 
     #[inline(always)]
-    fn operand(&mut self, operands: &mut Operands, out: &mut Emitter) -> Option<()> {
+    fn operand(&mut self, operands: &mut Operands, out: &mut Assembly) -> Option<()> {
         let mut address = Address::default();
         match self.after(0) {
             b'%' => return operands.register(self.register()?),
@@ -121,7 +122,7 @@ impl Scanner<'_> {
     }
 
     #[inline(always)]
-    fn value(&mut self, out: &mut Emitter) -> Option<Value> {
+    fn value(&mut self, out: &mut Assembly) -> Option<Value> {
         // `or_else` is not inlined here, and copying its result stalls the processor.
         match self.decimal() {
             Some(number) => Some(Value::constant(number)),
@@ -150,7 +151,7 @@ impl Scanner<'_> {
     }
 
     #[inline(always)]
-    fn expression(&mut self, out: &mut Emitter) -> Option<Value> {
+    fn expression(&mut self, out: &mut Assembly) -> Option<Value> {
         let mut cursor = Cursor::new(self.text);
         cursor.set_position(self.position);
         let value = out.expression(&mut cursor).ok().filter(|&value| out.as_register(value).is_none())?;

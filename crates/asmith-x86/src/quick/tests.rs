@@ -1,6 +1,7 @@
 //! Whatever the quick lane takes, it must assemble as the full path does.
 
-use asmith_core::{Cursor, Emitter, Isa, Options};
+use asmith_core::{Isa, Options};
+use asmith_syntax::{Assembly, Cursor};
 use fastrand::Rng;
 
 use crate::table::MNEMONICS;
@@ -15,7 +16,7 @@ const OPERANDS: &str = "%al %cl %bl %sil %r9b %ah %ax %dx %r10w %eax %ecx %esp %
     -200(%rsp,%rsi,4) 300(%esp)";
 
 /// The object and the number of warnings.
-fn finish(mut isa: X86, mut out: Emitter) -> (Vec<u8>, usize) {
+fn finish(mut isa: X86, mut out: Assembly) -> (Vec<u8>, usize) {
     isa.finish(&mut out).unwrap();
     let warnings = out.take_reports().len();
     let (object, reports) = out.finish(&isa);
@@ -24,14 +25,18 @@ fn finish(mut isa: X86, mut out: Emitter) -> (Vec<u8>, usize) {
     (bytes, warnings + reports.len())
 }
 
-fn start(mode: Mode) -> (X86, Emitter) {
+fn start(mode: Mode) -> (X86, Assembly) {
     let isa = X86::new(mode);
-    let out = Emitter::new(isa.dialect(), Options::default());
+    let out = Assembly::new(
+        asmith_core::Emitter::new(isa.dialect(), Options::default()),
+        isa.grammar(),
+        asmith_syntax::source::Sources::new(Default::default(), None, None),
+    );
     (isa, out)
 }
 
 /// Returns whether the quick lane takes the line.
-fn append_both_ways(line: &str, [quick, full]: &mut [(X86, Emitter); 2]) -> bool {
+fn append_both_ways(line: &str, [quick, full]: &mut [(X86, Assembly); 2]) -> bool {
     let mut statement = Cursor::new(line.trim_end().as_bytes());
     let is_taken = quick.0.quick_statement(&statement, &mut quick.1).is_some();
     if is_taken {

@@ -184,7 +184,7 @@ pub(crate) fn addend_field(r_type: u32) -> Option<AddendField> {
 
 /// Whether the linker may move the symbol within its section.
 fn is_merged(site: &FixupSite<'_>) -> bool {
-    site.add.is_some_and(|add| site.section_flags(&add) & u64::from(SHF_MERGE) != 0)
+    site.add.is_some_and(|add| site.is_merged(&add))
 }
 
 pub(crate) fn is_branch(field: Field) -> bool {

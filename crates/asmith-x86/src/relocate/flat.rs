@@ -1,7 +1,7 @@
 //! Applies relocations to flat code.
 
 use asmith_core::Result;
-use asmith_core::flat::{Linker, Patch, Range};
+use asmith_core::link::{Linker, Patch, Range};
 use object::elf::*;
 
 use crate::X86;
@@ -11,16 +11,9 @@ use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, addend_field};
 const CODE_5_GOTPCRELX: u32 = R_X86_64_CODE_4_GOTPCRELX + CODE_GROUP;
 const CODE_6_GOTPCRELX: u32 = CODE_5_GOTPCRELX + CODE_GROUP;
 
-impl X86 {
-    /// Makes layout give ELF's relocations, the ones that flat code is linked by, even if the source was for Mach-O.
-    pub fn relocate_as_elf(&mut self) {
-        self.context.is_macho = false;
-    }
-}
-
 /// The relocations of the x86-64 ABI.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Linker64;
+pub(crate) struct Linker64;
 
 impl Linker for Linker64 {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
@@ -58,7 +51,7 @@ impl Linker for Linker64 {
 
 /// The relocations of the i386 ABI.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Linker32;
+pub(crate) struct Linker32;
 
 impl Linker for Linker32 {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The `@name` suffixes of symbols, and the relocation that each asks for.
 
-use asmith_core::{Emitter, Modifier, Reference};
+use asmith_core::{Modifier, Reference};
+use asmith_syntax::Assembly;
 use object::elf::*;
 
 use crate::table::row::Range;
@@ -99,7 +100,7 @@ pub(crate) fn meaning_of(modifier: Modifier) -> Option<&'static Meaning> {
 }
 
 /// Recognises the name after an `@`.
-pub(crate) fn parse(name: &[u8], out: &mut Emitter) -> Option<Modifier> {
+pub(crate) fn parse(name: &[u8], out: &mut Assembly) -> Option<Modifier> {
     let is_elf64 = out.dialect().pointer_size == 8;
     let exists = |meaning: &Meaning| if is_elf64 { meaning.narrow | meaning.wide != NO } else { meaning.i686 != NO };
     let index =

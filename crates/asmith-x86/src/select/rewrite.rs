@@ -1,6 +1,7 @@
 //! The flags, prefixes and suffixes that replace one instruction with another.
 
-use asmith_core::{Emitter, Error, Value};
+use asmith_core::{Error, Value};
+use asmith_syntax::Assembly;
 
 use crate::context::Context;
 use crate::encode::prefix;
@@ -59,7 +60,7 @@ pub(crate) fn absorb_size_prefix(
 
 /// Turns the suffix `.s` into whichever of `{load}` and `{store}` the first row that fits is not.
 #[cold]
-pub(crate) fn swap_direction(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Emitter) {
+pub(crate) fn swap_direction(mnemonic: Mnemonic, request: &mut Request, context: &Context, out: &mut Assembly) {
     if request.needs(need::DIRECTIONS) {
         return out.warn(Error::new("the suffix `.s' is ignored after `{load}' or `{store}'"));
     }

@@ -13,9 +13,9 @@ pub(crate) fn check(row: &Row, request: &Request, context: &Context, code: &Code
     let name = row.mnemonic().name();
     for modifier in code.fixups.iter().map(|fixup| fixup.value.modifier) {
         let address = request.memory().filter(|address| address.displacement.modifier == modifier);
-        let shape =
-            Shape { name, request, address: address.copied().unwrap_or_default(), is_address: address.is_some() };
-        let expected = if context.is_elf64 { shape.check_x86_64(modifier) } else { shape.check_i686(modifier) };
+        let pattern =
+            Pattern { name, request, address: address.copied().unwrap_or_default(), is_address: address.is_some() };
+        let expected = if context.is_elf64 { pattern.check_x86_64(modifier) } else { pattern.check_i686(modifier) };
         if let Some((expected, meaning)) = expected.zip(modifier::meaning_of(modifier)) {
             return Err(error!("`@{}' cannot be used with this form of `{name}'", meaning.name)
                 .with_help(format!("the linker expects `{expected}'; -mtls-check=no allows others")));
@@ -24,7 +24,7 @@ pub(crate) fn check(row: &Row, request: &Request, context: &Context, code: &Code
     Ok(())
 }
 
-struct Shape<'a> {
+struct Pattern<'a> {
     name: &'a str,
     request: &'a Request,
     address: Address,
@@ -32,7 +32,7 @@ struct Shape<'a> {
     is_address: bool,
 }
 
-impl Shape<'_> {
+impl Pattern<'_> {
     fn destination(&self) -> Option<Register> {
         match self.request.arguments().last() {
             Some(&Argument::Register(register)) => Some(register),

@@ -1,7 +1,8 @@
 //! Turns typed operands into a request, or into the quick encoder's operands.
 
-use asmith_core::handle::{Owner, Value, as_number};
-use asmith_core::{Emitter, Error, Modifier, Result, error};
+use asmith_core::{Error, FormatKind, Modifier, Result, error};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::{Owner, Value, as_number};
 
 use super::operand::{Kind, Memory, Operand};
 use crate::encode::address;
@@ -23,11 +24,14 @@ impl X86 {
     /// # Errors
     /// The target does not have it.
     #[cold]
-    pub fn admit_modifier(modifier: Modifier, out: &mut Emitter) -> Result<()> {
+    pub fn admit_modifier(modifier: Modifier, out: &mut Assembly) -> Result<()> {
         let name = crate::relocate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
-        let spelling =
-            if modifier == crate::relocate::modifier::TLSDESC && out.dialect().macho.is_some() { "TLVP" } else { name };
-        let known = (out.dialect().suffix_modifier)(spelling.as_bytes(), out);
+        let spelling = if modifier == crate::relocate::modifier::TLSDESC && out.format_kind() == FormatKind::MachO {
+            "TLVP"
+        } else {
+            name
+        };
+        let known = (out.grammar().suffix_modifier)(spelling.as_bytes(), out);
         known.map(drop).ok_or_else(|| error!("unknown relocation modifier `@{name}' for this target"))
     }
 
@@ -41,7 +45,7 @@ impl X86 {
         mnemonic: Mnemonic,
         operands: &[Operand],
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let plain = classify(mnemonic, operands, |value| used(value, owner, out).ok());
         if plain.is_some_and(|plain| self.emit_quickly::<true>(mnemonic, &plain, out).is_some()) {
@@ -59,7 +63,7 @@ impl X86 {
 
     /// Does what [`emit_typed`](Self::emit_typed) does, or nothing.
     #[inline(always)]
-    pub fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &quick::Operands, out: &mut Emitter) -> Option<()> {
+    pub fn emit_plain(&mut self, mnemonic: Mnemonic, operands: &quick::Operands, out: &mut Assembly) -> Option<()> {
         self.emit_quickly::<false>(mnemonic, operands, out)
     }
 
@@ -68,7 +72,7 @@ impl X86 {
         &mut self,
         mnemonic: Mnemonic,
         operands: &quick::Operands,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Option<()> {
         let plan = self.recent_plans.select(mnemonic, operands, &self.context).filter(|_| self.emits_quickly)?;
         plan.emit::<SYMBOLIC>(operands, self.context.is_64_bit(), out)
@@ -80,7 +84,7 @@ impl X86 {
         mnemonic: Mnemonic,
         operands: &[Operand],
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let mut request = Request::default();
         for operand in operands.iter().rev() {
@@ -103,7 +107,7 @@ impl X86 {
         mnemonic: Mnemonic,
         request: &mut Request,
         owner: Owner,
-        out: &mut Emitter,
+        out: &mut Assembly,
     ) -> Result<()> {
         let argument = match *kind {
             Kind::Register(register) => Argument::Register(parse::existing(register, &self.context)?),
@@ -171,7 +175,7 @@ fn classify(
 }
 
 #[inline(always)]
-fn used(value: Value, owner: Owner, out: &mut Emitter) -> Result<asmith_core::Value> {
+fn used(value: Value, owner: Owner, out: &mut Assembly) -> Result<asmith_core::Value> {
     let value = owner.used(value, out)?;
     if value.modifier != Modifier::NONE {
         X86::admit_modifier(value.modifier, out)?;

@@ -15,7 +15,7 @@ pub use crate::table::Mnemonic;
 
 /// The `@name` suffixes of symbols, for `Value::with`.
 pub mod modifier {
-    use asmith_core::handle::{Family, Modifier, modifier};
+    use asmith_syntax::handle::{Family, Modifier, modifier};
 
     macro_rules! modifiers {
         ($($name:ident)*) => {$(

@@ -1,6 +1,6 @@
 //! Operands, as a compiler builds them.
 
-use asmith_core::handle::{Value, constant};
+use asmith_syntax::handle::{Value, constant};
 
 use super::{RIP, Register};
 use crate::encode::prefix;
@@ -145,4 +145,4 @@ conversions! {
     Value: value => Kind::Value(value),
 }
 
-asmith_core::operand_from_values!(Operand);
+asmith_syntax::operand_from_values!(Operand);

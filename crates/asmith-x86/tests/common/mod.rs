@@ -1,7 +1,8 @@
 //! Drives the instruction set without the front end.
 #![allow(dead_code, reason = "each test file uses a part of this")]
 
-use asmith_core::{Cursor, Emitter, Error, Fill, Isa, Result};
+use asmith_core::{Error, Fill, Isa, Result};
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use asmith_x86::{Mode, X86};
 use object::{Object, ObjectSection, ObjectSymbol, RelocationFlags, RelocationTarget};
 
@@ -25,16 +26,16 @@ pub fn describe(object: &[u8], has_warning: bool) -> String {
 }
 
 /// Runs `emit` on a fresh assembler, and describes the result.
-pub fn build(flags: &str, emit: impl FnOnce(&mut X86, &mut Emitter) -> Result<()>) -> Result<String> {
+pub fn build(flags: &str, emit: impl FnOnce(&mut X86, &mut Assembly) -> Result<()>) -> Result<String> {
     let mut isa = X86::new(Mode::Bits64);
     for flag in flags.split_whitespace() {
         assert!(isa.option(flag)?, "{flag}");
     }
-    let mut out = Emitter::new(isa.dialect(), Default::default());
+    let mut out = asmith_testkit::assembly(&isa);
     isa.start(&mut out)?;
     emit(&mut isa, &mut out)?;
     isa.finish(&mut out)?;
-    let (object, reports) = out.finish(&isa);
+    let (object, reports) = asmith_formats::Object::finish(out.into_emitter(), &isa);
     if let Some(report) = reports.iter().find(|report| report.is_error) {
         return Err(report.error.clone());
     }
@@ -52,7 +53,7 @@ pub fn refusal(flags: &str, source: &str) -> Error {
     assemble(flags, source).expect_err(source)
 }
 
-fn statement(text: &str, isa: &mut X86, out: &mut Emitter) -> Result<()> {
+fn statement(text: &str, isa: &mut X86, out: &mut Assembly) -> Result<()> {
     let mut cursor = Cursor::new(text.as_bytes());
     if let Some(name) = text.strip_suffix(':').filter(|name| name.bytes().all(|byte| byte.is_ascii_alphabetic())) {
         let label = out.symbol(name.as_bytes());
@@ -65,7 +66,7 @@ fn statement(text: &str, isa: &mut X86, out: &mut Emitter) -> Result<()> {
     cursor.expect_end()
 }
 
-fn directive(name: &[u8], cursor: &mut Cursor<'_>, isa: &mut X86, out: &mut Emitter) -> Result<()> {
+fn directive(name: &[u8], cursor: &mut Cursor<'_>, isa: &mut X86, out: &mut Assembly) -> Result<()> {
     match name {
         b"skip" => out.expression(cursor).and_then(|count| out.fill(count, 1, 0)),
         b"p2align" => out.constant_expression(cursor).and_then(|power| out.align(power as u8, Fill::Default, None)),

@@ -18,16 +18,7 @@ use crate::{Architecture, Error, Target};
 /// # }
 /// # Ok::<(), asmith::Error>(())
 /// ```
-pub struct Decoder(Inner);
-
-enum Inner {
-    #[cfg(feature = "x86")]
-    X86(Box<asmith_x86::Decoder>),
-    #[cfg(feature = "aarch64")]
-    Aarch64,
-    #[cfg(feature = "riscv")]
-    RiscV(Box<asmith_riscv::Decoder>),
-}
+pub struct Decoder(Box<dyn asmith_dis::Decode>);
 
 /// A decoded instruction. It displays as source text, with a target written as its distance from `.`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,44 +43,14 @@ impl Decoder {
     /// # Errors
     /// This build leaves the architecture out, or the architecture does not have the syntax.
     pub fn with_syntax(architecture: Architecture, syntax: Syntax) -> Result<Self, Error> {
-        syntax.check(architecture)?;
-        match architecture {
-            #[cfg(feature = "x86")]
-            Architecture::X86_64 | Architecture::I686 => {
-                Ok(Self(Inner::X86(Box::new(super::isa::x86::decoder(architecture, syntax)))))
-            }
-            #[cfg(feature = "aarch64")]
-            Architecture::AArch64 => Ok(Self(Inner::Aarch64)),
-            #[cfg(feature = "riscv")]
-            Architecture::RiscV64 => Ok(Self(Inner::RiscV(Box::new(asmith_riscv::Decoder::for_all_extensions())))),
-            #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-            _ => Err(Error::general(Target::elf(architecture).left_out())),
-        }
+        let backend = crate::isa::dis_backend(architecture)?;
+        backend.check_syntax(syntax).map(|()| Self(backend.decoder(syntax)))
     }
 
     /// The instruction that `bytes` start with. `None` if they are cut short or are no instruction that asmith has.
     pub fn decode(&mut self, bytes: &[u8]) -> Option<Instruction> {
         let mut text = Vec::new();
-        let (mnemonic, length, target_distance) = match self.0 {
-            #[cfg(feature = "x86")]
-            Inner::X86(ref mut decoder) => {
-                let instruction = decoder.decode(bytes)?;
-                instruction.print(&mut text, &mut |_, _| false);
-                (instruction.mnemonic(), instruction.length(), instruction.target_distance())
-            }
-            #[cfg(feature = "aarch64")]
-            Inner::Aarch64 => {
-                let instruction = asmith_aarch64::Instruction::decode(u32::from_le_bytes(*bytes.first_chunk()?))?;
-                text = instruction.to_string().into_bytes();
-                (instruction.mnemonic(), size_of::<u32>(), instruction.target_distance())
-            }
-            #[cfg(feature = "riscv")]
-            Inner::RiscV(ref mut decoder) => {
-                let instruction = decoder.decode_loosely(bytes)?;
-                instruction.print(&mut text, None);
-                (instruction.mnemonic(), instruction.length(), instruction.target_distance())
-            }
-        };
+        let asmith_dis::Decoded { mnemonic, length, target_distance } = self.0.decode(bytes, &mut text)?;
         Some(Instruction { text: String::from_utf8_lossy(&text).replace('\t', " "), mnemonic, length, target_distance })
     }
 }

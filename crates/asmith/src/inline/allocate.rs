@@ -3,11 +3,11 @@
 //! A register has two lives in a statement: while the inputs are read, and once the outputs are written. An input
 //! takes the first and an output the second; a tie or an early clobber takes both.
 
+use asmith_inline::{Bank, Machine, Reg, Set};
+
 use super::Type;
 use super::fault::Fault;
-use super::isa::Machine;
 use super::needs::Needs;
-use super::register::{Bank, Reg, Set};
 
 /// How many registers a search tries before it gives up. Statements that can be satisfied take a few dozen.
 const SEARCH_BUDGET: u32 = 5000;

@@ -1,12 +1,12 @@
 //! The methods of [`Assembler`] that take inline asm.
 
 use asmith_core::{Result, SymbolId, Value, error};
+use asmith_inline::{Bank, Home};
 
 use super::emit::Emission;
-use super::home::{Home, Resolver};
+use super::home::Resolver;
 use super::needs::Needs;
 use super::plan::{Plan, Promises};
-use super::register::Bank;
 use super::{Place, Statement, Surroundings, check};
 use crate::{Assembler, Error};
 

@@ -1,13 +1,12 @@
 //! Checks the places that a compiler has assigned.
 
 use asmith_core::{Result, error};
+use asmith_inline::{Bank, Home, Memory, Set};
 
 use super::allocate::Refusal;
 use super::constraint::Choice;
 use super::fault::Fault;
-use super::home::{Home, Memory};
 use super::needs::{Needs, first_success};
-use super::register::{Bank, Set};
 use super::{Statement, x87};
 
 /// Fails unless `places` satisfy one of the statement's alternatives.

@@ -1,46 +1,12 @@
 //! Reads constraints.
 
 use asmith_core::{Result, Value, error};
+use asmith_inline::{Addressing, Constants, Letter, Machine, Reg, SYMBOL, Set, numbers};
 
 use super::fault::Fault;
-use super::isa::Machine;
-use super::register::{Reg, Set};
 use super::{Register, Statement, Type};
 
-/// What a constraint's letter allows.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Letter {
-    Registers(Set),
-    Memory(Addressing),
-    Constant(Constants),
-    /// A letter that GCC knows, and that no [`Place`](super::Place) satisfies.
-    Nothing,
-}
-
-/// The addresses that a memory operand may have, from the fewest to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Addressing {
-    BaseOnly,
-    /// Those of AArch64's `ldp`.
-    Paired,
-    Any,
-}
-
-/// A kind of constant.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Constants {
-    /// The integers that pass a test, once sign-extended from their type; and how to describe them.
-    Numbers(fn(i64) -> bool, &'static str),
-    Symbols,
-    FloatZero,
-}
-
-pub(super) const fn numbers(test: fn(i64) -> bool, description: &'static str) -> Letter {
-    Letter::Constant(Constants::Numbers(test, description))
-}
-
 pub(super) const NUMBER: Letter = numbers(|_| true, "a number");
-pub(super) const SYMBOL: Letter = Letter::Constant(Constants::Symbols);
 const MEMORY: Letter = Letter::Memory(Addressing::Any);
 
 /// The letters of every ISA, other than those that allow registers. A letter may have several rows.
@@ -85,14 +51,14 @@ impl Choice {
     /// template, and are not clobbered. For a pair, these are the low halves.
     pub fn registers(&self) -> impl Iterator<Item = Register> + use<> {
         let machine = self.machine;
-        self.registers.iter().map(move |register| machine.public(register))
+        self.registers.iter().map(move |register| Register::of(machine, register))
     }
 
     /// The register for the high half, if the operand takes a pair when its low half is in `low`.
     pub fn high_half(&self, low: impl Into<Register>) -> Option<Register> {
         let low =
             Some(low.into()).filter(|low| low.family == self.machine.family && self.registers.contains(low.id))?;
-        self.machine.partner(low.id, self.ty).map(|high| self.machine.public(high))
+        self.machine.partner(low.id, self.ty).map(|high| Register::of(self.machine, high))
     }
 
     /// Whether it may be in memory. A base register alone is always an address that will do.

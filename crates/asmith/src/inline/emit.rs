@@ -1,18 +1,16 @@
 //! Puts a template and the code around it into the object.
 
-use asmith_core::{Cursor, Location, Result, SymbolId, Value, error};
+use asmith_core::{Location, Result, SymbolId, Value, error};
+use asmith_gas::Parser;
+use asmith_inline::{Home, Printer, Step, Sum, Syntax};
+use asmith_syntax::Cursor;
 
 use super::fault::{Fault, Instance};
-use super::home::{Home, Sum};
-use super::isa::Syntax;
-use super::moves::Step;
 use super::needs::Needs;
 use super::plan::Plan;
-use super::print::Printer;
 use super::template::Referent;
 use super::unwind::Unwinding;
 use super::{Shared, Statement};
-use crate::parser::Parser;
 
 /// A label of `asm goto`.
 #[derive(Clone, Copy, Debug)]
@@ -64,7 +62,7 @@ impl<'a> Emission<'a> {
     /// Emits everything. Faults in the text are logged as they are met; any other is returned.
     /// Only if it `may_leave_things_open` can the text end in another section or within a macro's definition.
     pub fn run(mut self, instance: Instance, may_leave_things_open: bool) -> Result<()> {
-        let location = self.parser.location_for(&self.statement.file, self.statement.line);
+        let location = self.parser.out.sources.location_for(&self.statement.file, self.statement.line);
         self.parser.out.set_location(location);
         let callers_syntax = self.swap_syntax(Syntax::default());
         let result = self.surround(instance, location, may_leave_things_open);
@@ -97,7 +95,7 @@ impl<'a> Emission<'a> {
         let is_carried_over = *is_basic && !is_intel;
         let own = Syntax { is_intel: *is_intel, has_naked_registers: *is_intel };
         self.swap_syntax(if is_carried_over { self.shared.basic_syntax } else { own });
-        let result = self.parser.run_template(instance, file, *line);
+        let result = self.parser.run_template(Box::new(instance), file, *line);
         let left = self.swap_syntax(Syntax::default());
         if is_carried_over {
             self.shared.basic_syntax = left;
@@ -106,7 +104,7 @@ impl<'a> Emission<'a> {
     }
 
     fn swap_syntax(&mut self, syntax: Syntax) -> Syntax {
-        let old = (self.needs.machine.swap_syntax)(&mut self.parser.isa, syntax);
+        let old = (self.needs.machine.swap_syntax)(&mut *self.parser.isa, syntax);
         if old != syntax {
             self.parser.out.forget_statements();
         }
@@ -168,7 +166,7 @@ impl<'a> Emission<'a> {
             (machine.spell)(&mut Printer { machine, is_intel: false, out, aliases: &mut self.shared.aliases }, step);
         text.lines().try_for_each(|line| {
             let mut cursor = Cursor::new(line.as_bytes());
-            let result = isa.instruction(&mut cursor, out).and_then(|()| cursor.expect_end());
+            let result = isa.instruction(&mut cursor, out).and_then(|_| cursor.expect_end());
             result.map_err(|fault| Fault::new(format!("an operand cannot be moved with `{line}': {fault}")))
         })
     }

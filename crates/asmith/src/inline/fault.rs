@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-/// What is wrong with a statement. Its span is in the template.
-pub(super) use asmith_core::Error as Fault;
 use asmith_core::lossy;
+use asmith_syntax::diagnostic::Excerpt;
 
 use super::Statement;
-use crate::diagnostic::Excerpt;
 use crate::{Diagnostic, Error, Note, Severity, Site};
+
+/// What is wrong with a statement. Its span is in the template.
+pub(super) use asmith_core::Error as Fault;
 
 /// The line of `text` that `span` starts in, and the part of `span` in that line.
 fn line_around(text: &[u8], span: Range<usize>) -> (&[u8], Range<usize>) {
@@ -60,9 +61,27 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
-    /// Makes a diagnostic about the text's line of this index show the template instead.
+    fn in_template(&self, span: Range<usize>) -> Range<usize> {
+        let bounds = |at: usize| match self.parts.iter().find(|part| part.text.contains(&at)) {
+            Some(part) if part.is_verbatim => {
+                let at = part.template.start + at - part.text.start;
+                at..at + 1
+            }
+            Some(part) => part.template.clone(),
+            None => self.template.len()..self.template.len(),
+        };
+        let start = bounds(span.start).start;
+        start..if span.is_empty() { start } else { bounds(span.end - 1).end }
+    }
+}
+
+impl asmith_syntax::source::Template for Instance {
+    fn text(&self) -> &[u8] {
+        &self.text
+    }
+
     #[cold]
-    pub(crate) fn point(&self, line_index: usize, diagnostic: &mut Diagnostic) {
+    fn point(&self, line_index: usize, diagnostic: &mut Diagnostic) {
         let mut lines = self.text.split(|&byte| byte == b'\n');
         let start: usize = lines.by_ref().take(line_index).map(|line| line.len() + 1).sum();
         let Some(line) = lines.next() else { return };
@@ -76,18 +95,5 @@ impl Instance {
             let note = format!("with its operands, the line is `{}'", lossy(line.trim_ascii()));
             diagnostic.notes.insert(0, Note::new(None, note));
         }
-    }
-
-    fn in_template(&self, span: Range<usize>) -> Range<usize> {
-        let bounds = |at: usize| match self.parts.iter().find(|part| part.text.contains(&at)) {
-            Some(part) if part.is_verbatim => {
-                let at = part.template.start + at - part.text.start;
-                at..at + 1
-            }
-            Some(part) => part.template.clone(),
-            None => self.template.len()..self.template.len(),
-        };
-        let start = bounds(span.start).start;
-        start..if span.is_empty() { start } else { bounds(span.end - 1).end }
     }
 }

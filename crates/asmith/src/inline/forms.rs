@@ -1,15 +1,13 @@
 //! Decides what each operand is in the template: a constant, a register or memory.
 
 use asmith_core::{Result, error};
+use asmith_inline::{Addressing, Bank, Home, Machine, Memory, Reg, Set, Sum};
 
 use super::allocate::{self, Demand, Refusal};
-use super::constraint::{Addressing, Choice};
+use super::constraint::Choice;
 use super::fault::Fault;
-use super::home::{Home, Memory, Sum};
-use super::isa::Machine;
 use super::moves::Mover;
 use super::needs::Needs;
-use super::register::{Bank, Reg, Set};
 use super::{Type, x87};
 
 /// How sparing to be with registers.

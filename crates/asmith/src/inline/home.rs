@@ -1,99 +1,18 @@
 //! Places once they are checked against the object and the ISA.
 
-use asmith_core::handle::Owner;
-use asmith_core::{Emitter, Error, Modifier, Result, Value, error};
+use asmith_core::{Error, Modifier, Result, Value, error};
+use asmith_inline::{Bank, Home, Machine, Memory, Reg, Set, Sum};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::Owner;
 
-use super::isa::Machine;
 use super::place::Kind;
-use super::register::{Bank, Reg, Set};
 use super::{Address, Place, Register, Type};
-
-/// `base + index * scale + displacement`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Sum {
-    pub base: Option<Reg>,
-    pub index: Option<(Reg, u8)>,
-    pub displacement: Value,
-}
-
-impl Sum {
-    pub fn at(base: Reg, offset: i64) -> Self {
-        Self { base: Some(base), index: None, displacement: Value::constant(offset) }
-    }
-
-    pub fn registers(self) -> Set {
-        self.base.into_iter().chain(self.index.map(|(index, _)| index)).collect()
-    }
-
-    /// The offset, if the sum is a base and a number.
-    pub fn offset_from_base(self) -> Option<i64> {
-        self.displacement.as_constant().filter(|_| self.base.is_some() && self.index.is_none())
-    }
-}
-
-/// Bytes in memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Memory {
-    pub sum: Sum,
-    /// If there is one, `sum` is where a pointer is stored, and the bytes are at this offset from where it points.
-    pub beyond: Option<i64>,
-}
-
-impl Memory {
-    pub fn plus(self, offset: i64) -> Self {
-        match self.beyond {
-            Some(beyond) => Self { beyond: Some(beyond.wrapping_add(offset)), ..self },
-            None => Sum { displacement: self.sum.displacement.plus(offset), ..self.sum }.into(),
-        }
-    }
-}
-
-impl From<Sum> for Memory {
-    fn from(sum: Sum) -> Self {
-        Self { sum, beyond: None }
-    }
-}
-
-/// Where a value is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Home {
-    Register(Reg),
-    Pair(Reg, Reg),
-    Memory(Memory),
-    AddressOf(Memory),
-    Constant(Value),
-    Flags,
-}
-
-impl Home {
-    /// The registers that hold the value.
-    pub fn holders(self) -> Set {
-        match self {
-            Self::Register(register) => register.into(),
-            Self::Pair(low, high) => Set::from(low) | high,
-            _ => Set::EMPTY,
-        }
-    }
-
-    /// The registers that its address is made of.
-    pub fn address_registers(self) -> Set {
-        match self {
-            Self::Memory(memory) | Self::AddressOf(memory) => memory.sum.registers(),
-            _ => Set::EMPTY,
-        }
-    }
-
-    /// The registers that are read to get the value.
-    pub fn reads(self) -> Set {
-        self.holders() | self.address_registers()
-    }
-}
 
 /// Checks what the caller hands in.
 pub(super) struct Resolver<'a> {
     pub machine: &'static Machine,
     pub owner: Owner,
-    pub out: &'a mut Emitter,
+    pub out: &'a mut Assembly,
 }
 
 impl Resolver<'_> {

@@ -40,11 +40,6 @@
 //! [`Assembler::inline_asm_assigned`]: crate::Assembler::inline_asm_assigned
 //! [`Assembler::file_scope_asm`]: crate::Assembler::file_scope_asm
 
-#![cfg_attr(
-    not(all(feature = "x86", feature = "aarch64", feature = "riscv")),
-    allow(dead_code, reason = "each ISA uses a part of what the others need")
-)]
-
 mod allocate;
 mod calls;
 mod check;
@@ -53,18 +48,15 @@ mod emit;
 mod fault;
 mod forms;
 mod home;
-mod isa;
 mod moves;
 mod needs;
 mod place;
 mod plan;
-mod print;
 mod register;
 #[cfg(all(test, feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod simulation;
 mod statement;
 mod template;
-mod types;
 mod unwind;
 mod x87;
 
@@ -76,7 +68,7 @@ pub use self::needs::{Needs, OperandNeeds};
 pub use self::place::{Address, Place, Surroundings};
 pub use self::register::Register;
 pub use self::statement::Statement;
-pub use self::types::Type;
+pub use asmith_inline::Type;
 
 /// What one object's statements share.
 #[derive(Debug, Default)]
@@ -86,7 +78,7 @@ pub(crate) struct Shared {
     /// How many labels have been given a name for text to use.
     aliases: u32,
     /// The syntax that basic asm has left in force.
-    basic_syntax: isa::Syntax,
+    basic_syntax: asmith_inline::Syntax,
     /// If the last file-scope asm ended in another section: the caller's position after it, and that section.
     last_file_scope: Option<(SymbolId, Subsection)>,
 }

@@ -1,51 +1,10 @@
 //! Moves values between registers and memory, with whatever scratch registers there are.
 
 use asmith_core::{Result, Value};
+use asmith_inline::{Bank, Home, Machine, Memory, Reg, Set, Step, Sum};
 
 use super::Type;
 use super::fault::Fault;
-use super::home::{Home, Memory, Sum};
-use super::isa::Machine;
-use super::register::{Bank, Reg, Set};
-
-/// What every ISA can do in an instruction or a few, with no other register and without changing the flags.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
-    /// Within a bank, or between a general register and one for floats.
-    Copy {
-        to: Reg,
-        from: Reg,
-        ty: Type,
-    },
-    /// An integer is extended to fill a general register. On the x87 stack this pushes.
-    Load {
-        to: Reg,
-        from: Sum,
-        ty: Type,
-    },
-    /// From the x87 stack this pops.
-    Store {
-        to: Sum,
-        from: Reg,
-        ty: Type,
-    },
-    Constant {
-        to: Reg,
-        value: Value,
-    },
-    Sum {
-        to: Reg,
-        sum: Sum,
-    },
-    /// Gives 1 if the condition holds, and otherwise 0.
-    Condition {
-        to: Reg,
-        condition: &'static str,
-    },
-    /// Pops the x87 stack.
-    Discard,
-    Jump(Value),
-}
 
 /// A value that a register is to get.
 #[derive(Clone, Copy, Debug)]

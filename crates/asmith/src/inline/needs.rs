@@ -1,12 +1,11 @@
 //! What a statement needs, whatever its operands' values are.
 
 use asmith_core::{Result, error};
+use asmith_inline::{Bank, Machine, Reg, Set};
 
 use super::allocate::{self, Demand};
 use super::constraint::{self, Choice};
 use super::fault::Fault;
-use super::isa::Machine;
-use super::register::{Bank, Reg, Set};
 use super::template::{Referent, Template};
 use super::{Register, Statement, Type, x87};
 use crate::{Error, Target};
@@ -95,7 +94,7 @@ impl Needs {
     /// The registers in the clobber list.
     pub fn clobbered_registers(&self) -> impl Iterator<Item = Register> + use<> {
         let machine = self.machine;
-        self.clobbered.iter().map(move |register| machine.public(register))
+        self.clobbered.iter().map(move |register| Register::of(machine, register))
     }
 
     /// Whether it may read and write any memory: it has the clobber `memory`, or is basic asm.
@@ -115,7 +114,7 @@ impl Needs {
     }
 
     pub(super) fn of(statement: &Statement, target: Target) -> Result<Self> {
-        let machine = Machine::of(target).ok_or_else(|| target.left_out())?;
+        let machine = crate::isa::inline_machine(target).ok_or_else(|| crate::isa::left_out(target))?;
         check_shape(machine, statement)?;
         let mut needs = Self {
             machine,

@@ -1,15 +1,13 @@
 //! Plans the code around a template: what is saved, what moves in, and what moves out.
 
 use asmith_core::{Result, error};
+use asmith_inline::{Bank, Home, Machine, Memory, Reg, Set, Step, Sum};
 
 use super::allocate::Refusal;
 use super::fault::Fault;
 use super::forms::{Binding, Forms, Thrift};
-use super::home::{Home, Memory, Sum};
-use super::isa::Machine;
-use super::moves::{Mover, Step};
+use super::moves::Mover;
 use super::needs::{Needs, first_success};
-use super::register::{Bank, Reg, Set};
 use super::{Statement, Type};
 
 /// Moving the stack pointer by a multiple of this keeps it as aligned as any of the ABIs asks.

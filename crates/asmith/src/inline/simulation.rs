@@ -4,14 +4,11 @@
 use std::collections::HashMap;
 
 use asmith_core::Value;
+use asmith_inline::{Bank, Home, Machine, Memory, Reg, Set, Step, Sum};
 use fastrand::Rng;
 
-use super::home::{Home, Memory, Sum};
-use super::isa::Machine;
-use super::moves::Step;
 use super::needs::Needs;
 use super::plan::{Plan, Promises};
-use super::register::{Bank, Reg, Set};
 use super::{Statement, Type};
 use crate::Target;
 
@@ -251,7 +248,7 @@ fn plans_deliver_every_value_and_disturb_nothing_else() {
         let mut planned = 0;
         for seed in 0..ROUNDS {
             let random = &mut Rng::with_seed(seed);
-            let problem = problem(Machine::of(target).unwrap(), letters, random);
+            let problem = problem(crate::isa::inline_machine(target).unwrap(), letters, random);
             let Problem { statement, homes, promises } = &problem;
             let Ok(needs) = Needs::of(statement, target) else { continue };
             let Ok(plan) = Plan::new(&needs, statement, homes, promises) else { continue };

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use asmith_core::{Result, error};
+use asmith_inline::Machine;
 
 use super::Statement;
 use super::fault::{Fault, Instance, Substitution};
-use super::isa::Machine;
 
 /// What a `%` refers to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,12 +1,13 @@
 //! Keeps call frame information true while a statement has a frame of its own.
 
 use asmith_core::dwarf::FrameRule;
-use asmith_core::{Cursor, Emitter, Result, leb128};
+use asmith_core::{Result, leb128};
+use asmith_gas::Parser;
+use asmith_inline::Machine;
+use asmith_syntax::{Assembly, Cursor};
 use gimli::constants as dw;
 
-use super::isa::Machine;
 use super::plan::Plan;
-use crate::parser::Parser;
 
 /// What must be said about a plan's frame. Registers are DWARF's numbers, and offsets are from the stack pointer.
 /// Outside a function that has call frame information, that is nothing.
@@ -42,11 +43,11 @@ impl Unwinding {
         unwinding
     }
 
-    pub fn describe_stack_move(&self, bytes: i64, out: &mut Emitter) -> Result<()> {
+    pub fn describe_stack_move(&self, bytes: i64, out: &mut Assembly) -> Result<()> {
         if self.is_found_from_stack { out.frame_rule(FrameRule::AdjustCfaOffset(-bytes)) } else { Ok(()) }
     }
 
-    pub fn describe_saves(&self, out: &mut Emitter) -> Result<()> {
+    pub fn describe_saves(&self, out: &mut Assembly) -> Result<()> {
         for &(register, offset) in &self.saves {
             if self.is_found_from_stack {
                 out.frame_rule(FrameRule::RelativeOffset { register, offset })?;
@@ -64,17 +65,17 @@ impl Unwinding {
         out.frame_escape(&with_expression(vec![dw::DW_CFA_def_cfa_expression.0], &expression))
     }
 
-    pub fn describe_restores(&self, out: &mut Emitter) -> Result<()> {
+    pub fn describe_restores(&self, out: &mut Assembly) -> Result<()> {
         let base = self.saved_base.map(|(register, offset, _)| FrameRule::DefineCfa { register, offset });
         let restores = self.saves.iter().map(|&(register, _)| FrameRule::Restore(register));
         base.into_iter().chain(restores).try_for_each(|rule| out.frame_rule(rule))
     }
 
-    pub fn remember(&self, out: &mut Emitter) -> Result<()> {
+    pub fn remember(&self, out: &mut Assembly) -> Result<()> {
         if self.is_needed { out.frame_rule(FrameRule::RememberState) } else { Ok(()) }
     }
 
-    pub fn recall(&self, out: &mut Emitter) -> Result<()> {
+    pub fn recall(&self, out: &mut Assembly) -> Result<()> {
         if self.is_needed { out.frame_rule(FrameRule::RestoreState) } else { Ok(()) }
     }
 

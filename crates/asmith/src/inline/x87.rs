@@ -3,11 +3,12 @@
 //! The inputs lie on top of the stack, with no gaps. The statement pops those that are tied or clobbered, and then
 //! pushes its outputs.
 
+use asmith_inline::{Bank, Reg, Set};
+
 use super::allocate::Refusal;
 use super::constraint::Choice;
 use super::fault::Fault;
 use super::needs::Needs;
-use super::register::{Bank, Reg, Set};
 
 /// The stack before and after a statement.
 #[derive(Debug, Default)]

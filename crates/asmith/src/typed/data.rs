@@ -1,7 +1,8 @@
 //! Data, filler and alignment.
 
-use asmith_core::handle::Family;
-use asmith_core::{Emitter, Fill, Modifier, error};
+use asmith_core::{Fill, Modifier, error};
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::Family;
 
 use crate::{Assembler, Error, Value};
 
@@ -115,7 +116,7 @@ impl Assembler {
 /// Does what reading the modifier in a data directive would do. Only x86 has modifiers for data.
 #[cold]
 #[cfg_attr(not(feature = "x86"), expect(unused_variables))]
-fn admit_modifier(family: Family, modifier: Modifier, out: &mut Emitter) -> asmith_core::Result<()> {
+fn admit_modifier(family: Family, modifier: Modifier, out: &mut Assembly) -> asmith_core::Result<()> {
     match family {
         #[cfg(feature = "x86")]
         Family::X86 => asmith_x86::X86::admit_modifier(modifier, out),

@@ -1,8 +1,9 @@
 //! Call frame information and line records.
 
 use asmith_core::dwarf::{FrameRule, LineFlags, SourceFile, View};
-use asmith_core::handle::Owner;
-use asmith_core::{Emitter, error};
+use asmith_core::error;
+use asmith_syntax::Assembly;
+use asmith_syntax::handle::Owner;
 
 use super::symbols::checked_name;
 use crate::{Assembler, Error, Value};
@@ -50,7 +51,7 @@ pub enum Cfi<'a> {
 }
 
 impl Cfi<'_> {
-    fn emit(self, owner: Owner, out: &mut Emitter) -> asmith_core::Result<()> {
+    fn emit(self, owner: Owner, out: &mut Assembly) -> asmith_core::Result<()> {
         let rule = match self {
             Self::StartProc => return out.start_frame(false),
             Self::EndProc => return out.end_frame(),
@@ -81,7 +82,7 @@ impl Cfi<'_> {
     }
 }
 
-fn pointer(value: Value, owner: Owner, out: &mut Emitter) -> asmith_core::Result<asmith_core::Value> {
+fn pointer(value: Value, owner: Owner, out: &mut Assembly) -> asmith_core::Result<asmith_core::Value> {
     let value = owner.used(value, out)?;
     let is_plain = value.sub.is_none() && value.modifier == asmith_core::Modifier::NONE;
     if is_plain { Ok(value) } else { Err(error!("expected a symbol or a number, with no modifier")) }

@@ -1,9 +1,8 @@
 //! Instructions, as a mnemonic and operands of one of the ISAs.
 
-use asmith_core::Emitter;
-use asmith_core::handle::Owner;
+use asmith_syntax::handle::Owner;
+use asmith_syntax::{Assembly, InstructionParser};
 
-use crate::isa::AnyIsa;
 use crate::{Assembler, Error};
 
 /// The `Mnemonic` of any of the ISAs' modules. No other type can implement it.
@@ -30,9 +29,9 @@ pub trait Sealed {}
 /// Where an instruction goes.
 #[cfg_attr(not(any(feature = "x86", feature = "aarch64", feature = "riscv")), expect(dead_code))]
 pub struct Destination<'a> {
-    pub(crate) isa: &'a mut AnyIsa,
+    pub(crate) isa: &'a mut dyn InstructionParser,
     pub(crate) owner: Owner,
-    pub(crate) out: &'a mut Emitter,
+    pub(crate) out: &'a mut Assembly,
 }
 
 impl Assembler {
@@ -57,14 +56,14 @@ impl Assembler {
         if !(parser.is_assembling() && parser.out.is_ready_for_instruction()) {
             return None;
         }
-        mnemonic.emit_plain(operands, Destination { isa: &mut parser.isa, owner: self.owner, out: &mut parser.out })
+        mnemonic.emit_plain(operands, Destination { isa: &mut *parser.isa, owner: self.owner, out: &mut parser.out })
     }
 
     #[inline(never)]
     #[track_caller]
     fn emit_in_full<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
         self.call(|parser, owner| {
-            mnemonic.emit(operands, Destination { isa: &mut parser.isa, owner, out: &mut parser.out })
+            mnemonic.emit(operands, Destination { isa: &mut *parser.isa, owner, out: &mut parser.out })
         })
     }
 }
@@ -121,18 +120,13 @@ macro_rules! mnemonic_type {
 
             #[inline(always)]
             fn emit_plain(self, operands: &Self::Plain, to: $crate::typed::Destination<'_>) -> Option<()> {
-                match to.isa {
-                    $crate::isa::AnyIsa::$isa(isa) => isa.emit_plain(self.0, operands, to.out),
-                    #[allow(unreachable_patterns, reason = "features decide which arms there are")]
-                    _ => None,
-                }
+                to.isa.downcast::<$krate::$isa>()?.emit_plain(self.0, operands, to.out)
             }
 
             #[inline]
             fn emit(self, operands: &[Operand], to: $crate::typed::Destination<'_>) -> asmith_core::Result<()> {
-                match to.isa {
-                    $crate::isa::AnyIsa::$isa(isa) => isa.emit_typed(self.0, operands, to.owner, to.out),
-                    #[allow(unreachable_patterns, reason = "features decide which arms there are")]
+                match to.isa.downcast::<$krate::$isa>() {
+                    Some(isa) => isa.emit_typed(self.0, operands, to.owner, to.out),
                     _ => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
                 }
             }

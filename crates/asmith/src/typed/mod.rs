@@ -8,9 +8,12 @@ mod symbols;
 
 use std::panic::Location as CallSite;
 
-use asmith_core::handle::Owner;
-use asmith_core::{Location, SymbolId};
+use asmith_core::{Location, Report, SymbolId};
+use asmith_gas::Parser;
+use asmith_syntax::handle::Owner;
 use hashbrown::HashMap;
+
+use crate::{Assembler, Error};
 
 pub use self::debug::{Cfi, Line};
 pub use self::instructions::AnyMnemonic;
@@ -19,8 +22,6 @@ pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;
 pub(crate) use self::symbols::checked_name;
-use crate::parser::Parser;
-use crate::{Assembler, Error};
 
 /// How many call sites are found without hashing.
 const RECENT_SITES: usize = 64;
@@ -73,7 +74,7 @@ impl Assembler {
     #[cold]
     fn location_of(&mut self, site: &'static CallSite<'static>) -> Location {
         let entry = self.calls.sites.entry(std::ptr::from_ref(site).addr());
-        *entry.or_insert_with(|| self.parser.location_for(site.file(), site.line()))
+        *entry.or_insert_with(|| self.parser.out.sources.location_for(site.file(), site.line()))
     }
 
     /// A warning is gas's leniency toward old text, such as an immediate cut to fit. From a compiler it is a bug.
@@ -82,8 +83,8 @@ impl Assembler {
     fn refuse_warnings(&mut self) -> Error {
         let mut diagnostics = Vec::new();
         for report in self.parser.out.take_reports() {
-            diagnostics.push(self.parser.locate_call(report.error.clone()));
-            self.parser.record_as_error(report);
+            diagnostics.push(self.locate_call(report.error.clone()));
+            self.parser.out.sources.report(Report { is_error: true, ..report });
         }
         Error { diagnostics }
     }
@@ -99,6 +100,12 @@ impl Assembler {
 
     #[cold]
     fn refusal(&self, error: asmith_core::Error) -> Error {
-        Error { diagnostics: vec![self.parser.locate_call(error)] }
+        Error { diagnostics: vec![self.locate_call(error)] }
+    }
+
+    /// An error of the current call, with its place.
+    pub(crate) fn locate_call(&self, error: asmith_core::Error) -> crate::Diagnostic {
+        let out = &self.parser.out;
+        crate::Diagnostic::locate(&out.sources.history, &Report { is_error: true, location: out.location(), error })
     }
 }

@@ -1,11 +1,14 @@
 //! Sections, described by what they hold.
 
-use asmith_core::macho::Header;
-use asmith_core::{Emitter, SectionAttributes, SectionId, SectionKey, error, lossy};
+use asmith_core::{FormatKind, SectionId, SectionKey, SectionKind, error, lossy};
+use asmith_formats::Views;
+use asmith_formats::elf::SectionAttributes;
+use asmith_formats::macho::Header;
+use asmith_gas::Parser;
+use asmith_syntax::Assembly;
 use object::{elf, macho};
 
 use super::symbols::checked_name;
-use crate::parser::Parser;
 use crate::{Assembler, Error};
 
 /// A section, described by what it holds. Each constant has its usual name in the target's object format.
@@ -92,14 +95,14 @@ impl<'a> Section<'a> {
     }
 
     /// The section, and whether it is fit for the content.
-    fn find_in_elf(self, parser: &mut Parser) -> asmith_core::Result<(SectionId, bool)> {
+    fn find_in_elf(self, out: &mut Assembly) -> asmith_core::Result<(SectionId, bool)> {
         let (key, wanted) = self.for_elf()?;
-        let id = parser.out.find_section(&key).map_or_else(|| parser.find_or_create(key, wanted), Ok)?;
-        Ok((id, essence(parser.out.section_attributes(id)) == essence(wanted)))
+        let id = out.find_section(&key).map_or_else(|| out.elf().find_or_create(key, wanted), Ok)?;
+        Ok((id, essence(SectionAttributes::of(out, id)) == essence(wanted)))
     }
 
     /// Like [`find_in_elf`](Self::find_in_elf). Segments, not sections, say what may be written.
-    fn find_in_macho(self, out: &mut Emitter) -> asmith_core::Result<(SectionId, bool)> {
+    fn find_in_macho(self, out: &mut Assembly) -> asmith_core::Result<(SectionId, bool)> {
         if self.group.is_some() {
             return Err(error!("Mach-O has no section groups").with_help("declare the symbols weak"));
         }
@@ -114,9 +117,8 @@ impl<'a> Section<'a> {
             Content::ThreadZeroed => ("__DATA,__thread_bss", macho::S_THREAD_LOCAL_ZEROFILL),
             Content::Metadata => ("", macho::S_ATTR_DEBUG),
         };
-        let id = out.macho_section(self.name.unwrap_or(name).as_bytes(), Header { flags, stub_size: 0 })?;
-        let (access, is_zero_fill) = essence(out.section_attributes(id));
-        let is_code = access & u64::from(elf::SHF_EXECINSTR) != 0;
+        let id = out.macho().section(self.name.unwrap_or(name).as_bytes(), Header { flags, stub_size: 0 })?;
+        let SectionKind { is_code, is_zero_fill, .. } = out.section_kind(id);
         let wants_zero_fill = matches!(self.content, Content::Zeroed | Content::ThreadZeroed);
         Ok((id, is_code == (self.content == Content::Text) && is_zero_fill == wants_zero_fill))
     }
@@ -130,14 +132,14 @@ impl Assembler {
     #[track_caller]
     pub fn section(&mut self, section: Section<'_>) -> Result<(), Error> {
         self.call(|parser, _| {
-            let (id, is_fit) = match parser.out.dialect().macho {
-                Some(_) => section.find_in_macho(&mut parser.out)?,
-                None => section.find_in_elf(parser)?,
+            let (id, is_fit) = match parser.out.format_kind() {
+                FormatKind::Elf => section.find_in_elf(&mut parser.out)?,
+                FormatKind::MachO => section.find_in_macho(&mut parser.out)?,
             };
             if !is_fit {
                 return Err(error!("the section {} holds something else", lossy(&parser.out.section_key(id).name)));
             }
-            parser.enter_section(id, 0);
+            parser.out.enter_section(id, 0);
             Ok(())
         })
     }

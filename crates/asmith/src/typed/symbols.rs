@@ -1,6 +1,8 @@
 //! Labels, symbols and their attributes.
 
-use asmith_core::{Assignment, Binding, Emitter, SymbolId, error};
+use asmith_core::{Assignment, Binding, FormatKind, SymbolId, SymbolKind, Visibility, error};
+use asmith_formats::Views;
+use asmith_syntax::Assembly;
 use object::elf;
 
 use crate::{Assembler, Error, Label, Symbol, Value};
@@ -81,8 +83,8 @@ impl Assembler {
     pub fn declare(&mut self, symbol: Symbol, attributes: &[Attribute]) -> Result<(), Error> {
         self.call(|parser, owner| {
             let symbol = owner.id(symbol)?;
-            if parser.out.dialect().macho.is_some() {
-                attributes.iter().try_for_each(|&attribute| check_for_macho(attribute, symbol, &parser.out))?;
+            if parser.out.format_kind() == FormatKind::MachO {
+                attributes.iter().try_for_each(|&attribute| check_for_macho(attribute, symbol, &mut parser.out))?;
             }
             attributes.iter().for_each(|&attribute| apply(attribute, symbol, &mut parser.out));
             Ok(())
@@ -102,7 +104,7 @@ impl Assembler {
                 return Err(error!("a size cannot have a relocation modifier"));
             }
             let symbol = owner.id(symbol)?;
-            if parser.out.dialect().macho.is_none() {
+            if parser.out.format_kind() == FormatKind::Elf {
                 parser.out.set_size(symbol, size);
             }
             Ok(())
@@ -117,9 +119,9 @@ impl Assembler {
     pub fn common(&mut self, symbol: Symbol, size: u32, alignment: u32) -> Result<(), Error> {
         self.call(|parser, owner| {
             let (symbol, power) = (owner.id(symbol)?, super::data::alignment_power(alignment)?);
-            match parser.out.dialect().macho {
-                Some(_) => parser.out.macho_common(symbol, size.into(), power),
-                None => parser.out.common(symbol, size.into(), Some(alignment.into())),
+            match parser.out.format_kind() {
+                FormatKind::MachO => parser.out.macho().declare_common(symbol, size.into(), power),
+                FormatKind::Elf => parser.out.common(symbol, size.into(), Some(alignment.into())),
             }
         })
     }
@@ -133,27 +135,27 @@ pub(crate) fn checked_name(name: &str) -> asmith_core::Result<&[u8]> {
     Ok(name.as_bytes())
 }
 
-fn check_for_macho(attribute: Attribute, symbol: SymbolId, out: &Emitter) -> asmith_core::Result<()> {
+fn check_for_macho(attribute: Attribute, symbol: SymbolId, out: &mut Assembly) -> asmith_core::Result<()> {
     match attribute {
-        Attribute::Global | Attribute::Weak | Attribute::Hidden => out.expect_listed(symbol),
+        Attribute::Global | Attribute::Weak | Attribute::Hidden => out.macho().expect_listed(symbol),
         Attribute::Function | Attribute::Object => Ok(()),
         Attribute::Protected | Attribute::IndirectFunction => Err(error!("Mach-O has no attribute {attribute:?}")),
     }
 }
 
-fn apply(attribute: Attribute, symbol: SymbolId, out: &mut Emitter) {
+fn apply(attribute: Attribute, symbol: SymbolId, out: &mut Assembly) {
     let known = out.symbol_attributes(symbol);
-    let invisible = known.other & !elf::STV_PROTECTED;
+
     match attribute {
         Attribute::Global => out.bind(symbol, Binding::Global),
         Attribute::Weak => out.bind(symbol, Binding::Weak),
-        Attribute::Hidden => known.other = invisible | elf::STV_HIDDEN,
-        Attribute::Protected => known.other = invisible | elf::STV_PROTECTED,
+        Attribute::Hidden => known.visibility = Visibility::Hidden,
+        Attribute::Protected => known.visibility = Visibility::Protected,
         // The more particular type stands.
-        Attribute::Function if known.kind == elf::STT_GNU_IFUNC => {}
-        Attribute::Object if known.kind == elf::STT_TLS => {}
-        Attribute::Function => known.kind = elf::STT_FUNC,
-        Attribute::Object => known.kind = elf::STT_OBJECT,
-        Attribute::IndirectFunction => known.kind = elf::STT_GNU_IFUNC,
+        Attribute::Function if known.kind == SymbolKind::IndirectFunction => {}
+        Attribute::Object if known.kind == SymbolKind::ThreadLocal => {}
+        Attribute::Function => known.kind = SymbolKind::Function,
+        Attribute::Object => known.kind = SymbolKind::Object,
+        Attribute::IndirectFunction => known.kind = SymbolKind::IndirectFunction,
     }
 }

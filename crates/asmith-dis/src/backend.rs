@@ -1,0 +1,82 @@
+//! What the disassembler asks of an instruction set, and of the assembler.
+
+use asmith_core::Dialect;
+use asmith_core::dwarf::FrameRule;
+use asmith_formats::target::{Architecture, Target};
+use asmith_syntax::Error;
+
+use crate::draft::Draft;
+use crate::macho::MachO;
+use crate::source::{self, Wrapping};
+use crate::{Syntax, elf};
+
+/// The instruction sets that a build has, and its assembler.
+pub struct Tools {
+    pub backend: fn(Architecture) -> Result<&'static dyn Backend, Error>,
+    pub dialect: fn(Target) -> Result<Dialect, Error>,
+    /// The object that a text assembles to, unless it is refused or a section passes the given size.
+    pub assemble: fn(Target, &[u8], u64) -> Option<Vec<u8>>,
+}
+
+/// One architecture's part of the disassembler.
+pub trait Backend: Sync {
+    /// Fails unless the architecture has the syntax.
+    fn check_syntax(&self, syntax: Syntax) -> Result<(), Error> {
+        if syntax == Syntax::Gnu { Ok(()) } else { Err(Error::general("Intel syntax is only for x86")) }
+    }
+
+    /// Whether a symbol of this name needs quotes, although it is made of the bytes of names.
+    fn is_reserved(&self, _name: &[u8], _syntax: Syntax) -> bool {
+        false
+    }
+
+    fn decoder(&self, syntax: Syntax) -> Box<dyn Decode>;
+
+    /// The ISA's own opcodes of call frame information, with their directives.
+    fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
+        &[]
+    }
+
+    /// The letters of a CIE's augmentation that have no data, in the order they are written, with their directives.
+    fn frame_letters(&self) -> &'static [(u8, &'static str)] {
+        &[(b'S', ".cfi_signal_frame")]
+    }
+
+    /// The extensions that bare code is taken to use, where text must name them.
+    fn bare_isa(&self) -> &'static str {
+        ""
+    }
+
+    fn elf(&self, syntax: Syntax) -> Box<dyn elf::Machine>;
+
+    /// Turns the code of a Mach-O object into pieces. Only an architecture that has such objects is asked.
+    fn restore_macho_code(&self, _file: &MachO<'_>, _syntax: Syntax, _draft: &mut Draft<'_>) {}
+
+    /// The rules of a compact unwind word. `None` if it has none, or every frame is in `__eh_frame` too.
+    fn compact_rules(&self, _encoding: u32) -> Option<Vec<FrameRule>> {
+        None
+    }
+}
+
+/// Decodes single instructions.
+pub trait Decode: Send + Sync {
+    /// The instruction that `bytes` start with. Its text is appended to `text`.
+    fn decode(&mut self, bytes: &[u8], text: &mut Vec<u8>) -> Option<Decoded>;
+}
+
+/// What every ISA can say of an instruction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decoded {
+    pub mnemonic: &'static str,
+    pub length: usize,
+    pub target_distance: Option<i64>,
+}
+
+impl Draft<'_> {
+    /// The file that the text assembles to, where only trying tells whether it gives the object back.
+    pub fn assemble(&self, wrapping: &Wrapping) -> Option<Vec<u8>> {
+        // The same object has no larger section, whatever alignment a damaged file asks for.
+        let largest = self.object.sections.iter().map(|section| section.bytes.len() as u64).max()?;
+        (self.object.tools.assemble)(self.object.target, &source::print(self, wrapping), largest.max(1 << 16))
+    }
+}

@@ -1,0 +1,116 @@
+//! The part of the asmith disassembler that no instruction set owns. Internal: use the asmith crate.
+//!
+//! A reader turns a file into the [`model`]. With the help of [`frames`] and a [`Backend`], the format then fills a
+//! [`draft`], which has the text of each section. [`source`] or `listing` prints that.
+
+mod backend;
+pub mod data;
+pub mod draft;
+pub mod elf;
+pub mod frames;
+pub mod lines;
+mod listing;
+pub mod macho;
+pub mod model;
+pub mod names;
+pub mod offsets;
+pub mod printed;
+pub mod reader;
+pub mod section_text;
+pub mod source;
+pub mod text;
+
+use asmith_core::FormatKind;
+use asmith_formats::target::{Format, Target};
+use asmith_syntax::Error;
+
+use self::draft::Draft;
+use self::elf::Elf;
+use self::macho::MachO;
+use self::model::Position;
+use self::source::Wrapping;
+
+pub use self::backend::{Backend, Decode, Decoded, Tools};
+
+/// The syntax of instructions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// What the assembler reads unless told otherwise. On x86 that is AT&T syntax.
+    #[default]
+    Gnu,
+    /// Intel syntax without `%`, for x86 only.
+    Intel,
+}
+
+/// What kind of text is printed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum View {
+    /// Source that assembles to a matching object.
+    #[default]
+    Source,
+    /// The code alone, with addresses and bytes.
+    Listing,
+    /// A listing with the colour codes of a terminal.
+    ColoredListing,
+}
+
+/// What to print, and how.
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    pub syntax: Syntax,
+    pub view: View,
+    /// The one function or variable to print.
+    pub symbol: Option<Vec<u8>>,
+}
+
+/// The text of an object, and the ways in which it will not give the object back.
+pub type Printed = (Vec<u8>, Vec<String>);
+
+impl Request {
+    /// Prints an object, given the content of its file.
+    pub fn object(&self, file: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
+        match file {
+            [0x7f, b'E', b'L', b'F', ..] => self.print(Elf::read(file, tools)?.draft(self.syntax, self.view)?),
+            [0xcf, 0xfa, 0xed, 0xfe, ..] => self.print(MachO::read(file, tools)?.draft(self.syntax, self.view)?),
+            [0xce, 0xfa, 0xed, 0xfe, ..] => Err(Error::general("32-bit Mach-O is not supported")),
+            [0xca, 0xfe, 0xba, 0xbe, ..] => {
+                Err(Error::general("this is a universal file; extract one with `lipo -thin' first"))
+            }
+            [b'!', b'<', ..] => Err(Error::general("this is an archive; extract its objects with `ar x' first")),
+            _ => Err(Error::general("this is not an object file")),
+        }
+    }
+
+    /// Prints bare code as the `.text` of an object for `target`.
+    pub fn raw(&self, target: Target, code: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
+        let object = model::Object::new(target, tools)?;
+        match object.dialect.format.kind() {
+            FormatKind::Elf => self.print(Elf::of_code(object, code).draft(self.syntax, self.view)?),
+            FormatKind::MachO => self.print(MachO::of_code(object, code).draft(self.syntax, self.view)?),
+        }
+    }
+
+    fn print(&self, (draft, wrapping): (Draft<'_>, Wrapping)) -> Result<Printed, Error> {
+        draft.object.backend.check_syntax(self.syntax)?;
+        let part = self.symbol.as_deref().map(|name| extent(&draft, name)).transpose()?;
+        let text = match (self.view, part) {
+            (View::Source, None) => return Ok((source::print(&draft, &wrapping), draft.warnings)),
+            (View::Source, Some((start, length))) => source::print_part(&draft, &wrapping, start, length),
+            (view, part) => listing::print(&draft, part, view == View::ColoredListing),
+        };
+        Ok((text, Vec::new()))
+    }
+}
+
+/// The place and length of a symbol. One without a size reaches to the next.
+fn extent(draft: &Draft<'_>, name: &[u8]) -> Result<(Position, u64), Error> {
+    let mut named = draft.object.symbols.iter().filter(|symbol| symbol.name == name);
+    let (start, size) = named.find_map(|symbol| Some((symbol.position()?, symbol.size))).ok_or_else(|| {
+        Error::general(format!("no section of the object defines `{}'", String::from_utf8_lossy(name)))
+    })?;
+    let next = draft.residents[start.section].iter().map(|&(offset, _)| offset).find(|&offset| offset > start.offset);
+    let end = next.unwrap_or(draft.object.sections[start.section].size);
+    Ok((start, if size > 0 { size } else { end.saturating_sub(start.offset) }))
+}

@@ -1,0 +1,217 @@
+//! Reads the lines that compilers write most, in exactly their spelling.
+//!
+//! Each reader gives the length of the statement that it has assembled. For anything else it gives `None`, and has at
+//! most named a label that the general way will name too.
+
+use asmith_core::dwarf::{LineFlags, View};
+use asmith_core::{Effect, SymbolId, Value};
+use asmith_syntax::Assembly;
+use asmith_syntax::literal::packed;
+
+use super::cache::{Action, Key, LineForm};
+use super::window::Window;
+use crate::parser::Parser;
+
+/// Numbers below this recur, so their lines are worth remembering.
+const COMMON_NUMBERS: u32 = 0x100;
+
+/// A place in a line. A newline stops every method, so only what was written on the line is read.
+#[derive(Clone, Copy)]
+struct Reader<'a> {
+    window: Window<'a>,
+    at: usize,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    fn peek(&self) -> u8 {
+        self.window.byte(self.at)
+    }
+
+    #[inline(always)]
+    fn eat<const N: usize>(&mut self, wanted: &[u8; N]) -> bool {
+        let found = self.window.chunk(self.at) == wanted;
+        if found {
+            self.at += N;
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn take<T>(&mut self, found: Option<(T, usize)>) -> Option<T> {
+        let (found, length) = found?;
+        self.at += length;
+        Some(found)
+    }
+
+    #[inline(always)]
+    fn decimal(&mut self) -> Option<u32> {
+        self.take(packed::decimal(self.window.word(self.at)))
+    }
+
+    #[inline(always)]
+    fn label(&mut self, out: &mut Assembly) -> Option<SymbolId> {
+        self.take(out.leading_label(self.window.chunk(self.at)))
+    }
+}
+
+impl Parser {
+    /// The length of the statement, if only blanks and a comment follow what has been read.
+    #[inline(always)]
+    fn end_of(&self, reader: Reader<'_>) -> Option<usize> {
+        (reader.peek() == b'\n' || self.is_before_comment(reader)).then_some(reader.at)
+    }
+
+    #[inline(never)]
+    fn is_before_comment(&self, Reader { window, at }: Reader<'_>) -> bool {
+        match window.split_after_blanks(at) {
+            (_, [b'\n', ..] | [b'\r', b'\n', ..]) => true,
+            halves => self.scanner.starts_plain_comment(halves) == Some(true),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn lone_label(&mut self, window: Window<'_>) -> Option<usize> {
+        let (label, colon) = self.out.label_before_colon(window.chunk(0))?;
+        let length = self.end_of(Reader { window, at: colon + 1 })?;
+        let result = self.out.define_label(label);
+        self.out.mark_label_line();
+        self.note(result);
+        Some(length)
+    }
+
+    /// Takes a directive that has been seen before with other operands, or an instruction seen with another label.
+    /// `text` starts where `window` does.
+    #[inline(always)]
+    pub(super) fn by_form(&mut self, text: &[u8], window: Window<'_>, label_at: Option<usize>) -> Option<usize> {
+        let Some(directive) = self.cache.directive(window, self.out.statement_epoch()) else {
+            return self.instruction_with_label(Reader { window, at: label_at? });
+        };
+        let reader = Reader { window, at: usize::from(directive.length % 16) };
+        match directive.form {
+            form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) if reader.peek().is_ascii_digit() => {
+                self.number(reader, form)
+            }
+            form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) => self.label_value(reader, form),
+            LineForm::Loc => self.line_record(reader),
+            LineForm::String { is_terminated } => self.plain_string(text, reader.at, is_terminated),
+            LineForm::Other => None,
+        }
+    }
+
+    #[inline(always)]
+    fn put(&mut self, value: Value, form: LineForm) {
+        match form {
+            LineForm::Integer { size } => self.out.value(value, usize::from(size)),
+            _ => {
+                let result = self.out.leb128(value, matches!(form, LineForm::Leb128 { signed: true }));
+                self.note(result);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn number(&mut self, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
+        let number = reader.take(packed::number(reader.window.chunk(reader.at)))?;
+        let length = self.end_of(reader)?;
+        if number < COMMON_NUMBERS && reader.peek() == b'\n' {
+            self.put_and_remember(number, form, reader);
+        } else {
+            self.put(Value::constant(number.into()), form);
+        }
+        Some(length)
+    }
+
+    /// `reader` is at the end of a short line.
+    #[inline(never)]
+    fn put_and_remember(&mut self, number: u32, form: LineForm, reader: Reader<'_>) {
+        let watch = self.out.watch_statement();
+        self.put(Value::constant(number.into()), form);
+        if let Some(Effect::Bytes(bytes)) = self.out.effect_since(watch) {
+            self.cache
+                .insert(Key::new::<4>(reader.window, reader.at, self.out.statement_epoch()), Action::Bytes(bytes));
+        }
+    }
+
+    #[inline(always)]
+    fn label_value(&mut self, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
+        let label = reader.label(&mut self.out)?;
+        if reader.peek() == b'-' {
+            return self.difference(label, reader, form);
+        }
+        let length = self.end_of(reader)?;
+        match self.out.number_of(label) {
+            Some(view) => self.put(Value::constant(view), form),
+            None if self.out.refer_to_address(label) => self.put(Value::symbol(label), form),
+            None => return None,
+        }
+        Some(length)
+    }
+
+    /// Reads `-number`, `-label` or both, after the label `add`.
+    #[inline(never)]
+    fn difference(&mut self, add: SymbolId, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
+        let mut offset = 0;
+        if reader.window.byte(reader.at + 1).is_ascii_digit() {
+            reader.at += 1;
+            offset = -i64::from(reader.decimal()?);
+        }
+        let sub = if reader.eat(b"-") { Some(reader.label(&mut self.out)?) } else { None };
+        let length = self.end_of(reader)?;
+        if !self.out.refer_to_address(add) || sub.is_some_and(|sub| !self.out.refer_to_address(sub)) {
+            return None;
+        }
+        self.put(sub.map_or(Value::symbol(add), |sub| self.out.difference(add, sub)).plus(offset), form);
+        Some(length)
+    }
+
+    /// Reads the operands of `.loc`, in the order that gcc and clang give them.
+    #[inline(never)]
+    fn line_record(&mut self, mut reader: Reader<'_>) -> Option<usize> {
+        let mut record = self.out.next_line_record();
+        record.file = reader.decimal().filter(|_| reader.eat(b" "))?;
+        record.line = reader.decimal().filter(|_| reader.eat(b" "))?;
+        record.column = reader.decimal()?;
+        if reader.eat(b" prologue_end") {
+            record.flags.set(LineFlags::PROLOGUE_END, true);
+        }
+        if reader.eat(b" is_stmt ") {
+            let digit = Some(reader.peek()).filter(|digit| matches!(digit, b'0' | b'1'));
+            record.flags.set(LineFlags::IS_STATEMENT, reader.take(digit.map(|digit| (digit == b'1', 1)))?);
+        }
+        if reader.eat(b" discriminator ") {
+            record.discriminator = reader.decimal()?;
+        }
+        let view = if reader.eat(b" view ") { View::Named(reader.label(&mut self.out)?) } else { View::Unused };
+        let length = self.end_of(reader)?;
+        let result = self.out.line_record(record, view);
+        self.note(result);
+        Some(length)
+    }
+
+    /// Reads one string without escapes, at `start`.
+    #[inline(never)]
+    fn plain_string(&mut self, text: &[u8], start: usize, is_terminated: bool) -> Option<usize> {
+        let inside = text[start..].strip_prefix(b"\"")?;
+        let (string, closing) = inside.split_at(memchr::memchr3(b'"', b'\\', b'\n', inside)?);
+        let mut reader = Reader { window: Window(closing.first_chunk()?), at: 0 };
+        reader.eat(b"\"").then(|| self.end_of(reader))??;
+        self.out.check_size(string.len() as u64 + 1).ok()?;
+        let out = self.out.data_buffer();
+        out.extend_from_slice(string);
+        if is_terminated {
+            out.push(0);
+        }
+        Some(start + string.len() + 2)
+    }
+
+    /// `reader` is at what may be a label.
+    #[inline(never)]
+    fn instruction_with_label(&mut self, mut reader: Reader<'_>) -> Option<usize> {
+        let key = Key::new::<4>(reader.window, reader.at, self.out.statement_epoch()).before_label();
+        let Action::Use(instruction, _) = self.cache.get::<4>(&key)? else { return None };
+        let label = reader.label(&mut self.out)?;
+        let length = self.end_of(reader)?;
+        self.out.replay_use(instruction, label).then_some(length)
+    }
+}

@@ -1,0 +1,15 @@
+//! The GNU assembly language: statements, directives, macros and the cache of lines. Internal: use the asmith crate.
+
+mod calls;
+mod conditionals;
+mod directives;
+mod fast_lane;
+mod frame;
+mod macros;
+mod parser;
+mod reporting;
+mod scanner;
+mod templates;
+
+pub use parser::{Parser, Settings};
+pub use scanner::first_word;
