@@ -25,7 +25,6 @@ pub struct Draft<'a> {
     /// The branches to which the assembler may give another size than they have.
     pub unsure_sizes: HashSet<Position>,
     /// The branches that are to be printed as numbers, since it would.
-    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V has any"))]
     pub pinned: HashSet<Position>,
     /// What the text cannot express.
     pub warnings: Vec<String>,

@@ -54,7 +54,6 @@ pub struct CodeRange<'a> {
     pub start: u64,
     pub end: u64,
     /// The extensions in force, if the file names them.
-    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V names them"))]
     pub isa: &'a [u8],
 }
 

@@ -71,7 +71,6 @@ pub enum Rank {
 
 /// State of the assembler that lasts from one section into the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V has any"))]
 pub enum Setting {
     Extensions,
     Relaxation,
@@ -88,7 +87,6 @@ pub enum Form {
     /// Likewise, and the last of a frame.
     FrameEnd,
     /// A line that is needed only if it changes the setting.
-    #[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V has any"))]
     Setting(Setting),
     /// The definition of the name that is the text.
     Definition,
@@ -108,7 +106,6 @@ pub struct Mark {
 
 /// The code between two rules of a frame.
 #[derive(Clone, Copy, Debug)]
-#[cfg_attr(not(feature = "riscv"), expect(dead_code, reason = "only RISC-V relocates them"))]
 pub struct Advance {
     pub from: u64,
     pub to: u64,

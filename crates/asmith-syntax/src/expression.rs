@@ -1,12 +1,10 @@
 //! Parses expressions with an explicit stack, so that nesting is bounded by a limit and not by the machine's stack.
 
 use asmith_core::symbol::{Definition, flag};
-use asmith_core::{Emitter, Error, Modifier, Result, SymbolId, Value, error, lossy};
-
-use crate::Assembly;
-use crate::{Cursor, is_name_byte, is_name_start, literal};
-use asmith_core::{Assignment, BinaryOp, UnaryOp};
+use asmith_core::{Assignment, BinaryOp, Error, Modifier, Result, SymbolId, UnaryOp, Value, error, lossy};
 use hashbrown::HashMap;
+
+use crate::{Assembly, Cursor, is_name_byte, is_name_start, literal};
 
 /// How deep one `.eqv` may refer to others.
 const DEFERRAL_DEPTH: u32 = 256;

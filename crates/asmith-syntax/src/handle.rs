@@ -5,7 +5,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use asmith_core::{BinaryOp, Emitter, Error, Result, SymbolId};
+use asmith_core::{BinaryOp, Error, Result, SymbolId};
 
 use crate::Assembly;
 

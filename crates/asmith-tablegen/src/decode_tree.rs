@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::BitPattern;
 
-/// Builds the array that `asmith_core::decode_tree::candidates` walks.
+/// Builds the array that `asmith_syntax::decode_tree::candidates` walks.
 ///
 /// Each pattern comes with the number that stands for it in the tree. Leaves keep the given order.
 pub fn decode_tree(rows: &[(BitPattern, u32)]) -> Vec<u32> {
@@ -90,7 +90,7 @@ mod tests {
         let tree = decode_tree(&rows);
         for word in 0..1 << 12 {
             let fits = |n: &u32| word & pattern(*n).mask == pattern(*n).value;
-            let found = asmith_core::decode_tree::candidates(&tree, word).iter().copied();
+            let found = asmith_syntax::decode_tree::candidates(&tree, word).iter().copied();
             assert!(found.filter(fits).eq((0..60).filter(fits)));
         }
     }

@@ -5,6 +5,7 @@
 
 mod bit_pattern;
 mod decode_tree;
+mod format;
 mod name_table;
 mod output;
 mod pattern;
@@ -13,6 +14,7 @@ mod source;
 
 pub use bit_pattern::{BitPattern, check_overlaps};
 pub use decode_tree::decode_tree;
+pub use format::aligned;
 pub use name_table::NameTable;
 pub use output::{Output, run};
 pub use pattern::numbered_names;

@@ -6,8 +6,6 @@ use std::rc::Rc;
 
 use crate::pattern::expand;
 
-const COMMON_FILE: &str = "common.def";
-
 /// A fault in a table. The text starts with `file:line` when a row is to blame.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Error(pub String);
@@ -35,14 +33,17 @@ pub struct Line {
 impl Line {
     /// The row's columns, which two or more blanks separate.
     pub fn columns(&self) -> Vec<&str> {
-        let columns = self.text.split("  ").map(str::trim);
-        columns.filter(|column| !column.is_empty()).collect()
+        columns(&self.text)
     }
 
     /// An error that blames this row.
     pub fn error(&self, message: impl fmt::Display) -> Error {
         Error(format!("{self}: {message}\n    {}", self.text))
     }
+}
+
+pub(crate) fn columns(row: &str) -> Vec<&str> {
+    row.split("  ").map(str::trim).filter(|column| !column.is_empty()).collect()
 }
 
 impl fmt::Display for Line {
@@ -54,7 +55,7 @@ impl fmt::Display for Line {
 /// Reads every `.isa` file of `folder` as [`read_file`] does, and tells cargo to watch the folder.
 ///
 /// The files named in `first` come first, in that order; the rest follow in order of name.
-/// The abbreviations of a file named `common.def`, if there is one, hold in all of them.
+
 pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>> {
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());
@@ -67,13 +68,9 @@ pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>
         }
     }
     rest.sort();
-    let common_text = std::fs::read_to_string(folder.join(COMMON_FILE)).unwrap_or_default();
-    let mut common = Vec::new();
-    let mut lines = read_rows(COMMON_FILE, &common_text, &mut common)?;
+    let mut lines = Vec::new();
     for name in first.iter().copied().chain(rest.iter().map(String::as_str)) {
-        let path = folder.join(name);
-        let text = std::fs::read_to_string(&path).map_err(|error| Error::io(&path, &error))?;
-        lines.extend(read_rows(name, &text, &mut common.clone())?);
+        lines.extend(read_file(folder, name)?);
     }
     Ok(lines)
 }
@@ -89,10 +86,7 @@ pub fn read_file(folder: impl AsRef<Path>, name: &str) -> Result<Vec<Line>> {
 }
 
 pub(crate) fn read_text(file: &str, text: &str) -> Result<Vec<Line>> {
-    read_rows(file, text, &mut Vec::new())
-}
-
-fn read_rows<'a>(file: &str, text: &'a str, abbreviations: &mut Vec<(&'a str, String)>) -> Result<Vec<Line>> {
+    let abbreviations = &mut Vec::new();
     let file: Rc<str> = file.into();
     let mut lines = Vec::new();
     for (index, text) in text.lines().map(str::trim).enumerate() {

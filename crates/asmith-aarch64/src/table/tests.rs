@@ -1,5 +1,7 @@
 //! Properties of the whole table.
 
+use asmith_syntax::InstructionParser;
+
 use super::*;
 use crate::features::Features;
 use crate::parts::Parts;
@@ -32,7 +34,7 @@ fn random_keyword(set: u8, random: &mut fastrand::Rng) -> i64 {
 fn assemble(text: &str) -> u32 {
     use asmith_core::Isa;
     let mut isa = Aarch64::new();
-    let mut out = asmith_core::Emitter::new(isa.dialect(), Default::default());
+    let mut out = asmith_testkit::assembly(&isa);
     isa.instruction(&mut asmith_syntax::Cursor::new(text.as_bytes()), &mut out)
         .unwrap_or_else(|error| panic!("{text}: {error}"));
     u32::from_le_bytes(out.data_buffer()[..].try_into().unwrap())

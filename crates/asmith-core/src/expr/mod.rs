@@ -6,7 +6,7 @@ pub use self::evaluate::{Distances, Evaluator};
 
 use crate::section::{Extent, FillFragment, Item, ItemKind, Position};
 use crate::symbol::Definition;
-use crate::{Emitter, Error, Location, Modifier, Result, SymbolId, SymbolKind, Value};
+use crate::{Emitter, Error, Location, Modifier, SymbolId, SymbolKind, Value};
 
 /// An operator before its operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,7 +14,6 @@ use crate::section_text::{Form, Rank, overlaps};
 use crate::text::{Text, number_directive};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(all(feature = "x86", feature = "riscv")), allow(dead_code, reason = "each ISA has some"))]
 pub enum FieldForm {
     /// `symbol@suffix + addend`
     Address { suffix: &'static str },

@@ -12,7 +12,6 @@ use crate::text::{Text, is_plain_name};
 
 /// What a field does with a local symbol.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(feature = "x86"), allow(dead_code, reason = "x86 has fields of every kind"))]
 pub enum Naming {
     Kept,
     Reduced,

@@ -1,7 +1,7 @@
 //! Whatever the quick lane takes, it must assemble as the full path does.
 
 use asmith_core::{Isa, Options};
-use asmith_syntax::{Assembly, Cursor};
+use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use fastrand::Rng;
 
 use crate::table::MNEMONICS;
@@ -19,7 +19,7 @@ const OPERANDS: &str = "%al %cl %bl %sil %r9b %ah %ax %dx %r10w %eax %ecx %esp %
 fn finish(mut isa: X86, mut out: Assembly) -> (Vec<u8>, usize) {
     isa.finish(&mut out).unwrap();
     let warnings = out.take_reports().len();
-    let (object, reports) = out.finish(&isa);
+    let (object, reports) = asmith_formats::Object::finish(out.into_emitter(), &isa);
     let mut bytes = Vec::new();
     object.iter().for_each(|object| object.write(&mut bytes).unwrap());
     (bytes, warnings + reports.len())
