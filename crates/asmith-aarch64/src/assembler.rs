@@ -6,12 +6,12 @@ use asmith_formats::elf::Elf;
 use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser};
 use object::elf;
 
-use crate::emit::Deferred;
+use crate::encode::emit::Deferred;
+use crate::encode::pool::Pools;
+use crate::encode::sequence::Sequence;
 use crate::features::Features;
 use crate::parse::{DWARF_SP, Parser, Register, RegisterNames, plain};
 use crate::parts::Parts;
-use crate::pool::Pools;
-use crate::sequence::Sequence;
 use crate::table::{Kind, MNEMONIC_NAMES, MNEMONICS, Sort};
 use crate::{directives, explain, macho, relocation};
 

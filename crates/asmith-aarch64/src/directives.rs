@@ -6,8 +6,8 @@ use asmith_syntax::{Assembly, Caching, Cursor, is_blank};
 use object::elf;
 
 use crate::Aarch64;
+use crate::encode::immediate::narrowed;
 use crate::features::Features;
-use crate::immediate::narrowed;
 use crate::parse::RegisterNames;
 use crate::table::Sort;
 

@@ -5,10 +5,11 @@ use std::ops::Range;
 use asmith_core::{Error, error, lossy, nearest};
 use asmith_syntax::is_name_byte;
 
+use crate::decode::print;
+use crate::encode::matcher;
 use crate::features::Features;
 use crate::parts::{Part, Parts};
 use crate::table::{Class, Codec, KEYWORD_NAMES, KEYWORDS, Kind, MNEMONIC_NAMES, MNEMONICS, Row, STACK_POINTER, Slot};
-use crate::{matcher, print};
 
 /// How many alternatives a help text shows.
 const SHOWN: usize = 3;

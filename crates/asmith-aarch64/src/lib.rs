@@ -4,28 +4,21 @@
 //! [`typed`] calls enter at the parts, and [`Instruction::decode`] reads the same rows backwards.
 
 mod assembler;
-mod codec;
 mod decode;
 mod directives;
 #[cfg(feature = "dis")]
 pub mod dis;
-mod emit;
+mod encode;
 mod explain;
 mod features;
-mod hazard;
-mod immediate;
 #[cfg(feature = "inline")]
 pub mod inline;
 mod link;
 mod macho;
-mod matcher;
 mod needs;
 mod parse;
 mod parts;
-mod pool;
-mod print;
 mod relocation;
-mod sequence;
 mod table;
 pub mod typed;
 

@@ -21,7 +21,7 @@ pub mod source;
 pub mod text;
 
 use asmith_core::FormatKind;
-use asmith_formats::target::{Format, Target};
+use asmith_formats::target::Target;
 use asmith_syntax::Error;
 
 use self::draft::Draft;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use asmith_formats::target::Architecture;
+use anstyle::{AnsiColor, Style};
 
 use super::draft::Draft;
 use super::lines::{Line, Lines};
@@ -20,11 +20,11 @@ const MOST_BYTES: usize = 8;
 const USUAL_LINE: usize = 56;
 
 /// Terminal colours, as the operands of an SGR sequence.
-const BOLD: &str = "1";
-const DIM: &str = "2";
-const GREEN: &str = "32";
-const YELLOW: &str = "33";
-const CYAN: &str = "36";
+const BOLD: Style = Style::new().bold();
+const DIM: Style = Style::new().dimmed();
+const GREEN: Style = AnsiColor::Green.on_default();
+const YELLOW: Style = AnsiColor::Yellow.on_default();
+const CYAN: Style = AnsiColor::Cyan.on_default();
 
 const BYTES_IN_HEX: [[u8; 2]; 256] = {
     let (mut pairs, mut byte) = ([[0; 2]; 256], 0);
@@ -66,9 +66,9 @@ pub fn print(draft: &Draft<'_>, part: Option<(Position, u64)>, has_color: bool) 
 
 impl Listing<'_> {
     #[inline(always)]
-    fn painted(&mut self, color: &str, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) -> &mut Vec<u8> {
+    fn painted(&mut self, color: Style, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) -> &mut Vec<u8> {
         if self.has_color {
-            write(self.out.text("\x1b[").text(color).text("m")).text("\x1b[0m")
+            write(self.out.text(&color.to_string())).text(&format!("{color:#}"))
         } else {
             write(&mut self.out)
         }

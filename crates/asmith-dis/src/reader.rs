@@ -51,25 +51,19 @@ impl<'a> Reader<'a> {
         Some(text)
     }
 
-    /// A LEB128 number of up to 63 bits, and the number of bits that were read.
-    fn leb128(&mut self) -> Option<(u64, u32)> {
-        let mut number = 0;
-        for shift in (0..63).step_by(7) {
-            let byte = self.byte()?;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Some((number, shift + 7));
-            }
-        }
-        None
-    }
-
     pub fn unsigned(&mut self) -> Option<u64> {
-        Some(self.leb128()?.0)
+        self.leb128(gimli::leb128::read::unsigned)
     }
 
     pub fn signed(&mut self) -> Option<i64> {
-        let (number, bits) = self.leb128()?;
-        Some((number as i64) << (64 - bits) >> (64 - bits))
+        self.leb128(gimli::leb128::read::signed)
+    }
+
+    fn leb128<T>(&mut self, read: fn(&mut Bytes<'a>) -> gimli::Result<T>) -> Option<T> {
+        let mut rest = Bytes::new(self.rest(), gimli::LittleEndian);
+        let number = read(&mut rest).ok()?;
+        self.take((self.rest().len() - rest.len()) as u64).map(|_| number)
     }
 }
+
+type Bytes<'a> = gimli::EndianSlice<'a, gimli::LittleEndian>;

@@ -2,7 +2,7 @@
 
 use asmith_core::Value;
 
-use crate::{Bank, Reg, Set, Type};
+use crate::{Reg, Set, Type};
 
 /// `base + index * scale + displacement`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -1,8 +1,6 @@
 //! What the letters of a constraint stand for.
 
-use asmith_core::Value;
-
-use crate::{Set, Type};
+use crate::Set;
 
 /// What a constraint's letter allows.
 #[derive(Clone, Copy, Debug)]

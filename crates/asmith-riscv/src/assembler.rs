@@ -10,17 +10,19 @@ use asmith_formats::elf::Elf;
 use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser, is_name_byte};
 use object::elf;
 
-use crate::abi::Abi;
-use crate::arch::Arch;
-use crate::attributes::Attributes;
 use crate::decode::Decoder;
-use crate::extension::Features;
-use crate::fixup::{self, Fixups};
+use crate::encode::branch;
 use crate::operand::Operand;
-use crate::options::{Flags, Switches};
+use crate::relocate::fixup::{self, Fixups};
+use crate::relocate::relocation_names;
+use crate::settings::abi::Abi;
+use crate::settings::arch::Arch;
+use crate::settings::attributes::Attributes;
+use crate::settings::extension::Features;
+use crate::settings::options::{Flags, Switches};
 use crate::table::{Forms, MNEMONICS};
+use crate::text::{csr, directives, explain, modifier, register};
 use crate::typed::Mnemonic;
-use crate::{branch, csr, directives, explain, modifier, register, relocation_names};
 
 static ELF: Elf = Elf::new(elf::EM_RISCV);
 const NOP: [u8; 4] = [0x13, 0, 0, 0];
@@ -213,7 +215,7 @@ impl Isa for RiscV {
     /// No linker will move the code, so branches to private labels need no relocations.
     fn linker(&mut self) -> Box<dyn Linker> {
         self.fixups.relaxes = false;
-        Box::<crate::link::RiscVLinker>::default()
+        Box::<crate::relocate::link::RiscVLinker>::default()
     }
 
     /// An odd byte is zero, and a two-byte no-op stands even where nothing else is compressed.

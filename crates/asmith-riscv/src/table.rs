@@ -1,7 +1,7 @@
 //! The instruction table that the build compiles from `isa/`, and the types of its entries.
 
-use crate::extension::Condition;
 use crate::operand::MAX_OPERANDS;
+use crate::settings::extension::Condition;
 
 include!(concat!(env!("OUT_DIR"), "/table.rs"));
 

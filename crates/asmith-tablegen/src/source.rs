@@ -55,7 +55,6 @@ impl fmt::Display for Line {
 /// Reads every `.isa` file of `folder` as [`read_file`] does, and tells cargo to watch the folder.
 ///
 /// The files named in `first` come first, in that order; the rest follow in order of name.
-
 pub fn read_folder(folder: impl AsRef<Path>, first: &[&str]) -> Result<Vec<Line>> {
     let folder = folder.as_ref();
     println!("cargo::rerun-if-changed={}", folder.display());

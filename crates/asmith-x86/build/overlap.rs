@@ -8,8 +8,8 @@ use crate::form::Form;
 use crate::row::{Space, traits};
 
 /// Two rows of one mnemonic with the same operands can only differ in a way that a statement can ask for.
-/// Two vector rows with the same encoding and operands must not have different names, unless one is an alias
-/// that fixes the immediate or stands on the same line.
+/// Two vector rows with the same encoding and operands must not have different names, unless one fixes the
+/// immediate or the later is marked as an alias.
 pub fn check(forms: &[Form<'_>]) -> Result<()> {
     let modes = traits::NOT_LONG | traits::ONLY_LONG;
     let mut by_syntax = HashMap::new();
@@ -27,14 +27,11 @@ pub fn check(forms: &[Form<'_>]) -> Result<()> {
         let bits = row.traits & (traits::W | traits::ND | traits::NF);
         let opcode = (row.space as u8, row.map, row.prefix, row.opcode, row.modrm, row.extra, row.length, bits);
         let earlier = by_encoding.insert((opcode, operands, row.allows, form.suffixes.len()), form);
-        if let Some(earlier) = earlier.filter(|earlier| !same_line(earlier, form) && earlier.mnemonic != form.mnemonic)
+        if let Some(earlier) =
+            earlier.filter(|earlier| !form.attributes.has("alias") && earlier.mnemonic != form.mnemonic)
         {
             return Err(form.line.error(format!("`{}` at {} has this encoding", earlier.mnemonic, earlier.line)));
         }
     }
     Ok(())
-}
-
-fn same_line(left: &Form<'_>, right: &Form<'_>) -> bool {
-    left.line.file == right.line.file && left.line.number == right.line.number
 }

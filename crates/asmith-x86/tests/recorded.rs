@@ -1,7 +1,7 @@
 //! Holds asmith against what GNU as gave for the lines under `data/`.
 //!
 //! A line `flags | statements` sets up the lines after it, each of which is `source<TAB>outcome`.
-//! To record the outcomes again: `GAS=/path/to/as cargo test -p asmith-x86 --test recorded -- --ignored`.
+//! `conformance/tools/record.py` records the outcomes again.
 
 mod common;
 

@@ -1,4 +1,4 @@
-//! Flat code has the bytes that gas and ld give. `conformance/record-flat` records them.
+//! Flat code has the bytes that gas and ld give. `conformance/tools/record.py` records them.
 #![cfg(all(feature = "x86", feature = "aarch64", feature = "riscv"))]
 
 use asmith::{Assembler, Builder, Code, Error, Section, Target};

@@ -8,12 +8,13 @@ mod register;
 use asmith_core::{Error, Result, error, lossy};
 use asmith_syntax::{Assembly, Cursor, is_name_start};
 
-use crate::codec::meanings;
+use crate::encode::codec::meanings;
+use crate::encode::pool::Pools;
 use crate::parts::Parts;
-use crate::pool::Pools;
 use crate::table::{
     Class, KEYWORD_NAMES, Kind, MNEMONIC_NAMES, MNEMONICS, Mnemonic, OPERATORS, Qualifier, element_log2,
 };
+
 pub(crate) use register::{DWARF_SP, Register, RegisterNames};
 
 /// Reads the operands of one statement.

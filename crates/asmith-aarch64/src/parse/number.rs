@@ -5,7 +5,7 @@ use asmith_syntax::END;
 use asmith_syntax::literal::{self, FloatFormat, FloatRules};
 
 use super::Parser;
-use crate::pool::{Literal, entry_size};
+use crate::encode::pool::{Literal, entry_size};
 use crate::relocation::modifier;
 use crate::table::{Class, Kind, Qualifier};
 

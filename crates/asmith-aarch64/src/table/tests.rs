@@ -3,9 +3,10 @@
 use asmith_syntax::InstructionParser;
 
 use super::*;
+use crate::encode::{hazard, matcher};
 use crate::features::Features;
 use crate::parts::Parts;
-use crate::{Aarch64, Instruction, hazard, matcher};
+use crate::{Aarch64, Instruction};
 
 const SAMPLES_PER_ROW: usize = 3;
 const ATTEMPTS: usize = 20_000;
@@ -32,12 +33,26 @@ fn random_keyword(set: u8, random: &mut fastrand::Rng) -> i64 {
 }
 
 fn assemble(text: &str) -> u32 {
-    use asmith_core::Isa;
     let mut isa = Aarch64::new();
     let mut out = asmith_testkit::assembly(&isa);
     isa.instruction(&mut asmith_syntax::Cursor::new(text.as_bytes()), &mut out)
         .unwrap_or_else(|error| panic!("{text}: {error}"));
     u32::from_le_bytes(out.data_buffer()[..].try_into().unwrap())
+}
+
+/// Whatever the quick reader takes, it must read as the general parser does.
+fn assert_plain_reader_agrees(text: &str) {
+    let mut isa = Aarch64::new();
+    let mut out = asmith_testkit::assembly(&isa);
+    let mut cursor = asmith_syntax::Cursor::new(text.as_bytes());
+    let mnemonic = MNEMONIC_NAMES.get(cursor.word()).unwrap() as u16;
+    let (mut rest, mut quickly, mut generally) = (cursor, Parts::default(), Parts::default());
+    if !crate::parse::plain::operands(&mut rest, &MNEMONICS[usize::from(mnemonic)], &mut quickly) {
+        isa.parse(mnemonic, rest, None, &mut quickly, &mut out).unwrap();
+    }
+    isa.parse(mnemonic, cursor, None, &mut generally, &mut out).unwrap();
+    let read = |parts: &Parts| parts.iter().map(|part| (part.class, part.value)).collect::<Vec<_>>();
+    assert_eq!(read(&quickly), read(&generally), "{text}");
 }
 
 #[test]
@@ -55,6 +70,7 @@ fn every_row_encodes_random_operands_to_a_word_whose_text_assembles_back() {
                 decoded.print(&mut text, |out| out.extend(decoded.target_distance().unwrap().to_string().bytes()));
                 let text = String::from_utf8(text).unwrap();
                 assert_eq!(assemble(&text), word, "{name}: {text}");
+                assert_plain_reader_agrees(&text);
             }
         }
     }

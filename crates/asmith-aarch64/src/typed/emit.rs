@@ -5,9 +5,10 @@ use asmith_syntax::Assembly;
 use asmith_syntax::handle::Owner;
 
 use super::{Mnemonic, Operand};
+use crate::Aarch64;
+use crate::encode::matcher;
 use crate::parts::{Parts, PlainOperands};
 use crate::table::{Kind, MNEMONICS};
-use crate::{Aarch64, matcher};
 
 impl Aarch64 {
     /// Emits an instruction, with the same bytes and fixups as its text would give.

@@ -5,9 +5,9 @@ use asmith_syntax::Assembly;
 use asmith_syntax::handle::{Owner, Value, as_number, constant};
 
 use super::Register;
+use crate::encode::pool::{Literal, Pools, entry_size};
 use crate::parse::{self, register_number};
 use crate::parts::{Parts, PlainOperands};
-use crate::pool::{Literal, Pools, entry_size};
 use crate::relocation::modifier::PAGE;
 use crate::table::{Class, KEYWORD_NAMES, Kind, Mnemonic, Qualifier};
 

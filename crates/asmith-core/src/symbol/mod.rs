@@ -162,6 +162,7 @@ impl Symbols {
     }
 
     /// One more than the highest index of a symbol.
+    #[expect(clippy::len_without_is_empty, reason = "index 0 is always taken")]
     pub fn len(&self) -> usize {
         self.symbols.len()
     }

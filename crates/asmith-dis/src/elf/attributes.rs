@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use asmith_formats::target::Architecture;
 use object::elf;
 
 use super::Elf;

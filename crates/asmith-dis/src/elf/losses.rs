@@ -1,6 +1,5 @@
 //! Warns of what an assembler decides for itself, where the object has it otherwise. Those from LLVM often do.
 
-use asmith_formats::target::Architecture;
 use object::elf;
 
 use super::sections::STANDARD;

@@ -1,6 +1,5 @@
 //! Tells code from data, by mapping symbols or else by the types of symbols.
 
-use asmith_formats::target::Architecture;
 use object::elf;
 
 use super::{Elf, attributes};

@@ -12,7 +12,7 @@ pub mod symbols;
 use std::borrow::Cow;
 use std::collections::HashSet;
 
-use asmith_formats::target::{Architecture, Target};
+use asmith_formats::target::Architecture;
 use asmith_syntax::Error;
 use fields::{Field, Fields};
 use object::elf;

@@ -5,8 +5,6 @@ pub mod read;
 pub mod rule;
 
 use asmith_core::FrameDialect;
-use asmith_formats::target::{Architecture, Format, Target};
-use asmith_syntax::Error;
 
 use super::draft::Draft;
 use super::model::{Position, Referent};

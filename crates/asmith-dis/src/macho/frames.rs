@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use asmith_formats::target::Target;
 use gimli::constants as dw;
 
 use super::MachO;

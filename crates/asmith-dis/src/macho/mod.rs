@@ -10,7 +10,7 @@ pub mod terms;
 pub mod unwind;
 
 use asmith_formats::macho::{Deployment, Header};
-use asmith_formats::target::{Architecture, Target};
+use asmith_formats::target::Architecture;
 use asmith_syntax::Error;
 use frames::Frames;
 use object::macho::S_ATTR_PURE_INSTRUCTIONS;

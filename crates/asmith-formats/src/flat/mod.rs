@@ -2,7 +2,6 @@
 
 mod link;
 
-use asmith_core::layout::Layout;
 use asmith_core::symbol::Symbols;
 use asmith_core::{Emitter, Error, FormatKind, Isa, LaidOut, Modifier, Report, SymbolId};
 

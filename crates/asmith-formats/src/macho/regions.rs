@@ -1,7 +1,7 @@
 //! Notes about places in code: which bytes are data, and which instructions the linker may combine.
 
 use asmith_core::section::Position;
-use asmith_core::{Emitter, Error, LaidOut, Location, Result, SymbolId, error, leb128};
+use asmith_core::{Error, Location, Result, SymbolId, error, leb128};
 
 use super::{MachOEmitter, Placed};
 

@@ -2,10 +2,7 @@
 
 use asmith_core::section::{Position, Section};
 use asmith_core::symbol::Definition;
-use asmith_core::{
-    Emitter, Fill, LaidOut, Result, SectionHeader, SectionId, SectionKey, SectionKind, SymbolId, Value, error, lossy,
-};
-use object::elf;
+use asmith_core::{Result, SectionHeader, SectionId, SectionKey, SectionKind, error, lossy};
 use object::macho::*;
 
 use super::{MachOEmitter, Placed};

@@ -1,8 +1,7 @@
 //! Decides which symbols the object lists, and builds the tables that follow its sections.
 
 use asmith_core::symbol::{Definition, Symbols, flag};
-use asmith_core::{Binding, LaidOut, SymbolId, SymbolKind, Value, error};
-use object::elf;
+use asmith_core::{Binding, SymbolId, SymbolKind, Value, error};
 use object::macho::*;
 
 use super::Placed;

@@ -1,8 +1,7 @@
 //! What source can say of a symbol, and the labels that start atoms.
 
 use asmith_core::symbol::Definition;
-use asmith_core::{Binding, Emitter, Error, Result, SectionId, SymbolId, Value, error};
-use object::elf;
+use asmith_core::{Binding, Error, Result, SectionId, SymbolId, Value, error};
 use object::macho::*;
 
 use super::{Header, MachOEmitter};

@@ -1,8 +1,7 @@
 //! Writes `__compact_unwind`, which says in one word how to leave a frame of a usual info.
 
-use asmith_core::section::Position;
 use asmith_core::symbol::Definition;
-use asmith_core::{Emitter, Error, FrameSummary, Value};
+use asmith_core::{FrameSummary, Value};
 
 use super::MachOEmitter;
 

@@ -128,9 +128,9 @@ impl Parser {
     }
 
     /// `.errif expression` and `.warnif expression`
-    pub(super) fn complain_if(&mut self, args: &mut Cursor<'_>, is_error: bool) -> Result<()> {
+    pub(super) fn complain_if(&mut self, args: &mut Cursor<'_>, severity: Severity) -> Result<()> {
         let condition = self.out.expression(args)?;
-        self.out.complain_if(condition, is_error);
+        self.out.complain_if(condition, severity == Severity::Error);
         Ok(())
     }
 

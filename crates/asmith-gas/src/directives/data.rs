@@ -7,6 +7,13 @@ use asmith_syntax::{Cursor, END};
 use crate::fast_lane::{Action, LineForm};
 use crate::parser::Parser;
 
+/// How a LEB128 number is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Sign {
+    Unsigned,
+    Signed,
+}
+
 /// How an alignment is given.
 #[derive(Clone, Copy)]
 pub(super) enum Unit {
@@ -84,9 +91,10 @@ impl Parser {
     }
 
     #[inline]
-    pub(super) fn leb128s(&mut self, args: &mut Cursor<'_>, signed: bool) -> Result<()> {
+    pub(super) fn leb128s(&mut self, args: &mut Cursor<'_>, sign: Sign) -> Result<()> {
         /// A shorter literal fits in 63 bits.
         const SHORTEST_WIDE_LITERAL: usize = 18;
+        let signed = sign == Sign::Signed;
         self.for_each(args, |parser, args| {
             let mut ahead = *args;
             if args.rest().len() >= SHORTEST_WIDE_LITERAL

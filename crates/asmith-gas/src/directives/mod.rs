@@ -13,12 +13,15 @@ mod symbols;
 use std::borrow::Cow;
 
 use asmith_core::{Assignment, Binding, Error, FormatKind, Result, SymbolKind, Visibility, error, lossy};
-use asmith_syntax::Cursor;
 use asmith_syntax::literal::FloatFormat::{BFloat16, Double, Half, Single, X87};
+use asmith_syntax::{Cursor, Severity};
 use object::elf;
 
-use self::data::Unit;
+use self::data::{Sign, Unit};
+use self::sections::Switch;
+use self::strings::Terminator;
 use super::conditionals::Test;
+use crate::macros::Each;
 use crate::parser::Parser;
 
 pub(super) use self::sections::SectionHistory;
@@ -82,18 +85,18 @@ directives! { common_directive, p, args;
     b"word" => p.integers(args, p.out.grammar().word_size),
     b"dc.a" => p.integers(args, p.out.dialect().pointer_size),
     b"octa" => p.octas(args),
-    b"uleb128" => p.leb128s(args, false),
-    b"sleb128" => p.leb128s(args, true),
+    b"uleb128" => p.leb128s(args, Sign::Unsigned),
+    b"sleb128" => p.leb128s(args, Sign::Signed),
     b"float" | b"ffloat" | b"single" | b"dc.s" => p.floats(args, Single),
     b"double" | b"dfloat" | b"dc.d" => p.floats(args, Double),
     b"hfloat" | b"float16" => p.floats(args, Half),
     b"bfloat16" => p.floats(args, BFloat16),
     b"tfloat" | b"dc.x" => p.floats(args, X87),
-    b"ascii" => p.byte_strings(args, false),
-    b"asciz" | b"string" | b"string8" => p.byte_strings(args, true),
-    b"string16" => p.strings(args, 2, true),
-    b"string32" => p.strings(args, 4, true),
-    b"string64" => p.strings(args, 8, true),
+    b"ascii" => p.byte_strings(args, Terminator::None),
+    b"asciz" | b"string" | b"string8" => p.byte_strings(args, Terminator::Zero),
+    b"string16" => p.strings(args, 2, Terminator::Zero),
+    b"string32" => p.strings(args, 4, Terminator::Zero),
+    b"string64" => p.strings(args, 8, Terminator::Zero),
     b"base64" => p.base64(args),
     b"incbin" => p.include_binary(args),
     b"skip" | b"space" | b"zero" | b"ds.b" | b"dcb.b" => p.space(args, 1),
@@ -120,8 +123,8 @@ directives! { common_directive, p, args;
     b"text" => p.standard_section(args, b".text"),
     b"data" => p.standard_section(args, b".data"),
     b"bss" => p.standard_section(args, b".bss"),
-    b"section" | b"section.s" | b"sect" | b"sect.s" => p.section(args, false),
-    b"pushsection" => p.section(args, true),
+    b"section" | b"section.s" | b"sect" | b"sect.s" => p.section(args, Switch::Plain),
+    b"pushsection" => p.section(args, Switch::Push),
     b"popsection" => p.pop_section(),
     b"previous" => p.previous_section(),
     b"subsection" => p.subsection(args),
@@ -158,8 +161,8 @@ directives! { common_directive, p, args;
     b"altmacro" => p.macros.set_alternate(true),
     b"noaltmacro" => p.macros.set_alternate(false),
     b"rept" | b"rep" => p.repeat(args),
-    b"irp" | b"irep" => p.repeat_for_each(args, false),
-    b"irpc" | b"irepc" => p.repeat_for_each(args, true),
+    b"irp" | b"irep" => p.repeat_for_each(args, Each::Value),
+    b"irpc" | b"irepc" => p.repeat_for_each(args, Each::Character),
     b"endm" => p.out.warn(Error::new(".endm encountered without preceding .macro")),
     b"endr" => p.out.warn(Error::new(".endr encountered without preceding .rept, .irp or .irpc")),
     b"else" | b"elsec" => p.else_branch(),
@@ -172,8 +175,8 @@ directives! { common_directive, p, args;
     b"error" => Err(control::message(args, ".error")),
     b"warning" => p.warning(args),
     b"fail" => p.fail(args),
-    b"errif" => p.complain_if(args, true),
-    b"warnif" => p.complain_if(args, false),
+    b"errif" => p.complain_if(args, Severity::Error),
+    b"warnif" => p.complain_if(args, Severity::Warning),
     b"print" => p.print(args),
 
     // These form a listing or mean nothing in ELF.

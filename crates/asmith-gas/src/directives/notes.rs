@@ -28,7 +28,7 @@ impl Parser {
         );
         self.aside(section, |parser| {
             parser.out.data_buffer().extend(is_first.then_some(0));
-            parser.strings(args, 1, true)
+            parser.strings(args, 1, super::strings::Terminator::Zero)
         })
     }
 

@@ -15,6 +15,13 @@ pub(crate) struct SectionHistory {
     pub(super) has_ident: bool,
 }
 
+/// Whether a change of section is saved for `.popsection`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Switch {
+    Plain,
+    Push,
+}
+
 /// What a `.section` says. A type of `SHT_NULL` was not given.
 #[derive(Default)]
 struct Request {
@@ -94,7 +101,8 @@ impl Parser {
     }
 
     /// `.section name[, "flags"[, @type[, entry size][, linked-to][, group[, comdat]][, unique, id]]]`
-    pub(super) fn section(&mut self, args: &mut Cursor<'_>, is_push: bool) -> Result<()> {
+    pub(super) fn section(&mut self, args: &mut Cursor<'_>, switch: Switch) -> Result<()> {
+        let is_push = switch == Switch::Push;
         if is_push {
             self.save_section();
         }

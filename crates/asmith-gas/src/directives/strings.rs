@@ -6,15 +6,24 @@ use asmith_syntax::{Cursor, literal};
 use crate::fast_lane::LineForm;
 use crate::parser::Parser;
 
+/// What follows each string.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Terminator {
+    None,
+    Zero,
+}
+
 impl Parser {
     /// `.ascii` and `.asciz`
-    pub(super) fn byte_strings(&mut self, args: &mut Cursor<'_>, is_terminated: bool) -> Result<()> {
+    pub(super) fn byte_strings(&mut self, args: &mut Cursor<'_>, end: Terminator) -> Result<()> {
+        let is_terminated = end == Terminator::Zero;
         self.cache.hint.form = LineForm::String { is_terminated };
-        self.strings(args, 1, is_terminated)
+        self.strings(args, 1, end)
     }
 
     /// Strings with characters of `width` bytes. Strings with no comma between them are one.
-    pub(super) fn strings(&mut self, args: &mut Cursor<'_>, width: usize, is_terminated: bool) -> Result<()> {
+    pub(super) fn strings(&mut self, args: &mut Cursor<'_>, width: usize, end: Terminator) -> Result<()> {
+        let is_terminated = end == Terminator::Zero;
         let bell = self.out.grammar().bell_escape;
         while !args.at_end() {
             let start = self.out.data_buffer().len();

@@ -48,6 +48,13 @@ struct Macro {
     calls: u64,
 }
 
+/// What `.irp` and `.irpc` repeat for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Each {
+    Value,
+    Character,
+}
+
 /// What a body is being recorded for.
 enum Purpose {
     Macro {
@@ -61,6 +68,13 @@ enum Purpose {
     },
     /// The opening directive was at fault, so the body is dropped.
     Nothing,
+}
+
+/// The directive that ends a body.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Closer {
+    Endm,
+    Endr,
 }
 
 struct Recording {
@@ -142,7 +156,7 @@ impl Macros {
 impl Parser {
     /// `.macro name parameters`
     pub(super) fn define_macro(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
-        self.start_recording(true, |parser| {
+        self.start_recording(Closer::Endm, |parser| {
             let span = cursor.next_span();
             let name = parser.macros.key(cursor.word()).into_owned();
             let parameters = parser.parameters(cursor.take_rest())?;
@@ -184,15 +198,16 @@ impl Parser {
 
     /// `.rept count`
     pub(super) fn repeat(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
-        self.start_recording(false, |parser| {
+        self.start_recording(Closer::Endr, |parser| {
             let count = if cursor.at_end() { 0 } else { parser.out.constant_expression(cursor)? };
             Ok(Purpose::Repeat(u64::try_from(count).map_err(|_| Error::new("negative count for .rept"))?))
         })
     }
 
     /// `.irp name, values` and `.irpc name, characters`
-    pub(super) fn repeat_for_each(&mut self, cursor: &mut Cursor<'_>, by_character: bool) -> Result<()> {
-        self.start_recording(false, |parser| {
+    pub(super) fn repeat_for_each(&mut self, cursor: &mut Cursor<'_>, each: Each) -> Result<()> {
+        let by_character = each == Each::Character;
+        self.start_recording(Closer::Endr, |parser| {
             let text = squeezed(cursor.take_rest(), parser.out.grammar());
             let mut cursor = Cursor::new(&text);
             let parameter = Parameter::named(cursor.word()).ok_or_else(|| Error::new("missing model parameter"))?;
@@ -213,13 +228,13 @@ impl Parser {
         })
     }
 
-    fn start_recording(&mut self, is_macro: bool, purpose: impl FnOnce(&mut Self) -> Result<Purpose>) -> Result<()> {
+    fn start_recording(&mut self, closer: Closer, purpose: impl FnOnce(&mut Self) -> Result<Purpose>) -> Result<()> {
         let (purpose, result) = match purpose(self) {
             Ok(purpose) => (purpose, Ok(())),
             Err(error) => (Purpose::Nothing, Err(error)),
         };
         let body = Body { text: Vec::new(), start: self.out.location(), lines: 0 };
-        self.macros.recording = Some(Recording { purpose, is_macro, depth: 0, body });
+        self.macros.recording = Some(Recording { purpose, is_macro: closer == Closer::Endm, depth: 0, body });
         self.macros.opened_at = self.out.location();
         result
     }

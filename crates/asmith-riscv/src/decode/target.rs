@@ -1,7 +1,7 @@
 //! Reads and changes the distance in a branch or a jump, without decoding the rest.
 
-use crate::branch;
-use crate::immediate::Format;
+use crate::encode::branch;
+use crate::encode::immediate::Format;
 
 /// An instruction in one of the formats that hold the distance to a target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -32,7 +32,7 @@ fn random_operands(row: &Row, random: &mut fastrand::Rng) -> Option<Vec<Operand>
             field.tied_to.map_or(allowed[random.usize(..allowed.len())], |to| operands[usize::from(to)].register);
         let inside = random.i32(field.min..=field.max) & !i32::from(field.alignment_mask);
         let number = i64::from([field.min, field.max, inside, inside][random.usize(..4)]);
-        let list_size = || crate::keyword::register_list_size(operands[0].value.offset);
+        let list_size = || crate::text::keyword::register_list_size(operands[0].value.offset);
         let written = match field.kind {
             Kind::CompressedUpper => number & 0xfffff,
             Kind::Push => -number - list_size(),

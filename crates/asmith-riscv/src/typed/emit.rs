@@ -5,9 +5,10 @@ use asmith_syntax::Assembly;
 use asmith_syntax::handle::{Owner, as_number};
 
 use super::{Mnemonic, Operand};
-use crate::emit::push_word;
+use crate::RiscV;
+use crate::encode::codec;
+use crate::encode::emit::push_word;
 use crate::operand::{self, Class, MAX_OPERANDS, PlainOperands, Signature};
-use crate::{RiscV, codec};
 
 impl RiscV {
     /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.

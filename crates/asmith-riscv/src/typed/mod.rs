@@ -8,11 +8,11 @@ mod operand;
 mod register;
 
 use asmith_core::Result;
+
+use crate::table::{Forms, MNEMONICS};
+use crate::text::explain;
 pub use operand::{Operand, Rounding, dwarf_number};
 pub use register::*;
-
-use crate::explain;
-use crate::table::{Forms, MNEMONICS};
 
 /// The `%` operators, for `Value::with`.
 pub mod modifier {
@@ -21,7 +21,7 @@ pub mod modifier {
     macro_rules! modifiers {
         ($($name:ident)*) => {$(
             #[doc = concat!("`%", stringify!($name), "`, which text spells in lower case.")]
-            pub const $name: Modifier = modifier(Family::RiscV, crate::modifier::$name);
+            pub const $name: Modifier = modifier(Family::RiscV, crate::text::modifier::$name);
         )*};
     }
 

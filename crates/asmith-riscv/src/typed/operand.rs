@@ -6,7 +6,7 @@ use asmith_syntax::handle::{Owner, Value, constant};
 
 use super::Register;
 use crate::operand::{self, Class, Keyword};
-use crate::{csr, keyword};
+use crate::text::{csr, keyword};
 
 /// The rounding mode of a floating-point instruction. Leaving it out means [`Rounding::Dynamic`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,5 +112,5 @@ impl From<Rounding> for Operand {
 /// DWARF's number for a register. `None` for other operands.
 pub fn dwarf_number(register: impl Into<Operand>) -> Option<u16> {
     let Operand { class, register, .. } = register.into();
-    crate::register::dwarf_number(class, register)
+    crate::text::register::dwarf_number(class, register)
 }

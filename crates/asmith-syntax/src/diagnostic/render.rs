@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display, Formatter, Write};
 
+use anstyle::{AnsiColor, Style};
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::{Diagnostic, Excerpt, Note, Severity};
@@ -12,18 +13,21 @@ const ELLIPSIS: &str = "...";
 /// The escape sequences that start each part.
 #[derive(Clone, Copy)]
 pub struct Palette {
-    severity: &'static str,
-    strong: &'static str,
-    margin: &'static str,
-    reset: &'static str,
+    severity: Style,
+    strong: Style,
+    margin: Style,
 }
 
 impl Palette {
-    pub const PLAIN: Self = Self { severity: "", strong: "", margin: "", reset: "" };
+    pub const PLAIN: Self = Self { severity: Style::new(), strong: Style::new(), margin: Style::new() };
 
     pub fn colors(severity: Severity) -> Self {
-        let severity = if severity == Severity::Error { "\x1b[1;31m" } else { "\x1b[1;33m" };
-        Self { severity, strong: "\x1b[1m", margin: "\x1b[1;34m", reset: "\x1b[0m" }
+        let color = if severity == Severity::Error { AnsiColor::Red } else { AnsiColor::Yellow };
+        Self {
+            severity: color.on_default().bold(),
+            strong: Style::new().bold(),
+            margin: AnsiColor::Blue.on_default().bold(),
+        }
     }
 }
 
@@ -35,16 +39,16 @@ pub struct Rendering<'a> {
 impl Display for Rendering<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Diagnostic { severity, message, site, notes, .. } = self.diagnostic;
-        let Palette { severity: color, strong, reset, .. } = self.palette;
+        let Palette { severity: color, strong, .. } = self.palette;
         let label = match severity {
             Severity::Error => "Error",
             Severity::Warning => "Warning",
             Severity::Print => return f.write_str(message),
         };
         if let Some(site) = site {
-            write!(f, "{strong}{}:{}:{reset} ", visible(&site.file), site.line)?;
+            write!(f, "{strong}{}:{}:{strong:#} ", visible(&site.file), site.line)?;
         }
-        write!(f, "{color}{label}:{reset} {strong}{}{reset}", visible(message))?;
+        write!(f, "{color}{label}:{color:#} {strong}{}{strong:#}", visible(message))?;
         let number = site.as_ref().map_or_else(String::new, |site| site.line.to_string());
         self.source(f, &number)?;
         notes.iter().try_for_each(|note| self.note(f, note, &number))
@@ -55,36 +59,41 @@ impl Rendering<'_> {
     /// Shows the line with its `number`, the mark and the help.
     fn source(&self, f: &mut Formatter<'_>, number: &str) -> fmt::Result {
         let Diagnostic { excerpt, expansion, help, .. } = self.diagnostic;
-        let Palette { severity: color, margin, reset, .. } = self.palette;
+        let Palette { severity: color, margin, .. } = self.palette;
         let indent = " ".repeat(number.len());
         let mut mark = None;
         if let Some(excerpt) = excerpt {
             let shown = Shown::new(excerpt);
-            write!(f, "\n{margin}{number} |{reset} {}", shown.text.trim_end())?;
+            write!(f, "\n{margin}{number} |{margin:#} {}", shown.text.trim_end())?;
             mark = shown.mark;
         }
         if let Some(expansion) = expansion {
             let shown = Shown::new(expansion);
-            write!(f, "\n{margin}{indent} >{reset} {}", shown.text.trim_end())?;
+            write!(f, "\n{margin}{indent} >{margin:#} {}", shown.text.trim_end())?;
             mark = shown.mark;
         }
         let mut help = help.iter().flat_map(|help| help.lines()).map(visible);
         let Some((column, width)) = mark else {
-            return help.try_for_each(|line| write!(f, "\n{margin}{indent} ={reset} {line}"));
+            return help.try_for_each(|line| write!(f, "\n{margin}{indent} ={margin:#} {line}"));
         };
         let beside = help.next().map_or_else(String::new, |line| format!(" {line}"));
-        write!(f, "\n{margin}{indent} |{reset} {:column$}{color}{:^<width$}{beside}{reset}", "", "")?;
-        help.try_for_each(|line| write!(f, "\n{margin}{indent} ={reset} {line}"))
+        write!(f, "\n{margin}{indent} |{margin:#} {:column$}{color}{:^<width$}{beside}{color:#}", "", "")?;
+        help.try_for_each(|line| write!(f, "\n{margin}{indent} ={margin:#} {line}"))
     }
 
     fn note(&self, f: &mut Formatter<'_>, note: &Note, number: &str) -> fmt::Result {
-        let Palette { strong, margin, reset, .. } = self.palette;
+        let Palette { strong, margin, .. } = self.palette;
         let message = visible(note.message());
         match note.site() {
             Some(site) => {
-                write!(f, "\n{strong}{}:{}:{reset}  {margin}Info:{reset} {message}", visible(&site.file), site.line)
+                write!(
+                    f,
+                    "\n{strong}{}:{}:{strong:#}  {margin}Info:{margin:#} {message}",
+                    visible(&site.file),
+                    site.line
+                )
             }
-            None => write!(f, "\n{margin}{:1$} ={reset} {message}", "", number.len()),
+            None => write!(f, "\n{margin}{:1$} ={margin:#} {message}", "", number.len()),
         }
     }
 }

@@ -1,5 +1,5 @@
 //! Inline asm. Expected bytes are gas's, and the text of operands is gcc's.
-//! `conformance/inline-asm` runs statements and compares their results with gcc's.
+//! `conformance/inline-asm/run` runs statements and compares their results with gcc's.
 #![cfg(all(feature = "x86", feature = "aarch64", feature = "riscv"))]
 
 mod binding;
