@@ -4,7 +4,6 @@ use asmith_core::link::{Linker, Patch, Range};
 use asmith_core::{Result, error};
 use object::elf::*;
 
-use crate::Aarch64;
 use crate::assembler::NOP;
 
 const PAGE_BITS: u32 = 12;

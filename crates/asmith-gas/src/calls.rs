@@ -1,7 +1,6 @@
 //! Fits typed calls in between statements of text.
 
-use asmith_core::{Error, Location, Report, Result};
-use asmith_syntax::Diagnostic;
+use asmith_core::{Error, Result};
 
 use crate::parser::Parser;
 

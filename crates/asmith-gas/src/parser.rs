@@ -2,10 +2,9 @@
 
 use std::io::{self, Read};
 
-use asmith_core::{Assignment, Error, Habits, Isa, Location, Report, Result, lossy};
-use asmith_syntax::diagnostic::Log;
-use asmith_syntax::source::{Archive, History, Lines, Reopener, Stream};
-use asmith_syntax::{Assembly, Caching, Cursor, Diagnostic, InstructionParser, Limits, literal};
+use asmith_core::{Assignment, Error, Habits, Location, Result, lossy};
+use asmith_syntax::source::{Lines, Stream};
+use asmith_syntax::{Assembly, Caching, Cursor, InstructionParser, literal};
 
 use crate::conditionals::Conditionals;
 use crate::directives::SectionHistory;

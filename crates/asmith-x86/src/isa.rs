@@ -23,7 +23,7 @@ use crate::table::cpu::Cpu;
 use crate::table::register::Register;
 use crate::{compat, macho, parse, unwind};
 
-static ELF64: Elf = Elf { machine: elf::EM_X86_64, frame_section_type: elf::SHT_X86_64_UNWIND, has_large_model: true };
+static ELF64: Elf = Elf { machine: elf::EM_X86_64, has_large_model: true };
 static ELF32: Elf = Elf::new(elf::EM_386);
 
 /// The x86 assembler, for one object.

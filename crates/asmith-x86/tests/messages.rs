@@ -2,8 +2,7 @@
 
 mod common;
 
-use asmith_core::Isa;
-use asmith_syntax::{Assembly, Cursor, InstructionParser};
+use asmith_syntax::{Cursor, InstructionParser};
 use asmith_x86::{Mode, X86};
 
 #[track_caller]

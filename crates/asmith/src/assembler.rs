@@ -6,8 +6,6 @@ use std::path::Path;
 
 use asmith_core::{Emitter, Isa, Location, Report};
 use asmith_gas::Parser;
-use asmith_syntax::Assembly;
-use asmith_syntax::diagnostic::hints;
 use asmith_syntax::handle::Owner;
 
 use crate::typed::Calls;

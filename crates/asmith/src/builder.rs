@@ -1,19 +1,18 @@
 //! What can be set before assembly starts.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io;
 use std::path::Path;
 
 use asmith_core::{Assignment, Emitter, Options, Value};
 use asmith_formats::Views;
 use asmith_gas::{Parser, Settings};
-use asmith_syntax::handle::{Family, Owner};
+use asmith_syntax::handle::Owner;
 use asmith_syntax::source::{Reopener, Resolver, Sources};
 use asmith_syntax::{Assembly, Included, Limits};
 
 use crate::typed::{Calls, checked_name};
-use crate::{Architecture, Assembler, Error, Target};
+use crate::{Assembler, Error, Target};
 
 /// Configures an [`Assembler`].
 ///

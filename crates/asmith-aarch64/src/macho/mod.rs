@@ -6,7 +6,6 @@ pub(crate) mod relocation;
 mod respell;
 pub(crate) mod unwind;
 
-use asmith_core::{Dialect, FrameDialect};
 use asmith_formats::macho::Processor;
 use object::macho::{CPU_SUBTYPE_ARM64_ALL, CPU_TYPE_ARM64};
 

@@ -2,7 +2,7 @@
 #![allow(dead_code, reason = "each test file uses a part of this")]
 
 use asmith_aarch64::Aarch64;
-use asmith_core::{Assignment, Error, Isa, Result};
+use asmith_core::{Assignment, Error, Result};
 use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use object::read::elf::ElfFile64;
 use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, RelocationFlags};

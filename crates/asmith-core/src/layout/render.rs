@@ -102,17 +102,21 @@ impl Renderer<'_> {
         Resolver { unit: self.unit, layout: self.layout, evaluator: self.evaluator }
     }
 
-    #[inline]
+    /// The size of a section, or that which `.size` gave to a symbol.
+    #[inline(never)]
+    fn size_of(&mut self, referent: &Referent) -> Option<i64> {
+        if let (SymbolKind::Section, Home::Section(section)) = (referent.kind, referent.home) {
+            return Some(self.layout.size(section) as i64);
+        }
+        let size = self.unit.symbols.attributes(referent.symbol).size?;
+        self.number(Value::symbol(size), "a size").ok()
+    }
+
+    #[inline(always)]
     fn site<'s>(&'s mut self, field: &Field, resolved: Resolved, out: &'s mut Rendered) -> FixupSite<'s> {
-        let sized = resolved.add.filter(|_| field.modifier != Modifier::NONE);
-        let size = sized.and_then(|add| self.unit.symbols.attributes(add.symbol).size);
-        let add_size = size.and_then(|size| self.number(Value::symbol(size), "a size").ok());
-        let add_size = match sized {
-            Some(Referent { kind: SymbolKind::Section, home: Home::Section(section), .. }) => {
-                Some(self.layout.size(section) as i64)
-            }
-            _ => add_size,
-        };
+        let sized =
+            resolved.add.filter(|add| field.modifier != Modifier::NONE && !self.unit.symbols.is_plain(add.symbol));
+        let add_size = sized.and_then(|add| self.size_of(&add));
         FixupSite {
             add_size,
             alias_offset: resolved.alias_offset,

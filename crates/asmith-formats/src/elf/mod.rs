@@ -24,8 +24,7 @@ use crate::{Finished, Tables, Views};
 pub struct Elf {
     /// `e_machine`.
     pub machine: u16,
-    /// `sh_type` of `.eh_frame`.
-    pub frame_section_type: u32,
+
     /// Whether the ABI has sections for large data, and with them the flag `l` and `.largecomm`.
     pub has_large_model: bool,
 }
@@ -48,7 +47,7 @@ view! {
 
 impl Elf {
     pub const fn new(machine: u16) -> Self {
-        Self { machine, frame_section_type: elf::SHT_PROGBITS, has_large_model: false }
+        Self { machine, has_large_model: false }
     }
 
     /// What most 64-bit ELF targets share.
@@ -77,8 +76,7 @@ impl Format for Elf {
     }
 
     fn debug_section(&self, out: &mut Emitter, section: DebugSection) -> SectionId {
-        let kind = if section == DebugSection::EhFrame { self.frame_section_type } else { elf::SHT_PROGBITS };
-        let id = out.elf().named_section(section.name(), kind, 0);
+        let id = out.elf().named_section(section.name(), elf::SHT_PROGBITS, 0);
         let mut attributes = SectionAttributes::of(out, id);
         match section {
             DebugSection::EhFrame => attributes.flags |= u64::from(elf::SHF_ALLOC),

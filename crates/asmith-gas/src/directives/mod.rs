@@ -15,7 +15,6 @@ use std::borrow::Cow;
 use asmith_core::{Assignment, Binding, Error, FormatKind, Result, SymbolKind, Visibility, error, lossy};
 use asmith_syntax::literal::FloatFormat::{BFloat16, Double, Half, Single, X87};
 use asmith_syntax::{Cursor, Severity};
-use object::elf;
 
 use self::data::{Sign, Unit};
 use self::sections::Switch;

@@ -1,6 +1,6 @@
 //! The directives that choose an ELF section.
 
-use asmith_core::{Error, FormatKind, Result, SectionId, SectionKey, Subsection, error, lossy};
+use asmith_core::{Error, FormatKind, Result, SectionKey, Subsection, error, lossy};
 use asmith_formats::Views;
 use asmith_formats::elf::{Elf, LARGE, MERGED, SectionAttributes, has};
 use asmith_syntax::{Cursor, is_blank, literal};

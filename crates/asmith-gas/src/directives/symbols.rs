@@ -4,7 +4,6 @@ use asmith_core::{Assignment, Binding, Error, Result, SectionKey, SymbolId, Symb
 use asmith_formats::Views;
 use asmith_formats::elf::{SymbolVersion, VersionVisibility};
 use asmith_syntax::{Cursor, literal};
-use object::elf;
 
 use crate::parser::Parser;
 

@@ -1,5 +1,5 @@
-use asmith_core::{Effect, Isa, Options};
-use asmith_syntax::{Assembly, Cursor, InstructionParser};
+use asmith_core::Effect;
+use asmith_syntax::{Cursor, InstructionParser};
 
 use super::*;
 use crate::RiscV;

@@ -1,9 +1,9 @@
 //! Drives the instruction set without the front end.
 
-use asmith_core::{Isa, Result};
+use asmith_core::Result;
 use asmith_formats::Views;
 use asmith_riscv::RiscV;
-use asmith_syntax::{Assembly, Cursor, InstructionParser};
+use asmith_syntax::{Cursor, InstructionParser};
 use object::{Object, ObjectSection};
 
 /// The bytes of one instruction or RISC-V directive, under a flag such as `-march=rv64gc`.

@@ -1,7 +1,7 @@
 //! Every row, with random operands, goes from a request to bytes to text and back to the same bytes.
 
-use asmith_core::{Isa, Options, Value};
-use asmith_syntax::{Assembly, Cursor};
+use asmith_core::Value;
+use asmith_syntax::Cursor;
 use fastrand::Rng;
 
 use super::*;
@@ -95,11 +95,7 @@ fn random_bytes(row: &Row, context: &Context, rng: &mut Rng) -> Option<Vec<u8>> 
 fn assemble(text: &[u8], context: Context) -> Vec<u8> {
     let mut isa = X86::new(context.mode);
     isa.context = Context { naked_registers: context.syntax == Syntax::Intel, ..context };
-    let mut out = Assembly::new(
-        asmith_core::Emitter::new(isa.dialect(), Options::default()),
-        isa.grammar(),
-        asmith_syntax::source::Sources::new(Default::default(), None, None),
-    );
+    let mut out = asmith_testkit::assembly(&isa);
     if let Err(error) = isa.statement(&mut Cursor::new(text), &mut out) {
         panic!("{}: {error}", String::from_utf8_lossy(text));
     }

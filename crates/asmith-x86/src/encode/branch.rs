@@ -3,7 +3,6 @@
 use asmith_core::{
     BranchEncoding, BranchFixup, Error, Modifier, Referent, Relaxation, Result, Value, Visibility, error,
 };
-use object::elf;
 
 use crate::context::Context;
 use crate::encode::code::Code;

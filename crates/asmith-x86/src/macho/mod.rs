@@ -4,7 +4,6 @@ pub(crate) mod encoding;
 pub(crate) mod relocation;
 mod unwind;
 
-use asmith_core::Dialect;
 use asmith_formats::macho::Processor;
 use object::macho::{CPU_SUBTYPE_X86_64_ALL, CPU_TYPE_X86_64};
 

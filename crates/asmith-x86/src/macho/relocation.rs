@@ -1,6 +1,6 @@
 //! The `@modifier` suffixes, and the relocations that fields become.
 
-use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Referent, Result, error};
+use asmith_core::{Error, FixupKind, Home, Modifier, Referent, Result, error};
 use asmith_formats::macho::{MachOSite, RelocationInfo};
 use object::macho::*;
 

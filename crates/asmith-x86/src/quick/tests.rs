@@ -1,6 +1,6 @@
 //! Whatever the quick lane takes, it must assemble as the full path does.
 
-use asmith_core::{Isa, Options};
+use asmith_core::Options;
 use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use fastrand::Rng;
 

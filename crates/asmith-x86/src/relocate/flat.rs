@@ -4,7 +4,6 @@ use asmith_core::Result;
 use asmith_core::link::{Linker, Patch, Range};
 use object::elf::*;
 
-use crate::X86;
 use crate::relocate::elf::{CODE_GROUP, R_X86_64_CODE_4_GOTPCRELX, addend_field};
 
 /// APX's longer forms of `R_X86_64_GOTPCRELX`.

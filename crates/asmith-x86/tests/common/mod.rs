@@ -1,7 +1,7 @@
 //! Drives the instruction set without the front end.
 #![allow(dead_code, reason = "each test file uses a part of this")]
 
-use asmith_core::{Error, Fill, Isa, Result};
+use asmith_core::{Error, Fill, Result};
 use asmith_syntax::{Assembly, Cursor, InstructionParser};
 use asmith_x86::{Mode, X86};
 use object::{Object, ObjectSection, ObjectSymbol, RelocationFlags, RelocationTarget};

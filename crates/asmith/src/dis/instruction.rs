@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Syntax;
-use crate::{Architecture, Error, Target};
+use crate::{Architecture, Error};
 
 /// Decodes single instructions of one architecture.
 ///

@@ -5,8 +5,10 @@ mod instruction;
 
 use std::fmt;
 
-use crate::{Architecture, Error, Format, Target};
 use asmith_dis::{Printed, Request, Tools};
+
+use crate::{Error, Target};
+
 pub use asmith_dis::{Syntax, View};
 pub use instruction::{Decoder, Instruction};
 

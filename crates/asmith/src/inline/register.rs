@@ -1,7 +1,6 @@
 //! A register as users name it.
 
 use std::fmt;
-use std::ops::{BitAnd, BitOr, BitOrAssign, Sub};
 
 use asmith_inline::{Machine, Reg};
 use asmith_syntax::handle::Family;

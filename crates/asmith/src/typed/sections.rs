@@ -4,7 +4,6 @@ use asmith_core::{FormatKind, SectionId, SectionKey, SectionKind, error, lossy};
 use asmith_formats::Views;
 use asmith_formats::elf::SectionAttributes;
 use asmith_formats::macho::Header;
-use asmith_gas::Parser;
 use asmith_syntax::Assembly;
 use object::{elf, macho};
 

@@ -3,7 +3,6 @@
 use asmith_core::{Assignment, Binding, FormatKind, SymbolId, SymbolKind, Visibility, error};
 use asmith_formats::Views;
 use asmith_syntax::Assembly;
-use object::elf;
 
 use crate::{Assembler, Error, Label, Symbol, Value};
 

@@ -4,7 +4,6 @@ use asmith_core::{Assignment, Binding, Error, Result, SymbolKind};
 use asmith_formats::Views;
 use asmith_formats::macho::Trait;
 use asmith_syntax::Cursor;
-use object::elf;
 
 use crate::parser::Parser;
 

@@ -10,7 +10,6 @@ mod reach;
 
 use std::collections::HashSet;
 
-use asmith_core::Isa;
 use asmith_dis::draft::Draft;
 use asmith_dis::model::{Content, Object, Position, Relocation, Section};
 use asmith_dis::names::Names;
