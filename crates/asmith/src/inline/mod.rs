@@ -63,7 +63,6 @@ mod x87;
 use asmith_core::{Subsection, SymbolId};
 
 pub use self::constraint::Choice;
-pub(crate) use self::fault::Instance;
 pub use self::needs::{Needs, OperandNeeds};
 pub use self::place::{Address, Place, Surroundings};
 pub use self::register::Register;

@@ -119,7 +119,7 @@ fn many_errors_on_one_line_are_each_short() {
 fn color_is_only_for_those_who_ask_or_have_a_terminal() {
     assert!(!refusal("", ".err\n").contains('\x1b'));
     assert!(!refusal("--color=never", ".err\n").contains('\x1b'));
-    assert_says(&refusal("--color=always", ".err\n"), "\x1b[1;31mError:\x1b[0m");
+    assert_says(&refusal("--color=always", ".err\n"), "\x1b[1m\x1b[31mError:\x1b[0m");
 }
 
 #[test]
