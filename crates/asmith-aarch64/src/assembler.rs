@@ -2,6 +2,7 @@
 
 use asmith_core::link::Linker;
 use asmith_core::{Dialect, FixupSite, FrameDialect, Isa, Padding, PlainRelocations, Reference, Result, error};
+use asmith_formats::coff::{self, Coff, Machine, Toolchain};
 use asmith_formats::elf::Elf;
 use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser};
 use object::elf;
@@ -20,13 +21,21 @@ pub(crate) const NOP: u32 = 0xd503_201f;
 /// The registers that only call frame information names.
 const DWARF_OTHERS: [(&str, u16); 3] = [("ra_sign_state", 34), ("vg", 46), ("ffr", 47)];
 
+/// The format of the object, which decides its relocations.
+#[derive(Clone, Copy, Debug)]
+enum ObjectFormat {
+    Elf,
+    MachO,
+    Coff(&'static Coff),
+}
+
 /// Assembles AArch64 for one object. Every extension is on until a flag or a directive selects some.
 #[derive(Debug)]
 pub struct Aarch64 {
     pub(crate) features: Features,
     /// `-mcpu` wins over `-march`, wherever they stand.
     has_cpu_flag: bool,
-    pub(crate) is_macho: bool,
+    format: ObjectFormat,
     pub(crate) registers: RegisterNames,
     pub(crate) pools: Pools,
     pub(crate) deferred: Vec<Deferred>,
@@ -44,7 +53,7 @@ impl Aarch64 {
         Self {
             features: Features::ALL,
             has_cpu_flag: false,
-            is_macho: false,
+            format: ObjectFormat::Elf,
             registers: RegisterNames::default(),
             pools: Pools::default(),
             deferred: Vec::new(),
@@ -54,7 +63,26 @@ impl Aarch64 {
 
     /// An assembler for Apple's systems.
     pub fn for_macho() -> Self {
-        Self { is_macho: true, registers: RegisterNames::of_llvm(), ..Self::new() }
+        Self { format: ObjectFormat::MachO, registers: RegisterNames::of_llvm(), ..Self::new() }
+    }
+
+    /// An assembler for Windows.
+    pub fn for_coff(toolchain: Toolchain) -> Self {
+        Self { format: ObjectFormat::Coff(Coff::of(Machine::Arm64, toolchain)), ..Self::for_macho() }
+    }
+
+    #[inline]
+    pub(crate) fn is_macho(&self) -> bool {
+        matches!(self.format, ObjectFormat::MachO)
+    }
+
+    /// Whether the choices among encodings, and the spellings, are LLVM's.
+    #[inline]
+    pub(crate) fn follows_llvm(&self) -> bool {
+        match self.format {
+            ObjectFormat::Elf => false,
+            ObjectFormat::MachO | ObjectFormat::Coff(_) => true,
+        }
     }
 }
 
@@ -82,8 +110,10 @@ impl InstructionParser for Aarch64 {
     fn dialect(&self) -> Dialect {
         static ELF: Elf = Elf::new(elf::EM_AARCH64);
         let frame = FrameDialect::new(-8, 30, DWARF_SP.into());
-        if self.is_macho {
-            return macho::PROCESSOR.dialect(frame);
+        match self.format {
+            ObjectFormat::Elf => {}
+            ObjectFormat::MachO => return macho::PROCESSOR.dialect(frame),
+            ObjectFormat::Coff(coff) => return coff.dialect(frame),
         }
         Dialect {
             plain_relocations: Some(PlainRelocations {
@@ -103,14 +133,20 @@ impl InstructionParser for Aarch64 {
     }
 
     fn grammar(&self) -> Grammar {
-        let own = match self.is_macho {
-            true => Grammar {
+        let own = match self.format {
+            ObjectFormat::Coff(_) => Grammar {
+                comment: None,
+                suffix_modifier: |name, _| coff::suffix(name),
+                has_decorated_names: true,
+                ..Grammar::LLVM
+            },
+            ObjectFormat::MachO => Grammar {
                 comment: Some(b';'),
                 separator: b"%%",
                 suffix_modifier: |name, _| macho::relocation::suffix(name),
                 ..Grammar::DARWIN
             },
-            false => Grammar {
+            ObjectFormat::Elf => Grammar {
                 modifier_advice: macho::relocation::elf_spelling,
                 comment: None,
                 at_starts_comment: true,
@@ -123,7 +159,7 @@ impl InstructionParser for Aarch64 {
     fn instruction(&mut self, statement: &mut Cursor<'_>, out: &mut Assembly) -> Result<Caching> {
         let text = statement.rest();
         match self.statement(statement, out) {
-            Err(_) if self.is_macho && self.respelt_instruction(text, out).is_some() => {
+            Err(_) if self.follows_llvm() && self.respelt_instruction(text, out).is_some() => {
                 statement.take_rest();
                 Ok(Caching::Allowed)
             }
@@ -162,7 +198,7 @@ impl InstructionParser for Aarch64 {
 
 impl Isa for Aarch64 {
     fn linker(&mut self) -> Box<dyn Linker> {
-        self.is_macho = false;
+        self.format = ObjectFormat::Elf;
         Box::new(crate::link::Aarch64Linker)
     }
 
@@ -173,10 +209,11 @@ impl Isa for Aarch64 {
     }
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
-        match site.kind {
-            relocation::DEFERRED => self.finish_deferred(site),
-            _ if self.is_macho => macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site)),
-            _ => relocation::apply(site),
+        match self.format {
+            _ if site.kind == relocation::DEFERRED => self.finish_deferred(site),
+            ObjectFormat::Elf => relocation::apply(site),
+            ObjectFormat::MachO => macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site)),
+            ObjectFormat::Coff(format) => relocation::coff::apply(format, &mut coff::CoffSite(site)),
         }
     }
 }
@@ -207,7 +244,7 @@ impl Aarch64 {
             self.parse(mnemonic, rest, None, &mut parts, out)?;
         }
         statement.set_position(statement.text().len());
-        let mnemonic = if self.is_macho { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
+        let mnemonic = if self.follows_llvm() { macho::encoding::as_llvm(mnemonic, &mut parts) } else { mnemonic };
         let emitted = self.emit_parts(mnemonic, &mut parts, operands.text(), out);
         emitted
             .or_else(|error| self.retry_with_symbols(mnemonic, operands, &parts, out).ok_or(error))
@@ -254,7 +291,7 @@ impl Aarch64 {
         if !name.is_empty() && statement.eat_word(".req") {
             return self.define_alias(name, statement, out);
         }
-        if self.is_macho
+        if self.follows_llvm()
             && let Some(result) = self.apple_vector_instruction(name, statement, out)
         {
             return result.map(|()| Caching::Allowed);

@@ -143,8 +143,18 @@ fn raw_instructions(arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()
 
 /// Tells the linker that the next instruction is part of a TLS descriptor sequence.
 fn mark_next_instruction(r_type: u32, arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<()> {
-    if out.format_kind() == FormatKind::MachO {
-        return Err(error!("Mach-O has no TLS descriptor relocations").with_help("it has @TLVPPAGE and @TLVPPAGEOFF"));
+    match out.format_kind() {
+        FormatKind::Elf => {}
+        FormatKind::MachO => {
+            return Err(
+                error!("Mach-O has no TLS descriptor relocations").with_help("it has @TLVPPAGE and @TLVPPAGEOFF")
+            );
+        }
+        FormatKind::Coff => {
+            return Err(
+                error!("COFF has no TLS descriptor relocations").with_help("it has :secrel_hi12: and :secrel_lo12:")
+            );
+        }
     }
     let target = out.expression(arguments)?;
     let place = Value::symbol(out.here());

@@ -17,6 +17,8 @@ pub enum DebugOffsets {
     Addresses,
     /// As a plain number, since the linker does not join these sections.
     Numbers,
+    /// As an address under this modifier.
+    Modified(Modifier),
 }
 
 /// A target's description. Each format gives one to change with struct update syntax.
@@ -27,6 +29,8 @@ pub struct Dialect {
     /// Whether a linker cuts sections at their symbols.
     pub has_atoms: bool,
     pub debug_offsets: DebugOffsets,
+    /// Whether a weak symbol that equals an import stays itself in relocations, so that the linker may replace it.
+    pub keeps_weak_aliases: bool,
     /// 4 or 8. It also chooses the ELF class.
     pub pointer_size: u8,
     /// Whether relocations carry their addends (RELA) or leave them in the field (REL).
@@ -107,6 +111,8 @@ pub struct FrameDialect {
     pub cie_version: u8,
     /// The size of a frame's address in `.eh_frame`, which is also what its entries are aligned to: 4 or 8.
     pub address_size: u8,
+    /// Whether that address counts from its own field.
+    pub has_relative_addresses: bool,
     /// Whether `.cfi_restore_state` also restores the offset that later relative rules count from.
     pub restores_offset: bool,
     /// Whether `.debug_frame` has the version that goes with the rest of the DWARF, rather than `cie_version`.
@@ -128,6 +134,7 @@ impl FrameDialect {
             compact: None,
             cie_version: 1,
             address_size: 4,
+            has_relative_addresses: true,
             restores_offset: true,
             debug_version_follows_dwarf: false,
             code_alignment: 1,
@@ -158,6 +165,7 @@ impl Dialect {
             habits,
             has_atoms: false,
             debug_offsets: DebugOffsets::Addresses,
+            keeps_weak_aliases: false,
             pointer_size: 8,
             explicit_addends: true,
             plain_relocations: None,

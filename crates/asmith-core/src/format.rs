@@ -10,6 +10,7 @@ use crate::{Emitter, Result, SectionId, SectionKey, SymbolId, Value};
 pub enum FormatKind {
     Elf,
     MachO,
+    Coff,
 }
 
 /// A section that the emitter fills itself. A name is DWARF's, such as `.debug_line`.
@@ -54,7 +55,7 @@ pub trait Format: Any + Sync + std::fmt::Debug {
         false
     }
 
-    /// Hears that `symbol` has been assigned `value`. Told only if the dialect has atoms.
+    /// Hears that `symbol` has been assigned `value`. A number is told only if the dialect has atoms.
     fn note_assignment(&self, _out: &mut Emitter, _symbol: SymbolId, _value: Value) {}
 
     /// Writes the compact unwind entry of a frame, and returns whether the frame must go in `.eh_frame` too.

@@ -87,6 +87,7 @@ impl Request {
     pub fn raw(&self, target: Target, code: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
         let object = model::Object::new(target, tools)?;
         match object.dialect.format.kind() {
+            FormatKind::Coff => self.raw(Target::elf(target.architecture()), code, tools),
             FormatKind::Elf => self.print(Elf::of_code(object, code).draft(self.syntax, self.view)?),
             FormatKind::MachO => self.print(MachO::of_code(object, code).draft(self.syntax, self.view)?),
         }

@@ -27,6 +27,7 @@ macro_rules! view {
     };
 }
 
+pub mod coff;
 pub mod elf;
 pub mod flat;
 pub mod macho;
@@ -41,6 +42,7 @@ use asmith_core::{Emitter, FormatKind, Isa, LaidOut, Report};
 pub trait Views {
     fn elf(&mut self) -> elf::ElfEmitter<'_>;
     fn macho(&mut self) -> macho::MachOEmitter<'_>;
+    fn coff(&mut self) -> coff::CoffEmitter<'_>;
 }
 
 impl Views for Emitter {
@@ -52,6 +54,11 @@ impl Views for Emitter {
     #[inline]
     fn macho(&mut self) -> macho::MachOEmitter<'_> {
         macho::MachOEmitter(self)
+    }
+
+    #[inline]
+    fn coff(&mut self) -> coff::CoffEmitter<'_> {
+        coff::CoffEmitter(self)
     }
 }
 
@@ -67,6 +74,7 @@ pub struct Object {
 enum Tables {
     Elf(elf::SymbolTable),
     MachO(macho::Tables),
+    Coff(coff::SymbolTable),
 }
 
 impl Object {
@@ -75,6 +83,7 @@ impl Object {
         let finished = match out.format_kind() {
             FormatKind::Elf => elf::finish(out, isa),
             FormatKind::MachO => macho::finish(out, isa),
+            FormatKind::Coff => coff::finish(out, isa),
         };
         match finished {
             Ok((mut state, sections, tables)) => {
@@ -90,6 +99,7 @@ impl Object {
         match &self.tables {
             Tables::Elf(symbols) => elf::write(self, symbols, out),
             Tables::MachO(tables) => macho::write(self, tables, out),
+            Tables::Coff(symbols) => coff::write(self, symbols, out),
         }
     }
 }

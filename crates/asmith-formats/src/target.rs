@@ -3,12 +3,15 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::macho::{Deployment, Platform, Version};
+use asmith_core::FormatKind;
+use asmith_syntax::Error;
 use asmith_syntax::handle::Family;
 use object::elf;
 
-use asmith_syntax::Error;
+use crate::coff::Toolchain;
+use crate::macho::{Deployment, Platform, Version};
 
+pub const ONLY_COFF_TARGETS: &str = "asmith writes COFF for x86_64, i686 and aarch64 only";
 pub const ONLY_MACHO_TARGETS: &str = "asmith writes Mach-O for x86_64 and arm64 only";
 
 /// An instruction set, with the size of its addresses.
@@ -45,6 +48,8 @@ pub enum Format {
     Elf,
     /// Mach-O, as Apple's assembler writes it.
     MachO,
+    /// COFF, for Windows and UEFI.
+    Coff,
 }
 
 /// An architecture and an object format. Parse one from a triple such as `aarch64-linux-gnu` or `arm64-apple-macos11`.
@@ -62,6 +67,7 @@ enum System {
     Elf,
     FreeBsd,
     Apple(Apple),
+    Windows(Toolchain),
 }
 
 /// One of Apple's systems, and the oldest release to run on if the triple has one.
@@ -107,9 +113,35 @@ impl Target {
         Self { system: System::Apple(apple), ..Self::elf(architecture) }
     }
 
+    /// The COFF target for an architecture, with Microsoft's conventions. RISC-V has none.
+    pub const fn coff(architecture: Architecture) -> Self {
+        Self { system: System::Windows(Toolchain::Msvc), ..Self::elf(architecture) }
+    }
+
+    /// Whose tools a COFF object is for.
+    #[doc(hidden)]
+    pub fn toolchain(self) -> Option<Toolchain> {
+        if let System::Windows(toolchain) = self.system { Some(toolchain) } else { None }
+    }
+
+    /// The format, as a type that must be matched in full.
+    #[doc(hidden)]
+    pub fn format_kind(self) -> FormatKind {
+        match self.format() {
+            Format::Elf => FormatKind::Elf,
+            Format::MachO => FormatKind::MachO,
+            Format::Coff => FormatKind::Coff,
+        }
+    }
+
     /// The target that this program runs on, if asmith has it.
     pub fn host() -> Option<Self> {
-        let system = if cfg!(target_os = "macos") { "macos11" } else { std::env::consts::OS };
+        let system = match std::env::consts::OS {
+            "macos" => "macos11",
+            "windows" if cfg!(target_abi = "llvm") => "windows-gnullvm",
+            "windows" if cfg!(target_env = "gnu") => "windows-gnu",
+            system => system,
+        };
         format!("{}-{system}", std::env::consts::ARCH).parse().ok()
     }
 
@@ -129,6 +161,7 @@ impl Target {
         match self.system {
             System::Elf | System::FreeBsd => Format::Elf,
             System::Apple(_) => Format::MachO,
+            System::Windows(_) => Format::Coff,
         }
     }
 
@@ -208,6 +241,11 @@ impl FromStr for Target {
         let system = System::parse(rest)?;
         match (system, architecture) {
             (System::Apple(_), Architecture::I686 | Architecture::RiscV64) => Err(Error::general(ONLY_MACHO_TARGETS)),
+            (System::Windows(_), Architecture::RiscV64) => Err(Error::general(ONLY_COFF_TARGETS)),
+            // LLVM is the only reference for Windows on Arm.
+            (System::Windows(Toolchain::Gnu), Architecture::AArch64) => {
+                Ok(Self { architecture, extensions, system: System::Windows(Toolchain::GnuLlvm) })
+            }
             _ => Ok(Self { architecture, extensions, system }),
         }
     }
@@ -242,8 +280,14 @@ impl System {
             return Err(refuse("the ABI", abi));
         }
         let has = |system: &str| parts.iter().any(|part| without_release(part) == system);
-        if ["windows", "mingw", "cygwin", "uefi", "msvc", "pe"].into_iter().any(has) {
-            return Err(refuse("the system", text));
+        if ["windows", "win", "mingw", "cygwin", "msys", "uefi", "msvc", "pe", "coff"].into_iter().any(has)
+            && !has("elf")
+        {
+            return Ok(Self::Windows(match has("gnullvm") {
+                true => Toolchain::GnuLlvm,
+                false if ["gnu", "mingw", "cygwin", "cygnus", "msys", "pe"].into_iter().any(has) => Toolchain::Gnu,
+                false => Toolchain::Msvc,
+            }));
         }
         // `gnu` is also an environment, which any system may have.
         let is_gnu_alone =
@@ -268,7 +312,7 @@ fn without_release(system: &str) -> &str {
 fn refuse(what: &str, name: &str) -> Error {
     Error::general(format!(
         "{what} `{name}' is not supported; the targets are x86_64, i686, aarch64 and riscv64 for ELF, \
-         and x86_64 and arm64 for Mach-O"
+         x86_64 and arm64 for Mach-O, and x86_64, i686 and aarch64 for COFF"
     ))
 }
 
@@ -285,6 +329,9 @@ impl fmt::Display for Target {
         match self.system {
             System::Elf => f.write_str("-linux-gnu"),
             System::FreeBsd => f.write_str("-unknown-freebsd"),
+            System::Windows(Toolchain::Gnu) => f.write_str("-w64-mingw32"),
+            System::Windows(Toolchain::GnuLlvm) => f.write_str("-pc-windows-gnullvm"),
+            System::Windows(Toolchain::Msvc) => f.write_str("-pc-windows-msvc"),
             System::Apple(Apple { platform, release }) => {
                 let (system, environment) = platform.triple;
                 write!(f, "-apple-{system}")?;

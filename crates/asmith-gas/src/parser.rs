@@ -7,7 +7,7 @@ use asmith_syntax::source::{Lines, Stream};
 use asmith_syntax::{Assembly, Caching, Cursor, InstructionParser, literal};
 
 use crate::conditionals::Conditionals;
-use crate::directives::SectionHistory;
+use crate::directives::{SectionHistory, quote_decorated_names};
 use crate::fast_lane::{CacheHint, LineCache};
 use crate::frame::{Frame, FrameKind};
 use crate::macros::Macros;
@@ -45,6 +45,8 @@ pub struct Parser {
     pub(crate) conditionals: Conditionals,
     pub(crate) macros: Macros,
     pub(crate) sections: SectionHistory,
+    /// The symbol between `.def` and `.endef`.
+    pub(crate) defined_symbol: Option<asmith_core::SymbolId>,
     pub(crate) cache: LineCache,
 }
 
@@ -62,6 +64,7 @@ impl Parser {
             expanded: 0,
             conditionals: Conditionals::default(),
             sections: SectionHistory::default(),
+            defined_symbol: None,
             cache: LineCache::new(),
         }
     }
@@ -228,7 +231,12 @@ impl Parser {
         if self.conditionals.is_skipping() {
             return self.skipped_statement(&mut Cursor::new(statement));
         }
-        let result = self.statement(&mut Cursor::new(statement));
+        let result = match self.out.grammar().has_decorated_names && statement.contains(&b'@') {
+            true => {
+                self.statement(&mut Cursor::new(&quote_decorated_names(statement, |name| self.macros.contains(name))))
+            }
+            false => self.statement(&mut Cursor::new(statement)),
+        };
         self.macros.note_line_breaks(line_breaks);
         result
     }

@@ -34,6 +34,7 @@ pub(crate) struct Scanner {
     rare_stop: u8,
     comment: Option<u8>,
     slash_starts_comment: bool,
+    at_starts_comment: bool,
     separator: &'static [u8],
     is_for_templates: bool,
     /// Whether `//` is a comment to the reference too.
@@ -81,7 +82,8 @@ impl Partial<'_> {
 impl Scanner {
     pub fn new(grammar: &Grammar) -> Self {
         let mut is_special = [false; 256];
-        let rare_stop = if grammar.at_starts_comment { b'@' } else { grammar.separator[0] };
+        let rare_stop =
+            if grammar.at_starts_comment || grammar.has_decorated_names { b'@' } else { grammar.separator[0] };
         b"\n;\"'/\\#".iter().chain([&rare_stop]).for_each(|&byte| is_special[usize::from(byte)] = true);
         debug_assert!(grammar.comment.iter().chain(&grammar.separator[..1]).all(|&byte| is_special[usize::from(byte)]));
         Self {
@@ -89,6 +91,7 @@ impl Scanner {
             rare_stop,
             comment: grammar.comment,
             slash_starts_comment: grammar.slash_starts_comment,
+            at_starts_comment: grammar.at_starts_comment,
             separator: grammar.separator,
             is_for_templates: false,
             has_slash_comments: grammar.has_slash_comments,
@@ -187,7 +190,7 @@ impl Scanner {
                 _ => true,
             },
             (b'/', _) => self.slash_starts_comment && is_only_labels(before),
-            (b'@', _) if self.rare_stop == b'@' && (is_blank(next) || next == b'\n') => {
+            (b'@', _) if self.at_starts_comment && (is_blank(next) || next == b'\n') => {
                 is_only_labels(before) || !is_attached() && !Operands::of(before, is_macro).may_take_at_sign(before)
             }
             _ => false,
@@ -211,7 +214,7 @@ fn end_of_line(text: &[u8], at: usize) -> usize {
 
 /// Past the closing quote, or at the newline if there is none.
 #[inline]
-fn end_of_string(text: &[u8], opening: usize) -> usize {
+pub(crate) fn end_of_string(text: &[u8], opening: usize) -> usize {
     let mut at = opening + 1;
     while let Some(length) = memchr::memchr3(b'"', b'\\', b'\n', &text[at..]) {
         at += length;

@@ -41,6 +41,8 @@ pub struct Grammar {
     pub nop_byte: Option<u8>,
     /// Whether `//` is a comment to the reference too, and not only to asmith.
     pub has_slash_comments: bool,
+    /// Whether names may have `@` and `?` in them, as those of Windows do.
+    pub has_decorated_names: bool,
     /// The size of an element of `.ds.x`.
     pub extended_float_size: u8,
 }
@@ -74,17 +76,15 @@ impl Grammar {
         percent_register: |_| None,
         nop_byte: None,
         has_slash_comments: false,
+        has_decorated_names: false,
         extended_float_size: 12,
     };
 
+    /// What LLVM's targets share, apart from Apple's.
+    pub const LLVM: Self = Self { bell_escape: 7, has_slash_comments: true, ..Self::GAS };
+
     /// What Apple's targets share.
-    pub const DARWIN: Self = Self {
-        operator_rank: darwin_rank,
-        macros: MacroSyntax::Darwin,
-        bell_escape: 7,
-        has_slash_comments: true,
-        ..Self::GAS
-    };
+    pub const DARWIN: Self = Self { operator_rank: darwin_rank, macros: MacroSyntax::Darwin, ..Self::LLVM };
 }
 
 /// gas's precedence: the higher binds tighter.

@@ -65,7 +65,8 @@ impl X86 {
         {
             return self.assemble(sized, &request, spans, out);
         }
-        let for_llvm = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, &mut self.code)).flatten();
+        let for_llvm =
+            self.context.follows_llvm().then(|| macho::encoding::as_llvm(row, request, &mut self.code)).flatten();
         let request = for_llvm.as_ref().unwrap_or(request);
         let rewritten = self.settings.rewrites().then(|| rewrite::apply(row, request, &self.context, &self.settings));
         let result = match rewritten {
@@ -162,7 +163,7 @@ pub(crate) fn fixup_context(
         _ if row.map == 2 => 4 + u8::from(is_rex(5)),
         _ => 2 + u8::from(is_rex(3)),
     };
-    if context.is_macho {
+    if matches!(context.format, crate::context::ObjectFormat::MachO) {
         around.is_relaxable = address.displacement.offset == 0
             && row.map == 0
             && row.opcode == macho::LOAD

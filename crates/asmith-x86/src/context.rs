@@ -1,9 +1,19 @@
 //! The settings that decide how a statement is matched and encoded.
 
+use asmith_core::Habits;
+
 use crate::request::{Mode, Syntax};
 use crate::table::cpu::Cpu;
 use crate::table::register::{Bank, Register};
 use crate::table::row::situation;
+
+/// The format of the object, which decides its relocations.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ObjectFormat {
+    Elf,
+    MachO,
+    Coff(&'static asmith_formats::coff::Coff),
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Context {
@@ -18,9 +28,10 @@ pub(crate) struct Context {
     pub naked_registers: bool,
     /// Whether `%eiz` and `%riz` exist.
     pub index_registers: bool,
-    /// Whether the object is ELF64, which decides the relocations even in other modes.
+    /// Whether the object is for 64-bit code, which decides the relocations even in other modes.
     pub is_elf64: bool,
-    pub is_macho: bool,
+    pub format: ObjectFormat,
+    pub habits: Habits,
     pub relaxes_relocations: bool,
     /// Whether a shift by one keeps its immediate, which is faster on that processor.
     pub tunes_for_486: bool,
@@ -37,7 +48,8 @@ impl Context {
             naked_registers: false,
             index_registers: false,
             is_elf64: mode == Mode::Bits64,
-            is_macho: false,
+            format: ObjectFormat::Elf,
+            habits: Habits::Gas,
             relaxes_relocations: true,
             tunes_for_486: false,
         };
@@ -56,6 +68,12 @@ impl Context {
     pub fn refresh_registers(&mut self) {
         let no_index = if self.index_registers { 0 } else { 1 << Bank::NoIndex as u32 };
         self.absent_registers = self.cpu.absent_registers(self.mode) | no_index;
+    }
+
+    /// Whether the choices among encodings, and the spellings, are LLVM's.
+    #[inline]
+    pub fn follows_llvm(&self) -> bool {
+        self.habits == Habits::Llvm
     }
 
     /// Whether `register` exists in this mode and with these features.

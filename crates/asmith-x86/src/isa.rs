@@ -2,14 +2,15 @@
 
 use asmith_core::link::Linker;
 use asmith_core::{
-    AddendField, BranchFixup, Dialect, FixupSite, Isa, Padding, PlainRelocations, Reference, Referent, Relaxation,
-    Result, RunSizes, SymbolId,
+    AddendField, BranchFixup, Dialect, FixupSite, Habits, Isa, Padding, PlainRelocations, Reference, Referent,
+    Relaxation, Result, RunSizes, SymbolId,
 };
+use asmith_formats::coff::{self, Coff, Machine, Toolchain};
 use asmith_formats::elf::Elf;
 use asmith_syntax::{Assembly, Caching, Cursor, Grammar, InstructionParser};
 use object::elf;
 
-use crate::context::Context;
+use crate::context::{Context, ObjectFormat};
 use crate::encode::branch::Form;
 use crate::encode::code::Code;
 use crate::encode::nop;
@@ -71,14 +72,23 @@ impl X86 {
     pub(crate) fn publish_settings(&self, out: &mut Assembly) {
         out.set_nop_style(self.nop_style() as u8);
         // To llvm-mc, only operands are in Intel syntax.
-        let is_intel = self.context.syntax == Syntax::Intel && !self.context.is_macho;
+        let is_intel = self.context.syntax == Syntax::Intel && !self.context.follows_llvm();
         out.set_expression_reader(is_intel.then(|| parse::intel::expression_reader(self.context)));
     }
 
     /// An assembler for Apple's systems, in 64-bit mode.
     pub fn for_macho() -> Self {
         let mut assembler = Self::new(Mode::Bits64);
-        assembler.context.is_macho = true;
+        (assembler.context.format, assembler.context.habits) = (ObjectFormat::MachO, Habits::Llvm);
+        assembler.settings.checks_tls = false;
+        assembler
+    }
+
+    /// An assembler for Windows that starts in `mode`, of 32 or 64 bits.
+    pub fn for_coff(mode: Mode, toolchain: Toolchain) -> Self {
+        let mut assembler = Self::new(mode);
+        let coff = Coff::of(if mode == Mode::Bits64 { Machine::Amd64 } else { Machine::I386 }, toolchain);
+        (assembler.context.format, assembler.context.habits) = (ObjectFormat::Coff(coff), toolchain.habits());
         assembler.settings.checks_tls = false;
         assembler
     }
@@ -91,40 +101,54 @@ impl InstructionParser for X86 {
 
     fn dialect(&self) -> Dialect {
         let is_elf64 = self.context.is_elf64;
-        let frame = unwind::frame_dialect(is_elf64);
-        if self.context.is_macho {
-            return macho::PROCESSOR.dialect(frame);
-        }
-        Dialect {
-            pointer_size: if is_elf64 { 8 } else { 4 },
-            run_sizes: RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false },
-            explicit_addends: is_elf64,
-            plain_relocations: Some(PlainRelocations {
-                word: if is_elf64 { elf::R_X86_64_32 } else { elf::R_386_32 },
-                double_word: is_elf64.then_some(elf::R_X86_64_64),
-                reference: Reference::Reduced,
-                differences: None,
-            }),
-            ..if is_elf64 { &ELF64 } else { &ELF32 }.dialect(frame)
+        let mut frame = unwind::frame_dialect(is_elf64);
+        let run_sizes = RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false };
+        match self.context.format {
+            ObjectFormat::Elf => Dialect {
+                pointer_size: if is_elf64 { 8 } else { 4 },
+                run_sizes,
+                explicit_addends: is_elf64,
+                plain_relocations: Some(PlainRelocations {
+                    word: if is_elf64 { elf::R_X86_64_32 } else { elf::R_386_32 },
+                    double_word: is_elf64.then_some(elf::R_X86_64_64),
+                    reference: Reference::Reduced,
+                    differences: None,
+                }),
+                ..if is_elf64 { &ELF64 } else { &ELF32 }.dialect(frame)
+            },
+            ObjectFormat::MachO => macho::PROCESSOR.dialect(frame),
+            ObjectFormat::Coff(coff) => {
+                // MinGW's gas keeps the return address in a column of its own.
+                if is_elf64 && coff.toolchain == Toolchain::Gnu {
+                    frame.return_column = 32;
+                }
+                Dialect { run_sizes, ..coff.dialect(frame) }
+            }
         }
     }
 
     fn grammar(&self) -> Grammar {
-        let own = match self.context.is_macho {
-            true => Grammar {
+        let gas = Grammar {
+            slash_starts_comment: true,
+            nop_byte: (!self.settings.aligns_with_single_nops).then_some(nop::NOP),
+            align_is_power: false,
+            extended_float_size: 10,
+            ..Grammar::GAS
+        };
+        let own = match self.context.format {
+            ObjectFormat::Coff(_) => Grammar {
+                suffix_modifier: |name, _| coff::suffix(name),
+                has_decorated_names: true,
+                ..if self.context.follows_llvm() { Grammar { align_is_power: false, ..Grammar::LLVM } } else { gas }
+            },
+            ObjectFormat::MachO => Grammar {
                 suffix_modifier: |name, _| macho::relocation::suffix(name),
                 modifier_advice: macho::relocation::advice,
                 ..Grammar::DARWIN
             },
-            false => Grammar {
-                modifier_advice: macho::relocation::elf_spelling,
-                slash_starts_comment: true,
-                nop_byte: (!self.settings.aligns_with_single_nops).then_some(nop::NOP),
-                align_is_power: false,
-                suffix_modifier: modifier::parse,
-                extended_float_size: 10,
-                ..Grammar::GAS
-            },
+            ObjectFormat::Elf => {
+                Grammar { modifier_advice: macho::relocation::elf_spelling, suffix_modifier: modifier::parse, ..gas }
+            }
         };
         Grammar {
             operand_symbol_bytes: b"*%-([",
@@ -194,7 +218,7 @@ impl InstructionParser for X86 {
 
 impl Isa for X86 {
     fn linker(&mut self) -> Box<dyn Linker> {
-        self.context.is_macho = false;
+        self.context.format = ObjectFormat::Elf;
         if self.context.is_elf64 { Box::new(flat::Linker64) } else { Box::new(flat::Linker32) }
     }
 
@@ -215,7 +239,11 @@ impl Isa for X86 {
     }
 
     fn binds_locally(&self, form: u32, target: &Referent) -> bool {
-        self.context.is_macho || Form(form).binds_locally(target, self.settings.is_shared)
+        match self.context.format {
+            ObjectFormat::Elf => Form(form).binds_locally(target, self.settings.is_shared),
+            ObjectFormat::MachO => true,
+            ObjectFormat::Coff(coff) => coff.binds_locally(target),
+        }
     }
 
     fn write_branch(&self, form: u32, distance: Option<i64>, bytes: &mut [u8]) -> Result<Option<BranchFixup>> {
@@ -223,9 +251,10 @@ impl Isa for X86 {
     }
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
-        if self.context.is_macho {
-            return macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site));
+        match self.context.format {
+            ObjectFormat::Elf => Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site),
+            ObjectFormat::MachO => macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site)),
+            ObjectFormat::Coff(format) => crate::relocate::coff::apply(format, &mut coff::CoffSite(site)),
         }
-        Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site)
     }
 }

@@ -122,7 +122,7 @@ impl X86 {
         let is_long = self.settings.tunes_for_long_nops.unwrap_or(by_processor) && cpu.has("nop");
         match self.context.mode {
             Mode::Bits16 => Style::Move16,
-            _ if self.context.is_macho => Style::Llvm,
+            _ if self.context.follows_llvm() => Style::Llvm,
             _ if is_long => Style::Long,
             Mode::Bits32 => Style::Move32,
             Mode::Bits64 => Style::Move64,

@@ -171,10 +171,12 @@ impl Builder {
 
         options.os_abi = target.os_abi();
         let mut isa = crate::isa::for_target(target)?;
-        let mut deployment = target.deployment();
+        let (mut deployment, mut is_big) = (target.deployment(), false);
         for flag in target.march_flag().iter().chain(&flags) {
             if let Some(asked) = target.deployment_flag(flag)? {
                 deployment = Some(asked);
+            } else if flag == "-mbig-obj" && target.format() == crate::Format::Coff {
+                is_big = true;
             } else if !isa.option(flag).map_err(Error::general)? {
                 return Err(Error::general(format!("unrecognized option `{flag}' for {target}")));
             }
@@ -182,6 +184,9 @@ impl Builder {
         let sources = Sources::new(limits, resolver, reopener);
         let mut out = Assembly::new(Emitter::new(isa.dialect(), options), isa.grammar(), sources);
         deployment.into_iter().for_each(|deployment| out.macho().set_deployment(deployment));
+        if is_big {
+            out.coff().force_big_form();
+        }
         isa.start(&mut out).map_err(Error::general)?;
         for (name, value) in symbols {
             checked_name(&String::from_utf8_lossy(&name)).map_err(Error::general)?;

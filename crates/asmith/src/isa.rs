@@ -6,7 +6,19 @@ use crate::{Architecture, Error, Format, Target};
 
 /// The instruction set of a target.
 pub(crate) fn for_target(target: Target) -> Result<Box<dyn InstructionParser>, Error> {
+    let toolchain = target.toolchain().unwrap_or(asmith_formats::coff::Toolchain::Msvc);
     match (target.architecture(), target.format()) {
+        (Architecture::RiscV64, Format::Coff) => Err(Error::general(asmith_formats::target::ONLY_COFF_TARGETS)),
+        #[cfg(feature = "x86")]
+        (Architecture::X86_64, Format::Coff) => {
+            Ok(Box::new(asmith_x86::X86::for_coff(asmith_x86::Mode::Bits64, toolchain)))
+        }
+        #[cfg(feature = "x86")]
+        (Architecture::I686, Format::Coff) => {
+            Ok(Box::new(asmith_x86::X86::for_coff(asmith_x86::Mode::Bits32, toolchain)))
+        }
+        #[cfg(feature = "aarch64")]
+        (Architecture::AArch64, Format::Coff) => Ok(Box::new(asmith_aarch64::Aarch64::for_coff(toolchain))),
         (Architecture::I686 | Architecture::RiscV64, Format::MachO) => {
             Err(Error::general(asmith_formats::target::ONLY_MACHO_TARGETS))
         }

@@ -83,7 +83,7 @@ impl Aarch64 {
             return Ok(());
         };
         let kind = relocation::fixup_kind(found.row.slot_numbers()[part]);
-        let has_implied_bits = !self.is_macho || macho::relocation::is_halfword(value.modifier);
+        let has_implied_bits = !self.is_macho() || macho::relocation::is_halfword(value.modifier);
         if let Some((slot, site)) = relocation::slot_of(kind).filter(|_| has_implied_bits) {
             let bits = relocation::implied_bits(value.modifier, slot, site, found.word);
             found.word |= bits.map_err(|error| statement.blame(error, part))?;

@@ -1,6 +1,6 @@
 //! Immediates, labels and literals.
 
-use asmith_core::{Error, FormatKind, Modifier, Result, Value};
+use asmith_core::{Error, FormatKind, Habits, Modifier, Result, Value};
 use asmith_syntax::END;
 use asmith_syntax::literal::{self, FloatFormat, FloatRules};
 
@@ -95,7 +95,7 @@ impl Parser<'_, '_> {
         }
         let bits = self.out.constant_expression(&mut self.cursor)? as u64;
         if let Ok(byte) = u8::try_from(bits)
-            && self.out.format_kind() == FormatKind::MachO
+            && self.out.dialect().habits == Habits::Llvm
         {
             // To llvm-mc this is the instruction's own field: VFPExpandImm in the Arm manual.
             let (byte, exponent) = (u32::from(byte), if byte & 0x40 != 0 { 0x1f << 25 } else { 1 << 30 });
@@ -110,7 +110,7 @@ impl Parser<'_, '_> {
 
     /// Reads a literal that needs no pool on Mach-O.
     fn moved_literal(&mut self) -> Option<i64> {
-        if self.out.format_kind() != FormatKind::MachO {
+        if self.out.dialect().habits != Habits::Llvm {
             return None;
         }
         let register = self.parts.first()?.class;

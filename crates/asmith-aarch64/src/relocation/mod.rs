@@ -1,5 +1,6 @@
 //! Fields that hold symbols: what an instruction leaves for later, and what becomes of it after layout.
 
+pub(crate) mod coff;
 pub(crate) mod modifier;
 pub(crate) mod names;
 
@@ -42,7 +43,11 @@ pub(crate) fn implied_bits(modifier: Modifier, slot: &Slot, site: Site, word: u3
             Err(error!("`:{}:' is not allowed for a 32-bit register", modifier::name(modifier)))
         }
         Some(Uses::Halfword(_, position, _)) => Ok(slot.deposit(u32::from(position) << 16)),
-        _ => Ok(if r_type == elf::R_AARCH64_TLSLE_ADD_TPREL_HI12 { ADD_SHIFTED } else { 0 }),
+        _ => Ok(if r_type == elf::R_AARCH64_TLSLE_ADD_TPREL_HI12 || modifier == modifier::SECTION_HIGH_12 {
+            ADD_SHIFTED
+        } else {
+            0
+        }),
     }
 }
 
@@ -85,6 +90,9 @@ pub(crate) fn apply(fixup: &mut FixupSite<'_>) -> Result<()> {
     let r_type = r_type.ok_or_else(|| {
         Error::new("this branch has no relocation").with_help("its target must be in the same section")
     })?;
+    if r_type == modifier::NOT_IN_ELF {
+        return Err(error!("`:{}:' is a modifier of COFF", modifier::name(fixup.modifier)));
+    }
     let is_absolute = fixup.add.is_some_and(|add| add.home == Home::Absolute);
     if let Some(add) = fixup.add.filter(|add| is_absolute && fixup.is_redefined(add)) {
         return Err(error!("redefined symbol `{}' cannot be used in a relocation", fixup.name(&add)));

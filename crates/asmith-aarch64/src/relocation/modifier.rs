@@ -10,6 +10,11 @@ use crate::table::Site;
 pub(crate) const PAGE: Modifier = numbered("pg_hi21");
 
 pub(crate) const LOW_12: Modifier = numbered("lo12");
+/// The halves of an offset in a section, which only COFF has.
+pub(crate) const SECTION_LOW_12: Modifier = numbered("secrel_lo12");
+pub(crate) const SECTION_HIGH_12: Modifier = numbered("secrel_hi12");
+/// Stands where ELF has no type, for a modifier that may stand there in another format.
+pub(crate) const NOT_IN_ELF: u32 = 1;
 const NONE: u32 = R_AARCH64_NONE;
 const FIRST_TLS: u32 = R_AARCH64_TLSGD_ADR_PREL21;
 
@@ -38,7 +43,7 @@ use Uses::{Halfword, Low, Relative};
 
 /// A modifier's number is one more than its index. The common ones come first.
 #[rustfmt::skip]
-const MODIFIERS: [(&str, Uses); 57] = [
+const MODIFIERS: [(&str, Uses); 59] = [
     ("lo12", Low(R_AARCH64_ADD_ABS_LO12_NC, [R_AARCH64_LDST8_ABS_LO12_NC, R_AARCH64_LDST16_ABS_LO12_NC,
         R_AARCH64_LDST32_ABS_LO12_NC, R_AARCH64_LDST64_ABS_LO12_NC, R_AARCH64_LDST128_ABS_LO12_NC])),
     ("got", Relative([R_AARCH64_ADR_GOT_PAGE, NONE, R_AARCH64_GOT_LD_PREL19])),
@@ -108,6 +113,8 @@ const MODIFIERS: [(&str, Uses); 57] = [
     ("tprel_g1", Halfword(R_AARCH64_TLSLE_MOVW_TPREL_G1, 1, Signed)),
     ("tprel_g1_nc", Halfword(R_AARCH64_TLSLE_MOVW_TPREL_G1_NC, 1, Ignored)),
     ("tprel_g2", Halfword(R_AARCH64_TLSLE_MOVW_TPREL_G2, 2, Signed)),
+    ("secrel_lo12", Low(NOT_IN_ELF, [NOT_IN_ELF; 5])),
+    ("secrel_hi12", Low(NOT_IN_ELF, [NONE; 5])),
 ];
 
 /// Every modifier, with its name.

@@ -151,6 +151,9 @@ impl<'a> Writer<'a> {
     }
 
     fn address_encoding(&self) -> u8 {
+        if !self.out.dialect.frame.has_relative_addresses {
+            return dw::DW_EH_PE_absptr.0;
+        }
         PC_RELATIVE | if self.out.dialect.frame.address_size == 4 { dw::DW_EH_PE_sdata4 } else { dw::DW_EH_PE_absptr }.0
     }
 

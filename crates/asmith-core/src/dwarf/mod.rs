@@ -63,6 +63,7 @@ impl Emitter {
     fn debug_offset(&mut self, label: SymbolId) {
         match self.dialect.debug_offsets {
             DebugOffsets::Addresses => self.value(Value::symbol(label), 4),
+            DebugOffsets::Modified(modifier) => self.value(Value::symbol(label).with_modifier(modifier), 4),
             DebugOffsets::Numbers => {
                 let start = self.symbols.position(label).map(|at| self.label_at(self.start_of(self.section_of(at))));
                 self.value(Value { sub: start, ..Value::symbol(label) }, 4);

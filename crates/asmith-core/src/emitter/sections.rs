@@ -119,7 +119,7 @@ impl Emitter {
     }
 
     /// Leaves no chunk current, so that all are in `chunks`.
-    pub(crate) fn put_chunk_away(&mut self) {
+    pub fn put_chunk_away(&mut self) {
         if let Some(home) = self.chunks.get_mut(self.chunk_id.index()) {
             std::mem::swap(&mut self.chunk, home);
             self.placements[self.chunk_id.index()].content = self.content;

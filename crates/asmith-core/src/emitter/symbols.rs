@@ -155,7 +155,7 @@ impl Emitter {
         }
         let value = self.link_time_constant(value).map_or(value, Value::constant);
         let symbol = self.vacate(symbol)?;
-        if self.dialect.has_atoms {
+        if value.is_symbolic() || self.dialect.has_atoms {
             self.dialect.format.note_assignment(self, symbol, value);
         }
         let mut flags = if how == Assignment::Redefinable { flag::REDEFINABLE } else { 0 };

@@ -160,6 +160,13 @@ impl Resolver<'_> {
                 let label = self.label(symbol, position);
                 Referent { address: label.address.wrapping_add(own_offset), ..label }
             }
+            (Some(None), None)
+                if self.unit.dialect.keeps_weak_aliases
+                    && own_offset == 0
+                    && symbols.attributes(symbol).binding == crate::Binding::Weak =>
+            {
+                self.referent(symbol, Home::Undefined, 0)
+            }
             (None, None) if is_named && keeps_absolute => self.referent(symbol, Home::Absolute, own_offset),
             _ => return Ok(Resolved { alias_offset: is_named.then_some(own_offset), ..self.flat(flat)? }),
         };

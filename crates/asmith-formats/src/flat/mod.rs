@@ -41,7 +41,7 @@ pub fn finish(
     out.end_input();
     match out.format_kind() {
         FormatKind::Elf => {}
-        FormatKind::MachO => leave_macho(&mut out),
+        FormatKind::MachO | FormatKind::Coff => leave_format(&mut out),
     }
     if let Some(kind) = linker.padding_kind() {
         out.settle_linker_padding(kind);
@@ -55,11 +55,16 @@ pub fn finish(
 }
 
 /// No linker will move atoms apart, and modifiers in instructions mean what they do in ELF. Those in data do not.
-fn leave_macho(out: &mut Emitter) {
+fn leave_format(out: &mut Emitter) {
     (out.atoms, out.atoms_may_move) = (Vec::new(), false);
-    let fixups = out.chunks.iter().chain([&out.chunk]).flat_map(|chunk| &chunk.fixups);
-    for fixup in fixups.filter(|fixup| fixup.kind.data_size().is_some() && fixup.modifier != Modifier::NONE) {
-        let error = Error::new("flat code cannot have a relocation modifier of Mach-O in data");
+    out.put_chunk_away();
+    let kept = out.sections.iter().filter(|section| section.kind.is_loaded && !section.kind.is_metadata);
+    let fixups = kept.flat_map(|section| &out.chunks[section.chunks[0].1.index()].fixups);
+    for fixup in fixups.filter(|fixup| {
+        fixup.kind.data_size().is_some() && fixup.modifier != Modifier::NONE
+            || fixup.modifier.0 >= crate::coff::IMAGE_RELATIVE.0
+    }) {
+        let error = Error::new("flat code cannot have a relocation modifier of Mach-O in data, or one of COFF");
         out.reports.push(Report { is_error: true, location: fixup.location, error });
     }
 }

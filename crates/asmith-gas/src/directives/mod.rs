@@ -9,6 +9,7 @@ mod notes;
 mod sections;
 mod strings;
 mod symbols;
+mod windows;
 
 use std::borrow::Cow;
 
@@ -24,6 +25,7 @@ use crate::macros::Each;
 use crate::parser::Parser;
 
 pub(super) use self::sections::SectionHistory;
+pub(crate) use self::windows::quote_decorated_names;
 
 #[inline]
 pub(super) fn lower_case(name: &[u8]) -> Cow<'_, [u8]> {
@@ -189,17 +191,12 @@ const UNSUPPORTED: &[&str] = &[
     "bundle_align_mode",
     "bundle_lock",
     "bundle_unlock",
-    "def",
     "desc",
     "dim",
-    "endef",
     "gnu_attribute",
-    "linkonce",
     "ln",
     "lsym",
     "mri",
-    "rva",
-    "scl",
     "stabd",
     "stabn",
     "stabs",
@@ -219,6 +216,7 @@ impl Parser {
         let own = match self.out.format_kind() {
             FormatKind::Elf => None,
             FormatKind::MachO => self.darwin_directive(&name[1..], args),
+            FormatKind::Coff => self.windows_directive(&name[1..], args),
         };
         match own.or_else(|| self.common_directive(&name[1..], args)) {
             Some(result) => result?,
@@ -271,8 +269,15 @@ impl Parser {
         if darwin::is_darwin_directive(&dotted[1..]) {
             return darwin::not_for_elf(&dotted[1..]);
         }
+        if windows::is_windows_directive(&dotted[1..]) && self.out.format_kind() != FormatKind::Coff {
+            return windows::only_for_coff(&dotted[1..]);
+        }
         let error = error!("unknown pseudo-op: `{}'", lossy(dotted));
-        let own = darwin::NAMES.iter().filter(|_| self.out.format_kind() == FormatKind::MachO);
+        let own = match self.out.format_kind() {
+            FormatKind::Elf => &[],
+            FormatKind::MachO => darwin::NAMES,
+            FormatKind::Coff => windows::NAMES,
+        };
         let common = NAMES.iter().chain(own).filter_map(|name| std::str::from_utf8(name).ok());
         let candidates = common.chain(cfi::NAMES.iter().copied()).chain(self.isa.directive_names().iter().copied());
         error.suggesting(asmith_core::nearest(&dotted[1..], candidates).map(|nearest| format!(".{nearest}")))
@@ -284,6 +289,21 @@ impl Parser {
             return Ok(None);
         }
         self.out.constant_expression(args).map(Some)
+    }
+
+    /// Reads a number that must be in `0..=highest`.
+    fn bounded<T: TryFrom<i64> + Into<u64> + Copy>(
+        &mut self,
+        args: &mut Cursor<'_>,
+        highest: T,
+        what: &str,
+    ) -> Result<T> {
+        let start = args.position();
+        let number = self.out.constant_expression(args)?;
+        T::try_from(number).ok().filter(|&number| number.into() <= highest.into()).ok_or_else(|| {
+            let help = format!("expected 0..={}", highest.into());
+            error!("{what} {number} is out of range").at(args.span_from(start)).with_help(help)
+        })
     }
 
     /// Calls `each` for every item of a list with commas, which may be empty.

@@ -31,7 +31,7 @@ struct Request {
 }
 
 /// A name in quotes, or all up to a comma or blank.
-fn section_name(args: &mut Cursor<'_>) -> Result<Vec<u8>> {
+pub(super) fn section_name(args: &mut Cursor<'_>) -> Result<Vec<u8>> {
     let start = *args;
     let name = match args.skip_blanks() {
         b'"' => literal::string(args)?,

@@ -13,7 +13,11 @@ impl Parser {
     }
 
     /// Calls `each` for at least one symbol. A comma may follow the last.
-    fn for_each_symbol(&mut self, args: &mut Cursor<'_>, mut each: impl FnMut(&mut Self, SymbolId)) -> Result<()> {
+    pub(super) fn for_each_symbol(
+        &mut self,
+        args: &mut Cursor<'_>,
+        mut each: impl FnMut(&mut Self, SymbolId),
+    ) -> Result<()> {
         loop {
             let symbol = self.symbol_operand(args)?;
             each(self, symbol);
@@ -129,7 +133,7 @@ impl Parser {
         self.out.assign_deferred(symbol, args)
     }
 
-    fn name_and_size(&mut self, args: &mut Cursor<'_>) -> Result<(SymbolId, u64)> {
+    pub(super) fn name_and_size(&mut self, args: &mut Cursor<'_>) -> Result<(SymbolId, u64)> {
         let symbol = self.symbol_operand(args)?;
         args.eat(b',');
         let start = args.position();
@@ -206,5 +210,12 @@ impl Parser {
         };
         self.out.elf().add_version(SymbolVersion { symbol, name, visibility });
         Ok(())
+    }
+
+    /// ELF's `.size`, in a format that records none.
+    pub(super) fn ignored_size(&mut self, args: &mut Cursor<'_>) -> Result<()> {
+        args.symbol_name()?;
+        args.expect(b',')?;
+        self.out.expression(args).map(drop)
     }
 }

@@ -15,7 +15,10 @@ mod spelling;
 #[cfg(test)]
 mod tests;
 
-use asmith_core::Modifier;
+use asmith_core::{Habits, Modifier};
+use header::{Header, Reader};
+use memo::Memo;
+use operands::Operands;
 
 use crate::context::Context;
 use crate::encode::DIRECT;
@@ -26,11 +29,9 @@ use crate::request::{Mode, Prefixes, Request, Syntax, purpose};
 use crate::table::cpu::Cpu;
 use crate::table::row::{Constraint, MAX_OPERANDS, Role, Row, Space, opcode_key, traits};
 use crate::table::{OPCODE_ROWS, OPCODE_STARTS, ROWS};
-use header::{Header, Reader};
+
 pub use instruction::{Branch, Instruction, Place, PlaceKind};
 pub use linking::Spelling;
-use memo::Memo;
-use operands::Operands;
 
 /// Tells the modifier of the relocation at an offset, if there is one.
 type Relocated<'a> = &'a dyn Fn(usize) -> Option<Modifier>;
@@ -62,7 +63,11 @@ impl Decoder {
     /// The decoder for text that a Mach-O assembler will read.
     #[must_use]
     pub fn for_macho(self) -> Self {
-        Self { context: Context { is_macho: true, ..self.context }, memo: Memo::default(), ..self }
+        Self {
+            context: Context { format: crate::context::ObjectFormat::MachO, habits: Habits::Llvm, ..self.context },
+            memo: Memo::default(),
+            ..self
+        }
     }
 
     /// The instruction at the start of `bytes`, or `None` if no text assembles to those bytes.

@@ -81,12 +81,15 @@ impl Decoder {
     fn encodes_as(&mut self, row: &Row, instruction: &Instruction, bytes: &[u8]) -> bool {
         let (request, code) = (&instruction.request, &mut self.code);
         code.clear();
-        let is_spelled =
-            if self.context.is_macho { instruction.is_spelled_by_llvm() } else { instruction.is_spelled_by_gas() };
+        let is_spelled = if self.context.follows_llvm() {
+            instruction.is_spelled_by_llvm()
+        } else {
+            instruction.is_spelled_by_gas()
+        };
         if !is_spelled {
             return false;
         }
-        let for_llvm = self.context.is_macho.then(|| macho::encoding::as_llvm(row, request, code)).flatten();
+        let for_llvm = self.context.follows_llvm().then(|| macho::encoding::as_llvm(row, request, code)).flatten();
         let request = for_llvm.as_ref().unwrap_or(request);
         if row.has(traits::BRANCH) {
             // A jump is encoded in its long form here, so only what precedes the opcode can be compared.

@@ -150,7 +150,8 @@ pub(crate) fn add_segment(
         warnings.push(Error::new("segment override on `lea' is ineffectual"));
     }
     // llvm-mc keeps even the prefix of the segment that is used anyway.
-    let written = address.segment.filter(|_| context.is_macho).map(|segment| SEGMENT_PREFIXES[usize::from(segment)]);
+    let written =
+        address.segment.filter(|_| context.follows_llvm()).map(|segment| SEGMENT_PREFIXES[usize::from(segment)]);
     match written.or_else(|| address::segment_prefix(address)) {
         Some(byte) if byte != prefixes.segment => prefixes.add(Prefix { byte, purpose: 0 }),
         _ => Ok(()),

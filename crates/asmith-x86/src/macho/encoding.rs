@@ -87,5 +87,5 @@ pub(crate) fn with_unsigned_bytes(mnemonic: Mnemonic, request: &Request, context
         other => other,
     };
     let request = request.with_arguments(request.arguments().iter().map(unsigned));
-    select(mnemonic, &request, context).filter(|_| context.is_macho).map(|_| request)
+    select(mnemonic, &request, context).filter(|_| context.follows_llvm()).map(|_| request)
 }

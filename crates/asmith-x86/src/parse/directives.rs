@@ -83,7 +83,7 @@ impl X86 {
     fn switch_syntax(&mut self, syntax: Syntax, arguments: &mut Cursor<'_>) {
         self.context.syntax = syntax;
         self.context.naked_registers = !arguments.eat_word("prefix") && arguments.eat_word("noprefix");
-        self.context.naked_registers |= syntax == Syntax::Intel && self.context.is_macho;
+        self.context.naked_registers |= syntax == Syntax::Intel && self.context.follows_llvm();
     }
 
     /// `.arch name[, nojumps]`, `.arch .extension`, `.arch push` and `.arch pop`.

@@ -271,7 +271,7 @@ impl<'a, 'text> Reader<'a, 'text> {
 
     /// Reads operators that bind more tightly than `rank`.
     fn expression(&mut self, rank: u8) -> Result<Term> {
-        let rank_of = if self.context.is_macho { llvm_rank } else { asmith_syntax::gas_rank };
+        let rank_of = if self.context.follows_llvm() { llvm_rank } else { asmith_syntax::gas_rank };
         let mut left = self.unary()?;
         loop {
             let mut ahead = *self.cursor;
@@ -358,7 +358,7 @@ impl<'a, 'text> Reader<'a, 'text> {
         let start = *self.cursor;
         let word = self.cursor.word();
         let is = |keyword: &str| word.eq_ignore_ascii_case(keyword.as_bytes());
-        let llvm_sizes = [("xword", 10)].iter().filter(|_| self.context.is_macho);
+        let llvm_sizes = [("xword", 10)].iter().filter(|_| self.context.follows_llvm());
         if let Some(&(_, size)) = SIZES.iter().chain(llvm_sizes).find(|(name, _)| is(name)) {
             let is_broadcast = self.cursor.eat_word("bcst");
             if !is_broadcast && !self.cursor.eat_word("ptr") {

@@ -1,5 +1,6 @@
 //! Fills the fields that wait for layout, or leaves relocations for them.
 
+pub(crate) mod coff;
 pub(crate) mod elf;
 pub(crate) mod field;
 pub(crate) mod flat;

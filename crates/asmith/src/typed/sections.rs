@@ -2,10 +2,11 @@
 
 use asmith_core::{FormatKind, SectionId, SectionKey, SectionKind, error, lossy};
 use asmith_formats::Views;
+use asmith_formats::coff::{Comdat, SectionFlags};
 use asmith_formats::elf::SectionAttributes;
 use asmith_formats::macho::Header;
 use asmith_syntax::Assembly;
-use object::{elf, macho};
+use object::{elf, macho, pe};
 
 use super::symbols::checked_name;
 use crate::{Assembler, Error};
@@ -66,7 +67,8 @@ impl<'a> Section<'a> {
         Self { name: Some(name), ..self }
     }
 
-    /// The section in a COMDAT group, of which the linker keeps one copy for each `signature`. ELF only.
+    /// The section in a COMDAT group, of which the linker keeps one copy for each `signature`. Mach-O has none.
+    /// In COFF, the signature must be a symbol that is placed in the group's first section before another is entered.
     #[must_use]
     pub const fn in_group(self, signature: &'a str) -> Self {
         Self { group: Some(signature), ..self }
@@ -98,6 +100,33 @@ impl<'a> Section<'a> {
         let (key, wanted) = self.for_elf()?;
         let id = out.find_section(&key).map_or_else(|| out.elf().find_or_create(key, wanted), Ok)?;
         Ok((id, essence(SectionAttributes::of(out, id)) == essence(wanted)))
+    }
+
+    /// Like [`find_in_elf`](Self::find_in_elf). A group is a COMDAT that its signature names, which must be a label in
+    /// the first section of the group. Later sections go with that one.
+    fn find_in_coff(self, out: &mut Assembly) -> asmith_core::Result<(SectionId, bool)> {
+        let (name, flags) = match self.content {
+            Content::Text => (".text", SectionFlags::CODE),
+            Content::Data => (".data", SectionFlags::DATA),
+            Content::ReadOnly | Content::Relocated | Content::Strings => (".rdata", SectionFlags::READ_ONLY),
+            Content::Zeroed => (".bss", SectionFlags::ZEROS),
+            Content::ThreadData | Content::ThreadZeroed => (".tls$", SectionFlags::DATA),
+            Content::Metadata => ("", SectionFlags(SectionFlags::READ_ONLY.0 | pe::IMAGE_SCN_MEM_DISCARDABLE)),
+        };
+        let key = SectionKey::named(checked_name(self.name.unwrap_or(name))?);
+        let id = match self.group {
+            Some(signature) => {
+                let symbol = out.symbol(checked_name(signature)?);
+                let selection = if out.is_defined(symbol) {
+                    pe::IMAGE_COMDAT_SELECT_ASSOCIATIVE
+                } else {
+                    pe::IMAGE_COMDAT_SELECT_ANY
+                };
+                out.coff().comdat_section(key, flags, Comdat { selection, key: symbol })
+            }
+            None => out.coff().section(key, flags),
+        };
+        Ok((id, SectionFlags::of(out, id) == flags))
     }
 
     /// Like [`find_in_elf`](Self::find_in_elf). Segments, not sections, say what may be written.
@@ -134,6 +163,7 @@ impl Assembler {
             let (id, is_fit) = match parser.out.format_kind() {
                 FormatKind::Elf => section.find_in_elf(&mut parser.out)?,
                 FormatKind::MachO => section.find_in_macho(&mut parser.out)?,
+                FormatKind::Coff => section.find_in_coff(&mut parser.out)?,
             };
             if !is_fit {
                 return Err(error!("the section {} holds something else", lossy(&parser.out.section_key(id).name)));

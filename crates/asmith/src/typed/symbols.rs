@@ -82,10 +82,17 @@ impl Assembler {
     pub fn declare(&mut self, symbol: Symbol, attributes: &[Attribute]) -> Result<(), Error> {
         self.call(|parser, owner| {
             let symbol = owner.id(symbol)?;
-            if parser.out.format_kind() == FormatKind::MachO {
-                attributes.iter().try_for_each(|&attribute| check_for_macho(attribute, symbol, &mut parser.out))?;
+            let out = &mut parser.out;
+            match out.format_kind() {
+                FormatKind::Elf => {}
+                FormatKind::MachO => {
+                    attributes.iter().try_for_each(|&attribute| check_for_macho(attribute, symbol, out))?
+                }
+                FormatKind::Coff => {
+                    attributes.iter().try_for_each(|&attribute| prepare_for_coff(attribute, symbol, out))?
+                }
             }
-            attributes.iter().for_each(|&attribute| apply(attribute, symbol, &mut parser.out));
+            attributes.iter().for_each(|&attribute| apply(attribute, symbol, out));
             Ok(())
         })
     }
@@ -120,6 +127,7 @@ impl Assembler {
             let (symbol, power) = (owner.id(symbol)?, super::data::alignment_power(alignment)?);
             match parser.out.format_kind() {
                 FormatKind::MachO => parser.out.macho().declare_common(symbol, size.into(), power),
+                FormatKind::Coff => parser.out.coff().declare_common(symbol, size.into(), power),
                 FormatKind::Elf => parser.out.common(symbol, size.into(), Some(alignment.into())),
             }
         })
@@ -140,6 +148,19 @@ fn check_for_macho(attribute: Attribute, symbol: SymbolId, out: &mut Assembly) -
         Attribute::Function | Attribute::Object => Ok(()),
         Attribute::Protected | Attribute::IndirectFunction => Err(error!("Mach-O has no attribute {attribute:?}")),
     }
+}
+
+/// A DLL exports only what it is asked to, so every symbol is hidden already.
+fn prepare_for_coff(attribute: Attribute, symbol: SymbolId, out: &mut Assembly) -> asmith_core::Result<()> {
+    match attribute {
+        Attribute::Global => out.coff().export(symbol),
+        Attribute::Function => out.coff().describe(symbol, |traits| traits.kind = asmith_formats::coff::FUNCTION_TYPE),
+        Attribute::Weak | Attribute::Hidden | Attribute::Object => {}
+        Attribute::Protected | Attribute::IndirectFunction => {
+            return Err(error!("COFF has no attribute {attribute:?}"));
+        }
+    }
+    Ok(())
 }
 
 fn apply(attribute: Attribute, symbol: SymbolId, out: &mut Assembly) {

@@ -106,19 +106,4 @@ impl Parser {
         elf_only(name)
             .map(|help| Err(error!("`.{}' is a directive of ELF, not of Mach-O", lossy(name)).with_help(help)))
     }
-
-    /// Reads a number that must be in `0..=highest`.
-    fn bounded<T: TryFrom<i64> + Into<u64> + Copy>(
-        &mut self,
-        args: &mut Cursor<'_>,
-        highest: T,
-        what: &str,
-    ) -> Result<T> {
-        let start = args.position();
-        let number = self.out.constant_expression(args)?;
-        T::try_from(number).ok().filter(|&number| number.into() <= highest.into()).ok_or_else(|| {
-            let help = format!("expected 0..={}", highest.into());
-            error!("{what} {number} is out of range").at(args.span_from(start)).with_help(help)
-        })
-    }
 }

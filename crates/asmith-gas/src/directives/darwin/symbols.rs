@@ -57,11 +57,4 @@ impl Parser {
         }
         Ok(())
     }
-
-    /// ELF's `.size`.
-    pub(super) fn ignored_size(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        args.symbol_name()?;
-        args.expect(b',')?;
-        self.out.expression(args).map(drop)
-    }
 }

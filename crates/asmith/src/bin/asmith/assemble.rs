@@ -62,7 +62,7 @@ fn target_of(flags: &Flags, triple: Option<&str>) -> Result<Target, Failure> {
     };
     match (flags.x86_bits, target.architecture()) {
         (None, _) | (Some(64), Architecture::X86_64) => Ok(target),
-        (Some(bits), _) if target.format() != Format::Elf => Err(format!("{target} has no {bits}-bit form").into()),
+        (Some(bits), _) if target.format() == Format::MachO => Err(format!("{target} has no {bits}-bit form").into()),
         (Some(64), Architecture::I686) => Ok(target.with_architecture(Architecture::X86_64)),
         (Some(_), Architecture::X86_64 | Architecture::I686) => Ok(target.with_architecture(Architecture::I686)),
         (Some(bits), _) => Err(format!("unrecognized option `--{bits}' for {target}").into()),

@@ -49,7 +49,9 @@ fn triple_of_folder(program: &Path) -> Option<&str> {
         .take(2)
         .filter_map(|folder| folder.file_name()?.to_str())
         .find(|&name| name != "bin")?;
-    let is_triple = ["-linux", "-elf", "-apple-"].iter().any(|system| folder.contains(system));
+    let is_triple = ["-linux", "-elf", "-apple-", "-mingw", "-windows", "-cygwin", "-freebsd"]
+        .iter()
+        .any(|system| folder.contains(system));
     Some(folder).filter(|folder| is_triple && folder.parse::<asmith::Target>().is_ok())
 }
 
