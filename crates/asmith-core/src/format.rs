@@ -47,6 +47,11 @@ pub trait Format: Any + Sync + std::fmt::Debug {
     /// Finds or makes a debug section.
     fn debug_section(&self, out: &mut Emitter, section: DebugSection) -> SectionId;
 
+    /// The `.eh_frame` or `.debug_frame` that describes the functions of `code`.
+    fn frame_section(&self, out: &mut Emitter, section: DebugSection, _code: SectionId) -> SectionId {
+        self.debug_section(out, section)
+    }
+
     /// Places `symbol` on `size` bytes that take no room in the file, as `.lcomm` does.
     fn local_common(&self, out: &mut Emitter, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()>;
 

@@ -7,7 +7,7 @@ use super::Frames;
 use super::frames::{EventKind, Frame, Traits, encoded_size};
 use crate::layout::Layout;
 use crate::section::Position;
-use crate::{DebugSection, Emitter, FixupKind, SymbolId, Value, leb128};
+use crate::{DebugSection, Emitter, FixupKind, SectionId, SymbolId, Value, leb128};
 
 const PC_RELATIVE: u8 = dw::DW_EH_PE_pcrel.0;
 
@@ -33,27 +33,36 @@ impl Emitter {
         }
         for is_eh in [true, false] {
             let is_wanted = |frame: &&Frame| if is_eh { frame.sections.eh_frame } else { frame.sections.debug_frame };
-            let wanted: Vec<_> = frames.frames.iter().filter(is_wanted).collect();
-            if wanted.is_empty() {
-                continue;
-            }
             let name = if is_eh { DebugSection::EhFrame } else { DebugSection::Plain(".debug_frame") };
-            let had_content = self.has_content(name);
-            let section = self.debug_section(name);
-            self.switch_section(section, 0);
-            self.raise_section_alignment(self.dialect.pointer_size.ilog2() as u8);
-            let base = if had_content { layout.size(section) - self.chunk.bytes.len() as u64 } else { 0 };
-            Writer { out: self, frames: &frames, layout, is_eh, base }.section(&wanted);
+            let (mut wanted, mut last) = (Vec::new(), None);
+            for frame in frames.frames.iter().filter(is_wanted) {
+                let code = self.section_of(frame.start);
+                let section = match last {
+                    Some((known, section)) if known == code => section,
+                    _ => self.dialect.format.frame_section(self, name, code),
+                };
+                last = Some((code, section));
+                wanted.push((section, frame));
+            }
+            wanted.sort_by_key(|(section, _)| section.index());
+            for group in wanted.chunk_by(|a, b| a.0 == b.0) {
+                let section = group[0].0;
+                let had_content = self.is_filled(section);
+                self.switch_section(section, 0);
+                self.raise_section_alignment(self.dialect.pointer_size.ilog2() as u8);
+                let base = if had_content { layout.size(section) - self.chunk.bytes.len() as u64 } else { 0 };
+                Writer { out: self, frames: &frames, layout, is_eh, base }.section(group);
+            }
         }
     }
 }
 
 impl<'a> Writer<'a> {
-    fn section(&mut self, frames: &[&'a Frame]) {
+    fn section(&mut self, frames: &[(SectionId, &'a Frame)]) {
         let pointer_size = u64::from(self.out.dialect.pointer_size);
         let alignment = if self.is_eh { 4 } else { pointer_size };
         let mut cies: HashMap<Traits, Vec<(&[u8], Cie)>> = HashMap::new();
-        for (index, frame) in frames.iter().enumerate() {
+        for (index, (_, frame)) in frames.iter().enumerate() {
             self.out.set_location(frame.location);
             let code = &self.frames.code[frame.code.clone()];
             let shared = &code[..frame.shared_end.unwrap_or(code.len())];

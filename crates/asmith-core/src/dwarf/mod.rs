@@ -53,10 +53,13 @@ impl Emitter {
     }
 
     fn has_content(&self, section: DebugSection) -> bool {
-        self.find_section(&self.dialect.format.debug_section_key(section)).is_some_and(|section| {
-            let chunk = self.chunk_at(self.start_of(section).chunk);
-            !chunk.bytes.is_empty() || !chunk.items.is_empty()
-        })
+        self.find_section(&self.dialect.format.debug_section_key(section))
+            .is_some_and(|section| self.is_filled(section))
+    }
+
+    fn is_filled(&self, section: SectionId) -> bool {
+        let chunk = self.chunk_at(self.start_of(section).chunk);
+        !chunk.bytes.is_empty() || !chunk.items.is_empty()
     }
 
     /// Appends the offset of a label in a debug section.

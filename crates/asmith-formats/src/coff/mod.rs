@@ -130,6 +130,17 @@ impl Format for Coff {
         out.coff().section(self.debug_section_key(section), SectionFlags::READ_ONLY)
     }
 
+    fn frame_section(&self, out: &mut Emitter, section: DebugSection, code: SectionId) -> SectionId {
+        let header = out.sections[code.index()].header;
+        if self.toolchain != Toolchain::Gnu || !header.is_comdat {
+            return self.debug_section(out, section);
+        }
+        let key = sections::named_after(section.name(), &out.section_key(code).name, b"$.");
+        let section = out.coff().section(key, SectionFlags::READ_ONLY);
+        out.coff().link_once(section, header.extra as u8);
+        section
+    }
+
     fn note_assignment(&self, out: &mut Emitter, symbol: SymbolId, value: asmith_core::Value) {
         if !out.symbols.is_private(symbol) {
             out.coff().state().traits.entry(symbol).or_default().alias_of = value.as_symbol();
@@ -158,7 +169,7 @@ impl CoffEmitter<'_> {
 }
 
 pub(crate) fn finish(mut out: Emitter, isa: &dyn Isa) -> Finished {
-    out.coff().report_open_function();
+    out.coff().finish_functions();
     let mut state = out.lay_out(isa, |_, _| {})?;
     state.settle();
     let mut rendered = state.render(isa);

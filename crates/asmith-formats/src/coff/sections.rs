@@ -173,6 +173,12 @@ impl CoffEmitter<'_> {
     }
 }
 
+/// `stem`, and the end of a code section's `name` from the first of `marks` on, as `.xdata$f` is for `.text$f`.
+pub(super) fn named_after(stem: &str, name: &[u8], marks: &[u8]) -> SectionKey {
+    let suffix = name.iter().skip(1).position(|byte| marks.contains(byte)).map_or(&[][..], |at| &name[at + 1..]);
+    SectionKey::named(&[stem.as_bytes(), suffix].concat())
+}
+
 /// Rounds the size of each section up to its alignment as gas does, and reports what a header cannot describe.
 pub(super) fn finish(unit: &mut Emitter, rendered: &mut [Rendered]) {
     const NOP: u8 = 0x90;

@@ -48,6 +48,8 @@ pub(crate) struct SymbolTable {
     pub(super) count: u32,
     /// Indexed by section: its number, or 0 if the object does not have it.
     pub(super) section_numbers: Vec<u32>,
+    /// The sections that the object has, in the order of their numbers.
+    pub(super) section_order: Vec<usize>,
     pub(super) is_big: bool,
     /// What ends the name of each weak symbol's default, so that two objects do not clash.
     pub(super) default_suffix: Vec<u8>,
@@ -65,14 +67,20 @@ impl SymbolTable {
     /// Faults are reported to the emitter. The fields of `.symidx` are filled in.
     pub(super) fn build(state: &mut LaidOut, sections: &mut [Rendered]) -> Self {
         let absolute = state.unit.absolute.map(|(section, _)| section.index());
-        let number = |index| {
-            if Some(index) == absolute { 0 } else { (index + usize::from(absolute.is_none_or(|at| index < at))) as u32 }
-        };
+        // LLVM puts associative sections last, so that each follows the one that it goes with.
+        let is_llvm = state.unit.format::<Coff>().toolchain != Toolchain::Gnu;
+        let is_associative =
+            |index: usize| state.unit.sections[index].header.extra == IMAGE_COMDAT_SELECT_ASSOCIATIVE.into();
+        let mut section_order: Vec<_> = (0..sections.len()).filter(|&index| Some(index) != absolute).collect();
+        section_order.sort_by_key(|&index| is_llvm && is_associative(index));
+        let mut section_numbers = vec![0; sections.len()];
+        (1..).zip(&section_order).for_each(|(number, &index)| section_numbers[index] = number);
         let mut table = Self {
             entries: Vec::new(),
             index_of: ByTarget::zeros(sections.len(), state.unit.symbols.len()),
             count: 0,
-            section_numbers: (0..sections.len()).map(number).collect(),
+            section_numbers,
+            section_order: section_order.clone(),
             is_big: state.unit.format_state::<State>().is_big || sections.len() > MOST_SECTIONS,
             default_suffix: Vec::new(),
         };
@@ -85,7 +93,7 @@ impl SymbolTable {
         }
         let mut listed = table.choose(state);
         table.add_files(state);
-        for section in (0..sections.len()).filter(|&index| Some(index) != absolute) {
+        for section in section_order {
             table.add_section(state, SectionId(section as u32));
         }
         table.order(state, &mut listed);
@@ -157,9 +165,12 @@ impl SymbolTable {
         let is_gas = unit.format::<Coff>().toolchain == Toolchain::Gnu;
         listed.sort_by_cached_key(|&(symbol, place)| {
             let attributes = unit.symbols.attributes(symbol);
-            let section = unit.symbols.position(symbol).map(|position| unit.section_of(position));
             match place {
-                _ if section.is_some_and(|section| keys.get(&section) == Some(&symbol)) => 0,
+                Place::At(number @ 1.., _)
+                    if keys.get(&SectionId(self.section_order[number as usize - 1] as u32)) == Some(&symbol) =>
+                {
+                    0
+                }
                 _ if !is_gas => 1,
                 Place::At(IMAGE_SYM_UNDEFINED, _) | Place::Alias(_) => 3,
                 _ if attributes.binding == Binding::Local || attributes.kind == SymbolKind::Function => 1,
@@ -217,11 +228,11 @@ impl SymbolTable {
     }
 
     fn add_section(&mut self, state: &mut LaidOut, id: SectionId) {
-        let unit = &mut state.unit;
-        let section = &unit.sections[id.index()];
         let mut associate = 0;
-        if let Some(&key) = unit.format_state::<State>().comdat_keys.get(&id) {
-            let home = unit.symbols.position(key).map(|position| unit.section_of(position));
+        if let Some(&key) = state.unit.format_state::<State>().comdat_keys.get(&id) {
+            let home = home_of(state, key);
+            let unit = &mut state.unit;
+            let section = &unit.sections[id.index()];
             let is_associative = section.header.extra == u64::from(IMAGE_COMDAT_SELECT_ASSOCIATIVE);
             match home {
                 Some(home) if is_associative => associate = self.section_numbers[home.index()],
@@ -319,4 +330,14 @@ impl SymbolTable {
 
 fn traits_of(state: &LaidOut, symbol: SymbolId) -> Traits {
     state.unit.format_state::<State>().traits.get(&symbol).copied().unwrap_or_default()
+}
+
+/// The section that a label is in, or the label that a symbol was set from.
+fn home_of(state: &mut LaidOut, symbol: SymbolId) -> Option<SectionId> {
+    let symbols = &state.unit.symbols;
+    let position = match symbols.definition(symbol) {
+        Definition::Expression(_) => state.evaluate(symbol).add.and_then(|label| state.unit.symbols.position(label)),
+        _ => symbols.position(symbol),
+    };
+    position.map(|position| state.unit.section_of(position))
 }

@@ -26,7 +26,7 @@ struct Writer<'a> {
 
 pub(crate) fn write(object: &Object, symbols: &SymbolTable, out: &mut dyn Write) -> io::Result<()> {
     let mut writer = Writer { unit: &object.unit, rendered: &object.sections, symbols, strings: vec![0; 4] };
-    let sections: Vec<_> = (0..object.sections.len()).filter(|&index| symbols.section_numbers[index] != 0).collect();
+    let sections = &symbols.section_order;
     let header_size = if symbols.is_big { size_of::<AnonObjectHeaderBigobj>() } else { IMAGE_SIZEOF_FILE_HEADER };
     let mut offset = (header_size + IMAGE_SIZEOF_SECTION_HEADER * sections.len()) as u64;
     let headers: Vec<_> = sections.iter().map(|&index| writer.section_header(index, &mut offset)).collect();

@@ -67,6 +67,8 @@ struct Function {
 #[derive(Default)]
 pub(super) struct Functions {
     open: Option<Function>,
+    /// The entries of `.pdata` that wait for the end of the source, as LLVM's do, each with its function's section.
+    waiting: Vec<(SectionId, [Value; 3])>,
     /// The `.xdata` and the `.pdata` of each section of code.
     tables: HashMap<(SectionId, &'static str), SectionId>,
 }
@@ -78,6 +80,9 @@ impl Function {
 }
 
 impl Frame {
+    fn entry(&self) -> [Value; 3] {
+        [address(self.start), address(self.end), self.information.unwrap_or_default()]
+    }
     fn open_epilogue(&mut self) -> Option<&mut Epilogue> {
         self.epilogues.last_mut().filter(|epilogue| epilogue.end.is_none())
     }
@@ -126,6 +131,9 @@ impl CoffEmitter<'_> {
             return Err(Error::new("the previous .seh_proc has no .seh_endproc"));
         }
         let (section, location, frames) = (self.current_section(), self.location(), vec![self.new_frame(None)]);
+        if self.processor().toolchain == Toolchain::Gnu {
+            self.unwind_table(section, ".xdata");
+        }
         self.state().unwind.open = Some(Function { section, location, frames, current: 0 });
         Ok(())
     }
@@ -246,14 +254,20 @@ impl CoffEmitter<'_> {
             self.with_function(|out, function| {
                 (0..function.frames.len())
                     .try_for_each(|index| out.write_information(function, index, arm64::Packing::Allowed))?;
-                out.write_entries(function)
+                let described = function.frames.iter().filter(|frame| frame.information.is_some());
+                out.state().unwind.waiting.extend(described.map(|frame| (function.section, frame.entry())));
+                if out.processor().toolchain == Toolchain::Gnu {
+                    out.write_waiting_entries();
+                }
+                Ok(())
             })
         });
         self.state().unwind.open = None;
         result
     }
 
-    pub(super) fn report_open_function(&mut self) {
+    pub(super) fn finish_functions(&mut self) {
+        self.write_waiting_entries();
         if let Some(function) = self.state().unwind.open.take() {
             self.report(function.location, Error::new("open SEH entry at the end of the file; missing .seh_endproc"));
         }
@@ -271,6 +285,7 @@ impl CoffEmitter<'_> {
         if frame.information.is_some() {
             return Ok(());
         }
+        self.unwind_table(function.section, ".xdata");
         if frame.epilogues.iter().any(|epilogue| epilogue.end.is_none()) {
             return Err(Error::new("an epilogue has no .seh_endepilogue"));
         }
@@ -294,24 +309,23 @@ impl CoffEmitter<'_> {
         })
     }
 
-    fn write_entries(&mut self, function: &Function) -> Result<()> {
-        for frame in function.frames.iter().filter(|frame| frame.information.is_some()) {
-            let section = self.unwind_table(function.section, ".pdata");
+    fn write_waiting_entries(&mut self) {
+        for (code, entry) in std::mem::take(&mut self.state().unwind.waiting) {
+            let section = self.unwind_table(code, ".pdata");
             self.aside(section, |out| {
                 out.raise_section_alignment(2);
-                out.entry(frame);
+                out.entry(entry);
             });
         }
-        Ok(())
     }
 
     /// Appends a `RUNTIME_FUNCTION`.
-    fn entry(&mut self, frame: &Frame) {
-        self.value(address(frame.start), 4);
+    fn entry(&mut self, [start, end, information]: [Value; 3]) {
+        self.value(start, 4);
         if self.processor().machine == Machine::Amd64 {
-            self.value(address(frame.end), 4);
+            self.value(end, 4);
         }
-        self.value(frame.information.unwrap_or_default(), 4);
+        self.value(information, 4);
     }
 
     /// The section called `stem` that goes with `code`, so that the linker keeps or drops the two together.
@@ -321,11 +335,7 @@ impl CoffEmitter<'_> {
         }
         let key = self.state().comdat_keys.get(&code).copied();
         let (name, header) = (&self.section_key(code).name, self.sections[code.index()].header);
-        let named_from = |marks: &[u8]| {
-            let suffix =
-                name.iter().skip(1).position(|byte| marks.contains(byte)).map_or(&[][..], |at| &name[at + 1..]);
-            SectionKey::named(&[stem.as_bytes(), suffix].concat())
-        };
+        let named_from = |marks: &[u8]| super::sections::named_after(stem, name, marks);
         let own = SectionKey {
             unique: (code.index() > 0).then_some(code.index() as u32),
             ..SectionKey::named(stem.as_bytes())

@@ -107,7 +107,7 @@ pub(super) fn write(out: &mut CoffEmitter<'_>, frame: &Frame, parent: Option<&Fr
     }
     out.bytes(&[0; 2][..slots % 2 * 2]);
     match (parent, frame.handler) {
-        (Some(parent), _) => out.entry(parent),
+        (Some(parent), _) => out.entry(parent.entry()),
         (None, Some(handler)) if flags != 0 => out.value(handler.routine.with_modifier(IMAGE_RELATIVE), 4),
         // LLVM makes each record at least eight bytes long.
         _ if slots == 0 && toolchain != Toolchain::Gnu => out.bytes(&[0; 4]),

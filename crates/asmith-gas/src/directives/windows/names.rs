@@ -27,7 +27,7 @@ const TEXT_DIRECTIVES: [&[u8]; 16] = [
     b".purgem",
 ];
 
-fn is_decorated_byte(byte: u8) -> bool {
+pub(super) fn is_decorated_byte(byte: u8) -> bool {
     is_name_byte(byte) || byte == b'@' || byte == b'?'
 }
 

@@ -48,7 +48,14 @@ impl Parser {
             } else {
                 let selection = selection(args)?;
                 args.expect(b',')?;
-                comdat = Some(Comdat { selection, key: self.symbol_operand(args)? });
+                let key = match args.skip_blanks() {
+                    b'"' => self.symbol_operand(args)?,
+                    _ => match args.take_while(super::names::is_decorated_byte) {
+                        [] => self.symbol_operand(args)?,
+                        name => self.out.symbol(name),
+                    },
+                };
+                comdat = Some(Comdat { selection, key });
             }
         }
         let mut out = self.out.coff();
