@@ -1,4 +1,4 @@
-//! AArch64 under the standard procedure call ABI, and Apple's variant of it.
+//! AArch64 under the standard procedure call ABI, and the variants of Apple and Windows.
 
 use asmith_core::{FormatKind, Value};
 use asmith_inline::{
@@ -54,6 +54,7 @@ pub static ELF: Machine = Machine {
     general: GENERAL,
     shunned: Set::of(Bank::General, &[PLATFORM, FP, LR]),
     callee_saved: Set::range(Bank::General, 19, LR).with(Set::range(Bank::Vector, 8, 15)),
+    callee_saved_vector: Type::F64,
     byte_registers: Set::range(Bank::General, 0, SP),
     high_byte_registers: Set::range(Bank::General, 0, SP),
     high_byte_names: &[],
@@ -95,6 +96,9 @@ pub static APPLE: Machine = Machine {
     letters: &[LETTERS, &general_letters(APPLE_GENERAL)],
     ..ELF
 };
+
+/// Windows reserves the same registers as Apple, and has no red zone.
+pub static WINDOWS: Machine = Machine { red_zone: 0, ..APPLE };
 
 impl From<typed::Register> for Reg {
     fn from(register: typed::Register) -> Self {

@@ -36,8 +36,10 @@ pub struct Machine {
     pub general: Set,
     /// Those that are picked only as a last resort, such as the frame pointer.
     pub shunned: Set,
-    /// With the link register and those that the platform reserves. Of a vector register, the low 8 bytes count.
+    /// With the link register and those that the platform reserves.
     pub callee_saved: Set,
+    /// How much of a vector register among those is kept.
+    pub callee_saved_vector: Type,
     /// The general registers whose low byte has a name, and those whose second byte has one.
     pub byte_registers: Set,
     pub high_byte_registers: Set,
@@ -105,6 +107,12 @@ impl Machine {
 
     pub fn name(&self, register: Reg) -> String {
         (self.register_name)(self, register)
+    }
+
+    /// The registers that the ABI keeps, each with as much of it as counts.
+    pub fn kept_by_abi(&self) -> impl Iterator<Item = (Reg, Type)> {
+        let kept = |register: Reg| if register.bank() == Bank::Vector { self.callee_saved_vector } else { Type::F64 };
+        self.callee_saved.iter().map(move |register| (register, kept(register)))
     }
 
     pub fn word_type(&self) -> Type {

@@ -49,6 +49,7 @@ pub static RV64: Machine = Machine {
     general: GENERAL,
     shunned: Set::of(Bank::General, &[RA, FP]).with(Set::of(Bank::Vector, &[0])),
     callee_saved: saved(Bank::General).with(saved(Bank::Float)).with(Set::of(Bank::General, &[RA, GP, TP])),
+    callee_saved_vector: Type::F64,
     byte_registers: Set::range(Bank::General, RA, 31),
     high_byte_registers: Set::range(Bank::General, RA, 31),
     high_byte_names: &[],

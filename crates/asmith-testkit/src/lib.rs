@@ -1,6 +1,7 @@
 //! What asmith's tests share: reading objects and finding the recorded cases.
 
 mod cases;
+mod coff;
 mod elf;
 mod macho;
 
@@ -18,12 +19,14 @@ pub fn assembly(isa: &dyn asmith_syntax::InstructionParser) -> asmith_syntax::As
 /// An object as text: all that a linker reads, and nothing that may differ between equal objects.
 ///
 /// # Errors
-/// If `file` is not a well-formed ELF or Mach-O object.
+/// If `file` is not a well-formed object.
 pub fn describe(file: &[u8]) -> object::Result<String> {
     let lines = match file {
         [0x7f, b'E', b'L', b'F', 1, ..] => elf::describe::<FileHeader32<Endianness>>(file),
         [0x7f, b'E', b'L', b'F', ..] => elf::describe::<FileHeader64<Endianness>>(file),
-        _ => macho::describe(file),
+        [0xcf, 0xfa, ..] => macho::describe(file),
+        [0, 0, 0xff, 0xff, ..] => coff::describe::<object::pe::AnonObjectHeaderBigobj>(file),
+        _ => coff::describe::<object::pe::ImageFileHeader>(file),
     }?;
     Ok(lines.join("\n") + "\n")
 }

@@ -122,9 +122,7 @@ impl InstructionParser for X86 {
                 if is_elf64 && coff.toolchain == Toolchain::Gnu {
                     frame.return_column = 32;
                 }
-                let run_sizes =
-                    RunSizes { header: std::env::var("HDR").map_or(136, |v| v.parse().unwrap()), ..run_sizes };
-                Dialect { run_sizes, ..coff.dialect(frame) }
+                Dialect { run_sizes: RunSizes { header: 144, ..run_sizes }, ..coff.dialect(frame) }
             }
         }
     }

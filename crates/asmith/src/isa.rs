@@ -48,14 +48,19 @@ pub(crate) fn left_out(target: Target) -> asmith_core::Error {
 pub(crate) fn inline_machine(target: Target) -> Option<&'static asmith_inline::Machine> {
     match target.architecture() {
         #[cfg(feature = "x86")]
-        Architecture::X86_64 => Some(&asmith_x86::inline::X86_64),
+        Architecture::X86_64 => Some(match target.format() {
+            Format::Elf | Format::MachO => &asmith_x86::inline::X86_64,
+            Format::Coff => &asmith_x86::inline::WINDOWS,
+            _ => return None,
+        }),
         #[cfg(feature = "x86")]
         Architecture::I686 => Some(&asmith_x86::inline::I686),
         #[cfg(feature = "aarch64")]
-        Architecture::AArch64 => Some(if target.format() == crate::Format::Elf {
-            &asmith_aarch64::inline::ELF
-        } else {
-            &asmith_aarch64::inline::APPLE
+        Architecture::AArch64 => Some(match target.format() {
+            Format::Elf => &asmith_aarch64::inline::ELF,
+            Format::MachO => &asmith_aarch64::inline::APPLE,
+            Format::Coff => &asmith_aarch64::inline::WINDOWS,
+            _ => return None,
         }),
         #[cfg(feature = "riscv")]
         Architecture::RiscV64 => Some(&asmith_riscv::inline::RV64),

@@ -66,9 +66,13 @@ pub use asmith_syntax::{Diagnostic, Error, Included, Limits, Note, Severity, Sit
 pub use assembler::{Assembler, Object};
 pub use builder::Builder;
 pub use flat::Code;
-pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section};
+pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section, Seh};
 
 /// Runs the manual's examples as tests.
 #[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
 #[doc = include_str!("../../../docs/library.md")]
 struct Manual;
+
+#[cfg(all(doctest, feature = "x86"))]
+#[doc = include_str!("../../../docs/windows.md")]
+struct WindowsManual;

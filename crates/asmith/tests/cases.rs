@@ -16,6 +16,10 @@ fn target_flags(source: &Path) -> &'static [&'static str] {
         "riscv64" => &["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d"],
         "x86_64-macho" => &["--target=x86_64-apple-macos11"],
         "aarch64-macho" => &["--target=arm64-apple-macos11"],
+        "x86_64-mingw" => &["--target=x86_64-w64-mingw32"],
+        "i686-mingw" => &["--target=i686-w64-mingw32"],
+        "x86_64-msvc" => &["--target=x86_64-pc-windows-msvc"],
+        "aarch64-msvc" => &["--target=aarch64-pc-windows-msvc"],
         other => panic!("no target is called {other}"),
     }
 }
@@ -78,6 +82,11 @@ fn files_as_editors_save_them_match_the_clean_file() {
 #[test]
 fn faults_once_found_in_asmith_are_absent() {
     check("faults", "plain", |text| text);
+}
+
+#[test]
+fn coff_cases_match_the_reference() {
+    check("coff", "plain", |text| text);
 }
 
 #[test]

@@ -101,6 +101,17 @@ impl CoffSite<'_, '_> {
         self.store_checked(size, offset)
     }
 
+    /// Relocates four bytes that x86-64 extends by their sign. GNU's tools have a type of their own for those.
+    pub fn relocate_signed_address(&mut self, coff: &Coff) -> Result<()> {
+        const GNU_AMD64_32S: u32 = 17;
+        if coff.toolchain != Toolchain::Gnu || coff.machine != Machine::Amd64 {
+            return self.relocate_address(coff, 4);
+        }
+        let (target, offset) = self.target(coff)?;
+        self.relocate_at(0, GNU_AMD64_32S, target, 0);
+        self.store_checked(4, offset)
+    }
+
     /// Relocates a field of `size` bytes that holds the distance from its own end.
     #[inline]
     pub fn relocate_distance(&mut self, coff: &Coff, size: usize) -> Result<()> {

@@ -187,21 +187,19 @@ impl SymbolTable {
             let is_external = move |symbol| {
                 traits_of(state, symbol).class.map_or(is_global(symbol), |class| class == IMAGE_SYM_CLASS_EXTERNAL)
             };
-            listed
-                .iter()
-                .filter(move |(symbol, place)| is_defined(place) && is_external(*symbol))
-                .map(|&(symbol, _)| symbol)
+            listed.iter().filter(move |(symbol, place)| is_defined(place) && is_external(*symbol)).copied()
         };
         let name = |symbol: Option<SymbolId>| symbol.map(|symbol| [b".", &*unit.symbols.name(symbol)].concat());
         if unit.format::<Coff>().toolchain == Toolchain::Gnu {
-            return name(unit.format_state::<State>().first_global.or(globals().min()))
+            return name(unit.format_state::<State>().first_global.or(globals().map(|(symbol, _)| symbol).min()))
                 .unwrap_or_else(|| b".".to_vec());
         }
         // Several objects may define a symbol of a COMDAT, so another tells them apart better.
-        let is_shared = |&symbol: &SymbolId| {
-            unit.symbols.position(symbol).is_some_and(|at| unit.section_kind(unit.section_of(at)).is_link_once)
+        let is_shared = |place: Place| match place {
+            Place::At(number @ 1.., _) => unit.sections[self.section_order[number as usize - 1]].kind.is_link_once,
+            _ => false,
         };
-        let first = globals().filter(|symbol| !is_shared(symbol)).min().or(globals().next());
+        let first = globals().map(|(symbol, place)| (is_shared(place), symbol)).min().map(|(_, symbol)| symbol);
         [&b".default"[..], &name(first).unwrap_or_default()].concat()
     }
 

@@ -89,6 +89,7 @@ pub static X86_64: Machine = Machine {
     general: GENERAL_64,
     shunned: general(&[BP]).with(Set::range(Bank::Vector, 16, 31)).with(Set::of(Bank::Mask, &[0])),
     callee_saved: general(&[BX, BP, 12, 13, 14, 15]),
+    callee_saved_vector: Type::F64,
     byte_registers: Set::range(Bank::General, 0, 15),
     high_byte_registers: ABCD,
     high_byte_names: &HIGH_BYTE_NAMES,
@@ -117,6 +118,15 @@ pub static X86_64: Machine = Machine {
     print: text::operand,
     spell: text::step,
     swap_syntax,
+};
+
+/// Microsoft's x64 calling convention.
+pub static WINDOWS: Machine = Machine {
+    callee_saved: general(&[BX, BP, SI, DI, 12, 13, 14, 15]).with(Set::range(Bank::Vector, 6, 15)),
+    callee_saved_vector: Type::V128,
+    red_zone: 0,
+    letters: &[LETTERS, &[("q", Letter::Registers(GENERAL_64)), ("U", class(&[AX, CX, DX, 8, 9, 10, 11]))]],
+    ..X86_64
 };
 
 pub static I686: Machine = Machine {

@@ -32,6 +32,12 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
             let is_shorter = second.number >= 8 && first.number < 8 && !request.wants_long_vex;
             (is_shorter && commutes(row, request)).then(|| swapped(request, request.count() - 3))
         }
+        // Compilers for Windows mark a tail call with `rex64`, which stays a byte of its own.
+        (Space::Legacy, _) if request.prefixes.rex != 0 && row.has(traits::BRANCH) => {
+            let mut request = request.clone();
+            code.push(std::mem::take(&mut request.prefixes.rex));
+            Some(request)
+        }
         (Space::Legacy, _) if request.prefixes.repeat != 0 && !row.has(traits::BRANCH | traits::SIMD) => {
             let mut request = request.clone();
             code.push(std::mem::take(&mut request.prefixes.repeat));

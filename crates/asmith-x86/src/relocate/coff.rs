@@ -12,6 +12,7 @@ pub(crate) fn apply(coff: &Coff, site: &mut CoffSite<'_, '_>) -> Result<()> {
     if !field.is_relative() {
         return match site.constant() {
             Some(number) if is_plain => store_number(site, field, number),
+            _ if field == Field::SignedDword && is_plain && site.sub.is_none() => site.relocate_signed_address(coff),
             _ => site.relocate_address(coff, size),
         };
     }

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use asmith::inline::{self, Place, Surroundings, Type};
-use asmith::{Assembler, Attribute, Error, Label, Line, Object, Section, Target, Value};
+use asmith::{Assembler, Attribute, Error, Format, Label, Line, Object, Section, Target, Value};
 
 use crate::syntax::{Block, Expression, Operator, Statement};
+use crate::windows;
 
 pub type Emitted = Result<(), Error>;
 
@@ -45,23 +46,32 @@ pub trait Backend {
 struct Compiler<'a> {
     asm: Assembler,
     backend: &'a dyn Backend,
+    is_windows: bool,
     variables: BTreeMap<&'a str, Label>,
 }
 
 pub fn compile(program: &Block<'_>, path: &str, target: Target, backend: &dyn Backend) -> Result<Object, Error> {
-    let mut compiler = Compiler { asm: Assembler::new(target)?, backend, variables: BTreeMap::new() };
+    let is_windows = target.format() == Format::Coff;
+    let mut compiler = Compiler { asm: Assembler::new(target)?, backend, is_windows, variables: BTreeMap::new() };
     let start = compiler.asm.symbol("_start")?;
     compiler.asm.file(1, path)?;
     compiler.asm.declare(start, &[Attribute::Global, Attribute::Function])?;
     compiler.asm.place(start)?;
     backend.start(&mut compiler.asm);
+    if is_windows {
+        windows::start_function(&mut compiler.asm)?;
+    }
     compiler.block(program)?;
     compiler.exit(Place::constant(0))?;
 
     let Compiler { mut asm, variables, .. } = compiler;
-    let end = asm.label();
-    asm.place(end)?;
-    asm.set_size(start, Value::difference(end, start))?;
+    if is_windows {
+        windows::end_function(&mut asm)?;
+    } else {
+        let end = asm.label();
+        asm.place(end)?;
+        asm.set_size(start, Value::difference(end, start))?;
+    }
     asm.section(Section::ZEROED)?;
     asm.align(4)?;
     for &variable in variables.values() {
@@ -154,11 +164,17 @@ impl<'a> Compiler<'a> {
         self.asm.place(text)?;
         self.asm.bytes(&line)?;
         self.asm.section(Section::TEXT)?;
+        if self.is_windows {
+            return windows::write(&mut self.asm, text, line.len());
+        }
         let arguments = [Place::constant(STANDARD_OUTPUT), Place::constant(text), Place::constant(line.len() as u64)];
         self.system_call(self.backend.system_calls().write, &arguments)
     }
 
     fn exit(&mut self, status: Place) -> Emitted {
+        if self.is_windows {
+            return windows::exit(&mut self.asm, status);
+        }
         self.system_call(self.backend.system_calls().exit, &[status])
     }
 

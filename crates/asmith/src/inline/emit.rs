@@ -1,6 +1,7 @@
 //! Puts a template and the code around it into the object.
 
-use asmith_core::{Location, Result, SymbolId, Value, error};
+use asmith_core::{FormatKind, Location, Result, SymbolId, Value, error};
+use asmith_formats::Views;
 use asmith_gas::Parser;
 use asmith_inline::{Home, Printer, Step, Sum, Syntax};
 use asmith_syntax::Cursor;
@@ -72,6 +73,12 @@ impl<'a> Emission<'a> {
     }
 
     fn surround(&mut self, instance: Instance, location: Location, may_leave_things_open: bool) -> Result<()> {
+        let out = &mut self.parser.out;
+        if self.plan.frame > 0 && out.dialect().format.kind() == FormatKind::Coff && out.coff().is_unwound_from_stack()
+        {
+            let fault = error!("the statement needs room on the stack, but the function has no frame register");
+            return Err(fault.with_help("Windows could not unwind it; set a frame register, or name free registers"));
+        }
         let unwinding = Unwinding::new(self.needs.machine, self.parser, self.plan);
         self.enter(&unwinding)?;
         let (section, conditionals) = (self.parser.out.current_subsection(), self.parser.open_conditionals());

@@ -135,7 +135,7 @@ impl Planner<'_> {
     /// The registers that must survive, each with the widest type that it is known to hold.
     fn preserved(&self) -> Vec<(Reg, Type)> {
         let machine = self.machine();
-        let by_abi = machine.callee_saved.iter().map(|register| (register, Type::F64));
+        let by_abi = machine.kept_by_abi();
         let named = self.homes.iter().enumerate().flat_map(|(index, home)| {
             home.reads().iter().map(move |register| (register, self.needs.choice(index, 0).ty))
         });

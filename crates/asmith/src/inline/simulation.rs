@@ -222,7 +222,7 @@ fn check(needs: &Needs, plan: &Plan, Problem { homes, promises, .. }: &Problem, 
         .iter()
         .enumerate()
         .flat_map(|(index, home)| home.reads().iter().map(move |register| (register, needs.choice(index, 0).ty)));
-    let by_default = named.chain(machine.callee_saved.iter().map(|register| (register, Type::F64)));
+    let by_default = named.chain(machine.kept_by_abi());
     let survivors = by_default.filter(|&(register, _)| !promises.free.contains(register)).chain(promises.kept.clone());
     for (register, ty) in survivors.filter(|&(register, _)| !replaced.contains(register) && register != sp) {
         let (home, ty) =

@@ -82,7 +82,7 @@ impl Cfi<'_> {
     }
 }
 
-fn pointer(value: Value, owner: Owner, out: &mut Assembly) -> asmith_core::Result<asmith_core::Value> {
+pub(super) fn pointer(value: Value, owner: Owner, out: &mut Assembly) -> asmith_core::Result<asmith_core::Value> {
     let value = owner.used(value, out)?;
     let is_plain = value.sub.is_none() && value.modifier == asmith_core::Modifier::NONE;
     if is_plain { Ok(value) } else { Err(error!("expected a symbol or a number, with no modifier")) }

@@ -5,6 +5,7 @@ mod debug;
 mod instructions;
 mod sections;
 mod symbols;
+mod unwind;
 
 use std::panic::Location as CallSite;
 
@@ -22,6 +23,7 @@ pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;
 pub(crate) use self::symbols::checked_name;
+pub use self::unwind::Seh;
 
 /// How many call sites are found without hashing.
 const RECENT_SITES: usize = 64;

@@ -176,3 +176,17 @@ fn homes_that_cannot_work_are_refused() {
     let foreign = Place::constant(assembler("x86_64").label());
     assert_refused(bound("x86_64", &Statement::new("").input("i", Type::Pointer), &[foreign]), "another assembler");
 }
+
+#[test]
+fn windows_keeps_more_registers_and_has_no_red_zone() {
+    let statement = Statement::new("nop").clobber("rsi").clobber("xmm6");
+    assert_eq!(bound("x86_64", &statement, &[]).unwrap(), hex("90"));
+    let code = bound("x86_64-pc-windows-msvc", &statement, &[]).unwrap();
+    // lea -32(%rsp), %rsp; and among the saves, movups of all of xmm6.
+    assert!(code.starts_with(&hex("48 8d 64 24 e0")), "{code:02x?}");
+    assert!(code.windows(3).any(|bytes| bytes == hex("0f 11 34") || bytes == hex("0f 11 74")), "{code:02x?}");
+
+    let mut asm = assembler("x86_64-pc-windows-msvc");
+    asm.source("f.s", ".seh_proc f; f: .seh_endprologue");
+    assert_refused(asm.inline_asm(&statement, &[], &Surroundings::new()), "no frame register");
+}

@@ -164,3 +164,35 @@ fn macho_sections_and_symbols_match_text() {
         refused(target, "Protected", &|asm| asm.symbol("_f").and_then(|f| asm.declare(f, &[Attribute::Protected])));
     }
 }
+
+#[test]
+fn typed_unwind_steps_give_what_their_directives_do() {
+    use asmith::Seh;
+    let x64 = [
+        ("push %rbp", Seh::PushReg(5), ".seh_pushreg %rbp"),
+        ("sub $64, %rsp", Seh::StackAlloc(64), ".seh_stackalloc 64"),
+        ("lea 16(%rsp), %rbp", Seh::SetFrame(5, 16), ".seh_setframe %rbp, 16"),
+        ("mov %rsi, 8(%rsp)", Seh::SaveReg(6, 8), ".seh_savereg %rsi, 8"),
+        ("movaps %xmm6, 32(%rsp)", Seh::SaveXmm(6, 32), ".seh_savexmm %xmm6, 32"),
+    ];
+    let arm = [
+        ("stp x29, x30, [sp, #-48]!", Seh::SaveFplrX(48), ".seh_save_fplr_x 48"),
+        ("stp x19, x20, [sp, #16]", Seh::SaveRegp(19, 16), ".seh_save_regp x19, 16"),
+        ("str d8, [sp, #32]", Seh::SaveFreg(8, 32), ".seh_save_freg d8, 32"),
+        ("mov x29, sp", Seh::SetFp, ".seh_set_fp"),
+        ("sub sp, sp, #32", Seh::StackAlloc(32), ".seh_stackalloc 32"),
+    ];
+    for (triple, steps) in [("x86_64-w64-mingw32", x64), ("aarch64-pc-windows-msvc", arm)] {
+        let [mut typed, mut text] = [(); 2].map(|()| asmith::Assembler::new(triple.parse().unwrap()).unwrap());
+        let start = [("f:", Seh::Proc, ".seh_proc f")];
+        let end = [("", Seh::EndPrologue, ".seh_endprologue"), ("ret", Seh::EndProc, ".seh_endproc")];
+        for (instruction, step, directive) in start.into_iter().chain(steps).chain(end) {
+            typed.source("f.s", instruction);
+            typed.seh(step).unwrap();
+            text.source("f.s", format!("{instruction}\n{directive}"));
+        }
+        let [typed, text] = [typed, text].map(|asm| asm.finish().unwrap().to_bytes().unwrap());
+        assert!(!asmith_testkit::section(&text, ".xdata").is_empty());
+        assert_eq!(typed, text);
+    }
+}

@@ -71,6 +71,8 @@ pub(super) struct Functions {
     waiting: Vec<(SectionId, [Value; 3])>,
     /// The `.xdata` and the `.pdata` of each section of code.
     tables: HashMap<(SectionId, &'static str), SectionId>,
+    /// The `unique` id of those. LLVM counts the sections of code, and its compilers name `.xdata` by that count.
+    numbers: HashMap<SectionId, u32>,
 }
 
 impl Function {
@@ -141,6 +143,15 @@ impl CoffEmitter<'_> {
     /// Whether a function's description has started, and its prologue has ended.
     pub fn is_in_function_body(&mut self) -> bool {
         self.function().is_ok_and(|function| function.frame().prologue_end.is_some())
+    }
+
+    /// Whether a function is being described, and its frame is found from the stack pointer.
+    pub fn is_unwound_from_stack(&mut self) -> bool {
+        let sets_frame = |(code, _): &(Code, SymbolId)| match code {
+            Code::X64(code) => matches!(code, x64::Code::SetFrame { .. }),
+            Code::Arm64(code) => matches!(code.operation, arm64::Operation::SetFp | arm64::Operation::AddFp),
+        };
+        self.function().is_ok_and(|function| !function.frames.iter().flat_map(|frame| &frame.prologue).any(sets_frame))
     }
 
     /// Describes the instruction that has just been emitted.
@@ -334,12 +345,13 @@ impl CoffEmitter<'_> {
             return section;
         }
         let key = self.state().comdat_keys.get(&code).copied();
+        let numbers = &mut self.state().unwind.numbers;
+        let next = numbers.len() as u32;
+        let unique = (code.index() > 0).then(|| *numbers.entry(code).or_insert(next));
         let (name, header) = (&self.section_key(code).name, self.sections[code.index()].header);
         let named_from = |marks: &[u8]| super::sections::named_after(stem, name, marks);
-        let own = SectionKey {
-            unique: (code.index() > 0).then_some(code.index() as u32),
-            ..SectionKey::named(stem.as_bytes())
-        };
+        let group = key.map(|key| self.symbol_name(key).into_owned());
+        let own = SectionKey { unique, group, ..SectionKey::named(stem.as_bytes()) };
         let (key_of_table, selection) = match (self.processor().toolchain, key) {
             (Toolchain::Gnu, None) => (named_from(b"$."), header.is_comdat.then_some(header.extra as u8)),
             (Toolchain::GnuLlvm, _) if header.is_comdat => (named_from(b"$"), Some(IMAGE_COMDAT_SELECT_ANY)),

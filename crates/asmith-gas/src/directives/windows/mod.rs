@@ -38,7 +38,10 @@ super::directives! { listed_windows_directive, p, args;
     b"rva" => p.modified_values(args, IMAGE_RELATIVE, 4),
     b"secrel32" => p.modified_values(args, SECTION_RELATIVE, 4),
     b"secidx" => p.modified_values(args, SECTION_INDEX, 2),
-    b"symidx" => p.modified_values(args, SYMBOL_INDEX, 4),
+    b"symidx" => {
+        p.out.raise_section_alignment(2);
+        p.modified_values(args, SYMBOL_INDEX, 4)
+    },
     // A hint for the order of functions.
     b"cg_profile" => super::ignore(args),
 }
