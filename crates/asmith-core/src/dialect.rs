@@ -8,6 +8,7 @@ use crate::{Format, Modifier};
 pub enum Habits {
     Gas,
     Llvm,
+    Nasm,
 }
 
 /// How a debug section says where something is in another.

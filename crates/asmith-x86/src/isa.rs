@@ -84,6 +84,13 @@ impl X86 {
         assembler
     }
 
+    /// The same assembler, for the objects that NASM writes.
+    #[must_use]
+    pub fn with_nasm_habits(mut self) -> Self {
+        self.context.habits = Habits::Nasm;
+        self
+    }
+
     /// An assembler for Windows that starts in `mode`, of 32 or 64 bits.
     pub fn for_coff(mode: Mode, toolchain: Toolchain) -> Self {
         let mut assembler = Self::new(mode);
@@ -103,7 +110,7 @@ impl InstructionParser for X86 {
         let is_elf64 = self.context.is_elf64;
         let mut frame = unwind::frame_dialect(is_elf64);
         let run_sizes = RunSizes { header: 136, branch: 6, code_alignment: (1, 36), moves_rows: false };
-        match self.context.format {
+        let dialect = match self.context.format {
             ObjectFormat::Elf => Dialect {
                 pointer_size: if is_elf64 { 8 } else { 4 },
                 run_sizes,
@@ -124,6 +131,18 @@ impl InstructionParser for X86 {
                 }
                 Dialect { run_sizes: RunSizes { header: 144, ..run_sizes }, ..coff.dialect(frame) }
             }
+        };
+        if self.context.habits != Habits::Nasm {
+            return dialect;
+        }
+        let lines = asmith_core::LineDialect { is_literal: false, ..dialect.lines };
+        Dialect {
+            habits: Habits::Nasm,
+            private_prefixes: &[b".."],
+            has_atoms: false,
+            plain_relocations: None,
+            lines,
+            ..dialect
         }
     }
 
@@ -252,6 +271,7 @@ impl Isa for X86 {
 
     fn apply_fixup(&self, site: &mut FixupSite<'_>) -> Result<()> {
         match self.context.format {
+            _ if self.context.habits == Habits::Nasm => crate::nasm::apply_fixup(&self.context, site),
             ObjectFormat::Elf => Relocator { is_elf64: self.context.is_elf64, got_symbol: self.got_symbol }.apply(site),
             ObjectFormat::MachO => macho::relocation::apply(&mut asmith_formats::macho::MachOSite(site)),
             ObjectFormat::Coff(format) => crate::relocate::coff::apply(format, &mut coff::CoffSite(site)),

@@ -15,6 +15,7 @@ mod encode;
 pub mod inline;
 mod isa;
 mod macho;
+pub mod nasm;
 mod parse;
 mod quick;
 mod relocate;

@@ -108,8 +108,8 @@ impl fmt::Debug for Assembler {
 
 /// A finished object file.
 pub struct Object {
-    object: Box<asmith_formats::Object>,
-    warnings: Vec<Diagnostic>,
+    pub(crate) object: Box<asmith_formats::Object>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Object {

@@ -43,10 +43,10 @@ impl Assembler {
 
 /// Code and data with every address filled in, from [`Assembler::finish_flat`].
 pub struct Code {
-    address: u64,
-    image: Image,
-    owner: Owner,
-    warnings: Vec<Diagnostic>,
+    pub(crate) address: u64,
+    pub(crate) image: Image,
+    pub(crate) owner: Owner,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Code {

@@ -51,6 +51,8 @@ pub mod i686;
 #[cfg(feature = "inline")]
 pub mod inline;
 mod isa;
+#[cfg(feature = "nasm")]
+pub mod nasm;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod one_call;
 mod other_syntax;

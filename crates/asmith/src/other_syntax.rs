@@ -76,7 +76,7 @@ fn unsupported_syntax(line: &[u8], own: Architecture) -> Option<&'static str> {
     let second = rest.word();
     let is_arm_register = matches!(second, [b'r', b'0'..=b'7']) || has_list && matches!(second, b"fp" | b"lr");
     if is_among(first, NASM_FIRST) || is_among(second, NASM_SECOND) {
-        Some("this looks like NASM or MASM source; asmith reads the syntax of GNU as")
+        Some("this looks like NASM or MASM source; `asmith nasm' reads NASM's syntax")
     } else if is_among(first, ARM_FIRST) || is_arm_register && (own == AArch64 || has_list || line.contains(&b'#')) {
         Some("this looks like 32-bit Arm code; of Arm's instruction sets, asmith has only AArch64")
     } else {

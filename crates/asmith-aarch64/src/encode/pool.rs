@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use asmith_core::{Error, Fill, Location, Result, Subsection, SymbolId, Value};
+use asmith_core::{Error, Fill, FormatKind, Location, Result, Subsection, SymbolId, Value};
 use asmith_formats::Views;
 use asmith_syntax::Assembly;
 
@@ -96,8 +96,11 @@ impl Pools {
         let Some(mut pool) = self.pools.remove(&out.current_subsection()) else { return Ok(()) };
         // gas puts the smallest entries first. LLVM keeps the order of use, and marks the pool as data.
         if out.dialect().habits == asmith_core::Habits::Gas {
-            pool.entries.sort_by_key(|entry| entry.size); }
-if out.format_kind() != FormatKind::MachO { return pool.emit(out); }
+            pool.entries.sort_by_key(|entry| entry.size);
+        }
+        if out.format_kind() != FormatKind::MachO {
+            return pool.emit(out);
+        }
         out.macho().start_data_region(object::macho::DICE_KIND_DATA as u16)?;
         pool.emit(out)?;
         out.macho().end_data_region()

@@ -207,7 +207,10 @@ impl Emitter {
             atoms: Vec::new(),
             atoms_may_move: false,
         };
-        emitter.dialect.format.start(&mut emitter);
+        // NASM's objects have only the sections that the source uses.
+        if emitter.dialect.habits != crate::Habits::Nasm {
+            emitter.dialect.format.start(&mut emitter);
+        }
         emitter
     }
 

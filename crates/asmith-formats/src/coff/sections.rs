@@ -20,6 +20,9 @@ pub const SELECTIONS: [(&str, u8); 7] = [
 /// A section header has room for an alignment of up to two to this power.
 const HIGHEST_POWER: u8 = 13;
 
+/// The `kind` in the core's header for a section that states no alignment.
+pub(super) const UNALIGNED: u32 = 1;
+
 /// A section's `Characteristics`, without its alignment and the bits that the writer sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SectionFlags(pub u32);
@@ -135,6 +138,15 @@ impl CoffEmitter<'_> {
             self.sections[section.index()].alignment_power = power;
             section
         })
+    }
+
+    /// Gives a section exactly these flags, whatever its name. Without an alignment, its header states none.
+    pub fn set_flags(&mut self, id: SectionId, flags: SectionFlags, alignment_power: Option<u8>) {
+        let section = &mut self.sections[id.index()];
+        section.kind = SectionKind { is_link_once: section.kind.is_link_once, ..flags.kind(&section.key.name) };
+        (section.header.flags, section.header.kind) =
+            (flags.0.into(), if alignment_power.is_some() { 0 } else { UNALIGNED });
+        section.alignment_power = alignment_power.unwrap_or(0);
     }
 
     /// The COMDAT section of this name and key.

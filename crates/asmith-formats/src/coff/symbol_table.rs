@@ -298,7 +298,7 @@ impl SymbolTable {
             false if is_gas => IMAGE_WEAK_EXTERN_SEARCH_NOLIBRARY,
             false => IMAGE_WEAK_EXTERN_SEARCH_ALIAS,
         };
-        let (own_kind, default_kind) = if is_gas || fallback.is_some() { (traits.kind, 0) } else { (0, traits.kind) };
+        let (own_kind, default_kind) = if is_gas { (traits.kind, 0) } else { (0, traits.kind) };
         let (name, class, auxiliary) =
             (Name::Symbol(symbol), IMAGE_SYM_CLASS_WEAK_EXTERNAL, Auxiliary::Weak(fallback, search));
         self.index_of[symbol] =

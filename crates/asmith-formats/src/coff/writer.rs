@@ -94,7 +94,10 @@ impl Writer<'_> {
         };
         let flag = |condition: bool, bit: u32| if condition { bit } else { 0 };
         let characteristics = section.header.flags as u32
-            | (u32::from(section.alignment_power) + 1) * IMAGE_SCN_ALIGN_1BYTES
+            | flag(
+                section.header.kind != super::sections::UNALIGNED,
+                (u32::from(section.alignment_power) + 1) * IMAGE_SCN_ALIGN_1BYTES,
+            )
             | flag(section.header.is_comdat, IMAGE_SCN_LNK_COMDAT)
             | flag(count >= MANY_RELOCATIONS, IMAGE_SCN_LNK_NRELOC_OVFL);
         ImageSectionHeader {
@@ -197,7 +200,11 @@ impl Writer<'_> {
         match entry.name {
             Name::Symbol(symbol) if self.unit.is_unnamed(symbol) => out.extend_from_slice(b".Ltmp"),
             Name::Symbol(symbol) => self.unit.symbols.append_name(symbol, out),
-            Name::Section(section) => out.extend_from_slice(&self.unit.section_key(section).name),
+            Name::Section(section) => {
+                let longest =
+                    if self.unit.dialect.habits == asmith_core::Habits::Nasm { SHORT_NAME } else { usize::MAX };
+                out.extend(self.unit.section_key(section).name.iter().take(longest));
+            }
             Name::DefaultOf(symbol) => {
                 out.extend([b".weak.", &*self.unit.symbol_name(symbol), &self.symbols.default_suffix].concat())
             }

@@ -183,6 +183,13 @@ impl MachOEmitter<'_> {
         }
     }
 
+    /// Makes a section with exactly this header, whatever its name.
+    pub fn exact_section(&mut self, name: &[u8], header: Header) -> Result<SectionId> {
+        let (section, (kind, header)) = (self.section(name, header)?, header.describe(name));
+        self.describe_section(section, kind, header);
+        Ok(section)
+    }
+
     fn create_macho_section(&mut self, key: SectionKey, mut header: Header) -> SectionId {
         if let Some(&(_, flags)) = STANDARD.iter().find(|(name, _)| name.as_bytes() == key.name) {
             header = Header { flags, stub_size: 0 };
@@ -206,14 +213,22 @@ impl MachOEmitter<'_> {
 }
 
 impl Placed<'_> {
-    /// Gives each section its address: those with content first, and then those without.
+    /// Gives each section its address: those with content first, and then those without. NASM keeps their order.
     pub(crate) fn place_sections(&mut self) {
-        let mut end: u64 = 0;
-        for is_zero_fill in [false, true] {
+        let (mut end, mut gap): (u64, u64) = (0, 0);
+        let keeps_order = self.unit.dialect.habits == asmith_core::Habits::Nasm;
+        for is_late in [false, true] {
             let sections = self.0.unit.sections.iter_mut().zip(0..);
-            for (section, index) in sections.filter(|(section, _)| section.kind.is_zero_fill == is_zero_fill) {
+            for (section, index) in
+                sections.filter(|(section, _)| (section.kind.is_zero_fill && !keeps_order) == is_late)
+            {
                 section.address = end.checked_next_multiple_of(1 << section.alignment_power).unwrap_or(u64::MAX);
-                end = section.address.saturating_add(self.0.layout.size(SectionId(index)));
+                let size = self.0.layout.size(SectionId(index));
+end = section.address.saturating_add(size);
+if keeps_order && !section.kind.is_zero_fill {
+// NASM starts each section's bytes at a multiple of four, and counts that gap after the section.
+end = end.saturating_add(std::mem::replace(&mut gap, size.wrapping_neg() % 4));
+}
             }
         }
     }

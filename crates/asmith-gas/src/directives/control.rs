@@ -1,7 +1,6 @@
 //! Directives that read other files, end the input or give messages.
 
 use std::io;
-use std::path::PathBuf;
 
 use asmith_core::{Error, Result, error, lossy};
 use asmith_syntax::source::{Lines, byte_order_mark, mend_line_endings};
@@ -23,16 +22,6 @@ pub(super) fn message(args: &mut Cursor<'_>, directive: &str) -> Error {
     literal::string(args).map_or_else(|error| error, |text| Error::new(String::from_utf8_lossy(&text)))
 }
 
-#[cfg(unix)]
-fn path_of(bytes: Vec<u8>) -> PathBuf {
-    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
-}
-
-#[cfg(not(unix))]
-fn path_of(bytes: Vec<u8>) -> PathBuf {
-    String::from_utf8_lossy(&bytes).into_owned().into()
-}
-
 fn unreadable(name: &[u8], error: &io::Error) -> Error {
     error!("can't read {}: {error}", String::from_utf8_lossy(name))
 }
@@ -48,7 +37,7 @@ impl Parser {
                 error!("can't open {name}: this assembler is not allowed to read files").at(args.span_from(start))
             );
         };
-        resolver(&path_of(path))
+        resolver(&asmith_syntax::source::path_of(&path))
             .map_err(|error| error!("can't open {name} for reading: {error}").at(args.span_from(start)))
     }
 

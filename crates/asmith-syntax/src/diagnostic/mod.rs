@@ -94,12 +94,24 @@ pub struct Diagnostic {
     pub expansion: Option<Excerpt>,
     #[doc(hidden)]
     pub notes: Vec<Note>,
+    /// Whether it is shown as NASM would, with `error` and `warning` in lower case.
+    #[doc(hidden)]
+    pub is_lower_case: bool,
 }
 
 impl Diagnostic {
     #[doc(hidden)]
     pub fn new(severity: Severity, message: String) -> Self {
-        Self { severity, message, help: None, site: None, excerpt: None, expansion: None, notes: Vec::new() }
+        Self {
+            severity,
+            message,
+            help: None,
+            site: None,
+            excerpt: None,
+            expansion: None,
+            notes: Vec::new(),
+            is_lower_case: false,
+        }
     }
 
     /// The text that has the mark.

@@ -41,6 +41,8 @@ impl Display for Rendering<'_> {
         let Diagnostic { severity, message, site, notes, .. } = self.diagnostic;
         let Palette { severity: color, strong, .. } = self.palette;
         let label = match severity {
+            Severity::Error if self.diagnostic.is_lower_case => "error",
+            Severity::Warning if self.diagnostic.is_lower_case => "warning",
             Severity::Error => "Error",
             Severity::Warning => "Warning",
             Severity::Print => return f.write_str(message),
@@ -88,9 +90,10 @@ impl Rendering<'_> {
             Some(site) => {
                 write!(
                     f,
-                    "\n{strong}{}:{}:{strong:#}  {margin}Info:{margin:#} {message}",
+                    "\n{strong}{}:{}:{strong:#} {margin}{}{margin:#} {message}",
                     visible(&site.file),
-                    site.line
+                    site.line,
+                    if self.diagnostic.is_lower_case { "..." } else { " Info:" }
                 )
             }
             None => write!(f, "\n{margin}{:1$} ={margin:#} {message}", "", number.len()),

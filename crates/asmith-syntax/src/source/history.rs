@@ -125,6 +125,12 @@ impl History {
         self.nest(Origin::File { name, included_at: Some(included_at) }, lines)
     }
 
+    /// Like [`start_include`](Self::start_include), for text that no line has asked for.
+    pub fn start_root(&mut self, name: &[u8], lines: usize) -> Location {
+        let name = self.name(name);
+        self.nest(Origin::File { name, included_at: None }, lines)
+    }
+
     /// Returns the location of the first line of `copies` copies of a body.
     pub fn start_expansion(&mut self, expansion: Expansion, copies: usize) -> Location {
         self.nest(Origin::Expansion(expansion), copies.saturating_mul(expansion.body_lines as usize))

@@ -83,6 +83,14 @@ pub fn mend_line_endings(text: &mut [u8]) {
     }
 }
 
+/// The path that source spells with these bytes. Off Unix, names are Unicode.
+pub fn path_of(bytes: &[u8]) -> std::path::PathBuf {
+    #[cfg(unix)]
+    return <std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).into();
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(bytes).into_owned().into();
+}
+
 /// The length of the byte-order mark that `text` starts with.
 pub fn byte_order_mark(text: &[u8]) -> usize {
     const MARK: &[u8] = "\u{feff}".as_bytes();

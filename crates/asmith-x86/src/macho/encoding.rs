@@ -33,7 +33,7 @@ pub(crate) fn as_llvm(row: &Row, request: &Request, code: &mut Code) -> Option<R
             (is_shorter && commutes(row, request)).then(|| swapped(request, request.count() - 3))
         }
         // Compilers for Windows mark a tail call with `rex64`, which stays a byte of its own.
-        (Space::Legacy, _) if request.prefixes.rex != 0 && row.has(traits::BRANCH) => {
+        (Space::Legacy, _) if request.prefixes.rex != 0 && row.has(traits::BRANCH | traits::INDIRECT) => {
             let mut request = request.clone();
             code.push(std::mem::take(&mut request.prefixes.rex));
             Some(request)

@@ -9,7 +9,7 @@ use crate::relocate::field::{Field, FixupContext};
 use crate::relocate::modifier::{GOTPCREL, PLT, TLSDESC};
 
 /// A thread-local variable's descriptor, which is what ELF's modifier of this number names.
-const TLVP: Modifier = TLSDESC;
+pub(crate) const TLVP: Modifier = TLSDESC;
 const SUFFIXES: [(&str, Modifier); 3] = [("GOTPCREL", GOTPCREL), ("TLVP", TLVP), ("PLT", PLT)];
 
 /// Recognises the name after an `@`.

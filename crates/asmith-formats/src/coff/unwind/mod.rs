@@ -296,7 +296,8 @@ impl CoffEmitter<'_> {
         if frame.information.is_some() {
             return Ok(());
         }
-        self.unwind_table(function.section, ".xdata");
+        let section = self.unwind_table(function.section, ".xdata");
+        self.aside(section, |out| out.raise_section_alignment(2));
         if frame.epilogues.iter().any(|epilogue| epilogue.end.is_none()) {
             return Err(Error::new("an epilogue has no .seh_endepilogue"));
         }

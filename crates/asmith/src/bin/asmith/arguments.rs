@@ -30,6 +30,11 @@ impl Arguments {
         self.next().unwrap_or_else(|| Err(format!("option `{flag}' requires an argument").into()))
     }
 
+    /// Takes the next word, if there is one and it is no flag.
+    pub fn next_unless_flag(&mut self) -> Option<OsString> {
+        self.rest.pop_if(|word| !word.as_encoded_bytes().starts_with(b"-"))
+    }
+
     fn expand(&mut self, path: PathBuf) -> Result<(), Failure> {
         if self.response_files.len() == MOST_RESPONSE_FILES {
             return Err(format!("too many response files; does @{} name itself?", path.display()).into());

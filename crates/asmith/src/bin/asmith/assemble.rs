@@ -146,7 +146,7 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
 }
 
 /// The shell's name for the directory if it has one, since that is the name that the compiler records.
-fn working_directory() -> PathBuf {
+pub fn working_directory() -> PathBuf {
     let real = std::env::current_dir().unwrap_or_else(|_| ".".into());
     let named = std::env::var_os("PWD").map(PathBuf::from);
     named.filter(|named| *named != real && named.is_absolute() && output::is_same_file(named, &real)).unwrap_or(real)

@@ -94,9 +94,38 @@ impl Current<'_> {
         choices.iter().find(|(name, _)| *name == value).map(|&(_, choice)| choice).ok_or_else(|| self.invalid(&value))
     }
 
+    /// Takes a flag that every command has, if `name` is one.
+    fn shared(&mut self, name: &str, limits: &mut Limits, style: &mut Style) -> Result<bool, Failure> {
+        match name {
+            "max-macro-depth" => limits.macro_depth = self.number()?,
+            "max-include-depth" => limits.include_depth = self.number()?,
+            "max-expression-depth" => limits.expression_depth = self.number()?,
+            "max-expansion" => limits.expansion = self.number()?,
+            "max-section-size" => limits.section_size = self.number()?,
+            "max-messages" => limits.messages = self.number()?,
+            "diagnostics-format" => style.format = self.choice(&[("text", Format::Text), ("json", Format::Json)])?,
+            "color" if self.attached.is_none() => style.is_colored = Some(true),
+            "color" => style.is_colored = self.choice(&COLOR_CHOICES)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
     fn invalid(&self, value: &str) -> Failure {
         format!("invalid value `{value}' for option `{}'", self.text.split('=').next().unwrap_or_default()).into()
     }
+}
+
+/// Takes one of the long flags that every command has, if `argument` is one.
+pub fn shared_flag(
+    argument: &OsStr,
+    rest: &mut Arguments,
+    limits: &mut Limits,
+    style: &mut Style,
+) -> Result<bool, Failure> {
+    let text = &*argument.to_string_lossy();
+    let name = text.trim_start_matches('-').split('=').next().unwrap_or_default();
+    Current { text, attached: split_at_equals(argument).map(|(_, value)| value), rest }.shared(name, limits, style)
 }
 
 impl Flags {
@@ -170,17 +199,7 @@ impl Flags {
                     return Err(format!("debug sections cannot be compressed as `{other}'; use zlib or none").into());
                 }
             },
-            "max-macro-depth" => self.limits.macro_depth = current.number()?,
-            "max-include-depth" => self.limits.include_depth = current.number()?,
-            "max-expression-depth" => self.limits.expression_depth = current.number()?,
-            "max-expansion" => self.limits.expansion = current.number()?,
-            "max-section-size" => self.limits.section_size = current.number()?,
-            "max-messages" => self.limits.messages = current.number()?,
-            "diagnostics-format" => {
-                self.style.format = current.choice(&[("text", Format::Text), ("json", Format::Json)])?
-            }
-            "color" if attached.is_none() => self.style.is_colored = Some(true),
-            "color" => self.style.is_colored = current.choice(&COLOR_CHOICES)?,
+            _ if current.shared(name, &mut self.limits, &mut self.style)? => {}
             // These ask for what asmith does anyway, or tune gas itself.
             "traditional-format"
             | "reduce-memory-overheads"

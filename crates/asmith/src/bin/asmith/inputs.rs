@@ -88,11 +88,16 @@ impl Inputs {
         let mut candidates = std::iter::once(name.to_owned()).chain(elsewhere);
         let path = candidates.find(|path| path.exists()).unwrap_or_else(|| name.to_owned());
         let included = Included::file(&path, File::open(&path)?);
+        self.note(path);
+        Ok(included)
+    }
+
+    /// Counts a file among those included.
+    pub fn note(&self, path: PathBuf) {
         let mut paths = self.lock();
         if paths.included.insert(path.clone()) {
             paths.in_order.push(path);
         }
-        Ok(included)
     }
 
     /// The content of the file that diagnostics call `name`. A pipe cannot be read twice, and to try would block.

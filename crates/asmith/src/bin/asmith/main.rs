@@ -10,6 +10,8 @@ mod heap;
 mod inputs;
 mod make_rule;
 mod memory;
+#[cfg(feature = "nasm")]
+mod nasm;
 mod output;
 mod report;
 mod start;
@@ -66,9 +68,15 @@ fn run() -> Result<(), Failure> {
             arguments.collect(),
         );
     }
+    #[cfg(feature = "nasm")]
+    if name == "nasm" {
+        return nasm::run(arguments.collect());
+    }
     let command: OsString = arguments.next().unwrap_or_default();
     match command.to_str() {
         Some("as") => return assemble::run(None, arguments.collect()),
+        #[cfg(feature = "nasm")]
+        Some("nasm") => return nasm::run(arguments.collect()),
         Some("dis") => return disassemble::run(arguments.collect()),
         Some("--version" | "-V") => print(concat!("asmith ", env!("CARGO_PKG_VERSION"), "\n")),
         Some("--help" | "-h" | "help") => print(include_str!("help.txt")),

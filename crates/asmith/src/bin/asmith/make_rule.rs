@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 pub enum Escapes {
     /// gas leaves a `#` as it is.
     Gas,
+    Make,
 }
 
 /// `target` is escaped already. A file that was read twice is listed once.
@@ -20,6 +21,11 @@ pub fn make_rule(target: &[u8], sources: &[PathBuf], escapes: Escapes) -> Vec<u8
     }
     rule.push(b'\n');
     rule
+}
+
+/// An empty rule for each file, so that make goes on if one has been deleted.
+pub fn phony_targets(sources: &[PathBuf]) -> Vec<u8> {
+    sources.iter().flat_map(|source| [b"\n", &escaped(source, Escapes::Make)[..], b":\n"].concat()).collect()
 }
 
 /// make halves the backslashes before a blank, and takes all others as they are.

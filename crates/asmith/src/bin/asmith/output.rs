@@ -59,6 +59,14 @@ pub fn write(path: &Path, content: impl Fn(&mut File) -> io::Result<()>) -> Resu
     result.map_err(|error| format!("can't write {}: {error}", path.display()).into())
 }
 
+/// Writes output that was asked for, so that unlike with a message a failure counts.
+pub fn to_standard_output(content: &[u8]) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    io::Write::write_all(&mut out, content)
+        .and_then(|()| io::Write::flush(&mut out))
+        .map_err(|error| format!("can't write to standard output: {error}").into())
+}
+
 /// What a path leads to, past any symbolic links.
 enum Destination {
     Create(PathBuf),

@@ -1,0 +1,5 @@
+//! What becomes of the filled sections.
+
+pub mod binary;
+pub mod listing;
+pub mod object;

@@ -1,0 +1,99 @@
+//! The spellings and the choices of encoding in which NASM differs from gas, as changes to a statement.
+
+use super::encoder::{Encoder, Optimization};
+use super::{Instruction, Name, Number, Operand, OperandKind, Reach, Register};
+use crate::Mode;
+use crate::table::Mnemonic;
+use crate::table::register::Bank;
+
+const TOP: Operand =
+    Operand { kind: OperandKind::Register(Register::new(Bank::Float, 0)), size: 0, is_strict: false, reach: None };
+
+pub(super) fn named(name: &str) -> Mnemonic {
+    Mnemonic::named(name.as_bytes()).expect("the table has this mnemonic")
+}
+
+fn bank_of(operand: &Operand) -> Option<Bank> {
+    operand.register().map(|register| register.bank)
+}
+
+fn narrow(operand: &mut Operand, from: Bank, to: Bank) {
+    if let OperandKind::Register(register) = &mut operand.kind
+        && register.bank == from
+    {
+        register.bank = to;
+    }
+}
+
+impl Encoder {
+    /// Changes `instruction` into what gives NASM's bytes through the table, and returns its mnemonic there.
+    pub(super) fn rewrite(&self, Name(mnemonic): Name, instruction: &mut Instruction) -> Mnemonic {
+        let name = mnemonic.name();
+        let operands = &mut instruction.operands;
+        match (name, &mut operands[..]) {
+            ("mov", [destination, source]) if bank_of(destination) == Some(Bank::Qword) => {
+                return self.rewrite_wide_move(mnemonic, destination, source);
+            }
+            ("mov", [destination, source]) if bank_of(destination) == Some(Bank::Segment) => {
+                narrow(source, Bank::Qword, Bank::Dword);
+            }
+            ("jmp" | "call", [target]) if target.reach == Some(Reach::Far) => {
+                let size = std::mem::take(&mut target.size);
+                instruction.prefixes.operand.get_or_insert(if size == 0 {
+                    self.context.mode.address_size()
+                } else {
+                    size
+                });
+                return named(if name == "jmp" { "ljmp" } else { "lcall" });
+            }
+            ("xchg", [one, other]) if one.register().is_some() && other.register().is_some() => {
+                let is_idle =
+                    [&one, &other].map(|operand| operand.register()) == [Some(Register::new(Bank::Qword, 0)); 2];
+                if is_idle {
+                    instruction.prefixes.operand = Some(8);
+                }
+                
+            }
+            ("pinsrw" | "vpinsrw" | "pinsrb" | "vpinsrb", [.., source, _]) | ("pextrw" | "vpextrw" | "pextrb" | "vpextrb", [source, _, _]) => {
+[Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword));
+}
+("movmskps" | "movmskpd" | "vmovmskps" | "vmovmskpd", [mask, _]) if bank_of(mask) == Some(Bank::Qword) && !name.starts_with('v') => instruction.prefixes.operand = Some(8),
+(_, [register]) if bank_of(register) == Some(Bank::Float) => {
+                let is_arithmetic = ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem));
+                if is_arithmetic && (instruction.has_to || name.ends_with('p')) {
+                    operands.push(TOP);
+                } else if is_arithmetic || name.starts_with("fcmov") {
+                    operands.insert(0, TOP);
+                }
+            }
+            ("fcom" | "fcomp" | "fucom" | "fucomp" | "fxch", [one, other]) => {
+                let is_top = |operand: &Operand| operand.register() == TOP.register();
+                if is_top(one) || is_top(other) && name == "fxch" {
+                    let place = usize::from(!is_top(one));
+                    operands.remove(place);
+                }
+            }
+            ("fadd" | "fsub" | "fsubr" | "fmul" | "fdiv" | "fdivr", []) => return named(&format!("{name}p")),
+            _ => {}
+        }
+        mnemonic
+    }
+
+    /// `mov` to a 64-bit register has three forms for a number, and an address takes the longest.
+    fn rewrite_wide_move(&self, mnemonic: Mnemonic, destination: &mut Operand, source: &mut Operand) -> Mnemonic {
+        let OperandKind::Immediate(number) = source.kind else { return mnemonic };
+        if self.context.mode != Mode::Bits64 || !matches!(source.size, 0 | 8) {
+            return mnemonic;
+        }
+        let may_shrink = self.optimization == Optimization::All && !source.is_strict;
+        source.size = 0;
+        match number {
+            Number::Unknown | Number::Known(0..=0xffff_ffff) if may_shrink => {
+                narrow(destination, Bank::Qword, Bank::Dword)
+            }
+            Number::Known(-0x8000_0000..0) if may_shrink => {}
+            _ => return named("movabs"),
+        }
+        mnemonic
+    }
+}
