@@ -87,6 +87,11 @@ impl Aarch64 {
 }
 
 impl InstructionParser for Aarch64 {
+    fn predefined_macros(&self, flags: &[String]) -> String {
+        let is_chosen = flags.iter().any(|flag| flag.starts_with("-march=") || flag.starts_with("-mcpu="));
+        crate::predefined::macros(is_chosen.then_some(self.features), self.is_macho())
+    }
+
     fn option(&mut self, flag: &str) -> Result<bool> {
         match flag.split_once('=').unwrap_or((flag, "")) {
             ("-march", name) => {

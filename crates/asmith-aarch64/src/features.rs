@@ -46,6 +46,11 @@ impl Features {
         Ok(())
     }
 
+    /// Whether all that a name stands for is here.
+    pub fn includes(self, sort: Sort, name: &str) -> bool {
+        selection(sort, name.as_bytes()).is_ok_and(|selection| selection.own & !self.0 == 0)
+    }
+
     fn remove(&mut self, features: u128) {
         let extensions = SELECTIONS.iter().filter(|other| other.sort == Sort::Extension && other.own.is_power_of_two());
         self.0 &= !extensions.filter(|other| other.features & features != 0).fold(0, |all, other| all | other.own);

@@ -18,6 +18,7 @@ mod macho;
 mod needs;
 mod parse;
 mod parts;
+mod predefined;
 mod relocation;
 mod table;
 pub mod typed;

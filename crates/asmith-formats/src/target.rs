@@ -53,12 +53,14 @@ pub enum Format {
 }
 
 /// An architecture and an object format. Parse one from a triple such as `aarch64-linux-gnu` or `arm64-apple-macos11`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Target {
     architecture: Architecture,
     /// The extensions that the first part of a RISC-V triple names, such as `imac`. Empty if it names none.
     extensions: &'static str,
     system: System,
+    /// The name of the system, where a compiler's macros tell it from others whose objects are the same.
+    name: &'static str,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -98,30 +100,40 @@ const ELF_SYSTEMS: &str = "aros cloudabi dragonfly eabi elf emerald espidf fuchs
     illumos kmc l4re linux lynxos managarm minix motor netbsd nintendo none nto nuttx openbsd qnx redox rtems serenity \
     sgx solaris teeos trusty unikraft vxworks xous zephyr zkvm android";
 
+/// The systems for which a compiler has macros of their own. Android's triples name Linux too.
+const NAMED_SYSTEMS: [&str; 10] =
+    ["android", "linux", "freebsd", "netbsd", "openbsd", "dragonfly", "illumos", "solaris", "cygwin", "uefi"];
+
 /// The vendors that triples have, and that say nothing of the system.
 const VENDORS: [&str; 2] = ["unknown", "pc"];
 
 impl Target {
     /// The ELF target for an architecture.
     pub const fn elf(architecture: Architecture) -> Self {
-        Self { architecture, extensions: "", system: System::Elf }
+        Self { architecture, extensions: "", system: System::Elf, name: "linux" }
     }
 
     /// The Mach-O target for an architecture, on macOS 11 and later. Only x86-64 and AArch64 have one.
     pub const fn macho(architecture: Architecture) -> Self {
         let apple = Apple { platform: Platform::MACOS, release: Some(Version::new(11, 0, 0)) };
-        Self { system: System::Apple(apple), ..Self::elf(architecture) }
+        Self { system: System::Apple(apple), name: "", ..Self::elf(architecture) }
     }
 
     /// The COFF target for an architecture, with Microsoft's conventions. RISC-V has none.
     pub const fn coff(architecture: Architecture) -> Self {
-        Self { system: System::Windows(Toolchain::Msvc), ..Self::elf(architecture) }
+        Self { system: System::Windows(Toolchain::Msvc), name: "", ..Self::elf(architecture) }
     }
 
     /// Whose tools a COFF object is for.
     #[doc(hidden)]
     pub fn toolchain(self) -> Option<Toolchain> {
         if let System::Windows(toolchain) = self.system { Some(toolchain) } else { None }
+    }
+
+    /// Whether the triple names this system.
+    #[doc(hidden)]
+    pub fn system_is(self, name: &str) -> bool {
+        self.name == name
     }
 
     /// The format, as a type that must be matched in full.
@@ -232,6 +244,19 @@ fn macos_with_kernel(darwin: Version) -> Option<Version> {
     })
 }
 
+/// Targets whose objects are the same are equal.
+impl PartialEq for Target {
+    fn eq(&self, other: &Self) -> bool {
+        (self.architecture, self.extensions, self.system) == (other.architecture, other.extensions, other.system)
+    }
+}
+
+impl std::hash::Hash for Target {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.architecture, self.extensions, self.system).hash(state);
+    }
+}
+
 impl FromStr for Target {
     type Err = Error;
 
@@ -239,14 +264,17 @@ impl FromStr for Target {
         let (first, rest) = triple.split_once('-').unwrap_or((triple, ""));
         let (architecture, extensions) = parse_architecture(first).ok_or_else(|| refuse("the architecture", first))?;
         let system = System::parse(rest)?;
+        let is_named = |name: &&str| rest.split('-').any(|part| without_release(part) == *name);
+        let is_bare = system == System::Elf && rest.split('-').all(|part| part.is_empty() || VENDORS.contains(&part));
+        let name = NAMED_SYSTEMS.into_iter().find(is_named).unwrap_or(if is_bare { "linux" } else { "" });
         match (system, architecture) {
             (System::Apple(_), Architecture::I686 | Architecture::RiscV64) => Err(Error::general(ONLY_MACHO_TARGETS)),
             (System::Windows(_), Architecture::RiscV64) => Err(Error::general(ONLY_COFF_TARGETS)),
             // LLVM is the only reference for Windows on Arm.
             (System::Windows(Toolchain::Gnu), Architecture::AArch64) => {
-                Ok(Self { architecture, extensions, system: System::Windows(Toolchain::GnuLlvm) })
+                Ok(Self { architecture, extensions, system: System::Windows(Toolchain::GnuLlvm), name })
             }
-            _ => Ok(Self { architecture, extensions, system }),
+            _ => Ok(Self { architecture, extensions, system, name }),
         }
     }
 }

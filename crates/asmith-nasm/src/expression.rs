@@ -159,7 +159,7 @@ fn calculate(operator: Operator, left: i64, right: i64) -> Result<i64> {
         AtMost => (left.wrapping_sub(right) <= 0).into(),
         AtLeast => (left.wrapping_sub(right) >= 0).into(),
         // The manual has -1 for the lesser, but NASM gives 0.
-Order => left.wrapping_sub(right).clamp(0, 1),
+        Order => left.wrapping_sub(right).clamp(0, 1),
         BitOr => left | right,
         BitXor => left ^ right,
         BitAnd => left & right,
@@ -283,7 +283,7 @@ impl Program {
             left = match (left, right) {
                 (Value::Number(left), Value::Number(right)) => {
                     let result = calculate(operator, left, right)?;
-                    if rank == SUM && result != 0 {
+                    if rank == SUM && result != 0 && left != 0 && right != 0 {
                         self.scratch.hint = Hint::Summed;
                     }
                     Value::Number(result)

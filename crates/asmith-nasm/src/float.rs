@@ -96,7 +96,7 @@ impl Rules {
             format!("{}{}", if is_negative { "-" } else { "" }, in_decimal_or_hexadecimal(text).ok_or_else(invalid)?);
         let parsed = F::from_str_r(&plain, self.rounding.unwrap_or(Round::NearestTiesToEven)).map_err(|_| invalid())?;
         // NASM takes the very smallest number for an underflow.
-let is_flushed = self.flushes_denormals && parsed.value.is_denormal() || parsed.value.is_smallest();
+        let is_flushed = self.flushes_denormals && parsed.value.is_denormal() || parsed.value.is_smallest();
         Ok((if is_flushed { sign } else { parsed.value.to_bits() }, parsed.status.contains(Status::OVERFLOW)))
     }
 }

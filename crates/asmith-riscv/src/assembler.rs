@@ -102,6 +102,13 @@ impl InstructionParser for RiscV {
         self.flags.take(flag, &mut self.switches)
     }
 
+    fn predefined_macros(&self, _flags: &[String]) -> String {
+        crate::settings::predefined::macros(
+            &self.arch,
+            self.flags.abi.unwrap_or_else(|| Abi::default_for(&self.arch.extensions)),
+        )
+    }
+
     fn dialect(&self) -> Dialect {
         let frame = FrameDialect { cie_version: 3, ..FrameDialect::new(-4, 1, 2) };
         Dialect {

@@ -27,6 +27,12 @@ pub trait InstructionParser: Isa + Any {
     /// Describes the target, once the flags are in.
     fn dialect(&self) -> Dialect;
 
+    /// The macros that a C compiler has for this instruction set, once it has started, as words such as `A` and `B=2`.
+    /// `flags` are those that it has taken.
+    fn predefined_macros(&self, _flags: &[String]) -> String {
+        String::new()
+    }
+
     /// Checks the flags against each other and prepares the emitter.
     fn start(&mut self, _out: &mut Assembly) -> Result<()> {
         Ok(())

@@ -23,6 +23,8 @@ pub struct Assembler {
     pub(crate) target: Target,
     pub(crate) owner: Owner,
     pub(crate) calls: Calls,
+    #[cfg(feature = "cpp")]
+    pub(crate) preprocessor: Option<crate::cpp::Running>,
     #[cfg(feature = "inline")]
     pub(crate) inline: crate::inline::Shared,
 }
@@ -68,10 +70,37 @@ impl Assembler {
     fn run(&mut self, path: &[u8], reader: &mut dyn Read, size: usize) -> io::Result<()> {
         let name = String::from_utf8_lossy(path);
         self.parser.warn_if_ended(&name);
-        self.parser.run(path, reader, size).inspect_err(|error| {
+        self.feed(path, reader, size).inspect_err(|error| {
             let error = asmith_core::error!("can't read {name}: {error}");
             self.parser.out.sources.report(Report { is_error: true, location: Location::default(), error });
         })
+    }
+
+    fn feed(&mut self, path: &[u8], reader: &mut dyn Read, size: usize) -> io::Result<()> {
+        #[cfg(feature = "cpp")]
+        if let Some(preprocessor) = &mut self.preprocessor {
+            let mut source = Vec::new();
+            reader.read_to_end(&mut source)?;
+            let text = preprocessor.run(path, &source, &mut self.parser.out.sources).unwrap_or_default();
+            // Under the source's own name, lines for the preprocessor would look as if it had not run.
+            return self.parser.run(b"{preprocessed}", &mut &text[..], text.len());
+        }
+        self.parser.run(path, reader, size)
+    }
+
+    /// The text that the preprocessor makes of a source, and its warnings.
+    #[cfg(feature = "build")]
+    pub(crate) fn preprocess(mut self, path: &Path, source: &[u8]) -> Result<(Vec<u8>, Vec<Diagnostic>), Error> {
+        let mut preprocessor = self.preprocessor.take();
+        let text = preprocessor.as_mut().and_then(|preprocessor| {
+            preprocessor.run(path.as_os_str().as_encoded_bytes(), source, &mut self.parser.out.sources)
+        });
+        let mut diagnostics = self.parser.abandon();
+        preprocessor.iter().for_each(|preprocessor| preprocessor.point(&mut diagnostics));
+        match text {
+            Some(text) => Ok((text, diagnostics)),
+            None => Err(Error { diagnostics }),
+        }
     }
 
     /// Lays the object out.
@@ -90,12 +119,15 @@ impl Assembler {
     ) -> Result<(T, Vec<Diagnostic>), Error> {
         self.check_awaited_labels();
         let (mut isa, out) = self.parser.finish();
-        match out.finish(&mut *isa, lay_out) {
-            (Some(made), warnings) => Ok((made, warnings)),
-            (None, mut diagnostics) => {
-                crate::other_syntax::name_other_syntax(&mut diagnostics, self.target.architecture());
-                Err(Error { diagnostics })
-            }
+        let (made, mut diagnostics) = out.finish(&mut *isa, lay_out);
+        if made.is_none() {
+            crate::other_syntax::name_other_syntax(&mut diagnostics, self.target.architecture());
+        }
+        #[cfg(feature = "cpp")]
+        self.preprocessor.iter().for_each(|preprocessor| preprocessor.point(&mut diagnostics));
+        match made {
+            Some(made) => Ok((made, diagnostics)),
+            None => Err(Error { diagnostics }),
         }
     }
 }

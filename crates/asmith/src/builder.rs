@@ -40,6 +40,11 @@ pub struct Builder {
     limits: Limits,
     resolver: Option<Resolver>,
     reopener: Option<Reopener>,
+    #[cfg(feature = "cpp")]
+    preprocessor: Option<crate::cpp::Preprocessor>,
+    /// Finds headers, if that differs from how `.include` finds files.
+    #[cfg(feature = "cpp")]
+    pub(crate) header_resolver: Option<Resolver>,
 }
 
 impl Builder {
@@ -54,6 +59,10 @@ impl Builder {
             limits: Limits::default(),
             resolver: None,
             reopener: None,
+            #[cfg(feature = "cpp")]
+            preprocessor: None,
+            #[cfg(feature = "cpp")]
+            header_resolver: None,
         }
     }
 
@@ -84,6 +93,13 @@ impl Builder {
     /// `reopen` gives the content of the source with a name. It is called only if there is something to report.
     pub fn reopen_sources(mut self, reopen: impl FnMut(&str) -> Option<Vec<u8>> + Send + 'static) -> Self {
         self.reopener = Some(Box::new(reopen));
+        self
+    }
+
+    /// Runs the C preprocessor on each source, as a compiler does on a `.S` file.
+    #[cfg(feature = "cpp")]
+    pub fn preprocessor(mut self, preprocessor: crate::cpp::Preprocessor) -> Self {
+        self.preprocessor = Some(preprocessor);
         self
     }
 
@@ -159,7 +175,20 @@ impl Builder {
         allow(unreachable_code, unused_variables, reason = "without an ISA there is no assembler")
     )]
     pub fn build(self) -> Result<Assembler, Error> {
-        let Self { target, flags, symbols, mut options, settings, limits, resolver, reopener } = self;
+        let Self {
+            target,
+            flags,
+            symbols,
+            mut options,
+            settings,
+            limits,
+            resolver,
+            reopener,
+            #[cfg(feature = "cpp")]
+            preprocessor,
+            #[cfg(feature = "cpp")]
+            header_resolver,
+        } = self;
         if options.dwarf_version.is_some_and(|version| !(2..=5).contains(&version)) {
             return Err(Error::general("the DWARF version must be from 2 to 5"));
         }
@@ -195,6 +224,8 @@ impl Builder {
         }
         let owner = Owner::new(target.architecture().family());
         Ok(Assembler {
+            #[cfg(feature = "cpp")]
+            preprocessor: preprocessor.map(|preprocessor| preprocessor.start(target, &*isa, &flags, header_resolver)),
             parser: Parser::new(isa, out, settings),
             target,
             owner,

@@ -42,7 +42,11 @@
 #[cfg(feature = "aarch64")]
 pub mod aarch64;
 mod assembler;
+#[cfg(feature = "build")]
+pub mod build;
 mod builder;
+#[cfg(feature = "cpp")]
+pub mod cpp;
 #[cfg(feature = "dis")]
 pub mod dis;
 mod flat;

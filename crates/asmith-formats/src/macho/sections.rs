@@ -224,11 +224,11 @@ impl Placed<'_> {
             {
                 section.address = end.checked_next_multiple_of(1 << section.alignment_power).unwrap_or(u64::MAX);
                 let size = self.0.layout.size(SectionId(index));
-end = section.address.saturating_add(size);
-if keeps_order && !section.kind.is_zero_fill {
-// NASM starts each section's bytes at a multiple of four, and counts that gap after the section.
-end = end.saturating_add(std::mem::replace(&mut gap, size.wrapping_neg() % 4));
-}
+                end = section.address.saturating_add(size);
+                if keeps_order && !section.kind.is_zero_fill {
+                    // NASM starts each section's bytes at a multiple of four, and counts that gap after the section.
+                    end = end.saturating_add(std::mem::replace(&mut gap, size.wrapping_neg() % 4));
+                }
             }
         }
     }

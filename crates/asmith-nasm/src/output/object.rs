@@ -308,14 +308,21 @@ impl Writer<'_> {
     /// The label, with its offset, that a relocation names in place of the section.
     fn symbol_for(&self, section: u32, field: &Field) -> Result<Option<(i64, u32)>> {
         let (labels, wrt) = (&self.labels[section as usize], field.value.wrt);
-        let address = field.value.number.wrapping_add(field.trailing.into());
+        let address = field.value.number.wrapping_sub(field.bias);
         let mut before = labels[..labels.partition_point(|&(offset, _)| offset <= address)].iter().rev().copied();
-        if !wrt.is_some_and(Wrt::needs_symbol) {
-            return Ok(before.next().filter(|_| self.program.format == Format::MachO64));
-        }
         let is_global = |&(_, symbol): &(i64, u32)| {
             !matches!(self.program.symbols[symbol as usize].linkage, Linkage::Local | Linkage::Static)
         };
+        if !wrt.is_some_and(Wrt::needs_symbol) {
+            let nearest = before.next().or(labels.first().copied().filter(|_| field.bias > 0)).filter(|_| self.program.format == Format::MachO64);
+            let equals = |(nearest, _)| {
+                labels[labels.partition_point(|&(offset, _)| offset < nearest)..]
+                    .iter()
+                    .copied()
+                    .take_while(move |&(offset, _)| offset == nearest)
+            };
+            return Ok(nearest.and_then(|nearest| equals(nearest).find(is_global).or(equals(nearest).next())));
+        }
         let found = before.take_while(|&(offset, _)| offset == address || wrt == Some(Wrt::Sym)).find(is_global);
         found.map(Some).ok_or_else(|| Error::new("unable to find a suitable global symbol for this reference"))
     }

@@ -203,7 +203,7 @@ impl Preprocessor<'_> {
 
     fn package(&self, name: Token) -> Option<(&'static str, &'static str)> {
         let text = self.program.names.text(name);
-let name = if name.is(Kind::Text) { crate::literal::unquote(text).ok()? } else { text.to_vec() };
+        let name = if name.is(Kind::Text) { crate::literal::unquote(text).ok()? } else { text.to_vec() };
         PACKAGES.into_iter().find(|(known, _)| known.as_bytes().eq_ignore_ascii_case(&name))
     }
 

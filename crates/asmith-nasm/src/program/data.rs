@@ -122,7 +122,7 @@ impl Program {
             size,
             usage: Use::Number,
             value,
-            trailing: 0,
+            bias: 0,
             location: self.location,
         });
         self.append(&[0; 8][..size.into()])

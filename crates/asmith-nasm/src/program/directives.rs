@@ -180,8 +180,12 @@ impl Program {
             true => usize::try_from(self.critical(&mut cursor, "`alignmode'")?).ok(),
         };
         // `k7` has no long no-ops of its own for 16-bit code.
-let narrow = match (filler, self.state.filler) { (Filler::K7, Some(([Filler::Nop, _], _))) => Filler::Nop, (Filler::K7, Some(([Filler::K8 | Filler::P6, _], _))) => Filler::K8, _ => filler };
-self.state.filler = Some(([narrow, filler], longest));
+        let narrow = match (filler, self.state.filler) {
+            (Filler::K7, Some(([Filler::Nop, _], _))) => Filler::Nop,
+            (Filler::K7, Some(([Filler::K8 | Filler::P6, _], _))) => Filler::K8,
+            _ => filler,
+        };
+        self.state.filler = Some(([narrow, filler], longest));
         Ok(())
     }
 
@@ -194,7 +198,12 @@ self.state.filler = Some(([narrow, filler], longest));
         let size = self.state.offset.wrapping_neg().rem_euclid(alignment.into()) as usize;
         self.check_size(size as u64)?;
         let (fillers, longest) = self.state.filler.unwrap_or(([Filler::Generic; 2], Some(8)));
-fillers[usize::from(self.encoder.mode() != Mode::Bits16)].write(self.encoder.mode(), size, longest, &mut self.output.bytes);
+        fillers[usize::from(self.encoder.mode() != Mode::Bits16)].write(
+            self.encoder.mode(),
+            size,
+            longest,
+            &mut self.output.bytes,
+        );
         self.output.shortcut =
             (alignment.is_power_of_two() && !self.scratch.may_move).then_some(Step::Align(alignment));
         self.expect_end(&mut cursor)

@@ -52,7 +52,7 @@ impl Program {
                 size: hole.size,
                 usage: hole.usage,
                 value,
-                trailing,
+                bias: -i64::from(trailing),
                 location: self.location,
             });
         }

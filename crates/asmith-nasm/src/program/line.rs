@@ -263,6 +263,10 @@ impl Program {
         self.output.is_unsettled = self.scratch.may_move;
         self.output.shortcut = self.alignment_in(&start.0[..start.0.len() - cursor.0.len()]).map(Step::Align);
         self.output.count = u64::try_from(count).map_err(|_| error!("TIMES value {count} is negative"))?;
+        if self.scratch.may_move {
+            // NASM keeps 32 bits of a count. x86inc.asm relies on that, where it shifts a negative distance.
+            self.output.count = (count as i32).max(0) as u64;
+        }
         Ok(())
     }
 

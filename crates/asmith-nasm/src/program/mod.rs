@@ -43,8 +43,8 @@ pub struct Field {
     pub usage: Use,
     /// A distance counts from the end of the field.
     pub value: Quantity,
-    /// The bytes of its instruction that follow such a field. They have been taken off the value.
-    pub trailing: u8,
+    /// What has been added to the source's value to make it so.
+    pub bias: i64,
     pub location: Location,
 }
 
@@ -107,7 +107,7 @@ pub struct State {
     scope: Option<Token>,
     pub float: crate::float::Rules,
     /// What `alignmode` has chosen for 16-bit code and for other code, and the longest run of it.
-filler: Option<([Filler; 2], Option<usize>)>,
+    filler: Option<([Filler; 2], Option<usize>)>,
 }
 
 /// Where the bytes of one line went, for the line table and the listing.

@@ -44,9 +44,9 @@ impl Program {
             Format::Elf64 | Format::MachO64 | Format::Win64 => Mode::Bits64,
         };
         // In NASM, what `default` says lasts into the next pass, and so reaches the lines above it.
-let kept = (self.encoder.is_relative_by_default, self.encoder.is_bound_by_default);
-self.encoder = Encoder::new(mode, self.options.optimization);
-(self.encoder.is_relative_by_default, self.encoder.is_bound_by_default) = kept;
+        let kept = (self.encoder.is_relative_by_default, self.encoder.is_bound_by_default);
+        self.encoder = Encoder::new(mode, self.options.optimization);
+        (self.encoder.is_relative_by_default, self.encoder.is_bound_by_default) = kept;
     }
 
     fn read(&mut self, preprocess: &mut impl FnMut(&mut Self)) {
@@ -66,9 +66,12 @@ self.encoder = Encoder::new(mode, self.options.optimization);
     /// Runs all of the passes. `preprocess` feeds the source to [`line`](Self::line).
     pub fn run(&mut self, mut preprocess: impl FnMut(&mut Self)) {
         self.read(&mut preprocess);
-        if self.encoder.is_bound_by_default && !self.reporter.is_stopped { self.read(&mut preprocess); }
-let (mut stalls, mut readings) = (0, 1);
-        while (self.pass.moved > 0 || self.pass.number == 1) && !self.reporter.is_stopped && !self.reporter.is_hopeless {
+        if self.encoder.is_bound_by_default && !self.reporter.is_stopped {
+            self.read(&mut preprocess);
+        }
+        let (mut stalls, mut readings) = (0, 1);
+        while (self.pass.moved > 0 || self.pass.number == 1) && !self.reporter.is_stopped && !self.reporter.is_hopeless
+        {
             let before = self.pass.moved;
             let has_assumptions = self.script.iter().any(|statement| matches!(statement.step, Step::Assumption(_)));
             let saved = has_assumptions.then(|| self.symbols.clone());

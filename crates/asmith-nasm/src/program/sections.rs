@@ -415,13 +415,13 @@ impl Program {
             if field.usage.is_relative() {
                 return Err(Error::new("a relative field cannot hold a difference of addresses"));
             }
-            (field.usage, field.value.number) = (Use::Distance, field.value.number.wrapping_add(end));
+            (field.usage, field.value.number, field.bias) = (Use::Distance, field.value.number.wrapping_add(end), end);
         }
         if field.value.wrt == Some(asmith_x86::nasm::Wrt::GotPc) && !field.usage.is_relative() {
-// The source counts from the start of the section, and the relocation from the field.
-field.value.number = field.value.number.wrapping_add(field.offset as i64);
-}
-let section_base = Some(Base::Section(section));
+            // The source counts from the start of the section, and the relocation from the field.
+            field.value.number = field.value.number.wrapping_add(field.offset as i64);
+        }
+        let section_base = Some(Base::Section(section));
         let section = &mut self.sections[section as usize];
         if field.usage.is_relative() && field.value.base == section_base && field.value.wrt.is_none() {
             return field.store(field.value.number.wrapping_sub(end), &mut section.bytes);

@@ -54,6 +54,11 @@ impl Arch {
         Ok(arch)
     }
 
+    /// The width of a register in bits.
+    pub fn xlen(&self) -> u8 {
+        64
+    }
+
     /// Adds one extension, as `.option arch, +name` does.
     pub fn enable(&mut self, text: &str) -> Result<()> {
         let (name, version) = split_version(text)?;
@@ -150,7 +155,7 @@ impl Arch {
     }
 
     /// `None` for an extension that the chosen specification does not know by name.
-    fn version(&self, name: &str) -> Option<Version> {
+    pub fn version(&self, name: &str) -> Option<Version> {
         self.explicit_version(name).or_else(|| match (self.spec, name) {
             (IsaSpec::V2_2, "i" | "a" | "f" | "d" | "q") | (IsaSpec::V20190608, "a") => Some((2, 0)),
             (IsaSpec::V2_2, "zicsr" | "zifencei") => None,

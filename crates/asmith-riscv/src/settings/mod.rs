@@ -5,3 +5,4 @@ pub(crate) mod arch;
 pub(crate) mod attributes;
 pub(crate) mod extension;
 pub(crate) mod options;
+pub(crate) mod predefined;

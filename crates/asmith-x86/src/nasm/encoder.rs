@@ -136,6 +136,7 @@ impl Encoder {
             self.encoded.bytes.extend((instruction.prefixes.operand == Some(8)).then_some(REX | REX_W));
             return Ok(());
         };
+
         if name.0.is_branch()
             && !instruction.is_pointer
             && let Some(&Operand { kind: OperandKind::Immediate(target), reach, .. }) = instruction.operands.first()
@@ -214,6 +215,8 @@ impl Encoder {
         match number {
             // Any byte but 1, which would select a shift without an immediate.
             _ if operand.size == 1 => Value::constant(2),
+            // The table gives `int 3` the one byte of `int3`.
+            Number::Known(3) => Value::constant(2),
             Number::Known(1) | Number::Unknown if operand.is_strict => Value::constant(2),
             Number::Known(number) => Value::constant(number),
             Number::Unknown => Value::constant(1),
@@ -287,11 +290,7 @@ impl Encoder {
             found.filter(|&(_, is_guess)| !is_guess || request.memory().is_none()).map(|(row, _)| row)
         };
         if let Some(row) = find(&request) {
-// Where a register can go in the last byte or in ModRM, NASM takes the form without VEX.W.
-let is_swappable = row.has(traits::W) && row.slots(request.count()).iter().any(|slot| slot.role == Role::Selector);
-let is_plain = |other: &&Row| !other.has(traits::W) && request.classes & !other.classes == 0;
-let row = mnemonic.candidates().iter().filter(|_| is_swappable).map(|candidate| candidate.row()).find(is_plain).unwrap_or(row);
-return Ok(self.narrowed(mnemonic, row, request));
+            return Ok(self.narrowed(mnemonic, super::rewrite::preferred_twin(row, &request), request));
         }
         let mut variants = vec![request.clone()];
         for change in [Self::without_first_source, Self::with_small_numbers, Self::without_memory_size] {
@@ -467,8 +466,10 @@ return Ok(self.narrowed(mnemonic, row, request));
         if takes(OPERAND_SIZE, row.has(self.context.mode.resizing())) {
             prefixes.operand = Some(0);
         }
-        if row.has(traits::REP) && self.code.bytes().get(skipped) == Some(&prefixes.repeat) { prefixes.repeat = 0; }
-if prefixes.encoding == Some(Encoding::Vex2) && self.code.bytes().get(skipped) != Some(&VEX2) {
+        if row.has(traits::REP) && self.code.bytes().get(skipped) == Some(&prefixes.repeat) {
+            prefixes.repeat = 0;
+        }
+        if prefixes.encoding == Some(Encoding::Vex2) && self.code.bytes().get(skipped) != Some(&VEX2) {
             return Err(Error::new("instruction not encodable with {vex2} prefix"));
         }
         if prefixes != Prefixes::default() {
@@ -482,6 +483,7 @@ if prefixes.encoding == Some(Encoding::Vex2) && self.code.bytes().get(skipped) !
                 Field::Relative32 if is_load => Use::Load,
                 Field::Relative32 => Use::Distance,
                 Field::SignedDword => Use::Signed,
+Field::Dword if row.has(traits::ADDRESS) && self.context.is_64_bit() && prefixes.address.is_none() => Use::Signed,
                 _ => Use::Number,
             };
             let operand = fixup.value.add.map_or(0, |symbol| symbol.index() - 1) as u8;

@@ -11,7 +11,16 @@ use crate::table::register::{Bank, Register};
 use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
 
 /// The names that the table has in another spelling.
-const SYNONYMS: [(&str, &str); 14] = [ ("vmovqqa", "vmovdqa"), ("vmovqqu", "vmovdqu"), ("vldqqu", "vlddqu"),
+const SYNONYMS: [(&str, &str); 20] = [
+    ("vmovntqq", "vmovntdq"),
+    ("vpcmpgeb", "vpcmpnltb"),
+    ("vpcmpgeub", "vpcmpnltub"),
+    ("vpcmpgew", "vpcmpnltw"),
+    ("vpcmpged", "vpcmpnltd"),
+    ("vpcmpgeud", "vpcmpnltud"),
+    ("vmovqqa", "vmovdqa"),
+    ("vmovqqu", "vmovdqu"),
+    ("vldqqu", "vlddqu"),
     ("icebp", "int1"),
     ("int01", "int1"),
     ("int03", "int3"),

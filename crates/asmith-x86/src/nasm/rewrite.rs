@@ -3,8 +3,10 @@
 use super::encoder::{Encoder, Optimization};
 use super::{Instruction, Name, Number, Operand, OperandKind, Reach, Register};
 use crate::Mode;
+use crate::request::Request;
 use crate::table::Mnemonic;
 use crate::table::register::Bank;
+use crate::table::row::{Role, Row, Space, traits};
 
 const TOP: Operand =
     Operand { kind: OperandKind::Register(Register::new(Bank::Float, 0)), size: 0, is_strict: false, reach: None };
@@ -22,6 +24,28 @@ fn narrow(operand: &mut Operand, from: Bank, to: Bank) {
         && register.bank == from
     {
         register.bank = to;
+    }
+}
+
+/// Some instructions have two encodings for the same registers.
+pub(super) fn preferred_twin(row: &'static Row, request: &Request) -> &'static Row {
+    let mnemonic = row.mnemonic();
+    let twin = |is_preferred: &dyn Fn(&Row) -> bool| {
+        let mut rows = mnemonic.candidates().iter().map(|candidate| candidate.row());
+        rows.find(|other| other.space == row.space && request.classes & !other.classes == 0 && is_preferred(other))
+            .unwrap_or(row)
+    };
+    match row.space {
+        Space::Legacy => row,
+        Space::Evex if mnemonic.name() == "vpextrw" => twin(&|other| other.map == 3),
+        Space::Xop if mnemonic.name() == "vpperm" => twin(&|other| other.has(traits::W)),
+        Space::Xop if mnemonic.name().starts_with("vp") && row.map == 9 => {
+            twin(&|other| !other.has(traits::W) && other.opcode == row.opcode)
+        }
+        _ if row.has(traits::W) && row.slots(request.count()).iter().any(|slot| slot.role == Role::Selector) => {
+            twin(&|other| !other.has(traits::W))
+        }
+        _ => row,
     }
 }
 
@@ -52,13 +76,30 @@ impl Encoder {
                 if is_idle {
                     instruction.prefixes.operand = Some(8);
                 }
-                
             }
-            ("pinsrw" | "vpinsrw" | "pinsrb" | "vpinsrb", [.., source, _]) | ("pextrw" | "vpextrw" | "pextrb" | "vpextrb", [source, _, _]) => {
-[Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword));
-}
-("movmskps" | "movmskpd" | "vmovmskps" | "vmovmskpd", [mask, _]) if bank_of(mask) == Some(Bank::Qword) && !name.starts_with('v') => instruction.prefixes.operand = Some(8),
-(_, [register]) if bank_of(register) == Some(Bank::Float) => {
+            ("pinsrw" | "vpinsrw" | "pinsrb" | "vpinsrb", [.., source, _])
+            | ("pextrw" | "vpextrw" | "pextrb" | "vpextrb", [source, _, _]) => {
+                [Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword));
+            }
+            ("movmskps" | "movmskpd" | "vmovmskps" | "vmovmskpd", [mask, _])
+                if bank_of(mask) == Some(Bank::Qword) && !name.starts_with('v') =>
+            {
+                instruction.prefixes.operand = Some(8)
+            }
+            ("vpbroadcastb" | "vpbroadcastw", [_, source]) => {
+                [Bank::Byte, Bank::Word, Bank::Qword].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword))
+            }
+            ("pextrd" | "vpextrd", [destination, ..]) => narrow(destination, Bank::Qword, Bank::Dword),
+            ("movzx" | "movsx", [destination, source])
+                if bank_of(destination) == Some(Bank::Word) && source.size == 0 && source.register().is_none() =>
+            {
+                source.size = 1
+            }
+            ("hreset", [_, accumulator]) if accumulator.register() == Some(Register::new(Bank::Dword, 0)) => {
+                operands.truncate(1)
+            }
+            ("sysret" | "sysexit", []) if self.context.is_64_bit() => return named(&format!("{name}d")),
+            (_, [register]) if bank_of(register) == Some(Bank::Float) => {
                 let is_arithmetic = ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem));
                 if is_arithmetic && (instruction.has_to || name.ends_with('p')) {
                     operands.push(TOP);

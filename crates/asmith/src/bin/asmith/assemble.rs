@@ -77,7 +77,7 @@ fn with_apple_architecture(named: Option<Target>, architecture: &str) -> Result<
 }
 
 /// An error in the configuration, which has no line to show.
-fn plain(error: asmith::Error) -> Failure {
+pub fn plain(error: asmith::Error) -> Failure {
     error.diagnostics().iter().map(Diagnostic::message).collect::<Vec<_>>().join("; ").into()
 }
 

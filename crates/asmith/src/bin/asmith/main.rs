@@ -4,6 +4,7 @@
 
 mod arguments;
 mod assemble;
+mod build;
 mod disassemble;
 mod flags;
 mod heap;
@@ -72,11 +73,15 @@ fn run() -> Result<(), Failure> {
     if name == "nasm" {
         return nasm::run(arguments.collect());
     }
+    if name == "asmith-cc" {
+        return build::run(arguments.collect());
+    }
     let command: OsString = arguments.next().unwrap_or_default();
     match command.to_str() {
         Some("as") => return assemble::run(None, arguments.collect()),
         #[cfg(feature = "nasm")]
         Some("nasm") => return nasm::run(arguments.collect()),
+        Some("build") => return build::run(arguments.collect()),
         Some("dis") => return disassemble::run(arguments.collect()),
         Some("--version" | "-V") => print(concat!("asmith ", env!("CARGO_PKG_VERSION"), "\n")),
         Some("--help" | "-h" | "help") => print(include_str!("help.txt")),

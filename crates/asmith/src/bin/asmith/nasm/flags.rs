@@ -43,8 +43,8 @@ pub struct Flags {
     pub nasm: Nasm,
     pub target: Option<Target>,
     pub extension: &'static str,
-/// The short name of the format, if that is what was given. The source sees that name.
-alias: Option<&'static str>,
+    /// The short name of the format, if that is what was given. The source sees that name.
+    alias: Option<&'static str>,
     pub input: Option<PathBuf>,
     pub output: Option<PathBuf>,
     pub listing: Option<PathBuf>,
@@ -73,7 +73,9 @@ impl Flags {
     pub fn parse(words: Vec<OsString>) -> Self {
         let mut flags = Self::default();
         flags.read([environment_words(), words].concat(), true);
-if let Some(alias) = flags.alias { flags.change(|nasm| nasm.define("__?OUTPUT_FORMAT?__", alias)); }
+        if let Some(alias) = flags.alias {
+            flags.change(|nasm| nasm.define("__?OUTPUT_FORMAT?__", alias));
+        }
         flags
     }
 
@@ -173,7 +175,7 @@ if let Some(alias) = flags.alias { flags.change(|nasm| nasm.define("__?OUTPUT_FO
             )
         })?;
         (self.target, self.extension) = (triple.parse().ok(), extension);
-self.alias = ["elf", "win"].into_iter().find(|alias| alias.eq_ignore_ascii_case(name));
+        self.alias = ["elf", "win"].into_iter().find(|alias| alias.eq_ignore_ascii_case(name));
         Ok(())
     }
 
