@@ -17,12 +17,15 @@ CRATES = CONFORMANCE.parent / "crates"
 
 def record_cases() -> None:
     objects = []
-    for source in sorted(CONFORMANCE.glob("cases/*/*/*.s")):
+    for source in sorted(path for path in CONFORMANCE.glob("cases/*/*/*") if path.suffix in (".s", ".S", ".asm")):
         # These objects name the directory that they are made in, so only a live reference can judge them.
         if source.parent.parent.name == "own-lines":
             continue
         standard, output = source.with_suffix(".ref"), source.with_suffix(".o")
-        if run(reference_command(source.parent.name, standard if standard.exists() else source, output)).returncode:
+        command = reference_command(source.parent.name, standard if standard.exists() else source, output)
+        # NASM puts the name of its input in the object.
+        command = [source.name if word == str(source) and source.suffix == ".asm" else word for word in command]
+        if subprocess.run(command, cwd=source.parent, capture_output=True, timeout=120, check=False).returncode:
             source.with_suffix(".expected").write_text("refused\n")
         else:
             objects.append(output)

@@ -52,9 +52,10 @@ impl Preprocessor<'_> {
                 b"defined" => self.is_defined()?,
                 question @ (b"__has_include" | b"__has_include_next" | b"__has_attribute" | b"__has_builtin") => {
                     let (is_include, is_next) = (question.starts_with(b"__has_include"), question.ends_with(b"next"));
+// Headers ask about attributes to learn what the compiler of their C half can do, and a usual one has them.
+let is_attribute = question == b"__has_attribute";
                     let operand = self.bracketed()?;
-                    is_include
-                        && self
+                    is_attribute || is_include && self
                             .header_name(&operand)
                             .and_then(|(name, is_angled)| self.find(&name, is_angled, is_next))?
                             .is_some()

@@ -17,6 +17,7 @@ pub fn assembly(isa: &dyn asmith_syntax::InstructionParser) -> asmith_syntax::As
 }
 
 /// An object as text: all that a linker reads, and nothing that may differ between equal objects.
+/// Anything else is taken for a flat binary.
 ///
 /// # Errors
 /// If `file` is not a well-formed object.
@@ -26,7 +27,8 @@ pub fn describe(file: &[u8]) -> object::Result<String> {
         [0x7f, b'E', b'L', b'F', ..] => elf::describe::<FileHeader64<Endianness>>(file),
         [0xcf, 0xfa, ..] => macho::describe(file),
         [0, 0, 0xff, 0xff, ..] => coff::describe::<object::pe::AnonObjectHeaderBigobj>(file),
-        _ => coff::describe::<object::pe::ImageFileHeader>(file),
+        [0x64, 0x86 | 0xaa, ..] | [0x4c, 0x01, ..] => coff::describe::<object::pe::ImageFileHeader>(file),
+_ => Ok(hex_dump(file).chain([format!("size {}", file.len())]).collect()),
     }?;
     Ok(lines.join("\n") + "\n")
 }

@@ -24,15 +24,25 @@ fn target_flags(source: &Path) -> &'static [&'static str] {
     }
 }
 
+/// The command for the language of `source`, with the flags of its target.
+fn command(source: &Path) -> Vec<&'static str> {
+let format = || [("x86_64", "elf64"), ("i686", "elf32"), ("x86_64-macho", "macho64"), ("x86_64-mingw", "win64"), ("i686-mingw", "win32")]
+.into_iter().find(|(target, _)| *target == target_of(source)).map_or("bin", |(_, format)| format);
+match source.extension().unwrap().to_str().unwrap() {
+"asm" => vec!["nasm", "-f", format()],
+"S" => vec!["build", target_flags(source)[0]],
+_ => [&["as"], target_flags(source)].concat(),
+} }
+
 /// The description of the object that `text` gives with the flags of `source`, or "refused".
 fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
-    let (input, output) = (scratch.with_extension("s"), scratch.with_extension("o"));
-    fs::write(&input, text).unwrap();
+    let (input, output) = (Path::new(source.file_name().unwrap()), scratch.join("case.o"));
+fs::create_dir_all(scratch).unwrap();
+fs::write(scratch.join(input), text).unwrap();
     let result = Command::new(env!("CARGO_BIN_EXE_asmith"))
-        .arg("as")
-        .args(target_flags(source))
+        .current_dir(scratch).args(command(source))
         .args(flags_in(text))
-        .args([&input, Path::new("-o"), &output])
+        .args([input, Path::new("-o"), &output])
         .output()
         .unwrap();
     let messages = String::from_utf8_lossy(&result.stderr);
@@ -88,6 +98,14 @@ fn faults_once_found_in_asmith_are_absent() {
 fn coff_cases_match_the_reference() {
     check("coff", "plain", |text| text);
 }
+
+#[test] fn nasm_cases_match_the_reference() { check("nasm-language", "plain", |text| text); }
+
+#[test] fn preprocessor_cases_match_the_reference() { check("preprocessor", "plain", |text| text); }
+
+#[test] fn those_two_take_crlf_line_ends() {
+let with_crlf = |text: Vec<u8>| String::from_utf8(text).unwrap().replace('\n', "\r\n").into_bytes();
+check("nasm-language", "crlf", with_crlf); check("preprocessor", "crlf", with_crlf); }
 
 #[test]
 fn language_cases_match_the_reference() {

@@ -1,0 +1,3 @@
+fn main() {
+    asmith_build::Build::new().define("ANSWER", "42").file("asm/answer.S").compile("answer");
+}
