@@ -52,13 +52,15 @@ impl Preprocessor<'_> {
                 b"defined" => self.is_defined()?,
                 question @ (b"__has_include" | b"__has_include_next" | b"__has_attribute" | b"__has_builtin") => {
                     let (is_include, is_next) = (question.starts_with(b"__has_include"), question.ends_with(b"next"));
-// Headers ask about attributes to learn what the compiler of their C half can do, and a usual one has them.
-let is_attribute = question == b"__has_attribute";
+                    // Headers ask about attributes to learn what the compiler of their C half can do, and a usual one has them.
+                    let is_attribute = question == b"__has_attribute";
                     let operand = self.bracketed()?;
-                    is_attribute || is_include && self
-                            .header_name(&operand)
-                            .and_then(|(name, is_angled)| self.find(&name, is_angled, is_next))?
-                            .is_some()
+                    is_attribute
+                        || is_include
+                            && self
+                                .header_name(&operand)
+                                .and_then(|(name, is_angled)| self.find(&name, is_angled, is_next))?
+                                .is_some()
                 }
                 _ => {
                     tokens.push(token);
@@ -166,7 +168,9 @@ impl<'a> Parser<'a> {
             (Kind::Number, _) => integer(spelling),
             (_, [b'\'', inner @ .., b'\'']) => character(inner).map(|bits| Integer { bits, is_unsigned: false }),
             (_, b"(") => {
-                return self.nested(|this| this.conditional(is_live)).and_then(|value| self.expect(")").map(|()| value));
+                return self
+                    .nested(|this| this.conditional(is_live))
+                    .and_then(|value| self.expect(")").map(|()| value));
             }
             (_, &[sign @ (b'+' | b'-' | b'~' | b'!')]) => {
                 let value = self.nested(|this| this.unary(is_live))?;

@@ -26,6 +26,8 @@ pub enum Architecture {
     AArch64,
     /// RV64, little-endian.
     RiscV64,
+    /// RV32, little-endian.
+    RiscV32,
 }
 
 impl Architecture {
@@ -35,7 +37,7 @@ impl Architecture {
         match self {
             Self::X86_64 | Self::I686 => Family::X86,
             Self::AArch64 => Family::Aarch64,
-            Self::RiscV64 => Family::RiscV,
+            Self::RiscV64 | Self::RiscV32 => Family::RiscV,
         }
     }
 }
@@ -179,12 +181,13 @@ impl Target {
 
     /// The `-march` flag that the triple stands for, if it names extensions as `riscv64imac` does.
     pub fn march_flag(self) -> Option<String> {
+        let xlen = if self.architecture == Architecture::RiscV32 { 32 } else { 64 };
         match self.extensions {
             "" => None,
             "a23" => Some("-march=rva23u64".to_owned()),
             // Compilers count these two as part of the base, as the manual did before 2019.
-            letters if !letters.starts_with('g') => Some(format!("-march=rv64{letters}_zicsr_zifencei")),
-            letters => Some(format!("-march=rv64{letters}")),
+            letters if !letters.starts_with('g') => Some(format!("-march=rv{xlen}{letters}_zicsr_zifencei")),
+            letters => Some(format!("-march=rv{xlen}{letters}")),
         }
     }
 
@@ -268,8 +271,12 @@ impl FromStr for Target {
         let is_bare = system == System::Elf && rest.split('-').all(|part| part.is_empty() || VENDORS.contains(&part));
         let name = NAMED_SYSTEMS.into_iter().find(is_named).unwrap_or(if is_bare { "linux" } else { "" });
         match (system, architecture) {
-            (System::Apple(_), Architecture::I686 | Architecture::RiscV64) => Err(Error::general(ONLY_MACHO_TARGETS)),
-            (System::Windows(_), Architecture::RiscV64) => Err(Error::general(ONLY_COFF_TARGETS)),
+            (System::Apple(_), Architecture::I686 | Architecture::RiscV64 | Architecture::RiscV32) => {
+                Err(Error::general(ONLY_MACHO_TARGETS))
+            }
+            (System::Windows(_), Architecture::RiscV64 | Architecture::RiscV32) => {
+                Err(Error::general(ONLY_COFF_TARGETS))
+            }
             // LLVM is the only reference for Windows on Arm.
             (System::Windows(Toolchain::Gnu), Architecture::AArch64) => {
                 Ok(Self { architecture, extensions, system: System::Windows(Toolchain::GnuLlvm), name })
@@ -285,10 +292,14 @@ fn parse_architecture(name: &str) -> Option<(Architecture, &'static str)> {
         "i386" | "i486" | "i586" | "i686" | "x86" => (Architecture::I686, ""),
         "aarch64" | "arm64" => (Architecture::AArch64, ""),
         "riscv64" => (Architecture::RiscV64, ""),
+        "riscv32" => (Architecture::RiscV32, ""),
         "riscv64a23" => (Architecture::RiscV64, "a23"),
         _ => {
-            let letters = name.strip_prefix("riscv64")?;
-            (Architecture::RiscV64, RISCV_EXTENSIONS.iter().find(|(known, _)| *known == letters)?.1)
+            let letters = name.strip_prefix("riscv64").or(name.strip_prefix("riscv32"))?;
+            (
+                if name.starts_with("riscv32") { Architecture::RiscV32 } else { Architecture::RiscV64 },
+                RISCV_EXTENSIONS.iter().find(|(known, _)| *known == letters)?.1,
+            )
         }
     })
 }
@@ -339,7 +350,7 @@ fn without_release(system: &str) -> &str {
 
 fn refuse(what: &str, name: &str) -> Error {
     Error::general(format!(
-        "{what} `{name}' is not supported; the targets are x86_64, i686, aarch64 and riscv64 for ELF, \
+        "{what} `{name}' is not supported; the targets are x86_64, i686, aarch64, riscv32 and riscv64 for ELF, \
          x86_64 and arm64 for Mach-O, and x86_64, i686 and aarch64 for COFF"
     ))
 }
@@ -352,6 +363,7 @@ impl fmt::Display for Target {
             Architecture::AArch64 if self.format() == Format::MachO => "arm64",
             Architecture::AArch64 => "aarch64",
             Architecture::RiscV64 => "riscv64",
+            Architecture::RiscV32 => "riscv32",
         })?;
         f.write_str(self.extensions)?;
         match self.system {

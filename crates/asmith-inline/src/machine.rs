@@ -163,7 +163,7 @@ impl Machine {
         let banks = [to.bank(), from.bank()];
         let is_across = banks.contains(&Bank::General) && banks.contains(&self.float_bank);
         let is_held = banks.iter().all(|&bank| bank != Bank::X87 && (self.holds)(self, bank, ty));
-        is_held && (banks[0] == banks[1] || is_across && ty.size() >= 4)
+        is_held && (banks[0] == banks[1] || is_across && (4..=self.word).contains(&ty.size()))
     }
 
     /// What fills a general register that is given a constant.

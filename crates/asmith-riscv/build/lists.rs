@@ -12,13 +12,13 @@ pub struct Conditions {
 
 impl Conditions {
     /// The index of `a+b/c+d`, where all but `a` may be left out.
-    pub fn intern(&mut self, text: &str, line: &Line) -> Result<usize> {
+    pub fn intern(&mut self, text: &str, xlen: u8, line: &Line) -> Result<usize> {
         let (first, second) = text.split_once('/').unwrap_or((text, text));
         let both = |text: &str| -> Result<[usize; 2]> {
             let (one, other) = text.split_once('+').unwrap_or((text, text));
             Ok([self.extension(one, line)?, self.extension(other, line)?])
         };
-        let condition = format!("Condition({:?})", [both(first)?, both(second)?]);
+        let condition = format!("Condition({:?}, {xlen})", [both(first)?, both(second)?]);
         Ok(self.sources.number(condition))
     }
 
@@ -61,7 +61,7 @@ pub fn print_csrs(conditions: &mut Conditions, output: &mut Output) -> Result<()
     for line in &read_file("isa", "csrs.txt")? {
         let malformed = || line.error("expected a name, a number and extensions");
         let [name, first, condition] = line.columns()[..] else { return Err(malformed()) };
-        let condition = if condition == "rv32" { RV32_ONLY } else { conditions.intern(condition, line)? };
+        let condition = if condition == "rv32" { RV32_ONLY } else { conditions.intern(condition, 0, line)? };
         let first = parse_literal(first).ok_or_else(malformed)? as u32;
         for (number, name) in (first..).zip(numbered_names(name).map_err(|message| line.error(message))?) {
             by_number.push((number, names.insert(&name, (condition as u32) << 16 | number)));

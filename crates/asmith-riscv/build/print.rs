@@ -31,7 +31,12 @@ pub fn print_rows(rows: &[Row], conditions: &mut Conditions, output: &mut Output
             if is_decodable(row) {
                 decodable.push((row, printed.len() as u32));
             }
-            printed.push(row_source(row, mnemonic, conditions.intern(&row.condition, &row.line)?, &mut fields));
+            printed.push(row_source(
+                row,
+                mnemonic,
+                conditions.intern(&row.condition, row.xlen, &row.line)?,
+                &mut fields,
+            ));
         }
     }
     decodable.sort_by_key(|(row, _)| decode_rank(row));

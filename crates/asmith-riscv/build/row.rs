@@ -21,6 +21,7 @@ pub enum Origin {
     Expansion(String),
 }
 
+#[derive(Clone)]
 pub struct Row {
     pub line: Line,
     pub mnemonic: String,
@@ -28,12 +29,18 @@ pub struct Row {
     pub bits: u32,
     pub origin: Origin,
     pub condition: String,
+    /// 32 or 64 for a row of one width of registers, or else 0.
+    pub xlen: u8,
 }
 
 impl Row {
     pub fn pattern(&self) -> BitPattern {
         let occupied = self.operands.iter().fold(0, |bits, operand| bits | operand.occupied());
         BitPattern { mask: !occupied, value: self.bits }
+    }
+
+    fn shares_width(&self, other: &Self) -> bool {
+        self.xlen == other.xlen || self.xlen == 0 || other.xlen == 0
     }
 
     /// Whether it is a format of `.insn`.
@@ -45,24 +52,38 @@ impl Row {
 /// The rows of `lines`, in their order.
 pub fn compile(lines: &[Line]) -> Result<Vec<Row>> {
     let lines: Vec<Line> = lines.iter().flat_map(without_and_with_optional).collect();
-    let mut rows = lines.iter().map(parse).collect::<Result<Vec<_>>>()?;
-    let encodings: HashMap<(String, usize), usize> = (rows.iter().enumerate())
-        .filter(|(_, row)| row.origin == Origin::Encoding)
-        .map(|(index, row)| ((row.mnemonic.clone(), row.operands.len()), index))
-        .collect();
-    for (index, line) in lines.iter().enumerate() {
-        if let Origin::Alias { .. } = rows[index].origin {
-            let columns = line.columns();
-            let (name, arguments) = columns[2][2..].split_once(' ').unwrap_or((&columns[2][2..], ""));
-            let arguments = split_list(arguments);
-            let target = encodings.get(&(name.into(), arguments.len()));
-            let target = &rows[*target.ok_or_else(|| line.error(format_args!("no encoding of `{name}` fits")))?];
-            let resolved = alias::resolve(&split_list(columns[1]), target, &arguments);
-            (rows[index].operands, rows[index].bits) = resolved.map_err(|message| line.error(message))?;
+    let parsed = lines.iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let mut encodings: HashMap<(&str, usize), Vec<&Row>> = HashMap::new();
+    for row in parsed.iter().filter(|row| row.origin == Origin::Encoding) {
+        encodings.entry((&row.mnemonic, row.operands.len())).or_default().push(row);
+    }
+    let mut rows = Vec::new();
+    for row in &parsed {
+        match row.origin {
+            Origin::Alias { .. } => rows.extend(resolve_alias(row, &encodings)?),
+            _ => rows.push(row.clone()),
         }
     }
     check_encodings(&rows)?;
     Ok(rows)
+}
+
+/// A row for each encoding that an alias stands for. One of another width brings its own extensions, if they differ.
+fn resolve_alias(row: &Row, encodings: &HashMap<(&str, usize), Vec<&Row>>) -> Result<Vec<Row>> {
+    let columns = row.line.columns();
+    let (name, arguments) = columns[2][2..].split_once(' ').unwrap_or((&columns[2][2..], ""));
+    let arguments = split_list(arguments);
+    let targets = encodings
+        .get(&(name, arguments.len()))
+        .ok_or_else(|| row.line.error(format_args!("no encoding of `{name}` fits")))?;
+    let for_target = |target: &&Row| {
+        let (operands, bits) =
+            alias::resolve(&split_list(columns[1]), target, &arguments).map_err(|message| row.line.error(message))?;
+        let condition =
+            if target.condition == targets[0].condition { &row.condition } else { &target.condition }.clone();
+        Ok(Row { operands, bits, condition, xlen: row.xlen.max(target.xlen), ..row.clone() })
+    };
+    targets.iter().filter(|target| target.shares_width(row)).map(for_target).collect()
 }
 
 fn without_and_with_optional(line: &Line) -> Vec<Line> {
@@ -76,8 +97,12 @@ fn without_and_with_optional(line: &Line) -> Vec<Line> {
 
 /// Leaves an alias without operands, as its target may come later.
 fn parse(line: &Line) -> Result<Row> {
-    let [mnemonic, operands, encoding, condition] = line.columns()[..] else {
-        return Err(line.error("expected four columns"));
+    let (mnemonic, operands, encoding, condition, xlen) = match line.columns()[..] {
+        [mnemonic, operands, encoding, condition] => (mnemonic, operands, encoding, condition, 0),
+        [mnemonic, operands, encoding, condition, width @ ("rv32" | "rv64")] => {
+            (mnemonic, operands, encoding, condition, if width == "rv32" { 32 } else { 64 })
+        }
+        _ => return Err(line.error("expected four columns, and perhaps rv32 or rv64")),
     };
     let (origin, operands) = match encoding.split_once(' ') {
         Some(("=>", name)) => (Origin::Expansion(name.into()), operands),
@@ -90,14 +115,21 @@ fn parse(line: &Line) -> Result<Row> {
         Origin::Encoding => encoding::place_operands(encoding, &mut operands).map_err(|why| line.error(why))?,
         _ => 0,
     };
-    Ok(Row { line: line.clone(), mnemonic: mnemonic.into(), operands, bits, origin, condition: condition.into() })
+    Ok(Row { line: line.clone(), mnemonic: mnemonic.into(), operands, bits, origin, condition: condition.into(), xlen })
 }
 
 /// Two encodings may share words only if one is a special case of the other.
 fn check_encodings(rows: &[Row]) -> Result<()> {
-    let encodings = rows.iter().filter(|row| row.origin == Origin::Encoding && !row.is_format());
-    let patterns: Vec<(BitPattern, &Line)> = encodings.map(|row| (row.pattern(), &row.line)).collect();
+    let encodings: Vec<_> = rows.iter().filter(|row| row.origin == Origin::Encoding && !row.is_format()).collect();
+    let patterns: Vec<(BitPattern, &Line)> = encodings.iter().map(|row| (row.pattern(), &row.line)).collect();
     check_overlaps(&patterns, |earlier, later| {
+        // Zcf and Zclsd share their words, and cannot be on together.
+        let conditions = [earlier, later].map(|index| encodings[index].condition.as_str());
+        if !encodings[earlier].shares_width(encodings[later])
+            || conditions.contains(&"zcf") && conditions.contains(&"zclsd")
+        {
+            return true;
+        }
         let (earlier, later) = (patterns[earlier].0, patterns[later].0);
         earlier.contains(later) != later.contains(earlier)
     })

@@ -29,7 +29,7 @@ const NOP: [u8; 4] = [0x13, 0, 0, 0];
 const COMPRESSED_NOP: [u8; 2] = [0x01, 0];
 const DWARF_FIRST_CSR: u32 = 4096;
 
-/// The RV64 instruction set, with the state that its flags and directives change.
+/// The RISC-V instruction set, with the state that its flags and directives change.
 #[derive(Debug, Default)]
 pub struct RiscV {
     pub(crate) flags: Flags,
@@ -55,6 +55,11 @@ impl RiscV {
         Self::default()
     }
 
+    /// RV32GC with the ilp32d ABI, likewise.
+    pub fn for_rv32() -> Self {
+        Self { flags: Flags { arch: "rv32gc".into(), ..Flags::default() }, ..Self::default() }
+    }
+
     /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
     ///
     /// # Errors
@@ -69,7 +74,7 @@ impl RiscV {
 
     /// Makes `arch` the architecture of what follows.
     pub(crate) fn set_arch(&mut self, arch: Arch, out: &mut Assembly) {
-        self.features = Features::new(arch.extensions, self.switches.pic);
+        self.features = Features::new(arch.extensions, arch.xlen(), self.switches.pic);
         if arch == self.arch {
             return;
         }
@@ -87,8 +92,17 @@ impl RiscV {
     /// Settles the ABI, from the architecture as it is now.
     #[cold]
     pub(crate) fn settle_abi(&mut self) -> Result<()> {
-        let extensions = &self.arch.extensions;
-        self.abi.insert(self.flags.abi.unwrap_or_else(|| Abi::default_for(extensions))).check(extensions)
+        let (extensions, xlen) = (&self.arch.extensions, self.arch.xlen());
+        self.abi.insert(self.flags.abi.unwrap_or_else(|| Abi::default_for(extensions))).check(extensions, xlen)?;
+        match (self.flags.abi_xlen.filter(|&own| own != xlen), Arch::xlen_of(&self.flags.arch)) {
+            (Some(own), _) => Err(asmith_core::error!("can't have a {own}-bit ABI on a {xlen}-bit ISA")
+                .with_help("make -march and -mabi agree")),
+            (None, class) if class != xlen => {
+                Err(asmith_core::error!("the source is for RV{xlen}, but the object for RV{class}")
+                    .with_help(format!("pass -march=rv{xlen}...")))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The alignment of an instruction, as a power of two.
@@ -113,6 +127,7 @@ impl InstructionParser for RiscV {
         let frame = FrameDialect { cie_version: 3, ..FrameDialect::new(-4, 1, 2) };
         Dialect {
             linker_relaxation: true,
+            pointer_size: Arch::xlen_of(&self.flags.arch) / 8,
 
             plain_relocations: Some(PlainRelocations {
                 word: elf::R_RISCV_32,
@@ -222,7 +237,7 @@ impl Isa for RiscV {
     /// No linker will move the code, so branches to private labels need no relocations.
     fn linker(&mut self) -> Box<dyn Linker> {
         self.fixups.relaxes = false;
-        Box::<crate::relocate::link::RiscVLinker>::default()
+        Box::new(crate::relocate::link::RiscVLinker::new(self.arch.xlen()))
     }
 
     /// An odd byte is zero, and a two-byte no-op stands even where nothing else is compressed.

@@ -1,4 +1,4 @@
-//! RV64 under the LP64D ABI.
+//! RV64 under the LP64D ABI, and RV32 under ILP32D.
 
 use asmith_inline::{
     Addressing, Bank, Constants, Home, Letter, Machine, Printer, Reg, SYMBOL, Set, Step, Sum, Type, numbered, numbers,
@@ -79,6 +79,8 @@ pub static RV64: Machine = Machine {
     spell,
     swap_syntax: |_, syntax| syntax,
 };
+
+pub static RV32: Machine = Machine { word: 4, sign_extends_words: false, ..RV64 };
 
 impl From<typed::Register> for Reg {
     fn from(register: typed::Register) -> Self {

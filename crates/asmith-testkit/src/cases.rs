@@ -19,7 +19,9 @@ pub fn entries(folder: &Path) -> Vec<PathBuf> {
 /// The `.s`, `.S` and `.asm` files among the [`entries`] of a folder. Panics if there are none.
 pub fn sources(folder: &Path) -> Vec<PathBuf> {
     let mut paths = entries(folder);
-    paths.retain(|path| path.extension().is_some_and(|extension| extension == "s" || extension == "S" || extension == "asm"));
+    paths.retain(|path| {
+        path.extension().is_some_and(|extension| extension == "s" || extension == "S" || extension == "asm")
+    });
     assert!(!paths.is_empty(), "{} has no sources", folder.display());
     paths
 }
@@ -31,6 +33,7 @@ pub fn target_of(source: &Path) -> &str {
 
 /// The flags that the first line of a case gives after `flags:`. Single quotes around one are dropped.
 pub fn flags_in(text: &[u8]) -> Vec<&str> {
-let flags = ["# flags:", "// flags:", "; flags:"].iter().find_map(|start| text.strip_prefix(start.as_bytes()));
-let flags = flags.and_then(|rest| rest.split(|&byte| byte == b'\n').next());
-str::from_utf8(flags.unwrap_or_default()).unwrap().split_whitespace().map(|flag| flag.trim_matches('\'')).collect() }
+    let flags = ["# flags:", "// flags:", "; flags:"].iter().find_map(|start| text.strip_prefix(start.as_bytes()));
+    let flags = flags.and_then(|rest| rest.split(|&byte| byte == b'\n').next());
+    str::from_utf8(flags.unwrap_or_default()).unwrap().split_whitespace().map(|flag| flag.trim_matches('\'')).collect()
+}

@@ -28,7 +28,7 @@ pub fn describe(file: &[u8]) -> object::Result<String> {
         [0xcf, 0xfa, ..] => macho::describe(file),
         [0, 0, 0xff, 0xff, ..] => coff::describe::<object::pe::AnonObjectHeaderBigobj>(file),
         [0x64, 0x86 | 0xaa, ..] | [0x4c, 0x01, ..] => coff::describe::<object::pe::ImageFileHeader>(file),
-_ => Ok(hex_dump(file).chain([format!("size {}", file.len())]).collect()),
+        _ => Ok(hex_dump(file).chain([format!("size {}", file.len())]).collect()),
     }?;
     Ok(lines.join("\n") + "\n")
 }

@@ -8,7 +8,9 @@ use crate::{Architecture, Error, Format, Target};
 pub(crate) fn for_target(target: Target) -> Result<Box<dyn InstructionParser>, Error> {
     let toolchain = target.toolchain().unwrap_or(asmith_formats::coff::Toolchain::Msvc);
     match (target.architecture(), target.format()) {
-        (Architecture::RiscV64, Format::Coff) => Err(Error::general(asmith_formats::target::ONLY_COFF_TARGETS)),
+        (Architecture::RiscV64 | Architecture::RiscV32, Format::Coff) => {
+            Err(Error::general(asmith_formats::target::ONLY_COFF_TARGETS))
+        }
         #[cfg(feature = "x86")]
         (Architecture::X86_64, Format::Coff) => {
             Ok(Box::new(asmith_x86::X86::for_coff(asmith_x86::Mode::Bits64, toolchain)))
@@ -19,7 +21,7 @@ pub(crate) fn for_target(target: Target) -> Result<Box<dyn InstructionParser>, E
         }
         #[cfg(feature = "aarch64")]
         (Architecture::AArch64, Format::Coff) => Ok(Box::new(asmith_aarch64::Aarch64::for_coff(toolchain))),
-        (Architecture::I686 | Architecture::RiscV64, Format::MachO) => {
+        (Architecture::I686 | Architecture::RiscV64 | Architecture::RiscV32, Format::MachO) => {
             Err(Error::general(asmith_formats::target::ONLY_MACHO_TARGETS))
         }
         #[cfg(feature = "x86")]
@@ -34,6 +36,8 @@ pub(crate) fn for_target(target: Target) -> Result<Box<dyn InstructionParser>, E
         (Architecture::AArch64, Format::Elf) => Ok(Box::new(asmith_aarch64::Aarch64::new())),
         #[cfg(feature = "riscv")]
         (Architecture::RiscV64, Format::Elf) => Ok(Box::new(asmith_riscv::RiscV::new())),
+        #[cfg(feature = "riscv")]
+        (Architecture::RiscV32, Format::Elf) => Ok(Box::new(asmith_riscv::RiscV::for_rv32())),
         _ => Err(Error::general(left_out(target))),
     }
 }
@@ -64,6 +68,8 @@ pub(crate) fn inline_machine(target: Target) -> Option<&'static asmith_inline::M
         }),
         #[cfg(feature = "riscv")]
         Architecture::RiscV64 => Some(&asmith_riscv::inline::RV64),
+        #[cfg(feature = "riscv")]
+        Architecture::RiscV32 => Some(&asmith_riscv::inline::RV32),
         _ => None,
     }
 }
@@ -79,7 +85,9 @@ pub(crate) fn dis_backend(architecture: Architecture) -> Result<&'static dyn asm
         #[cfg(feature = "aarch64")]
         Architecture::AArch64 => Ok(&asmith_aarch64::dis::Disassembly),
         #[cfg(feature = "riscv")]
-        Architecture::RiscV64 => Ok(&asmith_riscv::dis::Disassembly),
+        Architecture::RiscV64 => Ok(&asmith_riscv::dis::Disassembly(64)),
+        #[cfg(feature = "riscv")]
+        Architecture::RiscV32 => Ok(&asmith_riscv::dis::Disassembly(32)),
         _ => Err(Error::general(left_out(Target::elf(architecture)))),
     }
 }

@@ -14,6 +14,7 @@ fn target_flags(source: &Path) -> &'static [&'static str] {
         "i686" => &["--target=i686-linux-gnu"],
         "aarch64" => &["--target=aarch64-linux-gnu"],
         "riscv64" => &["--target=riscv64-linux-gnu", "-march=rv64gc", "-mabi=lp64d"],
+        "riscv32" => &["--target=riscv32-linux-gnu", "-march=rv32gc", "-mabi=ilp32d"],
         "x86_64-macho" => &["--target=x86_64-apple-macos11"],
         "aarch64-macho" => &["--target=arm64-apple-macos11"],
         "x86_64-mingw" => &["--target=x86_64-w64-mingw32"],
@@ -26,21 +27,33 @@ fn target_flags(source: &Path) -> &'static [&'static str] {
 
 /// The command for the language of `source`, with the flags of its target.
 fn command(source: &Path) -> Vec<&'static str> {
-let format = || [("x86_64", "elf64"), ("i686", "elf32"), ("x86_64-macho", "macho64"), ("x86_64-mingw", "win64"), ("i686-mingw", "win32")]
-.into_iter().find(|(target, _)| *target == target_of(source)).map_or("bin", |(_, format)| format);
-match source.extension().unwrap().to_str().unwrap() {
-"asm" => vec!["nasm", "-f", format()],
-"S" => vec!["build", target_flags(source)[0]],
-_ => [&["as"], target_flags(source)].concat(),
-} }
+    let format = || {
+        [
+            ("x86_64", "elf64"),
+            ("i686", "elf32"),
+            ("x86_64-macho", "macho64"),
+            ("x86_64-mingw", "win64"),
+            ("i686-mingw", "win32"),
+        ]
+        .into_iter()
+        .find(|(target, _)| *target == target_of(source))
+        .map_or("bin", |(_, format)| format)
+    };
+    match source.extension().unwrap().to_str().unwrap() {
+        "asm" => vec!["nasm", "-f", format()],
+        "S" => vec!["build", target_flags(source)[0]],
+        _ => [&["as"], target_flags(source)].concat(),
+    }
+}
 
 /// The description of the object that `text` gives with the flags of `source`, or "refused".
 fn outcome(source: &Path, text: &[u8], scratch: &Path) -> String {
     let (input, output) = (Path::new(source.file_name().unwrap()), scratch.join("case.o"));
-fs::create_dir_all(scratch).unwrap();
-fs::write(scratch.join(input), text).unwrap();
+    fs::create_dir_all(scratch).unwrap();
+    fs::write(scratch.join(input), text).unwrap();
     let result = Command::new(env!("CARGO_BIN_EXE_asmith"))
-        .current_dir(scratch).args(command(source))
+        .current_dir(scratch)
+        .args(command(source))
         .args(flags_in(text))
         .args([input, Path::new("-o"), &output])
         .output()
@@ -99,13 +112,27 @@ fn coff_cases_match_the_reference() {
     check("coff", "plain", |text| text);
 }
 
-#[test] fn nasm_cases_match_the_reference() { check("nasm-language", "plain", |text| text); }
+#[test]
+fn nasm_cases_match_the_reference() {
+    check("nasm-language", "plain", |text| text);
+}
 
-#[test] fn preprocessor_cases_match_the_reference() { check("preprocessor", "plain", |text| text); }
+#[test]
+fn preprocessor_cases_match_the_reference() {
+    check("preprocessor", "plain", |text| text);
+}
 
-#[test] fn those_two_take_crlf_line_ends() {
-let with_crlf = |text: Vec<u8>| String::from_utf8(text).unwrap().replace('\n', "\r\n").into_bytes();
-check("nasm-language", "crlf", with_crlf); check("preprocessor", "crlf", with_crlf); }
+#[test]
+fn those_two_take_crlf_line_ends() {
+    let with_crlf = |text: Vec<u8>| String::from_utf8(text).unwrap().replace('\n', "\r\n").into_bytes();
+    check("nasm-language", "crlf", with_crlf);
+    check("preprocessor", "crlf", with_crlf);
+}
+
+#[test]
+fn rv32_cases_match_the_reference() {
+    check("rv32", "plain", |text| text);
+}
 
 #[test]
 fn language_cases_match_the_reference() {

@@ -44,7 +44,9 @@ fn nasm_source_reads_nothing_outside_unless_it_may() {
 
 #[test]
 fn nasm_text_becomes_flat_code() {
-    let code = Nasm::new().flat(Architecture::X86_64, "extern hook\ncall hook\nresume: ret", 0x1000, |_| Some(0x2000)).unwrap();
+    let code = Nasm::new()
+        .flat(Architecture::X86_64, "extern hook\ncall hook\nresume: ret", 0x1000, |_| Some(0x2000))
+        .unwrap();
     assert_eq!((code.bytes(), code.symbol("resume")), (&hex("e8 fb 0f 00 00 c3")[..], Some(0x1005)));
 }
 
@@ -100,18 +102,23 @@ fn damaged_source_gives_a_result_or_an_error_with_a_line() {
             for _ in 0..12 {
                 let (mut text, at) = (original.clone(), random.usize(..original.len()));
                 let from = random.usize(..original.len());
-                text.splice(at..original.len().min(at + random.usize(..6)), original[from..].iter().copied().take(random.usize(..6)));
+                text.splice(
+                    at..original.len().min(at + random.usize(..6)),
+                    original[from..].iter().copied().take(random.usize(..6)),
+                );
                 let mut limits = asmith::Limits::default();
                 (limits.expansion, limits.section_size) = (1 << 20, 1 << 20);
                 let target = "x86_64".parse().unwrap();
                 let result = if set == "preprocessor" {
-                    let mut asm = Builder::new(target).limits(limits).preprocessor(Preprocessor::new()).build().unwrap();
+                    let mut asm =
+                        Builder::new(target).limits(limits).preprocessor(Preprocessor::new()).build().unwrap();
                     asm.source("a.S", &text);
                     asm.finish().map(drop)
                 } else {
                     Nasm::new().limits(limits).object(target, "a.asm", &text).map(drop)
                 };
-                let has_line = |error: asmith::Error| error.diagnostics().iter().all(|diagnostic| diagnostic.site().is_some());
+                let has_line =
+                    |error: asmith::Error| error.diagnostics().iter().all(|diagnostic| diagnostic.site().is_some());
                 assert!(result.err().is_none_or(has_line), "{}", String::from_utf8_lossy(&text));
             }
         }

@@ -44,6 +44,7 @@ fn architecture(machine: u16, is_wide: bool) -> Result<Architecture> {
         (elf::EM_386, false) => Ok(Architecture::I686),
         (elf::EM_AARCH64, true) => Ok(Architecture::AArch64),
         (elf::EM_RISCV, true) => Ok(Architecture::RiscV64),
+        (elf::EM_RISCV, false) => Ok(Architecture::RiscV32),
         _ => Err(unsupported(format!("{}-bit ELF for machine {machine}", if is_wide { 64 } else { 32 }))),
     }
 }

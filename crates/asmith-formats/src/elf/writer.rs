@@ -269,9 +269,14 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Every ELF64 target has addends in its relocations, and no ELF32 target has.
+    /// Every ELF64 target has addends in its relocations.
     fn relocations(&mut self, relocations: &Relocations) -> io::Result<()> {
         let symbols = self.symbols;
+        if !self.is_wide && self.object.unit.dialect.explicit_addends {
+            return self.records(relocations.iter_packed(), |Relocation { offset, r_type, target, addend }| {
+                [offset, symbols.entry_of[target] << 8 | r_type, addend as u32].map(u32::to_le_bytes)
+            });
+        }
         if !self.is_wide {
             return self.records(relocations.iter_packed(), |Relocation { offset, r_type, target, .. }| {
                 [offset, symbols.entry_of[target] << 8 | r_type].map(u32::to_le_bytes)

@@ -314,7 +314,10 @@ impl Writer<'_> {
             !matches!(self.program.symbols[symbol as usize].linkage, Linkage::Local | Linkage::Static)
         };
         if !wrt.is_some_and(Wrt::needs_symbol) {
-            let nearest = before.next().or(labels.first().copied().filter(|_| field.bias > 0)).filter(|_| self.program.format == Format::MachO64);
+            let nearest = before
+                .next()
+                .or(labels.first().copied().filter(|_| field.bias > 0))
+                .filter(|_| self.program.format == Format::MachO64);
             let equals = |(nearest, _)| {
                 labels[labels.partition_point(|&(offset, _)| offset < nearest)..]
                     .iter()

@@ -38,16 +38,18 @@ pub struct Instruction {
 impl Decoder {
     /// A decoder for an ISA string or profile, such as a mapping symbol or the `arch` attribute holds.
     pub fn new(isa_string: &str) -> Result<Self> {
-        Ok(Self { features: Features::new(Arch::parse(isa_string, IsaSpec::default())?.extensions, false) })
+        Arch::parse(isa_string, IsaSpec::default())
+            .map(|arch| Self { features: Features::new(arch.extensions, arch.xlen(), false) })
     }
 
     /// A decoder for every standard extension, but for those that give bits of RV64GC another meaning.
-    pub fn for_all_extensions() -> Self {
-        let displaces = |name: &str| name.contains("inx") || matches!(name, "e" | "zce" | "zcmp" | "zcmt" | "pic");
+    pub fn for_all_extensions(xlen: u8) -> Self {
+        let displaces =
+            |name: &str| name.contains("inx") || matches!(name, "e" | "zce" | "zcmp" | "zcmt" | "zclsd" | "pic");
         let mut extensions = ExtensionSet::default();
         let wanted = EXTENSIONS.names().filter(|&name| !displaces(name) && !name.starts_with('x'));
         wanted.filter_map(extension::by_name).for_each(|extension| extensions.insert(extension));
-        Self { features: Features::new(extensions, false) }
+        Self { features: Features::new(extensions, xlen, false) }
     }
 
     /// The length that the instruction at the start of `bytes` announces, whether or not it decodes.
@@ -98,15 +100,20 @@ impl Decoder {
             let class = classes.find(|class| accepted & class.at(position) != 0)?;
             operands[position] = field.decode(class, word, &operands)?;
         }
-        let instruction = Instruction { row, operands, word };
+        let mut instruction = Instruction { row, operands, word };
         let exists = !self.features.embedded || !instruction.operands().iter().any(Operand::needs_upper_register);
         // A field that is encoded twice, as in `fmv.s`, must read the same in both places.
-        (exists && row.encode(instruction.operands())? == instruction.without_symbol()).then_some(instruction)
+        let is_valid = exists && row.encode(instruction.operands())? == instruction.without_symbol();
+        if self.features.xlen == 32 {
+            instruction.operands[1].value.offset -= codec::wider_stack(row, &operands);
+        }
+        is_valid.then_some(instruction)
     }
 
     fn assembles_back(&self, instruction: &Instruction) -> bool {
         let forms = Forms(MNEMONICS.value(usize::from(instruction.row.mnemonic)));
-        let operands = instruction.operands();
+        let operands =
+            &codec::as_in_table(&self.features, forms, instruction.operands())[..instruction.operands().len()];
         let Some((row, word)) = codec::select(&self.features, forms, operands, Signature::of(operands)) else {
             return false;
         };

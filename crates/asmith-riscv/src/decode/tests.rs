@@ -9,7 +9,7 @@ use crate::table::{CONDITIONS, Expansion, FORMATS};
 fn decoders() -> [Decoder; 2] {
     let vendors = EXTENSIONS.names().filter(|name| name.starts_with('x') && *name != "xtheadvector");
     let rest = format!("rv64i_zcmp_zcmt_{}", vendors.collect::<Vec<_>>().join("_"));
-    [Decoder::for_all_extensions(), Decoder::new(&rest).unwrap()]
+    [Decoder::for_all_extensions(64), Decoder::new(&rest).unwrap()]
 }
 
 fn single_instruction_rows() -> impl Iterator<Item = &'static Row> {
@@ -32,7 +32,7 @@ fn random_operands(row: &Row, random: &mut fastrand::Rng) -> Option<Vec<Operand>
             field.tied_to.map_or(allowed[random.usize(..allowed.len())], |to| operands[usize::from(to)].register);
         let inside = random.i32(field.min..=field.max) & !i32::from(field.alignment_mask);
         let number = i64::from([field.min, field.max, inside, inside][random.usize(..4)]);
-        let list_size = || crate::text::keyword::register_list_size(operands[0].value.offset);
+        let list_size = || crate::text::keyword::register_list_size(operands[0].value.offset, 64);
         let written = match field.kind {
             Kind::CompressedUpper => number & 0xfffff,
             Kind::Push => -number - list_size(),

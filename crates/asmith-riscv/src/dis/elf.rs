@@ -19,15 +19,17 @@ use crate::dis::code::NO_RELAX;
 /// The alignment, as a power of two, up to which code is never padded for the linker.
 const UNPADDED_ALIGNMENT: u8 = 1;
 
-pub(super) struct RiscV;
+/// With the width of its registers.
+pub(super) struct RiscV(pub u8);
 
-fn abi(flags: u32) -> &'static str {
+/// What follows `lp64` or `ilp32` in the name of the ABI.
+fn abi_letter(flags: u32) -> &'static str {
     match flags & (EF_RISCV_FLOAT_ABI | EF_RISCV_RVE) {
-        EF_RISCV_FLOAT_ABI_SOFT => "lp64",
-        EF_RISCV_FLOAT_ABI_SINGLE => "lp64f",
-        EF_RISCV_FLOAT_ABI_DOUBLE => "lp64d",
-        EF_RISCV_FLOAT_ABI_QUAD => "lp64q",
-        _ => "lp64e",
+        EF_RISCV_FLOAT_ABI_SOFT => "",
+        EF_RISCV_FLOAT_ABI_SINGLE => "f",
+        EF_RISCV_FLOAT_ABI_DOUBLE => "d",
+        EF_RISCV_FLOAT_ABI_QUAD => "q",
+        _ => "e",
     }
 }
 
@@ -35,9 +37,13 @@ impl Machine for RiscV {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
         let attributes = Attributes::read(file);
         let isa = attributes.as_ref().and_then(Attributes::isa);
-        let out = wrapping.prologue.text("# No directive stands for these flags: -mabi=").text(abi(file.flags));
+        let out = wrapping
+            .prologue
+            .text("# No directive stands for these flags: -mabi=")
+            .text(if self.0 == 32 { "ilp32" } else { "lp64" })
+            .text(abi_letter(file.flags));
         let ranges = || file.object.sections.iter().flat_map(|section| &section.code);
-        if file.flags & EF_RISCV_RVC == 0 {
+        if file.flags & EF_RISCV_RVC == 0 || self.0 == 32 {
             let first = isa.or(ranges().map(|range| range.isa).next());
             out.text(" -march=").bytes(first.unwrap_or(attributes::FALLBACK_ISAS[0]));
         }

@@ -3,7 +3,7 @@
 use asmith_core::{Modifier, Value};
 use object::elf;
 
-use crate::operand::{Class, Operand, Signature};
+use crate::operand::{Class, MAX_OPERANDS, Operand, Signature};
 use crate::settings::extension::Features;
 use crate::table::{Field, Forms, Kind, Row};
 use crate::text::keyword::{ROUNDING_MODES, register_list_size};
@@ -22,7 +22,17 @@ pub(crate) fn select(
     operands: &[Operand],
     signature: Signature,
 ) -> Option<(&'static Row, u32)> {
-    for row in forms.rows() {
+    select_among(features, forms.rows().iter(), operands, signature)
+}
+
+#[inline(always)]
+pub(crate) fn select_among(
+    features: &Features,
+    rows: impl Iterator<Item = &'static Row>,
+    operands: &[Operand],
+    signature: Signature,
+) -> Option<(&'static Row, u32)> {
+    for row in rows {
         if signature.shape & !row.shapes == 0
             && signature.classes & !row.accepted(features) == 0
             && features.meets(row.condition)
@@ -32,6 +42,36 @@ pub(crate) fn select(
         }
     }
     None
+}
+
+/// How much more stack the registers of a `cm.push` or `cm.pop` row take on RV64, with the sign of the row's adjustment.
+pub(crate) fn wider_stack(row: &Row, operands: &[Operand]) -> i64 {
+    let sign = match row.field(1).map(|field| field.kind) {
+        Some(Kind::Push) => -1,
+        Some(Kind::Pop) => 1,
+        _ => return 0,
+    };
+    operands.first().map_or(0, |list| {
+        sign * (register_list_size(list.value.offset, 64) - register_list_size(list.value.offset, 32))
+    })
+}
+
+/// The operands as the fields take them. On RV32, a number of 32 bits is read with its sign.
+pub(crate) fn as_in_table(features: &Features, forms: Forms, operands: &[Operand]) -> [Operand; MAX_OPERANDS] {
+    let mut all = std::array::from_fn(|position| operands.get(position).copied().unwrap_or(Operand::ABSENT));
+    if features.xlen == 32 {
+        for operand in all
+            .iter_mut()
+            .filter(|operand: &&mut Operand| !operand.is_symbolic() && u32::try_from(operand.value.offset).is_ok())
+        {
+            operand.value.offset = (operand.value.offset as i32).into();
+        }
+        all[1].value.offset = all[1]
+            .value
+            .offset
+            .wrapping_add(forms.rows().into_iter().next().map_or(0, |row| wider_stack(row, operands)));
+    }
+    all
 }
 
 impl Row {
@@ -107,8 +147,8 @@ impl Field {
         match self.kind {
             Kind::CompressedUpper => (0..UPPER_RANGE).contains(&written).then_some(written << 44 >> 44),
             Kind::Opcode => (written & 3 == 3).then_some(written),
-            Kind::Push => written.checked_neg()?.checked_sub(register_list_size(all[0].value.offset)),
-            Kind::Pop => written.checked_sub(register_list_size(all[0].value.offset)),
+            Kind::Push => written.checked_neg()?.checked_sub(register_list_size(all[0].value.offset, 64)),
+            Kind::Pop => written.checked_sub(register_list_size(all[0].value.offset, 64)),
             Kind::OtherRegister => {
                 let mut earlier = all.iter().take_while(|&other| !std::ptr::eq(other, operand));
                 earlier.all(|other| other.register != operand.register).then_some(written)
@@ -153,8 +193,8 @@ impl Field {
         let encoded = Some(self.decode_number(word)).filter(|&number| self.takes_number(number))?;
         let written = match self.kind {
             Kind::CompressedUpper => encoded.rem_euclid(UPPER_RANGE),
-            Kind::Push => -(encoded + register_list_size(earlier[0].value.offset)),
-            Kind::Pop => encoded + register_list_size(earlier[0].value.offset),
+            Kind::Push => -(encoded + register_list_size(earlier[0].value.offset, 64)),
+            Kind::Pop => encoded + register_list_size(earlier[0].value.offset, 64),
             Kind::Rounding if ROUNDING_MODES[encoded as usize].is_empty() => return None,
             _ => encoded - i64::from(self.bias),
         };

@@ -44,8 +44,8 @@ impl RiscV {
     /// Emits the first of `forms` that fits, or returns `None`.
     #[inline(always)]
     pub(crate) fn emit_forms(&mut self, forms: Forms, operands: &[Operand], out: &mut Assembly) -> Option<Result<()>> {
-        if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
-            return None;
+        if self.features.is_narrow {
+            return self.emit_narrow(forms, operands, out);
         }
         let signature = Signature::of(operands);
         let (row, word) = codec::select(&self.features, forms, operands, signature)?;
@@ -53,6 +53,23 @@ impl RiscV {
             push_word(word, out);
             return Some(Ok(()));
         }
+        Some(self.emit_row(row, word, operands, out))
+    }
+
+    #[inline(never)]
+    fn emit_narrow(&mut self, forms: Forms, operands: &[Operand], out: &mut Assembly) -> Option<Result<()>> {
+        if self.features.embedded && operands.iter().any(Operand::needs_upper_register) {
+            return None;
+        }
+        let written = operands;
+        let operands = &codec::as_in_table(&self.features, forms, written)[..written.len()];
+        // gas does not compress an instruction whose number is negative only when read as 32 bits.
+        let has_wrapped = written
+            .iter()
+            .zip(operands)
+            .any(|(before, after)| before.value.offset >> 31 == 1 && after.value.offset < 0);
+        let rows = forms.rows().iter().filter(|row| !(has_wrapped && row.is_compressed()));
+        let (row, word) = codec::select_among(&self.features, rows, operands, Signature::of(operands))?;
         Some(self.emit_row(row, word, operands, out))
     }
 
@@ -135,7 +152,8 @@ impl RiscV {
     fn note_system_instruction(&mut self, word: u32, names_csr: bool, out: &mut Assembly) {
         self.attributes.is_privileged |= names_csr || PRIVILEGED.iter().any(|&(mask, value)| word & mask == value);
         if names_csr && self.switches.checks_csrs {
-            csr::complaints(word, &self.features.extensions).for_each(|complaint| out.warn(complaint));
+            csr::complaints(word, &self.features.extensions, self.features.xlen)
+                .for_each(|complaint| out.warn(complaint));
         }
     }
 }

@@ -37,6 +37,9 @@ impl RiscV {
     /// Builds a number from the top down: the upper bits, a shift, and twelve more bits at a time.
     fn load_constant(&mut self, rd: Operand, value: i64, out: &mut Assembly) -> Result<()> {
         let (high, low) = (high_part(value), low_part(value));
+        if i32::try_from(value).is_err() && self.features.xlen == 32 {
+            return Err(asmith_core::error!("{value:#x} does not fit in a register of RV32"));
+        }
         if i32::try_from(value).is_err() {
             let shift = high.trailing_zeros();
             self.load_constant(rd, high >> shift, out)?;
@@ -48,14 +51,14 @@ impl RiscV {
             self.step("lui", &[rd, Operand::number((high as u32 >> 12).into())], out)?;
         }
         if low != 0 || base == ZERO {
-            self.step("addiw", &[rd, base, Operand::number(low)], out)?;
+            self.step(if self.features.xlen == 32 { "addi" } else { "addiw" }, &[rd, base, Operand::number(low)], out)?;
         }
         Ok(())
     }
 
     /// Extends the low `bits` of a register by shifting them up and down again.
     fn extend(&mut self, shift_right: &str, bits: i64, rd: Operand, rs: Operand, out: &mut Assembly) -> Result<()> {
-        let amount = Operand::number(64 - bits);
+        let amount = Operand::number(i64::from(self.features.xlen) - bits);
         self.step("slli", &[rd, rs, amount], out)?;
         self.step(shift_right, &[rd, rd, amount], out)
     }

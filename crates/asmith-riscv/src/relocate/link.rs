@@ -16,12 +16,20 @@ pub(crate) struct RiscVLinker {
     distances: BTreeMap<i64, i64>,
     /// The place and the value of the latest `ADD` or `SET_ULEB128`, from which a `SUB` may follow to subtract.
     minuend: Option<(i64, i64)>,
+    /// The bits of 64 that an address does not have. Addresses and distances wrap around at that size.
+    unused_bits: u8,
+}
+
+impl RiscVLinker {
+    pub fn new(xlen: u8) -> Self {
+        Self { unused_bits: 64 - xlen, ..Self::default() }
+    }
 }
 
 impl Linker for RiscVLinker {
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
-        let target = patch.target();
-        let distance = patch.distance_to(target);
+        let wrapped = |number: i64| number << self.unused_bits >> self.unused_bits;
+        let (target, distance) = (wrapped(patch.target()), wrapped(patch.distance_to(patch.target())));
         // ld adds the addend of a subtraction too, where the ABI would subtract it.
         let subtracted = patch.addend.wrapping_sub(patch.symbol);
         match patch.r_type {

@@ -1,6 +1,6 @@
 //! The calling conventions, which the ELF header records.
 
-use asmith_core::{Error, Result, error};
+use asmith_core::{Result, error};
 use object::elf;
 
 use crate::settings::extension::ExtensionSet;
@@ -16,18 +16,21 @@ pub(crate) enum Abi {
 }
 
 impl Abi {
-    pub fn parse(name: &str) -> Result<Self> {
-        match name {
-            "lp64" => Ok(Self::Soft),
-            "lp64f" => Ok(Self::Single),
-            "lp64d" => Ok(Self::Double),
-            "lp64q" => Ok(Self::Quad),
-            "lp64e" => Ok(Self::Embedded),
-            _ => {
-                Err(error!("the ABI `{name}' is not supported")
-                    .with_help("expected lp64, lp64f, lp64d, lp64q or lp64e"))
-            }
-        }
+    /// The ABI of this name, and the width of its registers.
+    pub fn parse(name: &str) -> Result<(Self, u8)> {
+        let parts = name
+            .strip_prefix("lp64")
+            .map(|letter| (letter, 64))
+            .or(name.strip_prefix("ilp32").map(|letter| (letter, 32)));
+        let abis =
+            [("", Self::Soft), ("f", Self::Single), ("d", Self::Double), ("q", Self::Quad), ("e", Self::Embedded)];
+        let found = parts.and_then(|(letter, xlen)| {
+            abis.into_iter().find(|&(known, _)| known == letter).map(|(_, abi)| (abi, xlen))
+        });
+        found.ok_or_else(|| {
+            error!("the ABI `{name}' is not supported")
+                .with_help("expected lp64 or ilp32, alone or with f, d, q or e after it")
+        })
     }
 
     /// The ABI that goes with an architecture when none is asked for.
@@ -37,7 +40,8 @@ impl Abi {
     }
 
     /// Fails if the architecture lacks the registers that the ABI uses.
-    pub fn check(self, extensions: &ExtensionSet) -> Result<()> {
+    pub fn check(self, extensions: &ExtensionSet, xlen: u8) -> Result<()> {
+        let model = if xlen == 32 { "ilp32" } else { "lp64" };
         let needed = match self {
             Self::Single => "f",
             Self::Double => "d",
@@ -45,11 +49,11 @@ impl Abi {
             Self::Soft | Self::Embedded => "",
         };
         if extensions.has("e") && self != Self::Embedded {
-            return Err(Error::new("RV64E needs the lp64e ABI").with_help("pass -mabi=lp64e"));
+            return Err(error!("RV{xlen}E needs the {model}e ABI").with_help(format!("pass -mabi={model}e")));
         }
         if !needed.is_empty() && !extensions.has(needed) {
-            let help = format!("add `{needed}' to -march, or pass -mabi=lp64");
-            return Err(error!("the lp64{needed} ABI needs the `{needed}' extension").with_help(help));
+            let help = format!("add `{needed}' to -march, or pass -mabi={model}");
+            return Err(error!("the {model}{needed} ABI needs the `{needed}' extension").with_help(help));
         }
         Ok(())
     }

@@ -13,7 +13,8 @@ const SUPERVISOR: &str =
     "svbare_svade_ssccptr_sstvecd_sstvala_sscounterenw_svpbmt_svinval_svnapot_sstc_sscofpmf_ssu64xl";
 
 /// The profiles, with the extensions that gas gives each.
-const PROFILES: [(&str, &[&str]); 7] = [
+const PROFILES: [(&str, &[&str]); 8] = [
+    ("rvi20u32", &["i"]),
     ("rvi20u64", &["i"]),
     ("rva20u64", &[RVA20, "za128rs"]),
     ("rva22u64", &[RVA20, RVA22]),
@@ -24,7 +25,8 @@ const PROFILES: [(&str, &[&str]); 7] = [
 ];
 
 /// Pairs of extensions that cannot be on together.
-const CONFLICTS: [(&str, &str); 4] = [("e", "h"), ("zfinx", "f"), ("zcmp", "zcd"), ("xtheadvector", "zve32x")];
+const CONFLICTS: [(&str, &str); 5] =
+    [("e", "h"), ("zclsd", "zcf"), ("zfinx", "f"), ("zcmp", "zcd"), ("xtheadvector", "zve32x")];
 
 /// The edition of the unprivileged specification, which decides the default versions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +44,7 @@ type Version = (u32, u32);
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Arch {
     pub extensions: ExtensionSet,
+    is_32_bit: bool,
     spec: IsaSpec,
     /// The versions that were spelt out. A vendor's extension that is not in the table is only here.
     versions: Vec<(String, Version)>,
@@ -49,14 +52,19 @@ pub(crate) struct Arch {
 
 impl Arch {
     pub fn parse(text: &str, spec: IsaSpec) -> Result<Self> {
-        let mut arch = Self { spec, ..Self::default() };
+        let mut arch = Self { spec, is_32_bit: Self::xlen_of(text) == 32, ..Self::default() };
         arch.add_isa_string(text).map_err(|error| in_string(text, error))?;
         Ok(arch)
     }
 
     /// The width of a register in bits.
     pub fn xlen(&self) -> u8 {
-        64
+        if self.is_32_bit { 32 } else { 64 }
+    }
+
+    /// The width that an ISA string or a profile names.
+    pub fn xlen_of(text: &str) -> u8 {
+        if text.starts_with("rv32") || text.starts_with("rvi20u32") { 32 } else { 64 }
     }
 
     /// Adds one extension, as `.option arch, +name` does.
@@ -85,16 +93,16 @@ impl Arch {
         if let Some((name, parts)) = PROFILES.iter().find(|(name, _)| text.starts_with(name)) {
             parts.iter().try_for_each(|part| self.add_list(part))?;
             self.add_list(&text[name.len()..])?;
-        } else if let Some(list) = text.strip_prefix("rv64") {
+        } else if let Some(list) = text.strip_prefix("rv64").or(text.strip_prefix("rv32")) {
             if !list.starts_with(['e', 'i', 'g']) {
                 return Err(Error::new("the first extension must be `e', `i' or `g'"));
             }
             self.add_list(list)?;
-        } else if text.starts_with("rv32") || text == "rvi20u32" {
-            return Err(Error::new("RV32 is not supported"));
         } else {
             let profiles = PROFILES.map(|(name, _)| name).join(", ");
-            return Err(Error::new("unknown base or profile").with_help(format!("expected rv64 or one of {profiles}")));
+            return Err(
+                Error::new("unknown base or profile").with_help(format!("expected rv32, rv64 or one of {profiles}"))
+            );
         }
         self.complete()
     }
@@ -138,10 +146,13 @@ impl Arch {
         if set.has("c") && set.has("d") {
             set.insert_named("zcd");
         }
+        if self.is_32_bit && (set.has("c") || set.has("zce")) && set.has("f") {
+            set.insert_named("zcf");
+        }
         if let Some((one, other)) = CONFLICTS.iter().find(|(one, other)| set.has(one) && set.has(other)) {
             return Err(error!("the extensions `{one}' and `{other}' conflict"));
         }
-        if set.has("zcf") {
+        if set.has("zcf") && !self.is_32_bit {
             return Err(Error::new("RV64 does not have the `zcf' extension"));
         }
         if set.has("zvl32b") && !set.has("zve32x") {
@@ -170,7 +181,7 @@ impl Arch {
         names.extend(self.versions.iter().map(|(name, _)| &**name).filter(|name| extension::by_name(name).is_none()));
         names[vendors..].sort_unstable();
         let versioned = |name: &str| self.version(name).map(|(major, minor)| format!("{name}{major}p{minor}"));
-        format!("rv64{}", names.into_iter().filter_map(versioned).collect::<Vec<_>>().join("_"))
+        format!("rv{}{}", self.xlen(), names.into_iter().filter_map(versioned).collect::<Vec<_>>().join("_"))
     }
 }
 

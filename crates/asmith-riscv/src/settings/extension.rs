@@ -50,13 +50,17 @@ impl ExtensionSet {
     }
 }
 
-/// Met by both extensions of either pair.
+/// Met by both extensions of either pair, where registers have so many bits. 0 stands for any number.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Condition(pub [[Extension; 2]; 2]);
+pub(crate) struct Condition(pub [[Extension; 2]; 2], pub u8);
 
 impl Condition {
     pub fn is_met(&self, set: &ExtensionSet) -> bool {
         self.0.iter().any(|pair| pair.iter().all(|&extension| set.contains(extension)))
+    }
+
+    pub fn suits(&self, xlen: u8) -> bool {
+        self.1 == 0 || self.1 == xlen
     }
 
     /// The names of what each pair still needs.
@@ -77,30 +81,35 @@ impl Condition {
 pub(crate) struct Features {
     pub extensions: ExtensionSet,
     /// A bit for each entry of `CONDITIONS` that is met.
-    conditions: [u64; 2],
+    conditions: [u64; 4],
+    pub xlen: u8,
+    /// Whether operands must be looked at before a row is chosen, as on RV32 and with sixteen registers.
+    pub is_narrow: bool,
     /// Zfinx.
     pub floats_in_integer_registers: bool,
-    /// RV64E, which has sixteen integer registers.
+    /// The base E, which has sixteen integer registers.
     pub embedded: bool,
     pub compressed: bool,
 }
 
-const _: () = assert!(CONDITIONS.len() <= 128);
+const _: () = assert!(CONDITIONS.len() < 255);
 
 impl Features {
-    pub fn new(mut extensions: ExtensionSet, pic: bool) -> Self {
+    pub fn new(mut extensions: ExtensionSet, xlen: u8, pic: bool) -> Self {
         // RV64E has the instructions of RV64I.
         extensions.insert_named("i");
         if pic {
             extensions.insert_named("pic");
         }
-        let mut conditions = [0; 2];
+        let mut conditions = [0; 4];
         for (index, condition) in CONDITIONS.iter().enumerate() {
-            conditions[index / 64] |= u64::from(condition.is_met(&extensions)) << (index % 64);
+            conditions[index / 64] |= u64::from(condition.is_met(&extensions) && condition.suits(xlen)) << (index % 64);
         }
         Self {
             extensions,
             conditions,
+            xlen,
+            is_narrow: xlen == 32 || extensions.has("e"),
             floats_in_integer_registers: extensions.has("zfinx"),
             embedded: extensions.has("e"),
             compressed: extensions.has("zca"),
@@ -109,6 +118,6 @@ impl Features {
 
     #[inline]
     pub fn meets(&self, condition: u8) -> bool {
-        self.conditions[usize::from(condition / 64) % 2] >> (condition % 64) & 1 == 1
+        self.conditions[usize::from(condition / 64)] >> (condition % 64) & 1 == 1
     }
 }

@@ -19,6 +19,8 @@ pub(crate) struct Flags {
     pub isa_spec: IsaSpec,
     pub privileged_spec: u32,
     pub abi: Option<Abi>,
+    /// The width of registers that the ABI's name says.
+    pub abi_xlen: Option<u8>,
     /// Whether `.riscv.attributes` is written even without an `.attribute`.
     pub writes_attributes: bool,
 }
@@ -44,6 +46,7 @@ impl Default for Flags {
             isa_spec: IsaSpec::default(),
             privileged_spec: DEFAULT_PRIVILEGED_SPEC,
             abi: None,
+            abi_xlen: None,
             writes_attributes: true,
         }
     }
@@ -55,7 +58,7 @@ impl Flags {
         let flag = flag.strip_prefix("--").or(flag.strip_prefix('-')).unwrap_or_default();
         match flag.split_once('=').map_or((flag, None), |(name, value)| (name, Some(value))) {
             ("march", Some(arch)) => self.arch = arch.into(),
-            ("mabi", Some(name)) => self.abi = Some(Abi::parse(name)?),
+            ("mabi", Some(name)) => (self.abi, self.abi_xlen) = Some(Abi::parse(name)?).unzip(),
             ("misa-spec", Some(name)) => self.isa_spec = isa_spec(name)?,
             ("mpriv-spec", Some(name)) => self.privileged_spec = privileged_spec(name)?,
             ("mrelax" | "mno-relax", None) => switches.relax = flag == "mrelax",

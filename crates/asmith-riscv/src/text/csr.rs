@@ -21,13 +21,13 @@ fn index(number: u16) -> Option<usize> {
 }
 
 /// What `.option csr-check` finds wrong with the `csr*` instruction `word`.
-pub(crate) fn complaints(word: u32, extensions: &ExtensionSet) -> impl Iterator<Item = Error> + use<> {
+pub(crate) fn complaints(word: u32, extensions: &ExtensionSet, xlen: u8) -> impl Iterator<Item = Error> + use<> {
     let number = (word >> 20) as u16;
     let name = name(number).map_or_else(|| format!("{number:#x}"), String::from);
     let missing = index(number).and_then(|index| match CONDITIONS.get(CSRS.value(index) as usize >> 16) {
         Some(condition) if condition.is_met(extensions) => None,
         Some(condition) => Some(condition.missing(extensions)[0].join("' and `")),
-        None => Some("rv32i".into()),
+        None => (xlen != 32).then(|| "rv32i".into()),
     });
     // Setting or clearing no bits is not a write. The top two bits of a read-only register's number are set.
     let is_write = word >> 12 & 3 == 1 || word >> 15 & 0x1f != 0;

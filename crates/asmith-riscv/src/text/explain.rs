@@ -35,7 +35,8 @@ impl Refusal<'_> {
         let is_enabled = |row: &&Row| self.features.meets(row.condition);
         let rows = self.forms.rows();
         let enabled: Vec<&Row> = rows.iter().filter(is_enabled).collect();
-        let would_fit = rows.iter().rfind(|row| !is_enabled(row) && self.first_misfit(row).is_none());
+        let fitting = rows.iter().filter(|row| !is_enabled(row) && self.first_misfit(row).is_none());
+        let would_fit = fitting.max_by_key(|row| CONDITIONS[usize::from(row.condition)].suits(self.features.xlen));
         if let Some(row) = would_fit.or(rows.last().filter(|_| enabled.is_empty())) {
             return self.missing_extension(row);
         }
@@ -63,7 +64,11 @@ impl Refusal<'_> {
     }
 
     fn missing_extension(&self, row: &Row) -> Error {
-        let alternatives = CONDITIONS[usize::from(row.condition)].missing(&self.features.extensions);
+        let condition = &CONDITIONS[usize::from(row.condition)];
+        if !condition.suits(self.features.xlen) {
+            return error!("`{}' with these operands does not exist in RV{}", self.name, self.features.xlen);
+        }
+        let alternatives = condition.missing(&self.features.extensions);
         let needed: Vec<String> = alternatives.iter().map(|names| format!("`{}'", names.join("' and `"))).collect();
         // Most people want all of an extension, not the least part that has the instruction.
         let whole = |name: &&'static str| match *name {
@@ -155,7 +160,9 @@ impl Refusal<'_> {
             names.map(|(_, name)| format!("%{name}")).collect::<Vec<_>>().join(", ")
         };
         let stack_sizes = |sign: i64| {
-            let sizes = [0, 16, 32, 48].map(|more| sign * (register_list_size(self.operands[0].value.offset) + more));
+            let sizes = [0, 16, 32, 48].map(|more| {
+                sign * (register_list_size(self.operands[0].value.offset, self.features.xlen.into()) + more)
+            });
             format!("one of {sizes:?}")
         };
         match field.kind {

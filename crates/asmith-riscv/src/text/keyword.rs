@@ -201,6 +201,6 @@ const fn register_set(code: u8) -> u32 {
 }
 
 /// The bytes of stack that a register list takes.
-pub(crate) fn register_list_size(code: i64) -> i64 {
-    i64::from((u32::from(saved_register_count(code as u8)) * 8 + 8).next_multiple_of(16))
+pub(crate) fn register_list_size(code: i64, xlen: u32) -> i64 {
+    i64::from(((u32::from(saved_register_count(code as u8)) + 1) * xlen / 8).next_multiple_of(16))
 }

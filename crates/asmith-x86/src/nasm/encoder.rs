@@ -483,7 +483,9 @@ impl Encoder {
                 Field::Relative32 if is_load => Use::Load,
                 Field::Relative32 => Use::Distance,
                 Field::SignedDword => Use::Signed,
-Field::Dword if row.has(traits::ADDRESS) && self.context.is_64_bit() && prefixes.address.is_none() => Use::Signed,
+                Field::Dword if row.has(traits::ADDRESS) && self.context.is_64_bit() && prefixes.address.is_none() => {
+                    Use::Signed
+                }
                 _ => Use::Number,
             };
             let operand = fixup.value.add.map_or(0, |symbol| symbol.index() - 1) as u8;

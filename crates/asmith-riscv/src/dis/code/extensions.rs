@@ -31,7 +31,7 @@ impl<'a> Extensions<'a> {
             }
             Decoder::new(&known)
         });
-        let decoder = decoder.unwrap_or_else(|_| Decoder::for_all_extensions());
+        let decoder = decoder.unwrap_or_else(|_| Decoder::for_all_extensions(64));
         let has_compression = decoder.decode_loosely(&COMPRESSED_NOP).is_some();
         let (relocatable, branches) = Default::default();
         Self { isa, decoder, has_compression, has_landing_pads: text.contains("_zicfilp"), relocatable, branches }

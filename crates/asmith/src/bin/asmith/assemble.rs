@@ -127,9 +127,13 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         .compilation_directory(&working_directory())
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
-    if target.architecture() == Architecture::RiscV64 && target.march_flag().is_none() {
+    if matches!(target.architecture(), Architecture::RiscV64 | Architecture::RiscV32) && target.march_flag().is_none() {
         // Unlike a compiler, gas compresses nothing unless it is asked to. Jump tables of a fixed stride rely on that.
-        builder = builder.target_flag("-march=rv64g");
+        builder = builder.target_flag(if target.architecture() == Architecture::RiscV32 {
+            "-march=rv32g"
+        } else {
+            "-march=rv64g"
+        });
     }
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
     builder = flags
