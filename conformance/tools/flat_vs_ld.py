@@ -27,7 +27,7 @@ SCRIPT += f"SECTIONS {{ . = {ADDRESS}; .text : {{ *(.text) }} /DISCARD/ : {{ *(.
 
 
 def run(command: list[str], text: str = "") -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, input=text, capture_output=True, text=True, timeout=60)
+    return subprocess.run(command, input=text, capture_output=True, text=True, timeout=60, check=False)
 
 
 def linked(name: str, source: str) -> str | None:

@@ -143,7 +143,9 @@ impl<Elf: FileHeader<Endian = Endianness>> File<'_, Elf> {
         let place = match self.home(index)? {
             Some(section) => {
                 let flags: u64 = self.sections.section(section)?.sh_flags(ENDIAN).into();
-                let is_noise = name.starts_with(".L") || name == "$d" && flags & u64::from(elf::SHF_EXECINSTR) == 0;
+                let is_noise = name.starts_with(".L")
+                    || name.starts_with("..@")
+                    || name == "$d" && flags & u64::from(elf::SHF_EXECINSTR) == 0;
                 if symbol.st_type() == elf::STT_SECTION || symbol.is_local() && is_noise {
                     return Ok(None);
                 }

@@ -1,4 +1,4 @@
-//! An assembler for x86-64, i686, AArch64 and RV64 that matches GNU as, and runs in your process.
+//! An assembler for x86, AArch64 and RISC-V that matches GNU as and NASM, and runs in your process.
 //!
 //! It has no global state, never prints or exits, and answers bad input with an [`Error`]. An assembler and
 //! all that it makes are `Send`.
@@ -10,6 +10,8 @@
 //! | A compiler's instructions | An object, with no text in between | [`Assembler::emit`] and the other typed calls |
 //! | An `asm` statement | Its code among those calls | [`inline`] |
 //! | Any of these | Bytes to run at an address | [`Assembler::finish_flat`] |
+//! | Text in NASM's syntax | An object, or flat code | `nasm::Nasm` |
+//! | A project's files | A static library | `build::Build` |
 //! | An object, or bare code | Text | [`dis`] |
 //!
 //! Text and typed calls mix, and share their symbols:
@@ -35,7 +37,8 @@
 //! # Ok::<(), asmith::Error>(())
 //! ```
 //!
-//! The features `x86`, `aarch64` and `riscv` choose the ISAs, and `cli` builds the command. All are on by default.
+//! The features `x86`, `aarch64` and `riscv` choose the ISAs. `nasm`, `cpp`, `build`, `dis` and `inline` each add the
+//! module of that name, and `cli` builds the command. All are on by default.
 
 #![warn(missing_docs)]
 

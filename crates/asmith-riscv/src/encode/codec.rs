@@ -66,10 +66,8 @@ pub(crate) fn as_in_table(features: &Features, forms: Forms, operands: &[Operand
         {
             operand.value.offset = (operand.value.offset as i32).into();
         }
-        all[1].value.offset = all[1]
-            .value
-            .offset
-            .wrapping_add(forms.rows().into_iter().next().map_or(0, |row| wider_stack(row, operands)));
+        all[1].value.offset =
+            all[1].value.offset.wrapping_add(forms.rows().first().map_or(0, |row| wider_stack(row, operands)));
     }
     all
 }

@@ -37,15 +37,15 @@ pub(super) fn place_registers(memory: &Memory) -> Result<Address> {
                 (base, index) = (Some(second), Some((first, 1)));
             }
         }
-        (None, Some((register, factor @ (2 | 3 | 5 | 9)))) => {
-            if factor > 2 || !memory.keeps_index || memory.hint == Hint::Summed {
-                (base, index) = (Some(register), Some((register, factor - 1)));
-            }
+        (None, Some((register, factor @ (2 | 3 | 5 | 9))))
+            if factor > 2 || !memory.keeps_index || memory.hint == Hint::Summed =>
+        {
+            (base, index) = (Some(register), Some((register, factor - 1)));
         }
-        (Some(register), None) if memory.keeps_index && memory.hint == Hint::Index(register) => {
-            if register.number & 7 != general::SP {
-                (base, index) = (None, Some((register, 1)));
-            }
+        (Some(register), None)
+            if memory.keeps_index && memory.hint == Hint::Index(register) && register.number & 7 != general::SP =>
+        {
+            (base, index) = (None, Some((register, 1)));
         }
         _ => {}
     }
