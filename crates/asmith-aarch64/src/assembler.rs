@@ -38,6 +38,7 @@ pub struct Aarch64 {
     format: ObjectFormat,
     pub(crate) registers: RegisterNames,
     pub(crate) pools: Pools,
+    pub(crate) attributes: crate::attributes::Attributes,
     pub(crate) deferred: Vec<Deferred>,
     pub(crate) sequence: Option<Sequence>,
 }
@@ -55,6 +56,7 @@ impl Aarch64 {
             has_cpu_flag: false,
             format: ObjectFormat::Elf,
             registers: RegisterNames::default(),
+            attributes: Default::default(),
             pools: Pools::default(),
             deferred: Vec::new(),
             sequence: None,
@@ -133,7 +135,11 @@ impl InstructionParser for Aarch64 {
             mapping_symbols: true,
             filled_alignment_is_code: true,
             line_address_unit: 4,
-            ..ELF.dialect(FrameDialect { code_alignment: 4, ..frame })
+            ..ELF.dialect(FrameDialect {
+                code_alignment: 4,
+                sframe: Some(asmith_core::SFrameAbi { identifier: 2, frame_pointer: 29, has_flexible_entries: false }),
+                ..frame
+            })
         }
     }
 
@@ -182,7 +188,9 @@ impl InstructionParser for Aarch64 {
 
     fn finish(&mut self, out: &mut Assembly) -> Result<()> {
         self.end_sequence(out);
-        self.pools.flush_all(out)
+        self.pools.flush_all(out)?;
+        self.attributes.write(out);
+        Ok(())
     }
 
     fn dwarf_register(&self, arguments: &mut Cursor<'_>) -> Option<u32> {

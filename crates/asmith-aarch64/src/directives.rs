@@ -51,6 +51,10 @@ impl Aarch64 {
                 out.set_context_sensitive(false);
                 raw_instructions(arguments, out)?;
             }
+            b"aeabi_subsection" if out.format_kind() == asmith_core::FormatKind::Elf => {
+                self.attributes.subsection(arguments)?
+            }
+            b"aeabi_attribute" => self.attributes.attribute(arguments, out)?,
             b"ltorg" | b"pool" => self.pools.flush(out)?,
             b"even" => out.align(1, Fill::Pattern { pattern: 0, width: 1 }, None)?,
             b"req" => return Err(error!("invalid syntax for .req directive").with_help("write `name .req register'")),

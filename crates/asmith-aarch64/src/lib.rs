@@ -4,6 +4,7 @@
 //! [`typed`] calls enter at the parts, and [`Instruction::decode`] reads the same rows backwards.
 
 mod assembler;
+mod attributes;
 mod decode;
 mod directives;
 #[cfg(feature = "dis")]

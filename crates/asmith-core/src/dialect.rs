@@ -109,6 +109,8 @@ pub struct PlainRelocations {
 pub struct FrameDialect {
     /// `None` where every frame is described in DWARF.
     pub compact: Option<CompactUnwind>,
+    /// `None` where SFrame is not defined.
+    pub sframe: Option<SFrameAbi>,
     pub cie_version: u8,
     /// The size of a frame's address in `.eh_frame`, which is also what its entries are aligned to: 4 or 8.
     pub address_size: u8,
@@ -128,11 +130,22 @@ pub struct FrameDialect {
     pub entry_rule_omits_offset: bool,
 }
 
+/// What SFrame needs to know of an ABI.
+#[derive(Clone, Copy, Debug)]
+pub struct SFrameAbi {
+    /// `sfh_abi_arch`
+    pub identifier: u8,
+    pub frame_pointer: u32,
+    /// Whether tracers take frames that other registers or loads describe.
+    pub has_flexible_entries: bool,
+}
+
 impl FrameDialect {
     /// What gas has on most targets, for one whose calls leave the return address in a register.
     pub fn new(data_alignment: i8, return_column: u32, stack_pointer: u32) -> Self {
         Self {
             compact: None,
+            sframe: None,
             cie_version: 1,
             address_size: 4,
             has_relative_addresses: true,

@@ -17,6 +17,7 @@ pub enum FormatKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DebugSection {
     EhFrame,
+    SFrame,
     Plain(&'static str),
     /// Strings that a linker may merge.
     Strings(&'static str),
@@ -26,6 +27,7 @@ impl DebugSection {
     pub fn name(self) -> &'static str {
         match self {
             Self::EhFrame => ".eh_frame",
+            Self::SFrame => ".sframe",
             Self::Plain(name) | Self::Strings(name) => name,
         }
     }

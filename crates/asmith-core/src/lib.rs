@@ -24,9 +24,9 @@ pub mod symbol;
 mod value;
 
 pub use dialect::{
-    CompactUnwind, DebugOffsets, Dialect, FrameDialect, Habits, LineDialect, PlainRelocations, RunSizes,
+    CompactUnwind, DebugOffsets, Dialect, FrameDialect, Habits, LineDialect, PlainRelocations, RunSizes, SFrameAbi,
 };
-pub use emitter::{Assignment, Bytes, Effect, Emitter, Fill, Options, Subsection, Use, Watch};
+pub use emitter::{Assignment, Bytes, Compression, Effect, Emitter, Fill, Options, Subsection, Use, Watch};
 pub use error::{Error, Location, Report, Result, formatted_error, lossy};
 pub use expr::{BinaryOp, UnaryOp};
 pub use fixup::{FixupKind, FixupSite, Home, Reference, Referent};

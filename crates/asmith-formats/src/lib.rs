@@ -80,6 +80,15 @@ enum Tables {
 impl Object {
     /// Lays out and resolves everything. Returns the object if there is no error, and the errors and warnings.
     pub fn finish(out: Emitter, isa: &dyn Isa) -> (Option<Self>, Vec<Report>) {
+        Self::finish_and_inspect(out, isa, |_, _| {})
+    }
+
+    /// The same, and shows `inspect` the addresses and the bytes if there is no error.
+    pub fn finish_and_inspect(
+        out: Emitter,
+        isa: &dyn Isa,
+        inspect: impl FnOnce(&mut LaidOut, &[Rendered]),
+    ) -> (Option<Self>, Vec<Report>) {
         let finished = match out.format_kind() {
             FormatKind::Elf => elf::finish(out, isa),
             FormatKind::MachO => macho::finish(out, isa),
@@ -88,6 +97,9 @@ impl Object {
         match finished {
             Ok((mut state, sections, tables)) => {
                 let (has_failed, reports) = (state.has_failed(), state.unit.take_reports());
+                if !has_failed {
+                    inspect(&mut state, &sections);
+                }
                 ((!has_failed).then_some(Self { unit: state.unit, sections, tables }), reports)
             }
             Err(reports) => (None, reports),

@@ -20,6 +20,9 @@ pub struct Settings {
     pub executable_stack: Option<bool>,
     pub records_own_lines: bool,
     pub alternate_macros: bool,
+    /// Whether `%S` in a section's name stands for the current section's.
+    pub substitutes_section_names: bool,
+    pub puts_data_in_text: bool,
 }
 
 /// What a statement asks of the source stack.
@@ -34,6 +37,7 @@ pub(crate) enum Transfer {
 pub struct Parser {
     pub isa: Box<dyn InstructionParser>,
     pub out: Assembly,
+    pub listing: Option<Box<crate::Listing>>,
     pub(crate) settings: Settings,
     pub(crate) scanner: Scanner,
     pub(crate) reported_line: ReportedLine,
@@ -58,6 +62,7 @@ impl Parser {
             isa,
             out,
             settings,
+            listing: None,
             reported_line: ReportedLine::default(),
             frames: Vec::new(),
             transfer: None,
@@ -93,6 +98,7 @@ impl Parser {
     /// Reads a main file of at most `size` bytes.
     pub fn run(&mut self, name: &[u8], reader: &mut dyn Read, size: usize) -> io::Result<()> {
         self.out.sources.history.start_file(name, self.out.sources.next_location);
+        self.listing.iter_mut().for_each(|listing| listing.start_file(name));
         let mut stream = Stream::new(reader, size);
         let mut lines = Lines { location: self.out.sources.next_location, ..Lines::default() };
         let mut scratch = Vec::new();
@@ -174,7 +180,7 @@ impl Parser {
     /// Reads until the lines run out or a statement asks for a transfer.
     pub(crate) fn read_lines(&mut self, lines: &mut Lines, are_last: bool, scratch: &mut Vec<u8>) {
         while self.transfer.is_none() {
-            if self.is_assembling() && !self.settings.records_own_lines {
+            if self.is_assembling() && !self.settings.records_own_lines && self.listing.is_none() {
                 self.fast_lane(lines);
             }
             if lines.position >= lines.end || self.transfer.is_some() {
@@ -194,7 +200,11 @@ impl Parser {
             {
                 frame.skipped += (scanned.next - lines.position) as u64;
             }
+            let listed = self.listing.is_some().then(|| self.list_statement(text, (lines.position, scanned.next)));
             let mut result = self.any_statement(statement, &text[scanned.added_comment], line_breaks);
+            if let Some((start, listing)) = listed.zip(self.listing.as_mut()) {
+                listing.end_statement(start, self.out.position());
+            }
             if let Some(range) = scanned.range.clone().filter(|_| result.is_ok()) {
                 self.learn_string_directive(&lines.text[range.start..], range.len());
             }
@@ -220,6 +230,24 @@ impl Parser {
             lines.position = scanned.next;
             lines.location = Location(lines.location.0.wrapping_add(line_breaks));
         }
+    }
+
+    /// Tells the listing of the statement in a `range` of `text`, and returns where its bytes will start.
+    #[cold]
+    fn list_statement(&mut self, text: &[u8], range: (usize, usize)) -> asmith_core::section::Position {
+        let is_expansion = |frame: &&Frame| matches!(frame.kind, FrameKind::Expansion { .. });
+        let ends_arm = [&b".el"[..], b".endif"].iter().any(|word| text[range.0..].trim_ascii_start().starts_with(word));
+        let context = crate::listing::Context {
+            level: self.frames.len(),
+            expansions: self.frames.iter().filter(is_expansion).count(),
+            is_expanded: self.frames.last().filter(is_expansion).is_some(),
+            is_skipped: self.conditionals.is_skipping() && !ends_arm,
+            is_in_debug_section: self.out.section_key(self.out.current_section()).name.starts_with(b".debug"),
+        };
+        self.listing
+            .iter_mut()
+            .for_each(|listing| listing.start_statement(text, (range.0, range.1.min(text.len())), &context));
+        self.out.position()
     }
 
     /// Assembles, records or skips a statement, which `line_breaks` newlines end.
@@ -316,6 +344,7 @@ impl Parser {
             let symbol = self.out.symbol(name);
             self.out.define_label(symbol)?;
             self.out.end_dollar_labels(symbol);
+            self.listing.iter_mut().for_each(|listing| listing.note_definition(symbol));
         }
         self.out.mark_label_line();
         Ok(())

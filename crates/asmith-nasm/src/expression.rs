@@ -181,6 +181,8 @@ fn calculate(operator: Operator, left: i64, right: i64) -> Result<i64> {
 pub struct Scratch {
     sums: Vec<Sum>,
     pub hint: Hint,
+    /// Whether the last value is a 0 that a sum has left. NASM takes that for no number at all, which shows in the hint.
+    has_cancelled: bool,
     /// Whether a label or `$` has been read that a later pass may move.
     pub may_move: bool,
     /// The first symbol that had no value.
@@ -276,20 +278,26 @@ impl Program {
             if operator == Operator::Choose {
                 return self.choose(left, cursor);
             }
+            let is_left_void = self.scratch.has_cancelled;
             let mut right = self.operand(cursor)?;
             if next(cursor).is_some_and(|(_, later)| later > rank) {
                 right = self.continue_binary(right, cursor, rank)?;
             }
+            let is_right_void = self.scratch.has_cancelled;
             left = match (left, right) {
                 (Value::Number(left), Value::Number(right)) => {
                     let result = calculate(operator, left, right)?;
-                    if rank == SUM && result != 0 && left != 0 && right != 0 {
+                    if rank == SUM && result != 0 && !is_left_void && !is_right_void {
                         self.scratch.hint = Hint::Summed;
                     }
                     Value::Number(result)
                 }
+                _ if rank == SUM && is_right_void => left,
+                _ if operator == Operator::Add && is_left_void => right,
                 _ => self.combine(operator, left, right)?,
             };
+            self.scratch.has_cancelled =
+                matches!(left, Value::Number(0)) && (rank == SUM || operator == Operator::Multiply && is_right_void);
         }
         Ok(left)
     }
@@ -394,6 +402,7 @@ impl Program {
 
     #[inline]
     fn operand(&mut self, cursor: &mut Cursor<'_>) -> Result<Value> {
+        self.scratch.has_cancelled = false;
         let token = cursor.peek();
         match self.names.entry(token).number {
             Some(number) if token.is(Kind::Number) => {

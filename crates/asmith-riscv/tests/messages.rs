@@ -30,11 +30,11 @@ fn a_refusal_marks_its_cause_and_says_what_would_fit() {
 #[test]
 fn a_flag_that_cannot_be_met_is_refused_by_name() {
     for (flag, message) in [
-        ("-march=rv32gc", "RV32 is not supported"),
+        ("-march=rv128gc", "unknown base"),
         ("-march=rv64gc_zfinx", "`zfinx' and `f' conflict"),
         ("-march=rv64i_xacme", "unknown extension `xacme'"),
         ("-march=rv64i_zvl128b", "need `v'"),
-        ("-mabi=ilp32", "`ilp32' is not supported"),
+        ("-mabi=ilp32", "ilp32"),
         ("-mabi=lp64q", "needs the `q' extension"),
         ("-mbig-endian", "big-endian"),
     ] {

@@ -6,7 +6,11 @@ use crate::table::register::{Bank, Register};
 
 pub(crate) fn frame_dialect(is_elf64: bool) -> FrameDialect {
     match is_elf64 {
-        true => FrameDialect { entry_offset: 8, ..FrameDialect::new(-8, 16, 7) },
+        true => FrameDialect {
+            entry_offset: 8,
+            sframe: Some(asmith_core::SFrameAbi { identifier: 3, frame_pointer: 6, has_flexible_entries: true }),
+            ..FrameDialect::new(-8, 16, 7)
+        },
         false => FrameDialect { entry_offset: 4, ..FrameDialect::new(-4, 8, 4) },
     }
 }

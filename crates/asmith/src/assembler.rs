@@ -107,9 +107,14 @@ impl Assembler {
     ///
     /// # Errors
     /// With every fault found in the source.
-    pub fn finish(self) -> Result<Object, Error> {
-        let (object, warnings) = self.finish_with(|out, isa| asmith_formats::Object::finish(out, isa))?;
-        Ok(Object { object: Box::new(object), warnings })
+    pub fn finish(mut self) -> Result<Object, Error> {
+        let (lines, mut listing) = (self.parser.listing.take(), None);
+        let (object, warnings) = self.finish_with(|out, isa| {
+            asmith_formats::Object::finish_and_inspect(out, isa, |state, sections| {
+                listing = lines.map(|lines| lines.print(state, sections))
+            })
+        })?;
+        Ok(Object { object: Box::new(object), warnings, listing })
     }
 
     /// Ends the input, and gives what `lay_out` makes of it, with the warnings.
@@ -142,12 +147,18 @@ impl fmt::Debug for Assembler {
 pub struct Object {
     pub(crate) object: Box<asmith_formats::Object>,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) listing: Option<Vec<u8>>,
 }
 
 impl Object {
     /// The warnings, and the text of `.print` directives.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The text that [`Builder::listing`] asked for.
+    pub fn listing(&self) -> Option<&[u8]> {
+        self.listing.as_deref()
     }
 
     /// The file's bytes.

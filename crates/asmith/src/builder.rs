@@ -40,6 +40,7 @@ pub struct Builder {
     limits: Limits,
     resolver: Option<Resolver>,
     reopener: Option<Reopener>,
+    listing: Option<(String, asmith_gas::SourceReader)>,
     #[cfg(feature = "cpp")]
     preprocessor: Option<crate::cpp::Preprocessor>,
     /// Finds headers, if that differs from how `.include` finds files.
@@ -59,6 +60,7 @@ impl Builder {
             limits: Limits::default(),
             resolver: None,
             reopener: None,
+            listing: None,
             #[cfg(feature = "cpp")]
             preprocessor: None,
             #[cfg(feature = "cpp")]
@@ -66,7 +68,7 @@ impl Builder {
         }
     }
 
-    /// Passes one of gas's flags for the target, such as `-march=armv8.2-a+sve` or `-mno-relax`.
+    /// Passes one of gas's flags for the target or its format, such as `-march=armv8.2-a+sve` or `--gsframe`.
     pub fn target_flag(mut self, flag: impl Into<String>) -> Self {
         self.flags.push(flag.into());
         self
@@ -100,6 +102,13 @@ impl Builder {
     #[cfg(feature = "cpp")]
     pub fn preprocessor(mut self, preprocessor: crate::cpp::Preprocessor) -> Self {
         self.preprocessor = Some(preprocessor);
+        self
+    }
+
+    /// Asks for a [listing](crate::Object::listing). `letters` are those of gas's `-a`, and `read_source` gives the
+    /// content of a compiler's source file that `.file` names.
+    pub fn listing(mut self, letters: &str, read_source: impl FnMut(&str) -> Option<Vec<u8>> + Send + 'static) -> Self {
+        self.listing = Some((letters.into(), Box::new(read_source)));
         self
     }
 
@@ -150,7 +159,7 @@ impl Builder {
 
     /// Whether debug sections are compressed with zlib.
     pub fn compress_debug_sections(mut self, on: bool) -> Self {
-        self.options.compress_debug_sections = on;
+        self.options.debug_compression = on.then_some(asmith_core::Compression::Zlib);
         self
     }
 
@@ -180,10 +189,11 @@ impl Builder {
             flags,
             symbols,
             mut options,
-            settings,
+            mut settings,
             limits,
             resolver,
             reopener,
+            listing,
             #[cfg(feature = "cpp")]
             preprocessor,
             #[cfg(feature = "cpp")]
@@ -206,8 +216,10 @@ impl Builder {
                 deployment = Some(asked);
             } else if flag == "-mbig-obj" && target.format() == crate::Format::Coff {
                 is_big = true;
-            } else if !isa.option(flag).map_err(Error::general)? {
-                return Err(Error::general(format!("unrecognized option `{flag}' for {target}")));
+            } else if !crate::object_flags::take(flag, target, &mut options, &mut settings).map_err(Error::general)?
+                && !isa.option(flag).map_err(Error::general)?
+            {
+                return Err(Error::general(crate::object_flags::unknown(flag, target)));
             }
         }
         let sources = Sources::new(limits, resolver, reopener);
@@ -223,10 +235,14 @@ impl Builder {
             out.assign(symbol, Value::constant(value), Assignment::Redefinable).map_err(Error::general)?;
         }
         let owner = Owner::new(target.architecture().family());
+        let listing = listing.map(|(letters, read_source)| asmith_gas::Listing::new(&letters, read_source));
+        let mut parser = Parser::new(isa, out, settings);
+        parser.listing = listing.transpose().map_err(Error::general)?.map(Box::new);
         Ok(Assembler {
             #[cfg(feature = "cpp")]
-            preprocessor: preprocessor.map(|preprocessor| preprocessor.start(target, &*isa, &flags, header_resolver)),
-            parser: Parser::new(isa, out, settings),
+            preprocessor: preprocessor
+                .map(|preprocessor| preprocessor.start(target, &*parser.isa, &flags, header_resolver)),
+            parser,
             target,
             owner,
             calls: Calls::default(),

@@ -11,7 +11,7 @@
 //! | An `asm` statement | Its code among those calls | [`inline`] |
 //! | Any of these | Bytes to run at an address | [`Assembler::finish_flat`] |
 //! | Text in NASM's syntax | An object, or flat code | `nasm::Nasm` |
-//! | A project's files | A static library | `build::Build` |
+//! | A project's files | A static library | `build::Project` |
 //! | An object, or bare code | Text | [`dis`] |
 //!
 //! Text and typed calls mix, and share their symbols:
@@ -60,6 +60,7 @@ pub mod inline;
 mod isa;
 #[cfg(feature = "nasm")]
 pub mod nasm;
+mod object_flags;
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 mod one_call;
 mod other_syntax;

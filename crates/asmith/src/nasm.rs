@@ -224,7 +224,7 @@ impl Nasm {
     pub fn object(self, target: Target, path: impl AsRef<Path>, text: impl AsRef<[u8]>) -> Result<Object, Error> {
         let (object, warnings) =
             self.finish(target, path.as_ref(), text.as_ref(), |out, isa| asmith_formats::Object::finish(out, isa))?;
-        Ok(Object { object: Box::new(object), warnings })
+        Ok(Object { object: Box::new(object), warnings, listing: None })
     }
 
     /// Makes code to run at `address`, as [`Assembler::finish_flat`](crate::Assembler::finish_flat) does.

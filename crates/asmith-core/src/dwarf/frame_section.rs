@@ -32,6 +32,9 @@ impl Emitter {
             self.compact_frames(compact, &mut frames.frames, layout);
         }
         for is_eh in [true, false] {
+            if !is_eh {
+                self.emit_sframe(&frames, layout);
+            }
             let is_wanted = |frame: &&Frame| if is_eh { frame.sections.eh_frame } else { frame.sections.debug_frame };
             let name = if is_eh { DebugSection::EhFrame } else { DebugSection::Plain(".debug_frame") };
             let (mut wanted, mut last) = (Vec::new(), None);

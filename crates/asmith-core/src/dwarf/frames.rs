@@ -14,11 +14,12 @@ use crate::{Emitter, Error, Location, Result, SectionId, SymbolId, Value, error,
 pub struct FrameSections {
     pub eh_frame: bool,
     pub debug_frame: bool,
+    pub sframe: bool,
 }
 
 impl Default for FrameSections {
     fn default() -> Self {
-        Self { eh_frame: true, debug_frame: false }
+        Self { eh_frame: true, debug_frame: false, sframe: false }
     }
 }
 

@@ -9,6 +9,7 @@ mod frame_state;
 mod frames;
 mod line_program;
 mod lines;
+mod sframe;
 mod unit;
 
 use crate::layout::Layout;
@@ -86,10 +87,15 @@ impl Emitter {
         label
     }
 
-    /// Appends the offset of the start of a section, as a relocation against the section itself.
-    fn section_offset(&mut self, section: SectionId) {
+    /// A label for the start of a section, which gives relocations against the section itself.
+    pub fn section_label(&mut self, section: SectionId) -> SymbolId {
         let label = self.label_at(self.start_of(section));
         self.symbols.attributes_mut(label).kind = SymbolKind::Section;
+        label
+    }
+
+    fn section_offset(&mut self, section: SectionId) {
+        let label = self.section_label(section);
         self.debug_offset(label);
     }
 

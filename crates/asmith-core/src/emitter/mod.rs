@@ -50,12 +50,26 @@ fn append_growing(out: &mut Vec<u8>, bytes: &[u8]) {
     out.extend_from_slice(bytes);
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compression {
+    Zlib,
+    Zstd,
+}
+
 /// What the command line can change about an object.
 #[derive(Clone, Debug)]
 pub struct Options {
     /// Whether private labels go in the symbol table.
     pub keep_private_labels: bool,
-    pub compress_debug_sections: bool,
+    pub debug_compression: Option<Compression>,
+    pub strips_local_absolutes: bool,
+    /// Whether common symbols have the type `STT_COMMON`.
+    pub marks_commons: bool,
+    pub adds_build_notes: bool,
+    /// Whether every frame goes in `.sframe` too.
+    pub writes_sframe: bool,
+    /// Whether code is padded to its section's alignment, on targets that do that.
+    pub pads_sections: bool,
     /// `EI_OSABI` of an ELF object.
     pub os_abi: u8,
     /// The DWARF version that was asked for.
@@ -78,7 +92,12 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             keep_private_labels: false,
-            compress_debug_sections: false,
+            debug_compression: None,
+            strips_local_absolutes: false,
+            marks_commons: false,
+            adds_build_notes: false,
+            writes_sframe: false,
+            pads_sections: true,
             os_abi: 0,
             dwarf_version: None,
             cie_version: None,

@@ -217,7 +217,8 @@ impl Emitter {
         let is_rounded = section.kind.entry_alignment.is_none()
             && section.kind.is_code
             && is_last
-            && self.dialect.pads_code_sections;
+            && self.dialect.pads_code_sections
+            && self.options.pads_sections;
         let power = if is_rounded { section.alignment_power } else { section.kind.entry_alignment.unwrap_or(0) };
         if power > 0 {
             self.location = section.location;

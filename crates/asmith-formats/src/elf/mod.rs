@@ -1,5 +1,6 @@
 //! ELF relocatable objects, little-endian, of either class.
 
+mod build_notes;
 mod entries;
 mod sections;
 mod symbol_table;
@@ -56,6 +57,8 @@ impl Elf {
     }
 }
 
+const SHT_GNU_SFRAME: u32 = 0x6fff_fff4;
+
 impl Format for Elf {
     fn kind(&self) -> FormatKind {
         FormatKind::Elf
@@ -81,6 +84,7 @@ impl Format for Elf {
         match section {
             DebugSection::EhFrame => attributes.flags |= u64::from(elf::SHF_ALLOC),
             DebugSection::Strings(_) => (attributes.flags, attributes.entry_size) = (MERGED, 1),
+            DebugSection::SFrame => (attributes.kind, attributes.flags) = (SHT_GNU_SFRAME, elf::SHF_ALLOC.into()),
             DebugSection::Plain(_) => {}
         }
         out.elf().set_section_attributes(id, attributes);
@@ -131,7 +135,10 @@ impl ElfEmitter<'_> {
 
 pub(crate) fn finish(mut out: Emitter, isa: &dyn Isa) -> Finished {
     out.elf().apply_versions();
-    let mut state = out.lay_out(isa, |out, _| out.elf().emit_final_sections())?;
+    let mut state = out.lay_out(isa, |out, layout| {
+        build_notes::add(out, layout);
+        out.elf().emit_final_sections()
+    })?;
     state.settle();
     let mapping = state.unit.mapping_symbols(&state.layout);
     let sections = state.render(isa);

@@ -211,7 +211,10 @@ impl SymbolTable {
                 && symbols.is_private(symbol)
                 && !state.unit.options.keep_private_labels;
             let is_idle_import = is_undefined && binding == elf::STB_WEAK && !symbols.is_referenced(symbol);
-            if is_hidden || is_idle_import || attributes.flags & flag::OMITTED != 0 {
+            let is_stripped = state.unit.options.strips_local_absolutes
+                && binding == elf::STB_LOCAL
+                && place == Place::reserved(elf::SHN_ABS);
+            if is_hidden || is_idle_import || is_stripped || attributes.flags & flag::OMITTED != 0 {
                 return None;
             }
         }
@@ -223,9 +226,11 @@ impl SymbolTable {
         self.is_gnu |= kind == SymbolKind::IndirectFunction || attributes.binding == Binding::Unique;
         let st_name = self.name_of(&state.unit, symbol);
         let st_size = attributes.size.map_or(0, |size| size_of(state, symbol, size));
+        let is_marked =
+            state.unit.options.marks_commons && state.unit.is_common(symbol) && kind != SymbolKind::ThreadLocal;
         Some(Entry {
             st_name,
-            st_info: binding << 4 | symbol_type(kind),
+            st_info: binding << 4 | if is_marked { elf::STT_COMMON } else { symbol_type(kind) },
             st_other: attributes.visibility as u8 | attributes.processor_bits,
             place,
             st_value,

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use asmith_core::Compression;
 use asmith_core::relocation::{Relocation, Relocations};
-use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use object::elf;
 
@@ -185,8 +185,8 @@ impl<'a> Writer<'a> {
             ..Header::default()
         };
         let is_debug = section.key.name.starts_with(b".debug_") && header.sh_flags & u64::from(elf::SHF_ALLOC) == 0;
-        if unit.options.compress_debug_sections && is_debug {
-            let compressed = self.compress(&rendered.bytes, header.sh_addralign)?;
+        if let Some(method) = unit.options.debug_compression.filter(|_| is_debug) {
+            let compressed = self.compress(method, &rendered.bytes, header.sh_addralign)?;
             if compressed.len() < rendered.bytes.len() {
                 header.sh_flags |= u64::from(elf::SHF_COMPRESSED);
                 header.sh_size = compressed.len() as u64;
@@ -197,11 +197,16 @@ impl<'a> Writer<'a> {
         Ok(header)
     }
 
-    fn compress(&self, bytes: &[u8], alignment: u64) -> io::Result<Vec<u8>> {
+    fn compress(&self, method: Compression, bytes: &[u8], alignment: u64) -> io::Result<Vec<u8>> {
         let word = self.pick(8, 4) as usize;
-        let fields = [u64::from(elf::ELFCOMPRESS_ZLIB), bytes.len() as u64, alignment];
-        let prefix = fields.iter().flat_map(|field| field.to_le_bytes().into_iter().take(word)).collect();
-        let mut encoder = ZlibEncoder::new(prefix, Compression::new(2));
+        let ch_type = if method == Compression::Zstd { elf::ELFCOMPRESS_ZSTD } else { elf::ELFCOMPRESS_ZLIB };
+        let fields = [u64::from(ch_type), bytes.len() as u64, alignment];
+        let mut section = fields.iter().flat_map(|field| field.to_le_bytes().into_iter().take(word)).collect();
+        if method == Compression::Zstd {
+            ruzstd::encoding::compress(bytes, &mut section, ruzstd::encoding::CompressionLevel::Fastest);
+            return Ok(section);
+        }
+        let mut encoder = ZlibEncoder::new(section, flate2::Compression::new(2));
         encoder.write_all(bytes)?;
         encoder.finish()
     }
@@ -269,7 +274,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Every ELF64 target has addends in its relocations.
+    /// Every ELF64 target has addends in its relocations, and so has RV32.
     fn relocations(&mut self, relocations: &Relocations) -> io::Result<()> {
         let symbols = self.symbols;
         if !self.is_wide && self.object.unit.dialect.explicit_addends {

@@ -132,14 +132,17 @@ impl Parser {
     }
 
     fn frame_sections(&mut self, args: &mut Cursor<'_>) -> Result<()> {
-        let mut sections = FrameSections { eh_frame: false, debug_frame: false };
+        let mut sections = FrameSections { eh_frame: false, debug_frame: false, sframe: false };
+        let has_sframe =
+            self.out.format_kind() == asmith_core::FormatKind::Elf && self.out.dialect().frame.sframe.is_some();
         self.for_each(args, |_, args| {
             let start = *args;
             match args.word() {
                 b".eh_frame" => sections.eh_frame = true,
                 b".debug_frame" => sections.debug_frame = true,
-                b".sframe" => return Err(Error::new("asmith does not write .sframe sections").at(start.next_span())),
-                _ => return Err(start.expected(&"`.eh_frame' or `.debug_frame'")),
+                b".sframe" if has_sframe => sections.sframe = true,
+                b".sframe" => return Err(Error::new(".sframe is not supported for this target").at(start.next_span())),
+                _ => return Err(start.expected(&"`.eh_frame', `.debug_frame' or `.sframe'")),
             }
             Ok(())
         })?;

@@ -19,10 +19,11 @@ impl Parser {
         }
         let number = self.unsigned(args, "file number")?;
         let mut file = SourceFile { name: literal::string(args)?, ..SourceFile::default() };
+        if args.skip_blanks() == b'"' {
+            file.directory = Some(std::mem::replace(&mut file.name, literal::string(args)?));
+        }
+        self.listing.iter_mut().for_each(|listing| listing.name_source(number, &file.name));
         if number == 0 || self.out.has_dwarf_5() {
-            if args.skip_blanks() == b'"' {
-                file.directory = Some(std::mem::replace(&mut file.name, literal::string(args)?));
-            }
             if args.eat_word("md5") {
                 let is_number = args.skip_blanks().is_ascii_digit();
                 file.md5 =
@@ -50,6 +51,7 @@ impl Parser {
         if args.skip_blanks().is_ascii_digit() {
             record.column = self.unsigned(args, "column")?;
         }
+        self.listing.iter_mut().for_each(|listing| listing.point_at_source(record.file, record.line));
         let mut view = View::Unused;
         while args.skip_blanks().is_ascii_alphabetic() {
             let start = args.position();
@@ -85,6 +87,11 @@ impl Parser {
             0 => Ok(view),
             _ => Err(Error::new("numeric view can only be asserted to zero").at(args.span_from(start))),
         }
+    }
+
+    /// `.list` and `.nolist`, which nest.
+    pub(super) fn show_lines(&mut self, change: i32) {
+        self.listing.iter_mut().for_each(|listing| listing.visibility += change);
     }
 
     /// `.line number` and `.linefile number "name"`

@@ -180,8 +180,11 @@ directives! { common_directive, p, args;
     b"warnif" => p.complain_if(args, Severity::Warning),
     b"print" => p.print(args),
 
-    // These form a listing or mean nothing in ELF.
-    b"list" | b"nolist" | b"eject" | b"page" | b"nopage" | b"psize" | b"plen" | b"llen" | b"title" | b"ttl" | b"sbttl"
+    b"list" => p.show_lines(1),
+b"nolist" => p.show_lines(-1),
+
+// These shape a listing's pages or mean nothing in ELF.
+b"eject" | b"page" | b"nopage" | b"psize" | b"plen" | b"llen" | b"title" | b"ttl" | b"sbttl"
         | b"lflags" | b"format" | b"noformat" | b"spc" | b"name" | b"debug" | b"extern" | b"xref" | b"func"
         | b"endfunc" => ignore(args),
 }

@@ -57,8 +57,33 @@ impl Parser {
             Some(section) => section,
             None => self.out.elf().find_or_create(SectionKey::named(name), SectionAttributes::default())?,
         };
-        self.out.enter_section(section, subsection);
+        self.enter_named_section(section, subsection);
         Ok(())
+    }
+
+    fn enter_named_section(&mut self, section: asmith_core::SectionId, subsection: i32) {
+        /// Under `-R`, data follows all code.
+        const FIRST_OF_DATA: i32 = 1000;
+        let is_moved = self.settings.puts_data_in_text && self.out.initial_section(b".data") == Some(section);
+        match is_moved.then(|| self.out.initial_section(b".text")).flatten() {
+            Some(text) => self.out.enter_section(text, subsection.saturating_add(FIRST_OF_DATA)),
+            None => self.out.enter_section(section, subsection),
+        }
+    }
+
+    /// `name`, with the current section's in place of each `%S` under `--sectname-subst`.
+    fn substituted(&self, name: Vec<u8>) -> Vec<u8> {
+        if !self.settings.substitutes_section_names {
+            return name;
+        }
+        let current = &self.out.section_key(self.out.current_section()).name;
+        let (mut whole, mut done) = (Vec::new(), 0);
+        for at in memchr::memmem::find_iter(&name, b"%S") {
+            whole.extend(name[done..at].iter().chain(current.iter()));
+            done = at + 2;
+        }
+        whole.extend(&name[done..]);
+        whole
     }
 
     pub(super) fn subsection(&mut self, args: &mut Cursor<'_>) -> Result<()> {
@@ -107,7 +132,7 @@ impl Parser {
             self.save_section();
         }
         let mut request = Request::default();
-        request.key.name = section_name(args)?;
+        request.key.name = self.substituted(section_name(args)?);
         let mut has_more = args.eat(b',');
         if is_push && has_more && args.skip_blanks().is_ascii_digit() {
             request.subsection = self.subsection_number(args)?;
@@ -126,7 +151,7 @@ impl Parser {
             request.attributes.flags = if is_removal { current & !listed } else { current | listed };
         }
         let section = self.out.elf().find_or_create(request.key, request.attributes)?;
-        self.out.enter_section(section, request.subsection);
+        self.enter_named_section(section, request.subsection);
         Ok(())
     }
 
@@ -248,7 +273,7 @@ impl Parser {
     ) -> Result<()> {
         if has(attributes.flags, elf::SHF_GROUP) {
             if args.eat(b',') {
-                key.group = Some(section_name(args)?);
+                key.group = Some(self.substituted(section_name(args)?));
                 let mut ahead = *args;
                 attributes.comdat = key.name.starts_with(b".gnu.linkonce");
                 if ahead.eat(b',') && ahead.eat_word("comdat") {

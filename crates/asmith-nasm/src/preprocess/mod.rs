@@ -22,6 +22,8 @@ use crate::token::{Cursor, Kind, Token};
 
 /// What a line costs beside its tokens, against the limit on expansion.
 const LINE_COST: u64 = 8;
+/// What it costs on top if it reaches the assembler: with its tokens, about the bytes of an instruction's text.
+const STATEMENT_COST: u64 = 24;
 /// One line may have this share of that limit.
 const LINE_SHARE: u64 = 64;
 /// NASM's own limit on the count of `%rep`.
@@ -259,7 +261,11 @@ impl<'a> Preprocessor<'a> {
         }
         let weight = self.program.weight();
         self.program.line(tokens, location);
-        if self.frames.len() > 1 { self.spend((self.program.weight() - weight) as usize, 0) } else { Ok(()) }
+        if self.frames.len() > 1 {
+            self.spend((self.program.weight() - weight).max(STATEMENT_COST) as usize, 0)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]

@@ -13,6 +13,10 @@ use crate::token::{Cursor, Token};
 const MOST_STALLS: u32 = 1000;
 /// Reading the source again costs far more than a pass.
 const MOST_READINGS: u32 = 100;
+/// NASM's passes can take quadratic time, since a label below a jump seems not to have moved with it. After so many
+/// statements have been sized, a few passes move those labels along, which settles all but a few jumps.
+const MOST_EXACT_STEPS: usize = 1 << 25;
+const PASSES_THAT_SEE_AHEAD: usize = 32;
 
 #[derive(Default)]
 pub struct Pass {
@@ -133,6 +137,10 @@ impl Program {
     }
 
     fn size(&mut self, script: &mut [Statement], pool: &[Token]) -> bool {
+        let exact_passes = (MOST_EXACT_STEPS / script.len().max(1)).max(PASSES_THAT_SEE_AHEAD);
+        let sees_ahead = (exact_passes..exact_passes + PASSES_THAT_SEE_AHEAD).contains(&(self.pass.number as usize));
+        // How far the last label has moved in this pass.
+        let mut growth = 0;
         for statement in script {
             let tokens = || &pool[statement.tokens.start as usize..statement.tokens.end as usize];
             let size = match statement.step {
@@ -141,18 +149,23 @@ impl Program {
                 Step::Align(alignment) => self.state.offset.wrapping_neg() & i64::from(alignment - 1),
                 Step::Jump { target, sizes: [short, near] } => {
                     let target = &self.symbols[target as usize];
-                    let distance = target.offset.wrapping_sub(self.state.offset).wrapping_sub(short.into());
+                    let place = target.offset.wrapping_add(if target.pass == self.pass.number { 0 } else { growth });
+                    let distance = place.wrapping_sub(self.state.offset).wrapping_sub(short.into());
                     let is_short =
                         target.base == self.state.base && target.base.is_some() && i8::try_from(distance).is_ok();
                     if is_short { short.into() } else { near.into() }
                 }
                 Step::Label(symbol) => {
+                    if sees_ahead {
+                        growth = self.state.offset.wrapping_sub(self.symbols[symbol as usize].offset);
+                    }
                     // The last pass reports a clash.
                     let _ = self.replay_label(symbol, tokens());
                     continue;
                 }
                 Step::Section(section) => {
                     self.enter_section(section);
+                    growth = 0;
                     continue;
                 }
                 Step::Line => {

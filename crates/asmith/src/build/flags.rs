@@ -122,7 +122,8 @@ impl Project {
             ("-gdwarf-2" | "-gdwarf-3" | "-gdwarf-4" | "-gdwarf-5", _) => {
                 self.dwarf_version = flag[flag.len() - 1..].parse().ok()
             }
-            ("-gz", method) => self.compresses = method != "none",
+            ("-gz", "") => self.target_flags.push("--compress-debug-sections".into()),
+            ("-gz", method) => self.target_flags.push(format!("--compress-debug-sections={method}")),
             ("-g" | "-g1" | "-g2" | "-g3" | "-ggdb" | "-ggdb3" | "-gdwarf" | "-gline-tables-only", _) => {
                 self.dwarf_version.get_or_insert(if self.target.format() == Format::Elf { 5 } else { 4 });
             }
@@ -156,7 +157,7 @@ impl Project {
                 "fatal-warnings" => self.fails_on_warnings = true,
                 "no-warn" | "W" => self.hides_warnings = true,
                 "L" | "keep-locals" => self.keeps_private_labels = true,
-                "compress-debug-sections" => self.compresses = joined != Some("none"),
+
                 "g" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5" | "32" | "64" => self.plain_flag(&format!(
                     "-{}{}",
                     if name.ends_with(['2', '4']) && !name.contains('g') { "m" } else { "" },

@@ -61,7 +61,6 @@ pub struct Project {
     prefix_maps: Vec<(PathBuf, PathBuf)>,
     dwarf_version: Option<u8>,
     has_executable_stack: bool,
-    compresses: bool,
     keeps_private_labels: bool,
     fails_on_warnings: bool,
     hides_warnings: bool,
@@ -120,7 +119,6 @@ impl Project {
             prefix_maps: Vec::new(),
             dwarf_version: None,
             has_executable_stack: false,
-            compresses: false,
             keeps_private_labels: false,
             fails_on_warnings: false,
             hides_warnings: false,
@@ -169,7 +167,6 @@ impl Project {
         let mut builder = Builder::new(self.target)
             .limits(self.limits)
             .keep_private_labels(self.keeps_private_labels)
-            .compress_debug_sections(self.compresses)
             .compilation_directory(&std::env::current_dir().unwrap_or_default())
             .includes(move |name| for_includes.open(name, &directories))
             .reopen_sources(read_again);

@@ -49,7 +49,13 @@ fn act(flags: &Flags, target: Target, inputs: &Inputs) -> Result<(), Failure> {
         Action::Assemble if object_path(flags) == Path::new("-") => {
             return Err("can't write the object to `-'; name /dev/stdout for standard output".into());
         }
-        Action::Assemble => return write_outputs(flags, assemble(flags, target, inputs)?, inputs),
+        Action::Assemble => {
+            let start = flags.prints_statistics.then(std::time::Instant::now);
+            write_outputs(flags, assemble(flags, target, inputs)?, inputs)?;
+            if let Some(start) = start {
+                let _ = writeln!(io::stderr(), "asmith: total time in assembly: {:.6}", start.elapsed().as_secs_f64());
+            }
+        }
     }
     Ok(())
 }
@@ -109,6 +115,16 @@ fn write_outputs(flags: &Flags, object: Object, inputs: &Inputs) -> Result<(), F
         let rule = make_rule(&escaped(path, Escapes::Gas), &inputs.paths(), Escapes::Gas);
         output::write(rules, |file| file.write_all(&rule))?;
     }
+    match (object.listing(), &flags.listing_file) {
+        (Some(listing), Some(path)) => {
+            inputs.refuse_to_overwrite(path)?;
+            output::write(path, |file| file.write_all(listing))?;
+        }
+        (Some(listing), None) => {
+            io::stdout().write_all(listing).map_err(|error| format!("can't write the listing: {error}"))?
+        }
+        (None, _) => {}
+    }
     output::write(path, |file| object.write_to(file))?;
     // Freeing the object would only delay the exit.
     std::mem::forget(object);
@@ -123,7 +139,6 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         .keep_private_labels(flags.keep_locals)
         .alternate_macros(flags.alternate_macros)
         .strict_sizes(!flags.lenient_sizes)
-        .compress_debug_sections(flags.compress)
         .compilation_directory(&working_directory())
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
@@ -134,6 +149,9 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
         } else {
             "-march=rv64g"
         });
+    }
+    if let Some(letters) = &flags.listing {
+        builder = builder.listing(letters, |name| std::fs::read(name).ok());
     }
     builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
     builder = flags

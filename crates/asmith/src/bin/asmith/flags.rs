@@ -52,8 +52,28 @@ pub struct Flags {
     pub dwarf_version: Option<u8>,
     pub cie_version: Option<u8>,
     pub prefix_maps: Vec<(OsString, OsString)>,
-    pub compress: bool,
+    /// The letters of all `-a` flags.
+    pub listing: Option<String>,
+    pub listing_file: Option<PathBuf>,
+    pub prints_statistics: bool,
     pub limits: Limits,
+}
+
+/// The flags that may be abbreviated.
+const LONG_FLAGS: &str = "alternate compress-debug-sections debug-prefix-map defsym dump-config elf-stt-common \
+    execstack fatal-warnings gdwarf-cie-version gdwarf-sections gen-debug generate-missing-build-notes gsframe \
+    gstabs hash-size help info keep-locals no-info no-pad-sections no-warn nocompress-debug-sections nocpp \
+    noexecstack reduce-memory-overheads sectname-subst size-check statistics strip-local-absolute \
+    traditional-format version warn";
+
+/// The long flag that `name` is the start of, or else `name`.
+fn unabbreviated(name: &str) -> Result<&str, Failure> {
+    let flags: Vec<&str> = LONG_FLAGS.split(' ').filter(|flag| name.len() > 1 && flag.starts_with(name)).collect();
+    match flags[..] {
+        [] => Ok(name),
+        [flag] => Ok(flag),
+        _ => Err(format!("option `--{name}' is ambiguous; it may be --{}", flags.join(" or --")).into()),
+    }
 }
 
 /// One flag, and the words after it.
@@ -156,8 +176,16 @@ impl Flags {
         // The text only finds the flag. Its value is taken from the bytes.
         let text = &*argument.to_string_lossy();
         let bare = text.strip_prefix("--").unwrap_or(&text[1..]);
-        let (name, attached) = bare.split_once('=').map_or((bare, None), |(name, value)| (name, Some(value)));
+        let name = bare.split_once('=').map_or(bare, |(name, _)| name);
         let mut current = Current { text, attached: split_at_equals(argument).map(|(_, value)| value), rest };
+        if let Some(letters) =
+            name.strip_prefix('a').filter(|rest| rest.chars().all(|letter| "cdghlmns".contains(letter)))
+        {
+            self.listing.get_or_insert_default().push_str(letters);
+            self.listing_file = current.attached.map(PathBuf::from).or(self.listing_file.take());
+            return Ok(());
+        }
+        let (written, name) = (name, unabbreviated(name)?);
         match name {
             "o" => self.output = Some(current.path()?),
             "I" => self.include_directories.push(current.path()?),
@@ -191,33 +219,31 @@ impl Flags {
             }
             "gdwarf-cie-version" => self.cie_version = Some(current.number()?),
             "debug-prefix-map" => self.prefix_maps.push(current.pair()?),
-            "nocompress-debug-sections" => self.compress = false,
-            "compress-debug-sections" => match current.attached.take().and(attached) {
-                None | Some("zlib" | "zlib-gabi") => self.compress = true,
-                Some("none") => self.compress = false,
-                Some(other) => {
-                    return Err(format!("debug sections cannot be compressed as `{other}'; use zlib or none").into());
-                }
-            },
+            "statistics" => self.prints_statistics = true,
             _ if current.shared(name, &mut self.limits, &mut self.style)? => {}
             // These ask for what asmith does anyway, or tune gas itself.
             "traditional-format"
             | "reduce-memory-overheads"
-            | "no-pad-sections"
+            | "nocpp"
+            | "D"
+            | "f"
+            | "J"
+            | "K"
+            | "X"
+            | "Z"
             | "no-info"
             | "info"
             | "Qy"
             | "Qn"
             | "w" => {}
             "hash-size" => drop(current.string()?),
-            "gsframe" | "generate-missing-build-notes" | "elf-stt-common" if attached == Some("no") => {
-                current.attached = None
-            }
+
             "march" | "mabi" | "mcpu" | "mtune" | "misa-spec" | "mpriv-spec" => {
                 self.target_flags.push(format!("-{name}={}", current.string()?));
             }
             _ => {
-                self.target_flags.push(if name.starts_with('m') { format!("-{bare}") } else { text.to_owned() });
+                let whole = text.replacen(written, name, 1);
+                self.target_flags.push(if name.starts_with('m') { format!("-{bare}") } else { whole });
                 current.attached = None;
             }
         }

@@ -1,0 +1,2 @@
+# flags: --elf-stt-common=yes
+	.comm x, 4, 4

@@ -1,0 +1,10 @@
+; A sum of numbers changes which register is the base, unless one of them has cancelled out.
+lea rax, [8+0+r8*1+rsi]
+lea rax, [(0+0)+r8*1+rsi]
+lea rax, [rsi+r8*(1+0)]
+lea rax, [rsi+r8+(0-8)]
+lea rax, [rsi+r8+(8-8)+4]
+lea rax, [rsi+r8+((8-8)+4)]
+lea rax, [rsi+r8+(4+(1>>1))]
+lea rax, [rsi+r8+(4*(8-8)+4)]
+lea rax, [rsi+r8+((8-8)*4+4)]
