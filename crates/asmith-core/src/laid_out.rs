@@ -113,6 +113,13 @@ impl LaidOut {
     }
 
     pub fn check_complaints(&mut self) {
+        for (distance, range, message, location) in std::mem::take(&mut self.unit.requirements) {
+            let number =
+                self.evaluator.evaluate(&self.unit, &self.layout, distance).ok().and_then(|value| value.as_constant());
+            if number.is_some_and(|number| !range.contains(&number)) {
+                self.unit.report(location, crate::Error::new(message));
+            }
+        }
         for (condition, is_error, location) in std::mem::take(&mut self.unit.complaints) {
             let (is_error, message) = match self.evaluate(condition).as_constant() {
                 Some(0) => continue,

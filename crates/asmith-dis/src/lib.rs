@@ -69,8 +69,43 @@ pub struct Request {
 pub type Printed = (Vec<u8>, Vec<String>);
 
 impl Request {
-    /// Prints an object, given the content of its file.
+    /// Prints an object, or each member of an archive, given the content of its file.
     pub fn object(&self, file: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
+        if file.starts_with(b"!<") { self.archive(file, tools) } else { self.single_object(file, tools) }
+    }
+
+    /// A member that cannot be printed gets a warning, unless none can.
+    fn archive(&self, file: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
+        let damaged = |error| Error::general(format!("the archive is damaged: {error}"));
+        let archive = object::read::archive::ArchiveFile::parse(file).map_err(damaged)?;
+        if archive.is_thin() {
+            return Err(Error::general("a thin archive holds no objects; name them instead"));
+        }
+        let (mut text, mut warnings, mut first_fault) = (Vec::new(), Vec::new(), None);
+        for member in archive.members() {
+            let member = member.map_err(damaged)?;
+            let name = member.name().escape_ascii();
+            match self.single_object(member.data(file).map_err(damaged)?, tools) {
+                Ok((printed, its_warnings)) => {
+                    text.extend(
+                        format!("{}/* {name} */\n", if text.is_empty() { "" } else { "\n" }).bytes().chain(printed),
+                    );
+                    warnings.extend(its_warnings.iter().map(|warning| format!("{name}: {warning}")));
+                }
+                Err(error) => {
+                    // Most members lack a chosen symbol.
+                    warnings.extend(self.symbol.is_none().then(|| format!("{name} is left out: {error}")));
+                    first_fault.get_or_insert(error);
+                }
+            }
+        }
+        if text.is_empty() {
+            return Err(first_fault.unwrap_or_else(|| Error::general("the archive is empty")));
+        }
+        Ok((text, warnings))
+    }
+
+    fn single_object(&self, file: &[u8], tools: &'static Tools) -> Result<Printed, Error> {
         match file {
             [0x7f, b'E', b'L', b'F', ..] => self.print(Elf::read(file, tools)?.draft(self.syntax, self.view)?),
             [0xcf, 0xfa, 0xed, 0xfe, ..] => self.print(MachO::read(file, tools)?.draft(self.syntax, self.view)?),
@@ -78,7 +113,7 @@ impl Request {
             [0xca, 0xfe, 0xba, 0xbe, ..] => {
                 Err(Error::general("this is a universal file; extract one with `lipo -thin' first"))
             }
-            [b'!', b'<', ..] => Err(Error::general("this is an archive; extract its objects with `ar x' first")),
+
             _ => Err(Error::general("this is not an object file")),
         }
     }

@@ -55,7 +55,7 @@ pub struct Listing {
     /// The current line of the main file, and of each include and expansion within it.
     numbers: Vec<u32>,
     /// `.nolist` lowers it and `.list` raises it.
-    pub(crate) visibility: i32,
+    visibility: i32,
     /// Whether statements add their bytes to the last of `lines`.
     is_open: bool,
     source_names: HashMap<u32, String>,
@@ -127,6 +127,14 @@ impl Listing {
             if bytes.1 == start {
                 bytes.1 = end;
             }
+        }
+    }
+
+    /// `.list` and `.nolist`, which hides itself too.
+    pub(crate) fn change_visibility(&mut self, change: i32) {
+        self.visibility += change;
+        if self.visibility < 0 && std::mem::take(&mut self.is_open) {
+            self.lines.pop();
         }
     }
 

@@ -34,7 +34,7 @@ fn a_flag_that_cannot_be_met_is_refused_by_name() {
         ("-march=rv64gc_zfinx", "`zfinx' and `f' conflict"),
         ("-march=rv64i_xacme", "unknown extension `xacme'"),
         ("-march=rv64i_zvl128b", "need `v'"),
-        ("-mabi=ilp32", "ilp32"),
+        ("-mabi=ilp32", "32-bit ABI on a 64-bit ISA"),
         ("-mabi=lp64q", "needs the `q' extension"),
         ("-mbig-endian", "big-endian"),
     ] {

@@ -60,6 +60,9 @@ impl X86 {
                 None => self.second_chance(mnemonic, request, spans)?,
             },
         };
+        if spans.is_none() {
+            crate::typed::misuse::check(mnemonic, row, request, &self.context)?;
+        }
         if request.prefixes.data != 0
             && let Some((sized, request)) = rewrite::absorb_size_prefix(mnemonic, row, request, &self.context)
         {

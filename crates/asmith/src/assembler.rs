@@ -16,7 +16,7 @@ use crate::{Builder, Diagnostic, Error, Target};
 /// Faults in text are kept for [`finish`](Self::finish). A typed call returns its own, with the file and line of the
 /// call. Every typed call refuses the labels of another assembler, and the modifiers of another ISA.
 ///
-/// What text would only warn about, such as an immediate that is cut to fit, fails a typed call and then `finish` too.
+/// What text would only warn about, such as an `ldp` into one register twice, fails a typed call and then `finish` too.
 /// After any other refusal the assembler is still usable.
 pub struct Assembler {
     pub(crate) parser: Parser,

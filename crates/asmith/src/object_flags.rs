@@ -6,7 +6,8 @@ use asmith_gas::Settings;
 use crate::{Architecture, Format, Target};
 
 /// The flags that gas has and asmith does not.
-const LACKING: [&str; 7] = ["gstabs", "gstabs+", "gdwarf-sections", "M", "mri", "scfi", "dump-config"];
+const LACKING: &str = "gstabs gstabs+ gdwarf-sections M mri scfi dump-config multibyte-handling \
+    menable-sysreg-checking listing-lhs-width listing-lhs-width2 listing-rhs-width listing-cont-lines";
 
 /// Takes `flag` if it is one of these, and says whether it is.
 pub(crate) fn take(flag: &str, target: Target, options: &mut Options, settings: &mut Settings) -> Result<bool> {
@@ -43,7 +44,9 @@ pub(crate) fn take(flag: &str, target: Target, options: &mut Options, settings: 
                 }
             }
         }
-        _ if LACKING.contains(&name) => return Err(error!("asmith lacks gas's option `{flag}'")),
+        _ if LACKING.split(' ').any(|lacking| lacking == name) => {
+            return Err(error!("asmith lacks gas's option `{flag}'"));
+        }
         _ => return Ok(false),
     }
     Ok(true)

@@ -135,6 +135,11 @@ fn rv32_cases_match_the_reference() {
 }
 
 #[test]
+fn flags_change_objects_as_they_do_in_the_reference() {
+    check("flags", "plain", |text| text);
+}
+
+#[test]
 fn language_cases_match_the_reference() {
     check("language", "plain", |text| text);
 }

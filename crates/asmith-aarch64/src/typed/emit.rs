@@ -28,6 +28,9 @@ impl Aarch64 {
             if operand.has_offset() && index + 1 < operands.len() {
                 return Err(Error::new("an address with an offset must be the last operand"));
             }
+            if let Some(number) = operand.wide_number().filter(|_| operands[0].is_word_register()) {
+                return Err(asmith_core::error!("immediate {number} does not fit in an operand of 32 bits"));
+            }
             operand.flatten(rows, &mut parts, &mut self.pools, owner, out)?;
         }
         self.emit_parts(mnemonic.0, &mut parts, b"", out)

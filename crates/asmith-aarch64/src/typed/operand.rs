@@ -142,6 +142,18 @@ impl Operand {
         keyword.or_else(|| Some(Form::Plain(Kind::RegisterNumber, register_number(name.as_bytes())?.into()))).map(Self)
     }
 
+    #[inline]
+    pub(super) fn is_word_register(&self) -> bool {
+        matches!(self.0, Form::Register(Class { kind: Kind::General, qualifier: Qualifier::S, .. }, ..))
+    }
+
+    /// Its number, if that fits in 32 bits neither with a sign nor without.
+    #[inline]
+    pub(super) fn wide_number(&self) -> Option<i64> {
+        let (Form::Value(value) | Form::Literal(value)) = &self.0 else { return None };
+        as_number(value).filter(|number| !(-1 << 31..1 << 32).contains(number))
+    }
+
     /// Whether the parts of any later operand would be taken to lie inside this one's brackets.
     #[inline]
     pub(super) fn has_offset(&self) -> bool {
@@ -154,7 +166,9 @@ impl Operand {
     pub(super) fn flatten_plain(&self, is_last: bool, parts: &mut PlainOperands) -> Option<()> {
         match &self.0 {
             &Form::Register(class, number, None) => parts.push(class, number.into()),
-            Form::Value(value) => parts.push(Class::plain(Kind::Integer), as_number(value)?),
+            Form::Value(value) => {
+                parts.push(Class::plain(Kind::Integer), as_number(value).filter(|&number| number >= i32::MIN.into())?)
+            }
             Form::Offset(_, base, None) if base.qualifier == Qualifier::D => {
                 parts.push(Class::plain(Kind::Base), base.number.into())
             }

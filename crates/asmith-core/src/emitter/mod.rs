@@ -46,8 +46,14 @@ pub(crate) fn append_prefix<const N: usize>(out: &mut Vec<u8>, buffer: &[u8; N],
 #[cold]
 #[inline(never)]
 fn append_growing(out: &mut Vec<u8>, bytes: &[u8]) {
-    out.reserve(64);
+    out.reserve(64.max(room_to_grow(out)));
     out.extend_from_slice(bytes);
+}
+
+/// How much to reserve in a full list. A long one grows fourfold, which saves most of the copying; pages that are
+/// never touched take no memory.
+fn room_to_grow<T>(list: &[T]) -> usize {
+    if (1 << 14..1 << 22).contains(&size_of_val(list)) { 3 * list.len() } else { 1 }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -167,6 +173,8 @@ pub struct Emitter {
     pub explicit_relocations: Vec<ExplicitRelocation>,
     /// The conditions of `.errif` and `.warnif`, and whether each is an error.
     pub(crate) complaints: Vec<(SymbolId, bool, Location)>,
+    /// Distances that are errors outside their range, with the message.
+    pub(crate) requirements: Vec<(Value, std::ops::Range<i64>, &'static str, Location)>,
 
     pub symbols: Symbols,
     pub(crate) expressions: Vec<Expression>,
@@ -215,6 +223,7 @@ impl Emitter {
             zero_fill_stores: Vec::new(),
             explicit_relocations: Vec::new(),
             complaints: Vec::new(),
+            requirements: Vec::new(),
             expressions: Vec::new(),
             evaluator: Evaluator::default(),
             has_register_symbols: false,
@@ -305,6 +314,11 @@ impl Emitter {
         self.complaints.push((condition, is_error, self.location));
     }
 
+    /// Fails with `message` if layout makes `distance` a number outside `range`.
+    pub fn require(&mut self, distance: Value, range: std::ops::Range<i64>, message: &'static str) {
+        self.requirements.push((distance, range, message, self.location));
+    }
+
     #[inline]
     pub fn has_reports(&self) -> bool {
         !self.reports.is_empty()
@@ -324,6 +338,9 @@ impl Emitter {
         };
         let offset = (self.chunk.bytes.len() - back) as u32;
         let Value { sub, modifier, .. } = value;
+        if self.chunk.fixups.len() == self.chunk.fixups.capacity() {
+            self.chunk.fixups.reserve(room_to_grow(&self.chunk.fixups));
+        }
         self.chunk.fixups.push(Fixup { offset, add, sub, addend, location: self.location, kind, modifier });
     }
 

@@ -124,6 +124,7 @@ struct Record {
     /// Into `Symbols::names`.
     start: u32,
     length: u32,
+    is_private: bool,
     attributes: SymbolAttributes,
 }
 
@@ -288,14 +289,12 @@ impl Symbols {
     /// Whether its name keeps it out of the object.
     #[inline]
     pub fn is_private(&self, id: SymbolId) -> bool {
-        self.is_plain(id) || self.has_private_name(id)
+        self.record(id).is_none_or(|record| record.is_private)
     }
 
-    fn has_private_name(&self, id: SymbolId) -> bool {
-        self.recorded_name(id).is_none_or(|name| {
-            let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && (prefix.len() == 1 || name.starts_with(prefix));
-            name.is_empty() || self.private_prefixes.iter().any(starts_with)
-        })
+    fn starts_as_private(&self, name: &[u8]) -> bool {
+        let starts_with = |prefix: &&[u8]| name[0] == prefix[0] && (prefix.len() == 1 || name.starts_with(prefix));
+        name.is_empty() || self.private_prefixes.iter().any(starts_with)
     }
 
     #[inline]
@@ -353,7 +352,12 @@ impl Symbols {
     }
 
     fn new_record(&mut self, name: &[u8], attributes: SymbolAttributes) -> u32 {
-        self.records.push(Record { start: self.names.len() as u32, length: name.len() as u32, attributes });
+        self.records.push(Record {
+            start: self.names.len() as u32,
+            length: name.len() as u32,
+            is_private: self.starts_as_private(name),
+            attributes,
+        });
         self.names.extend_from_slice(name);
         HAS_RECORD | (self.records.len() - 1) as u32
     }

@@ -124,11 +124,9 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
             (Cow::from(header.data(LE, self.file).map_err(malformed)?), header.sh_size(LE).into());
         let mut alignment: u64 = header.sh_addralign(LE).into();
         if let Some((compression, _, _)) = header.compression(LE, self.file).map_err(malformed)? {
-            if compression.ch_type(LE) != elf::ELFCOMPRESS_ZLIB {
-                return Err(unsupported("compression other than zlib"));
-            }
             (size, alignment) = (compression.ch_size(LE).into(), compression.ch_addralign(LE).into());
-            bytes = inflate(bytes.get(size_of_val(compression)..).unwrap_or_default(), size)?.into();
+            let stream = bytes.get(size_of_val(compression)..).unwrap_or_default();
+            bytes = decompress(compression.ch_type(LE), stream, size)?.into();
         }
         if name.is_empty()
             || size > i64::MAX as u64
@@ -255,10 +253,16 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
     }
 }
 
-fn inflate(stream: &[u8], size: u64) -> Result<Vec<u8>> {
+fn decompress(ch_type: u32, stream: &[u8], size: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let limit = size.min(stream.len() as u64 * GREATEST_EXPANSION);
-    let read = flate2::read::ZlibDecoder::new(stream).take(limit).read_to_end(&mut bytes);
+    let read = match ch_type {
+        elf::ELFCOMPRESS_ZLIB => flate2::read::ZlibDecoder::new(stream).take(limit).read_to_end(&mut bytes),
+        elf::ELFCOMPRESS_ZSTD => {
+            ruzstd::decoding::StreamingDecoder::new(stream).map_err(malformed)?.take(limit).read_to_end(&mut bytes)
+        }
+        _ => return Err(unsupported("compression other than zlib and zstd")),
+    };
     if read.is_ok_and(|length| length as u64 == size) {
         Ok(bytes)
     } else {

@@ -91,7 +91,7 @@ impl Parser {
 
     /// `.list` and `.nolist`, which nest.
     pub(super) fn show_lines(&mut self, change: i32) {
-        self.listing.iter_mut().for_each(|listing| listing.visibility += change);
+        self.listing.iter_mut().for_each(|listing| listing.change_visibility(change));
     }
 
     /// `.line number` and `.linefile number "name"`

@@ -117,6 +117,7 @@ impl Parser {
             return self.out.org(target, 0);
         }
         let symbol = self.out.symbol(name);
+        self.listing.iter_mut().for_each(|listing| listing.note_definition(symbol));
         let mut ahead = *args;
         let value = match self.isa.bare_register(&mut ahead) {
             Some(register) if ahead.at_end() => {

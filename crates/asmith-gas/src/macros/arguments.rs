@@ -73,6 +73,17 @@ impl Arguments {
         self.ranges.len()
     }
 
+    pub fn total_size(&self) -> usize {
+        self.text.len()
+    }
+
+    #[inline(always)]
+    pub fn append(&self, index: usize, out: &mut Vec<u8>) {
+        if let Some(range) = self.ranges.get(index) {
+            super::template::append_short(&self.text, range, out);
+        }
+    }
+
     /// Empty past the last.
     #[inline]
     pub fn get(&self, index: usize) -> &[u8] {
@@ -182,6 +193,8 @@ impl Parser {
             *range = out.text.len()..out.text.len() + parameter.default.len();
             out.text.extend_from_slice(&parameter.default);
         }
+        // This lets the last values be copied sixteen bytes at a time too.
+        out.text.extend_from_slice(&[0; 16]);
         Ok(())
     }
 

@@ -31,23 +31,22 @@ pub(super) fn append_operands(operands: &[u8], grammar: &Grammar, out: &mut Vec<
         return out.extend_from_slice(operands);
     }
     let is_symbolic = |byte: u8| is_name_byte(byte) || grammar.operand_symbol_bytes.contains(&byte);
-    let mut follows_symbol = false;
-    let mut has_blank = false;
+    // The last byte that is neither blank nor part of a string.
+    let (mut last, mut has_blank) = (b',', false);
     let mut bytes = operands.iter().copied();
     while let Some(byte) = bytes.next() {
         if is_blank(byte) {
-            has_blank = follows_symbol;
+            has_blank = last != b',';
             continue;
         }
-        let is_symbol = is_symbolic(byte);
-        if std::mem::take(&mut has_blank) && (is_symbol || matches!(byte, b'\\' | b'"')) {
+        if std::mem::take(&mut has_blank) && is_symbolic(last) && (matches!(byte, b'\\' | b'"') || is_symbolic(byte)) {
             out.push(b' ');
         }
         out.push(byte);
         if byte == b'"' {
             copy_string(&mut bytes, out);
         } else {
-            follows_symbol = is_symbol;
+            last = byte;
         }
     }
 }

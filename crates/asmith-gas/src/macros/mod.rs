@@ -29,6 +29,9 @@ const EXPANSION_OVERHEAD: u64 = 32;
 /// ends too, one byte in this many still counts.
 const SKIPPED_BYTES_PER_BYTE: u64 = 64;
 
+/// An expansion that may be larger than this is held against the limit before it is made.
+const LARGEST_UNMEASURED: u64 = 1 << 20;
+
 /// Statements without their comments, a line for each line of source.
 struct Body {
     text: Vec<u8>,
@@ -89,8 +92,9 @@ struct Recording {
 pub(super) struct Macros {
     /// By [`key`](Self::key).
     by_name: HashMap<Vec<u8>, Macro>,
-    /// A bit for the length of each name, modulo 64, so that most mnemonics need no lookup.
+    /// A bit for the length of each name, modulo 64, and one for its ends, so that most mnemonics need no lookup.
     lengths: u64,
+    ends: [u64; 8],
     recording: Option<Recording>,
     /// The directive that opened the last recording.
     opened_at: Location,
@@ -102,6 +106,14 @@ pub(super) struct Macros {
     locals: u64,
     spare_buffers: Vec<Vec<u8>>,
     spare_arguments: Arguments,
+}
+
+/// The word and the bit of `Macros::ends` for a name, in either case.
+#[inline]
+fn ends_bit(name: &[u8]) -> (usize, u64) {
+    let letter = |byte: Option<&u8>| usize::from(byte.map_or(0, |byte| byte & 31));
+    let hash = letter(name.first()) * 31 + letter(name.last()) * 5 + name.len();
+    (hash / 64 % 8, 1 << (hash % 64))
 }
 
 impl Macros {
@@ -122,7 +134,11 @@ impl Macros {
 
     #[inline]
     pub fn contains(&self, name: &[u8]) -> bool {
-        self.lengths >> (name.len() % 64) & 1 != 0 && self.by_name.contains_key(&*self.key(name))
+        let has_ends = || {
+            let (word, bit) = ends_bit(name);
+            self.ends[word] & bit != 0
+        };
+        self.lengths >> (name.len() % 64) & 1 != 0 && has_ends() && self.by_name.contains_key(&*self.key(name))
     }
 
     #[inline]
@@ -298,6 +314,8 @@ impl Parser {
             Purpose::Nothing | Purpose::Repeat(0) => Ok(()),
             Purpose::Macro { name, parameters } => {
                 self.macros.lengths |= 1 << (name.len() % 64);
+                let (word, bit) = ends_bit(&name);
+                self.macros.ends[word] |= bit;
                 let definition = Arc::new(Definition { parameters, body, templates: Default::default() });
                 self.macros.by_name.insert(name, Macro { definition, calls: 0 });
                 self.out.forget_statements();
@@ -371,10 +389,13 @@ impl Parser {
     }
 
     fn expand(&mut self, template: &Template, body: &[u8], bindings: Bindings<'_>, out: &mut Vec<u8>) -> Result<()> {
-        self.charge(template.size(&bindings))?;
+        if template.rough_size(body, &bindings) > LARGEST_UNMEASURED {
+            self.check_expansion(template.size(&bindings))?;
+        }
+        let start = out.len();
         template.expand(body, &bindings, self.macros.locals, out);
         self.macros.locals += template.locals();
-        Ok(())
+        self.charge((out.len() - start) as u64)
     }
 
     fn expansion_of(&self, body: &Body, is_macro: bool) -> Expansion {

@@ -69,6 +69,10 @@ impl Template {
                 byte if is_alternate && syntax == MacroSyntax::Gas && is_name_start(byte) => {
                     splitter.bare_name(at, is_quoted)
                 }
+                _ if !is_alternate => {
+                    let plain = memchr::memchr3(b'\\', b'&', b'$', &body[at + 1..]);
+                    splitter.cursor.set_position(plain.map_or(body.len(), |length| at + 1 + length));
+                }
                 byte => {
                     is_quoted = byte != END && is_quoted != (byte == b'"');
                     splitter.cursor.advance(1);
@@ -104,6 +108,12 @@ impl Template {
         self.locals
     }
 
+    /// A bound on [`size`](Self::size) that takes no time.
+    pub fn rough_size(&self, body: &[u8], bindings: &Bindings<'_>) -> u64 {
+        let longest = LONGEST_NUMBER.max(bindings.arguments.total_size() as u64);
+        longest.saturating_mul(self.pieces.len() as u64).saturating_add(body.len() as u64)
+    }
+
     /// The most bytes that [`expand`](Self::expand) appends.
     pub fn size(&self, bindings: &Bindings<'_>) -> u64 {
         let size = |(text, substitute): &(Range<usize>, Substitute)| match *substitute {
@@ -117,17 +127,33 @@ impl Template {
     /// `locals` is how many names `LOCAL` has made so far.
     pub fn expand(&self, body: &[u8], bindings: &Bindings<'_>, locals: u64, out: &mut Vec<u8>) {
         for (text, substitute) in &self.pieces {
-            out.extend_from_slice(&body[text.clone()]);
+            append_short(body, text, out);
             // Writing to a vector cannot fail.
             let _ = match *substitute {
                 Substitute::Nothing => Ok(()),
-                Substitute::Parameter(index) => out.write_all(bindings.arguments.get(bindings.first + index)),
+                Substitute::Parameter(index) => {
+                    bindings.arguments.append(bindings.first + index, out);
+                    continue;
+                }
                 Substitute::Local(index) => write!(out, ".LL{:04x}", locals + index + 1),
                 Substitute::Calls => write!(out, "{}", bindings.calls),
                 Substitute::Count => write!(out, "{}", bindings.arguments.len()),
                 Substitute::Round => write!(out, "{}", bindings.round),
             };
         }
+    }
+}
+
+/// Appends a `range` of `text`. Most pieces are a few bytes, which a move of a fixed size copies without a call.
+#[inline(always)]
+pub(super) fn append_short(text: &[u8], range: &Range<usize>, out: &mut Vec<u8>) {
+    match text[range.start..].first_chunk::<16>() {
+        Some(chunk) if range.len() <= 16 => {
+            let end = out.len() + range.len();
+            out.extend_from_slice(chunk);
+            out.truncate(end);
+        }
+        _ => out.extend_from_slice(&text[range.clone()]),
     }
 }
 

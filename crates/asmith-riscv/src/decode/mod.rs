@@ -42,6 +42,10 @@ impl Decoder {
             .map(|arch| Self { features: Features::new(arch.extensions, arch.xlen(), false) })
     }
 
+    pub fn xlen(&self) -> u8 {
+        self.features.xlen
+    }
+
     /// A decoder for every standard extension, but for those that give bits of RV64GC another meaning.
     pub fn for_all_extensions(xlen: u8) -> Self {
         let displaces =

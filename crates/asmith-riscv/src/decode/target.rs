@@ -8,16 +8,17 @@ use crate::encode::immediate::Format;
 pub struct Branch {
     word: u32,
     format: Format,
+    xlen: u8,
 }
 
 impl Branch {
     /// The branch or jump that `bytes` start with.
     #[inline]
-    pub fn of(bytes: &[u8]) -> Option<Self> {
+    pub fn of(bytes: &[u8], xlen: u8) -> Option<Self> {
         let half = u16::from_le_bytes(*bytes.first_chunk()?).into();
-        let format = branch::format_of_instruction(half)?;
+        let format = branch::format_of_instruction(half, xlen)?;
         let word = if format.size() == 2 { half } else { u32::from_le_bytes(*bytes.first_chunk()?) };
-        Some(Self { word, format })
+        Some(Self { word, format, xlen })
     }
 
     /// Its bits, with zeros above those of a compressed instruction.
@@ -46,7 +47,7 @@ impl Branch {
         let (rd, funct3, rs1, rs2) =
             (self.word >> 7 & 31, self.word >> 12 & 7, self.word >> 15 & 31, self.word >> 20 & 31);
         match self.format {
-            Format::J => rd == 0,
+            Format::J => rd == 0 || rd == 1 && self.xlen == 32,
             Format::B => funct3 < 2 && rs2 == 0 && (8..16).contains(&rs1),
             _ => true,
         }

@@ -6,10 +6,11 @@ use crate::RiscV;
 use crate::table::{CONDITIONS, Expansion, FORMATS};
 
 /// Decoders that between them have every row: all that fits together, and the rest.
-fn decoders() -> [Decoder; 3] {
+fn decoders() -> [Decoder; 4] {
     let vendors = EXTENSIONS.names().filter(|name| name.starts_with('x') && *name != "xtheadvector");
     let rest = format!("rv64i_zcmp_zcmt_{}", vendors.collect::<Vec<_>>().join("_"));
-    [Decoder::for_all_extensions(64), Decoder::new(&rest).unwrap(), Decoder::for_all_extensions(32)]
+    let narrow_rest = Decoder::new("rv32i_zclsd_xtheadbb_xtheadbs").unwrap();
+    [Decoder::for_all_extensions(64), Decoder::new(&rest).unwrap(), Decoder::for_all_extensions(32), narrow_rest]
 }
 
 fn single_instruction_rows() -> impl Iterator<Item = &'static Row> {

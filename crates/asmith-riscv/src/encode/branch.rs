@@ -63,10 +63,12 @@ fn format(form: u32) -> Format {
     }
 }
 
-/// The format of the target of the instruction that starts with these sixteen bits, if it has one in RV64.
+/// The format of the target of the instruction that starts with these sixteen bits, if it has one.
 #[inline]
-pub(crate) fn format_of_instruction(half: u32) -> Option<Format> {
-    let has_target = matches!(half & COMPRESSED_OPCODE, C_BEQZ | C_BNEZ | C_J) || matches!(half & OPCODE, JAL | BEQ);
+pub(crate) fn format_of_instruction(half: u32, xlen: u8) -> Option<Format> {
+    let has_target = matches!(half & COMPRESSED_OPCODE, C_BEQZ | C_BNEZ | C_J)
+        || matches!(half & OPCODE, JAL | BEQ)
+        || half & COMPRESSED_OPCODE == C_JAL && xlen == 32;
     has_target.then(|| format(half))
 }
 

@@ -4,6 +4,7 @@
 //! the destination comes first. The bytes are those that the same statement gives as text.
 
 mod emit;
+pub(crate) mod misuse;
 mod operand;
 mod register;
 

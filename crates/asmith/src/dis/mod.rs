@@ -67,7 +67,7 @@ impl Disassembler {
         Self(Request { symbol: Some(name.as_ref().to_vec()), ..self.0 })
     }
 
-    /// Prints a relocatable object, given the content of its file.
+    /// Prints a relocatable object, or each object of an archive, given the content of its file.
     ///
     /// # Errors
     /// The file is damaged or of a kind that is not supported, or it lacks the chosen symbol or syntax.

@@ -41,6 +41,10 @@ impl Assembler {
             if value.modifier != Modifier::NONE {
                 admit_modifier(owner.family(), value.modifier, &mut parser.out)?;
             }
+            if value.sub.is_some() && size < 4 {
+                // Text takes negative numbers down to twice as far, as gas does. Layout refuses the rest.
+                parser.out.require(value, range.start as i64..i64::MAX, "the distance is too large for its field");
+            }
             parser.out.value(value, size);
             Ok(())
         })

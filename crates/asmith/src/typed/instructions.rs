@@ -62,8 +62,18 @@ impl Assembler {
     #[inline(never)]
     #[track_caller]
     fn emit_in_full<M: AnyMnemonic>(&mut self, mnemonic: M, operands: &[M::Operand]) -> Result<(), Error> {
+        let label = self.calls.label_after_data.take().filter(|&(_, position)| position == self.parser.out.position());
         self.call(|parser, owner| {
-            mnemonic.emit(operands, Destination { isa: &mut *parser.isa, owner, out: &mut parser.out })
+            mnemonic.emit(operands, Destination { isa: &mut *parser.isa, owner, out: &mut parser.out })?;
+            if let Some((label, _)) = label {
+                let distance = asmith_core::Value::difference(parser.out.here(), label);
+                parser.out.require(
+                    distance,
+                    0..5,
+                    "padding parts this instruction from its label; call `align(4)' before the label",
+                );
+            }
+            Ok(())
         })
     }
 }

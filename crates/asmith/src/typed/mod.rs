@@ -36,11 +36,18 @@ pub(crate) struct Calls {
     recent_sites: [(usize, Location); RECENT_SITES],
     /// The unnamed labels in the values of assignments.
     awaited: Vec<(SymbolId, Location)>,
+    /// The last label that was placed where an instruction would first be aligned.
+    label_after_data: Option<(SymbolId, asmith_core::section::Position)>,
 }
 
 impl Default for Calls {
     fn default() -> Self {
-        Self { sites: HashMap::new(), recent_sites: [Default::default(); RECENT_SITES], awaited: Vec::new() }
+        Self {
+            sites: HashMap::new(),
+            recent_sites: [Default::default(); RECENT_SITES],
+            awaited: Vec::new(),
+            label_after_data: None,
+        }
     }
 }
 
@@ -79,7 +86,7 @@ impl Assembler {
         *entry.or_insert_with(|| self.parser.out.sources.location_for(site.file(), site.line()))
     }
 
-    /// A warning is gas's leniency toward old text, such as an immediate cut to fit. From a compiler it is a bug.
+    /// A warning is gas's leniency toward old text. From a compiler it is a bug.
     /// The call has had its effect by now, so the error stands for the whole object too.
     #[cold]
     fn refuse_warnings(&mut self) -> Error {

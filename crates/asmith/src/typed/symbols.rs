@@ -51,11 +51,17 @@ impl Assembler {
     #[inline]
     #[track_caller]
     pub fn place(&mut self, label: impl Into<Label>) -> Result<(), Error> {
-        self.call(|parser, owner| {
-            parser.out.define_label(owner.id(label)?)?;
+        let label = self.call(|parser, owner| {
+            let label = owner.id(label)?;
+            parser.out.define_label(label)?;
             parser.out.mark_label_line();
-            Ok(())
-        })
+            Ok(label)
+        })?;
+        let out = &mut self.parser.out;
+        if !out.is_ready_for_instruction() && out.dialect().aligns_instruction_after_data {
+            self.calls.label_after_data = Some((label, out.position()));
+        }
+        Ok(())
     }
 
     /// Defines a label or a symbol as a value, as `.equiv` does.

@@ -55,7 +55,11 @@ fn compare<M: AnyMnemonic>(
         // Flat code has no place for a register's name that text takes for a symbol.
         let alone = assembler_with(target, &format!("{opening}\n{line}")).finish_flat(0, |_| None);
         if alone.is_ok_and(|code| code.diagnostics().is_empty()) {
-            typed.emit(mnemonic, &operands).unwrap_or_else(|error| panic!("{line}{error}"));
+            match typed.emit(mnemonic, &operands) {
+                // Text wraps some numbers in silence.
+                Err(error) if error.to_string().contains("does not fit in an operand") => continue,
+                result => result.unwrap_or_else(|error| panic!("{line}{error}")),
+            }
             (text, taken) = (text + &line, taken + 1);
         } else {
             let mut asm = assembler_with(target, opening);
@@ -75,7 +79,7 @@ fn x86_calls_match_intel_syntax() {
         let registers = [AL, CL, AH, AX, DX, EAX, ECX, EDI, XMM1, bases[0], bases[3]];
         let long_registers = if target == "i686" { &[][..] } else { &[SIL, R9D, XMM9] };
         let registers = [&registers, long_registers].concat();
-        compare(target, ".intel_syntax noprefix; nop", &mnemonics, |random| {
+        compare(target, ".intel_syntax noprefix; .arch .noapx_f; nop", &mnemonics, |random| {
             let (number, register) = (pick(&NUMBERS, random), pick(&registers, random));
             let (base, index, scale) = (pick(&bases, random), bases[3], pick(&[1, 2, 4, 8], random));
             let (size, words) = pick(&[(0, ""), (1, "byte ptr"), (2, "word ptr"), (4, "dword ptr")], random);

@@ -98,9 +98,10 @@ fn a_refused_call_leaves_the_assembler_usable() {
 }
 
 #[test]
-fn an_immediate_that_text_would_cut_fails_the_call_and_the_object() {
-    let mut asm = assembler("x86_64");
-    assert!(asm.emit(x86_64::Mnemonic::new("add").unwrap(), operands![x86_64::AL, 256]).is_err());
+fn what_text_would_warn_of_fails_the_call_and_the_object() {
+    use aarch64::*;
+    let mut asm = assembler("aarch64");
+    assert!(asm.emit(Mnemonic::new("ldp").unwrap(), operands![X0, X0, Operand::memory(X1, 0)]).is_err());
     assert!(asm.finish().is_err());
 }
 
@@ -116,4 +117,71 @@ fn a_branch_to_a_label_that_is_never_placed_is_an_error() {
     to_nowhere("aarch64", &|asm, to| asm.emit(aarch64::Mnemonic::new("b")?, operands![to]));
     to_nowhere("riscv64", &|asm, to| asm.emit(riscv64::Mnemonic::new("j")?, operands![to]));
     to_nowhere("x86_64", &|asm, to| asm.symbol("alias").and_then(|alias| asm.assign(alias, to)));
+}
+
+#[test]
+fn x86_takes_each_immediate_up_to_the_edges_of_its_operand_and_no_further() {
+    use x86_64::*;
+    for target in ["x86_64", "i686"] {
+        for (size, register) in [(1, CL), (2, CX), (4, ECX)] {
+            let (least, most) = (-1i64 << (8 * size - 1), (1i64 << (8 * size)) - 1);
+            for name in ["add", "cmp", "mov", "test"] {
+                for first in [register.into(), Operand::from(Memory::base(EDI).size(size))] {
+                    for number in [least * 2 + 1, least - 1, least, most, most + 1, most << 8 | 0xff] {
+                        let mut asm = assembler(target);
+                        asm.emit(Mnemonic::new("nop").unwrap(), &[]).unwrap();
+                        let result = asm.emit(Mnemonic::new(name).unwrap(), operands![first, number]);
+                        assert_eq!(
+                            result.is_ok(),
+                            (least..=most).contains(&number),
+                            "{target} {name} {first:?} {number}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn x86_makes_no_apx_instruction_or_far_call_by_accident() {
+    use x86_64::*;
+    refused("x86_64", "only with APX", &|asm| asm.emit(Mnemonic::new("sete")?, operands![EAX]));
+    refused("x86_64", "only with APX", &|asm| asm.emit(Mnemonic::new("add")?, operands![EAX, ECX, EDX]));
+    refused("x86_64", "far", &|asm| asm.emit(Mnemonic::new("call")?, operands![Memory::base(RAX).size(4)]));
+    let takes = |flag: &str, name: &str, operands: &[Operand]| {
+        let mut asm = asmith::Builder::new("x86_64".parse().unwrap()).target_flag(flag).build().unwrap();
+        asm.emit(Mnemonic::new(name).unwrap(), operands).is_ok()
+    };
+    assert!(takes("-march=+apx_f", "add", operands![EAX, ECX, EDX]));
+    assert!(takes("-march=x86-64-v3", "andn", operands![EAX, ECX, EDX]));
+    assert!(!takes("-march=x86-64-v2", "andn", operands![EAX, ECX, EDX]));
+}
+
+#[test]
+fn aarch64_cuts_no_number_and_parts_no_label_from_its_instruction() {
+    use aarch64::*;
+    let after_code = |asm: &mut Assembler, name: &str, operand: Operand| {
+        asm.emit(Mnemonic::new("nop")?, &[])?;
+        asm.emit(Mnemonic::new(name)?, operands![W0, operand])
+    };
+    refused("aarch64", "32 bits", &|asm| after_code(asm, "mov", (-0xffff_ffff_i64).into()));
+    refused("aarch64", "32 bits", &|asm| after_code(asm, "ldr", Operand::literal(1i64 << 32)));
+    refused("aarch64", "from its label", &|asm| {
+        let label = asm.label();
+        asm.bytes([1])?;
+        asm.place(label)?;
+        asm.emit(Mnemonic::new("nop")?, &[])
+    });
+}
+
+#[test]
+fn a_distance_below_its_field_is_refused_at_layout() {
+    refused("x86_64", "too large", &|asm| {
+        let (start, end) = (asm.label(), asm.label());
+        asm.value(1, Value::difference(start, end))?;
+        asm.place(start)?;
+        asm.zeros(200)?;
+        asm.place(end)
+    });
 }

@@ -37,7 +37,10 @@ impl Linking {
                     || object.locate(referent, addend).filter(|at| at.section == index && object.is_private(referent));
                 match kind {
                     R_RISCV_BRANCH | R_RISCV_JAL | R_RISCV_RVC_BRANCH | R_RISCV_RVC_JUMP => {
-                        let branch = section.bytes.get(offset as usize..).and_then(Branch::of);
+                        let branch = section
+                            .bytes
+                            .get(offset as usize..)
+                            .and_then(|bytes| Branch::of(bytes, object.dialect.pointer_size * 8));
                         match branch.zip(target()) {
                             Some((branch, target)) if target.offset != offset && branch == branch.aimed(0) => {
                                 return Self::ByLlvm;
@@ -65,7 +68,7 @@ fn opening(branch: Branch, extensions: &Extensions<'_>) -> Option<(Vec<u8>, Room
     let (word, mut text) = (branch.word(), b"\t".to_vec());
     if let Some(instruction) = extensions.decoder.decode(&word.to_le_bytes()) {
         instruction.print(&mut text, Some(b""));
-        let may_be_short = extensions.has_compression && instruction.mnemonic() == "j";
+        let may_be_short = extensions.has_compression && branch.is_compressible();
         return Some((text, if word & OPCODE == JAL && !may_be_short { Room::Last } else { Room::Branch }));
     }
     // Every mnemonic would compress it.
@@ -85,7 +88,8 @@ impl Walk<'_, '_> {
 
     /// Prints a branch to the operand, which is what its relocation is against.
     pub(super) fn relocated_branch(&mut self, offset: u64, relocation: &Relocation) -> Option<Taken> {
-        let branch = Branch::of(self.bytes(offset)).filter(|&branch| self.is_filled(offset, branch, relocation))?;
+        let branch = Branch::of(self.bytes(offset), self.extensions.decoder.xlen())
+            .filter(|&branch| self.is_filled(offset, branch, relocation))?;
         match self.distance_to(offset, relocation) {
             Some(distance) => self.branch(offset, branch, distance),
             // Any other form would be made longer.
@@ -156,7 +160,8 @@ impl Walk<'_, '_> {
 
     fn far_branch(&mut self, offset: u64, skip: Branch) -> Option<Taken> {
         (skip.word() & OPCODE == BRANCH && skip == skip.aimed(FAR as i64) && self.fits(offset, FAR)).then_some(())?;
-        let jump = Branch::of(self.bytes(offset + 4)).filter(|jump| jump.aimed(0).word() == JAL)?;
+        let jump = Branch::of(self.bytes(offset + 4), self.extensions.decoder.xlen())
+            .filter(|jump| jump.aimed(0).word() == JAL)?;
         let distance = match self.relocations(offset, FAR) {
             [] => Some(self.label_target(offset + 4, jump)? + 4),
             [relocation] if relocation.offset == offset + 4 && self.is_filled(offset + 4, jump, relocation) => {

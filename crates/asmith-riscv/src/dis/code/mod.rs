@@ -134,12 +134,12 @@ fn end_of_datum(relocation: &Relocation) -> Option<u64> {
 
 /// The bits of the instruction that is all of `bytes`, if its text does not depend on what is around it.
 #[inline]
-fn self_contained(bytes: &[u8]) -> Option<u32> {
+fn self_contained(bytes: &[u8], xlen: u8) -> Option<u32> {
     let word = match *bytes {
         [low, high] if [low, high] != COMPRESSED_NOP => u16::from_le_bytes([low, high]).into(),
         _ => u32::from_le_bytes(bytes.try_into().ok().filter(|&word| word != NOP)?),
     };
-    (word & OPCODE != AUIPC && Branch::of(bytes).is_none()).then_some(word)
+    (word & OPCODE != AUIPC && Branch::of(bytes, xlen).is_none()).then_some(word)
 }
 
 /// What an instruction without a symbol takes of its block.
@@ -163,7 +163,9 @@ impl<'a> Walk<'_, 'a> {
             };
             let is_relocated =
                 self.section.relocations.get(self.next_relocation).is_some_and(|next| next.offset < offset + length);
-            let Some(word) = self_contained(&bytes[..length as usize]).filter(|_| !is_relocated) else {
+            let Some(word) =
+                self_contained(&bytes[..length as usize], self.extensions.decoder.xlen()).filter(|_| !is_relocated)
+            else {
                 offset += self.statement(offset, length);
                 continue;
             };
@@ -237,7 +239,7 @@ impl<'a> Walk<'_, 'a> {
     /// Takes an instruction as if it had no relocations, and so that it gets none. Returns whether it has a mnemonic.
     fn plain(&mut self, offset: u64, length: u64) -> bool {
         let (bytes, decoder) = (&self.bytes(offset)[..length as usize], &self.extensions.decoder);
-        let instruction = decoder.decode(bytes).filter(|_| Branch::of(bytes).is_none());
+        let instruction = decoder.decode(bytes).filter(|_| Branch::of(bytes, decoder.xlen()).is_none());
         self.body.piece(offset, length, |out| {
             if let Some(instruction) = &instruction {
                 instruction.print(out.text("\t"), None);
@@ -257,7 +259,7 @@ impl<'a> Walk<'_, 'a> {
 
     fn unrelocated(&mut self, offset: u64) -> Option<Taken> {
         let bytes = self.bytes(offset);
-        match Branch::of(bytes) {
+        match Branch::of(bytes, self.extensions.decoder.xlen()) {
             Some(branch) => self.unrelocated_branch(offset, branch),
             None => self.fixed_padding(offset, bytes).or_else(|| self.resolved_pair(offset)),
         }
