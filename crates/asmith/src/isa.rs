@@ -6,6 +6,7 @@ use crate::{Architecture, Error, Format, Target};
 
 /// The instruction set of a target.
 pub(crate) fn for_target(target: Target) -> Result<Box<dyn InstructionParser>, Error> {
+    #[cfg(any(feature = "x86", feature = "aarch64"))]
     let toolchain = target.toolchain().unwrap_or(asmith_formats::coff::Toolchain::Msvc);
     match (target.architecture(), target.format()) {
         (Architecture::RiscV64 | Architecture::RiscV32, Format::Coff) => {

@@ -23,12 +23,9 @@ impl Parser {
             file.directory = Some(std::mem::replace(&mut file.name, literal::string(args)?));
         }
         self.listing.iter_mut().for_each(|listing| listing.name_source(number, &file.name));
-        if number == 0 || self.out.has_dwarf_5() {
-            if args.eat_word("md5") {
-                let is_number = args.skip_blanks().is_ascii_digit();
-                file.md5 =
-                    Some(if is_number { literal::wide_integer(args) } else { Err(args.expected(&"a checksum")) }?);
-            }
+        if (number == 0 || self.out.has_dwarf_5()) && args.eat_word("md5") {
+            let is_number = args.skip_blanks().is_ascii_digit();
+            file.md5 = Some(if is_number { literal::wide_integer(args) } else { Err(args.expected(&"a checksum")) }?);
         }
         if self.follows_llvm() && args.eat_word("source") {
             file.text = Some(literal::string(args)?);
