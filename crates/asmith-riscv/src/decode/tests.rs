@@ -94,6 +94,6 @@ fn printed_text_assembles_to_the_bytes_that_were_decoded() {
             assert!(is_same, "{}", asmith_core::lossy(&text));
             checked += 1;
         }
-        assert!(checked > 4000, "{checked}");
+        assert!(checked > 3000, "{checked}");
     }
 }

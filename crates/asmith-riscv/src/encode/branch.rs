@@ -23,7 +23,7 @@ const fn encoding(format: Format) -> BranchEncoding {
     BranchEncoding { size: format.size() as u8, min: -format.reach(), max: format.reach() - 1 }
 }
 
-const fn ladder_of(encodings: &'static [BranchEncoding]) -> Relaxation {
+const fn relaxation_of(encodings: &'static [BranchEncoding]) -> Relaxation {
     Relaxation { encodings, external: encodings.len() - 1, may_shrink: true }
 }
 
@@ -32,11 +32,11 @@ const FAR: BranchEncoding = BranchEncoding { size: 8, min: i64::MIN, max: i64::M
 /// The same with a compressed branch, which gas uses only for a target in the same section.
 const COMPRESSED_FAR: BranchEncoding = BranchEncoding { size: 6, ..FAR };
 
-const BRANCH: Relaxation = ladder_of(&[encoding(Format::B), FAR]);
-const JUMP: Relaxation = ladder_of(&[encoding(Format::J)]);
+const BRANCH: Relaxation = relaxation_of(&[encoding(Format::B), FAR]);
+const JUMP: Relaxation = relaxation_of(&[encoding(Format::J)]);
 const COMPRESSED_BRANCH: Relaxation =
-    ladder_of(&[encoding(Format::CompressedB), encoding(Format::B), COMPRESSED_FAR, FAR]);
-const COMPRESSED_JUMP: Relaxation = ladder_of(&[encoding(Format::CompressedJ), encoding(Format::J)]);
+    relaxation_of(&[encoding(Format::CompressedB), encoding(Format::B), COMPRESSED_FAR, FAR]);
+const COMPRESSED_JUMP: Relaxation = relaxation_of(&[encoding(Format::CompressedJ), encoding(Format::J)]);
 
 /// Whether `word`, whose target is in a field of `format`, can be a form. `.insn` makes some that cannot.
 pub(crate) fn is_form(word: u32, format: Format) -> bool {
