@@ -330,6 +330,8 @@ impl Parser {
     /// `start` is at the name as it is written.
     #[inline]
     fn label(&mut self, name: &[u8], start: Cursor<'_>) -> Result<()> {
+        // Replaying the rest of the line would not place the label.
+        self.out.note_dependence();
         if start.peek().is_ascii_digit() {
             let dollar_digits = name.strip_suffix(b"$").filter(|_| self.out.grammar().has_dollar_labels);
             let number = std::str::from_utf8(dollar_digits.unwrap_or(name)).ok().and_then(|digits| digits.parse().ok());

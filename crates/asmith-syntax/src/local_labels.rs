@@ -33,18 +33,21 @@ impl Assembly {
 
     /// The label that `1f` stands for.
     pub fn next_numeric_label(&mut self, number: u64) -> SymbolId {
+        self.note_dependence();
         let label = self.local_labels.numeric.entry(number).or_default();
         label.next.get_or_insert_with(|| (self.emitter.symbols.unnamed(Definition::Undefined), self.emitter.location)).0
     }
 
     /// The label that `1b` stands for.
     pub fn previous_numeric_label(&mut self, number: u64) -> Result<SymbolId> {
+        self.note_dependence();
         let label = self.local_labels.numeric.get(&number).and_then(|label| label.previous);
         label.ok_or_else(|| error!("backward reference to unknown label \"{number}:\""))
     }
 
     /// The label that `1$` stands for, before or after this point.
     pub fn dollar_label(&mut self, number: u64) -> SymbolId {
+        self.note_dependence();
         let new = || (self.emitter.symbols.unnamed(Definition::Undefined), self.emitter.location);
         self.local_labels.dollar.entry(number).or_insert_with(new).0
     }
