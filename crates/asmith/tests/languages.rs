@@ -124,3 +124,10 @@ fn damaged_source_gives_a_result_or_an_error_with_a_line() {
         }
     }
 }
+
+#[test]
+fn build_reads_the_number_of_a_defsym_as_gas_does() {
+    let folder = folder_with("defsym", &[("a.s", ".if A != 8 || B != -16 || C != 12\n.err\n.endif\n")]);
+    let output = run(&folder, "build --target x86_64 -Wa,--defsym,A=010,--defsym,B=-0x10,--defsym,C=12 a.s -o a.o");
+    assert!(output.status.success(), "{output:?}");
+}

@@ -166,13 +166,19 @@ impl Project {
                 "I" => self.directories.push(value().into()),
                 "defsym" => {
                     let parsed = value().split_once('=').and_then(|(name, number)| {
-                        Some((
-                            name.to_owned(),
-                            number
-                                .strip_prefix("0x")
-                                .map_or(number.parse(), |digits| i64::from_str_radix(digits, 16))
-                                .ok()?,
-                        ))
+                        let mut digits = asmith_syntax::Cursor::new(number.as_bytes());
+                        let sign = if digits.eat(b'-') {
+                            -1
+                        } else {
+                            digits.eat(b'+');
+                            1
+                        };
+                        let magnitude = digits
+                            .peek()
+                            .is_ascii_digit()
+                            .then(|| asmith_syntax::literal::integer(&mut digits))?
+                            .ok()?;
+                        digits.at_end().then(|| (name.to_owned(), (magnitude as i64).wrapping_mul(sign)))
                     });
                     self.symbols.push(parsed.ok_or_else(|| Error::general("--defsym needs NAME=NUMBER"))?);
                 }
