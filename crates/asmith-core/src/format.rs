@@ -49,6 +49,11 @@ pub trait Format: Any + Sync + std::fmt::Debug {
     /// Finds or makes a debug section.
     fn debug_section(&self, out: &mut Emitter, section: DebugSection) -> SectionId;
 
+    /// The section for a part of the line table, where the format lets a linker join one from parts.
+    fn line_table_part(&self, out: &mut Emitter, _suffix: &[u8]) -> SectionId {
+        self.debug_section(out, DebugSection::Plain(".debug_line"))
+    }
+
     /// The `.eh_frame` or `.debug_frame` that describes the functions of `code`.
     fn frame_section(&self, out: &mut Emitter, section: DebugSection, _code: SectionId) -> SectionId {
         self.debug_section(out, section)

@@ -34,7 +34,7 @@ pub use format::{DebugSection, Format, FormatKind, FrameSummary};
 pub use isa::{AddendField, BranchEncoding, BranchFixup, Isa, Padding, Relaxation};
 pub use laid_out::LaidOut;
 pub use relocation::RelocationTarget;
-pub use section::{SectionHeader, SectionId, SectionKey, SectionKind};
+pub use section::{Boundary, Position, SectionHeader, SectionId, SectionKey, SectionKind};
 pub use suggestion::nearest;
 pub use symbol::{Binding, SymbolAttributes, SymbolKind, Visibility};
 pub use value::{Modifier, SymbolId, Value};

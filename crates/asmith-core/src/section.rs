@@ -132,6 +132,21 @@ pub struct Item {
 }
 
 impl Item {
+    /// Whether it only marks an instruction that takes no padding among those that do.
+    pub(crate) fn is_bare(&self) -> bool {
+        matches!(self.kind, ItemKind::Prefixes { byte: 0, .. })
+    }
+
+    /// Where the instruction ends that it pads for the sake of a branch. gas starts a new run of bytes there.
+    pub(crate) fn padded_end(&self) -> Option<u32> {
+        match self.kind {
+            ItemKind::Prefixes { length, .. } | ItemKind::Boundary { boundary: Boundary { length, .. }, .. } => {
+                Some(self.offset + u32::from(length))
+            }
+            _ => None,
+        }
+    }
+
     /// The first symbol that its size depends on.
     #[inline]
     pub fn symbol(&self) -> Option<SymbolId> {
@@ -176,6 +191,35 @@ pub enum ItemKind {
         length: u32,
         is_filler: bool,
     },
+    /// Up to `room` copies of `byte` for an instruction of `length` bytes, which move a branch in place of no-ops. A run of
+    /// such items serves one branch, and has `room_of_run` in all. The others count items: to the branch's
+    /// [`Boundary`](Self::Boundary), or 0 if this one is never needed, and from the first of the run.
+    /// `reserved` is the memory that gas sets aside for it.
+    Prefixes {
+        byte: u8,
+        reserved: u8,
+        length: u8,
+        room: u8,
+        room_of_run: u8,
+        after_first: u16,
+        before_boundary: u32,
+    },
+    /// No-ops up to the next block, if what follows would otherwise reach the end of this one.
+    Boundary {
+        boundary: Boundary,
+        padding: Padding,
+    },
+}
+
+/// Code that must neither cross nor reach the end of an aligned block.
+#[derive(Clone, Copy, Debug)]
+pub struct Boundary {
+    /// The block's size, as a power of two.
+    pub power: u8,
+    /// The fixed bytes of the code.
+    pub length: u8,
+    /// Whether a relaxable branch follows those.
+    pub ends_in_branch: bool,
 }
 
 /// A run of filler. These are few, so they are kept apart and `Item` stays small.

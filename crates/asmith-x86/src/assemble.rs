@@ -119,6 +119,9 @@ impl X86 {
         if !row.has(traits::BRANCH) {
             encode::encode(row, request, &self.context, &mut self.code)?;
         } else if let Some((form, target)) = branch::encode(row, request, &self.context, &mut self.code)? {
+            if self.settings.branch_alignment.is_on() {
+                self.settings.branch_alignment.pad(row, request, &self.code, true, &self.context, out);
+            }
             if !self.code.bytes().is_empty() {
                 out.instruction_bytes(self.code.bytes());
             }
@@ -127,6 +130,9 @@ impl X86 {
         }
         if self.settings.checks_tls && self.code.fixups.iter().any(|fixup| fixup.value.modifier != Modifier::NONE) {
             tls::check(row, request, &self.context, &self.code)?;
+        }
+        if self.settings.branch_alignment.is_on() {
+            self.settings.branch_alignment.pad(row, request, &self.code, false, &self.context, out);
         }
         self.emit_code(row, request, out);
         Ok(())

@@ -64,7 +64,8 @@ impl X86 {
         self.emits_quickly = context.mode != Mode::Bits16
             && context.cpu.is_unrestricted()
             && !context.tunes_for_486
-            && !self.settings.rewrites();
+            && !self.settings.rewrites()
+            && !self.settings.branch_alignment.is_on();
         self.reads_quickly = self.emits_quickly && context.syntax == Syntax::Att && !context.naked_registers;
     }
 
@@ -195,7 +196,9 @@ impl InstructionParser for X86 {
             statement.set_position(statement.text().len());
             return Ok(Caching::Allowed);
         }
-        self.statement(statement, out).map(|()| Caching::Allowed)
+        // Where branches are aligned, what an instruction gives depends on the one before it.
+        let caching = if self.settings.branch_alignment.is_on() { Caching::Invalidated } else { Caching::Allowed };
+        self.statement(statement, out).map(|()| caching)
     }
 
     fn directive(&mut self, name: &[u8], arguments: &mut Cursor<'_>, out: &mut Assembly) -> Result<bool> {

@@ -5,6 +5,7 @@
 //! Fields that wait for layout are filled in `relocate`. The decoder goes the other way through the same rows.
 
 mod assemble;
+mod branch_alignment;
 mod compat;
 mod context;
 mod decode;

@@ -23,6 +23,7 @@ pub(crate) struct Settings {
     pub aligns_with_single_nops: bool,
     /// Whether `-mtune` asks for the multi-byte `nop`, if it is given.
     pub tunes_for_long_nops: Option<bool>,
+    pub branch_alignment: crate::branch_alignment::BranchAlignment,
     /// What `.arch push` has saved.
     pub saved: Vec<(Cpu, Mode)>,
 }
@@ -40,6 +41,7 @@ impl Default for Settings {
             is_shared: false,
             aligns_with_single_nops: false,
             tunes_for_long_nops: None,
+            branch_alignment: Default::default(),
             saved: Vec::new(),
         }
     }
@@ -56,10 +58,9 @@ impl Settings {
 /// Flags of gas that change nothing, with these values.
 const IDLE_FLAGS: &str = "--divide -k -s -q -Qy -Qn -O0 -mamd64 -mx86-used-note=no -msse-check=none -mavxscalar=128 \
     -mvexwig=0 -mevexlig=128 -mevexwig=0 -mevexrcig=rne -mmnemonic=att -mlfence-after-load=no \
-    -mlfence-before-indirect-branch=none -mlfence-before-ret=none -malign-branch-boundary=0";
+    -mlfence-before-indirect-branch=none -mlfence-before-ret=none";
 /// Flags of gas whose effect asmith lacks.
-const MISSING_FLAGS: &str = "--x32 -O -O1 -O2 -Os -mintel64 -malign-branch -malign-branch-prefix-size \
-    -mbranches-within-32B-boundaries";
+const MISSING_FLAGS: &str = "--x32 -O -O1 -O2 -Os -mintel64";
 
 fn yes_or_no(flag: &str, value: &str) -> Result<bool> {
     match value.to_ascii_lowercase().as_str() {
@@ -105,6 +106,7 @@ impl X86 {
             ("-mtls-check", _) => settings.checks_tls = yes_or_no(flag, value)?,
             ("-moperand-check", "none" | "warning") => settings.checks_operands = value == "warning",
             _ if IDLE_FLAGS.split(' ').any(|idle| idle == flag) => {}
+            _ if settings.branch_alignment.take_flag(name, value)? => {}
             _ => {
                 let mut known = IDLE_FLAGS.split(' ').chain(MISSING_FLAGS.split(' '));
                 let is_known = known.any(|known| known.split('=').next() == Some(name));

@@ -6,7 +6,7 @@ use asmith_gas::Settings;
 use crate::{Architecture, Format, Target};
 
 /// The flags that gas has and asmith does not.
-const LACKING: &str = "gstabs gstabs+ gdwarf-sections M mri scfi dump-config multibyte-handling \
+const LACKING: &str = "gstabs gstabs+ M mri scfi dump-config multibyte-handling \
     menable-sysreg-checking listing-lhs-width listing-lhs-width2 listing-rhs-width listing-cont-lines";
 
 /// Takes `flag` if it is one of these, and says whether it is.
@@ -25,6 +25,7 @@ pub(crate) fn take(flag: &str, target: Target, options: &mut Options, settings: 
         "generate-missing-build-notes" => options.adds_build_notes = is_on()?,
         "elf-stt-common" => options.marks_commons = is_on()?,
         "sectname-subst" => settings.substitutes_section_names = is_on()?,
+        "gdwarf-sections" => options.splits_line_table = is_on()?,
         "R" => settings.puts_data_in_text = is_on()?,
         "no-pad-sections" if value.is_none() => options.pads_sections = false,
         "gsframe" | "gsframe-3" => {
@@ -37,6 +38,7 @@ pub(crate) fn take(flag: &str, target: Target, options: &mut Options, settings: 
         "compress-debug-sections" => {
             options.debug_compression = match value {
                 None | Some("zlib" | "zlib-gabi") => Some(Compression::Zlib),
+                Some("zlib-gnu") => Some(Compression::ZlibGnu),
                 Some("zstd") => Some(Compression::Zstd),
                 Some("none") => None,
                 Some(other) => {

@@ -6,13 +6,15 @@
 //! objects are only equal if both happen in the same places.
 
 use super::LineFlags;
-use crate::section::{Chunk, ChunkId, ItemKind, Position};
+use crate::section::{Boundary, Chunk, ChunkId, Item, ItemKind, Position};
 use crate::{Emitter, Isa, RunSizes};
 
 const BLOCK_SIZE: usize = 4048;
 const HEADER_ALIGNMENT: usize = 8;
 const LEB128_SIZE: usize = 10;
 const FILLER_SIZE: usize = 1;
+const BRANCH_PADDING_SIZE: usize = 14;
+const FUSED_PADDING_SIZE: usize = 20;
 
 /// A [`Position`] that can be ordered.
 type Place = (u32, u32, u32);
@@ -76,7 +78,21 @@ struct Blocks<'a> {
 
 impl Blocks<'_> {
     fn fill(&mut self, chunk: &Chunk) {
+        let mut follows_padding = false;
         for item in &chunk.items {
+            if item.is_bare() {
+                self.place_instructions(&chunk.bytes[..item.offset as usize]);
+                // A place at the instruction's start lies before its item.
+                let start = self.breaks.len();
+                self.next.item += 1;
+                self.end_padded(chunk, item);
+                self.breaks[start..].iter_mut().filter(|end| end.2 == item.offset).for_each(|end| end.1 -= 1);
+                continue;
+            }
+            let is_fused = matches!(
+                item.kind,
+                ItemKind::Boundary { boundary: Boundary { length: 1.., ends_in_branch: true, .. }, .. }
+            );
             // How many fixed bytes before the item belong to it, and what it takes of its run.
             let (length, size) = match item.kind {
                 ItemKind::RelaxationPoint { length, is_filler: true } => (length, FILLER_SIZE),
@@ -84,17 +100,44 @@ impl Blocks<'_> {
                 ItemKind::Branch { .. } => (0, self.sizes.branch),
                 ItemKind::AlignCode { power, max_skip, .. } => (0, self.code_alignment_size(power, max_skip)),
                 ItemKind::Leb { .. } => (0, LEB128_SIZE),
+                ItemKind::Prefixes { reserved, .. } => (0, reserved.into()),
+                ItemKind::Boundary { .. } if is_fused => (0, FUSED_PADDING_SIZE),
+                ItemKind::Boundary { .. } => (0, BRANCH_PADDING_SIZE),
                 ItemKind::Align { .. } | ItemKind::FillFragment(_) => (0, FILLER_SIZE),
             };
             self.place_instructions(&chunk.bytes[..(item.offset - length) as usize]);
             if self.used + size > BLOCK_SIZE {
                 self.end_block();
             }
-            let end = (self.used + size).next_multiple_of(HEADER_ALIGNMENT) + self.sizes.header;
-            self.used = if end > BLOCK_SIZE { self.sizes.header } else { end };
+            self.end_run(size);
             self.next = Position { item: self.next.item + 1, offset: item.offset, ..self.next };
+            if is_fused {
+                // The jump that is fused with the instruction has padding of its own, which stays empty.
+                self.end_padded(chunk, item);
+                if self.used + BRANCH_PADDING_SIZE > BLOCK_SIZE {
+                    self.end_block();
+                }
+                self.end_run(BRANCH_PADDING_SIZE);
+            } else if item.padded_end().is_some_and(|end| end > item.offset) {
+                self.end_padded(chunk, item);
+            } else if follows_padding {
+                self.end_run(0);
+            }
+            follows_padding =
+                matches!(item.kind, ItemKind::Boundary { boundary: Boundary { ends_in_branch: true, .. }, .. });
         }
         self.place_instructions(&chunk.bytes);
+    }
+
+    /// Starts a new run after `size` bytes more.
+    fn end_run(&mut self, size: usize) {
+        let end = (self.used + size).next_multiple_of(HEADER_ALIGNMENT) + self.sizes.header;
+        self.used = if end > BLOCK_SIZE { self.sizes.header } else { end };
+    }
+
+    fn end_padded(&mut self, chunk: &Chunk, item: &Item) {
+        self.place_instructions(&chunk.bytes[..item.padded_end().unwrap_or(item.offset) as usize]);
+        self.end_run(0);
     }
 
     fn code_alignment_size(&self, power: u8, max_skip: u32) -> usize {

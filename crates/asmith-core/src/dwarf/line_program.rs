@@ -6,7 +6,7 @@ use hashbrown::HashMap;
 use super::lines::{Row, Sequence};
 use super::{LineFlags, LineRecord};
 use crate::layout::Layout;
-use crate::section::{ItemKind, Position};
+use crate::section::{Item, ItemKind, Position};
 use crate::{Emitter, Error, SectionId, SymbolId, Value, leb128};
 
 const LINE_BASE: i64 = -5;
@@ -61,17 +61,36 @@ impl Emitter {
         let table = self.enter_debug_section(".debug_line");
         let version = self.dwarf_version();
         let opcode_base = if version == 2 { 10 } else { 13 };
+        let start = self.position();
         self.with_length(|out| {
             out.line_header(version, opcode_base);
             for (section, sequences) in &by_section {
+                let name = &out.sections[section.index()].key.name;
+                if out.options.splits_line_table && name != b".text" {
+                    let part = out.dialect.format.line_table_part(out, &name.clone());
+                    out.switch_section(part, 0);
+                }
                 Program { out, layout, version, opcode_base, state: LineRecord::default(), last: None }
                     .section(*section, sequences);
+                out.switch_section(table, 0);
             }
         });
+        if self.options.splits_line_table {
+            self.leave_length_to_linker(start);
+        }
         if !has_unit {
             let sections: Vec<_> = by_section.iter().map(|&(section, _)| section).collect();
             self.emit_compilation_unit(table, &sections, layout);
         }
+    }
+
+    /// Makes the length of the table at `start`, in the current section, reach to a section that follows all its parts.
+    fn leave_length_to_linker(&mut self, start: Position) {
+        let last = self.dialect.format.line_table_part(self, b"_end");
+        let length = Value::difference(self.label_at(self.start_of(last)), self.label_at(start)).plus(-4);
+        self.chunk.bytes[..4].fill(0);
+        self.fixup(self.chunk.bytes.len(), crate::FixupKind::DATA4, length);
+        self.chunk.fixups.rotate_right(1);
     }
 
     /// Sections in the order of their first rows, each with its subsections in order.
@@ -159,15 +178,18 @@ impl Program<'_> {
         let item = |index: u32| items.get((placement.item_base + index) as usize);
         let adjoins =
             |index: u32, offset: u32| item(index).is_some_and(|item| item.offset == placement.byte_base + offset);
-        let is_at_branch = item(last.item).is_some_and(|item| matches!(item.kind, ItemKind::Branch { .. }));
+        let opens_run =
+            item(last.item).is_some_and(|item| matches!(item.kind, ItemKind::Branch { .. }) || item.is_bare());
         match (last.chunk == next.chunk, last.item == next.item) {
             (false, _) => self.layout.address(last) == self.layout.address(next),
             (true, true) => last.offset == next.offset,
             (true, false) => {
                 let has_moved_on = last_flags.has(LineFlags::IS_DEFERRED) && self.out.dialect.run_sizes.moves_rows;
                 let ends_block = !has_moved_on && self.out.lines.breaks.contains(last);
-                let ends_run = ends_block || !is_at_branch && adjoins(last.item, last.offset);
-                ends_run && adjoins(next.item - 1, next.offset)
+                let ends_run = ends_block || !opens_run && adjoins(last.item, last.offset);
+                let follows_padded =
+                    item(next.item - 1).and_then(Item::padded_end) == Some(placement.byte_base + next.offset);
+                ends_run && (follows_padded || adjoins(next.item - 1, next.offset))
             }
         }
     }

@@ -50,6 +50,11 @@ impl Emitter {
         self.content == Content::Code
     }
 
+    /// Whether data came last in the current section.
+    pub fn follows_data(&self) -> bool {
+        self.content == Content::Data
+    }
+
     /// Appends `size` bytes for the caller to fill with no-ops. They are code, but get no line record.
     pub fn code_padding(&mut self, size: usize) -> &mut [u8] {
         self.mark_code_padding();

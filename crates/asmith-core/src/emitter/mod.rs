@@ -1,5 +1,6 @@
 //! The one way into an object. Parsed text and a compiler's typed calls both end in these methods.
 
+mod boundary;
 mod code;
 mod common;
 mod data;
@@ -59,6 +60,8 @@ fn room_to_grow<T>(list: &[T]) -> usize {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Compression {
     Zlib,
+    /// The older form, in a section whose name starts with `.zdebug`.
+    ZlibGnu,
     Zstd,
 }
 
@@ -74,6 +77,8 @@ pub struct Options {
     pub adds_build_notes: bool,
     /// Whether every frame goes in `.sframe` too.
     pub writes_sframe: bool,
+    /// Whether each code section's line rows get a section of their own, which the linker can drop with it.
+    pub splits_line_table: bool,
     /// Whether code is padded to its section's alignment, on targets that do that.
     pub pads_sections: bool,
     /// `EI_OSABI` of an ELF object.
@@ -103,6 +108,7 @@ impl Default for Options {
             marks_commons: false,
             adds_build_notes: false,
             writes_sframe: false,
+            splits_line_table: false,
             pads_sections: true,
             os_abi: 0,
             dwarf_version: None,

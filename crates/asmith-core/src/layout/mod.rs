@@ -5,6 +5,7 @@
 
 mod atoms;
 mod backward;
+mod boundary;
 mod fields;
 mod jumps;
 mod render;
@@ -264,7 +265,8 @@ impl Layout {
             ItemKind::AlignCode { power, max_skip, .. } | ItemKind::Align { power, max_skip, .. } => {
                 Slot::Align { power, max_skip }
             }
-            ItemKind::RelaxationPoint { .. } => Slot::Settled(0),
+            ItemKind::RelaxationPoint { .. } | ItemKind::Prefixes { before_boundary: 0, .. } => Slot::Settled(0),
+            ItemKind::Prefixes { .. } | ItemKind::Boundary { .. } => Slot::Dependent { measures_elsewhere: false },
             ItemKind::FillFragment(index) => match unit.fills[index as usize].extent {
                 Extent::Fixed(size) => {
                     u32::try_from(size).map_or(Slot::Dependent { measures_elsewhere: false }, Slot::Settled)

@@ -180,7 +180,8 @@ impl Renderer<'_> {
                     self.fill_field(&field, resolved, out)?;
                 }
             }
-            ItemKind::AlignCode { padding, .. } if !range.is_empty() => {
+            ItemKind::Prefixes { byte, .. } => out.bytes[range].fill(byte),
+            ItemKind::AlignCode { padding, .. } | ItemKind::Boundary { padding, .. } if !range.is_empty() => {
                 self.isa.write_nops(padding, &mut out.bytes[range])
             }
             ItemKind::Align { width, pattern, .. } => {
@@ -208,7 +209,7 @@ impl Renderer<'_> {
                     Filler::Nops(padding) => self.isa.write_nops(padding, &mut out.bytes[range]),
                 }
             }
-            ItemKind::AlignCode { .. } | ItemKind::RelaxationPoint { .. } => {}
+            ItemKind::AlignCode { .. } | ItemKind::Boundary { .. } | ItemKind::RelaxationPoint { .. } => {}
         }
         Ok(())
     }

@@ -226,6 +226,11 @@ impl Sweep<'_> {
                     size_to_reach(relaxation, distance, if relaxation.may_shrink && !grows_only { 0 } else { old_size })
                 }
                 Slot::Dependent { measures_elsewhere: true } if !is_first => old_size,
+                Slot::Dependent { .. }
+                    if matches!(item.kind, ItemKind::Prefixes { .. } | ItemKind::Boundary { .. }) =>
+                {
+                    super::boundary::size(self.plan.items, shifts, index)
+                }
                 Slot::Dependent { .. } => {
                     self.dependent_size(item.kind, address, if grows_only { old_size } else { 0 })
                 }

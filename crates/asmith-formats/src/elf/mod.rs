@@ -91,6 +91,12 @@ impl Format for Elf {
         id
     }
 
+    fn line_table_part(&self, out: &mut Emitter, suffix: &[u8]) -> SectionId {
+        // gas makes these writable, which no linker minds.
+        let name = format!(".debug_line{}", asmith_core::lossy(suffix));
+        out.elf().named_section(&name, elf::SHT_PROGBITS, elf::SHF_WRITE.into())
+    }
+
     fn local_common(&self, out: &mut Emitter, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {
         let own = out.format_state::<State>().common_kinds.get(&symbol).map(|&(_, section)| section);
         let section = own.or(out.initial_section(b".bss")).unwrap_or(out.current_section());

@@ -102,10 +102,13 @@ impl<'a> Writer<'a> {
         {
             // The name of a section is the tail of that of its relocations.
             let prefix = if rendered.relocations.is_empty() { "" } else { prefix };
-            let name = names.add(|out| {
-                [prefix.as_bytes(), &unit.sections[index].key.name].iter().for_each(|part| out.extend_from_slice(part))
-            });
-            let header = Header { sh_name: name + prefix.len() as u32, ..self.section(index)? };
+            let (header, own) = (self.section(index)?, &unit.sections[index].key.name[..]);
+            let is_renamed =
+                unit.options.debug_compression == Some(Compression::ZlibGnu) && header.sh_size != rendered.size;
+            let parts: [&[u8]; 3] =
+                if is_renamed { [prefix.as_bytes(), b".z", &own[1..]] } else { [prefix.as_bytes(), b"", own] };
+            let name = names.add(|out| parts.iter().for_each(|part| out.extend_from_slice(part)));
+            let header = Header { sh_name: name + prefix.len() as u32, ..header };
             let group_flag = header.sh_flags & u64::from(elf::SHF_GROUP);
             headers.push(header);
             if !rendered.relocations.is_empty() {
@@ -188,9 +191,10 @@ impl<'a> Writer<'a> {
         if let Some(method) = unit.options.debug_compression.filter(|_| is_debug) {
             let compressed = self.compress(method, &rendered.bytes, header.sh_addralign)?;
             if compressed.len() < rendered.bytes.len() {
-                header.sh_flags |= u64::from(elf::SHF_COMPRESSED);
+                let is_marked = method != Compression::ZlibGnu;
+                header.sh_flags |= if is_marked { elf::SHF_COMPRESSED.into() } else { 0 };
                 header.sh_size = compressed.len() as u64;
-                header.sh_addralign = self.pick(8, 4);
+                header.sh_addralign = if is_marked { self.pick(8, 4) } else { 1 };
                 header.body = Body::Bytes(Cow::Owned(compressed));
             }
         }
@@ -201,7 +205,10 @@ impl<'a> Writer<'a> {
         let word = self.pick(8, 4) as usize;
         let ch_type = if method == Compression::Zstd { elf::ELFCOMPRESS_ZSTD } else { elf::ELFCOMPRESS_ZLIB };
         let fields = [u64::from(ch_type), bytes.len() as u64, alignment];
-        let mut section = fields.iter().flat_map(|field| field.to_le_bytes().into_iter().take(word)).collect();
+        let mut section = match method {
+            Compression::ZlibGnu => [&b"ZLIB"[..], &fields[1].to_be_bytes()].concat(),
+            _ => fields.iter().flat_map(|field| field.to_le_bytes().into_iter().take(word)).collect(),
+        };
         if method == Compression::Zstd {
             ruzstd::encoding::compress(bytes, &mut section, ruzstd::encoding::CompressionLevel::Fastest);
             return Ok(section);
