@@ -58,6 +58,7 @@ fn print_mnemonics(rows: &[(usize, &Row<'_>)], output: &mut Output) {
         first_row += group.len();
     }
     output.name_table("MNEMONIC_NAMES", &names);
+    output.mnemonic_constants(names.iter().map(|(index, name, _)| (name, format!("Self({index})"))));
     output.array("MNEMONICS", "Mnemonic", records);
     output.array("BUCKETS", "u16", all_buckets);
 }

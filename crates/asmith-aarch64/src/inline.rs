@@ -55,6 +55,10 @@ pub static ELF: Machine = Machine {
     shunned: Set::of(Bank::General, &[PLATFORM, FP, LR]),
     callee_saved: Set::range(Bank::General, 19, LR).with(Set::range(Bank::Vector, 8, 15)),
     callee_saved_vector: Type::F64,
+    callee_saved_float: |_| None,
+    only_clobbered: Set::EMPTY,
+    copies_need_vector_type: false,
+    narrowest_vector_store: 1,
     byte_registers: Set::range(Bank::General, 0, SP),
     high_byte_registers: Set::range(Bank::General, 0, SP),
     high_byte_names: &[],
@@ -67,7 +71,7 @@ pub static ELF: Machine = Machine {
     letters: &[LETTERS, &general_letters(GENERAL)],
     modifiers: "wxbhsdqHSZ",
     conditions: &["eq", "ne", "cs", "hs", "cc", "lo", "mi", "pl", "vs", "vc", "hi", "ls", "ge", "lt", "gt", "le"],
-    status_registers: &["nzcv", "fpsr", "ffr"],
+    status_registers: &["nzcv", "fpsr", "ffr", "za", "zt0"],
     always_clobbers_flags: false,
     has_dialects: false,
     parse_register,
@@ -96,6 +100,12 @@ pub static APPLE: Machine = Machine {
     letters: &[LETTERS, &general_letters(APPLE_GENERAL)],
     ..ELF
 };
+
+const ANDROID_GENERAL: Set = Set::range(Bank::General, 0, 17).with(Set::range(Bank::General, 19, LR));
+
+/// Android keeps the pointer to its shadow call stack in `x18`.
+pub static ANDROID: Machine =
+    Machine { general: ANDROID_GENERAL, red_zone: 0, letters: &[LETTERS, &general_letters(ANDROID_GENERAL)], ..APPLE };
 
 /// Windows reserves the same registers as Apple, and has no red zone.
 pub static WINDOWS: Machine = Machine { red_zone: 0, ..APPLE };
@@ -282,7 +292,7 @@ fn spell(printer: &mut Printer<'_>, step: Step) -> String {
         Step::Sum { to, sum } => format!("add {}, {}", whole(to), terms(sum)),
         Step::Condition { to, condition } => format!("cset {}, {condition}", whole(to)),
         Step::Jump(target) => format!("b {}", printer.value(target)),
-        Step::Discard => String::new(),
+        Step::Discard | Step::ValidateVectorType { .. } => String::new(),
     }
 }
 

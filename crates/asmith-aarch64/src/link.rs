@@ -15,7 +15,29 @@ const MOVZ: u64 = 1 << 30;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Aarch64Linker;
 
+/// `ldr x16, .+8; br x16`. The ABI leaves x16 to veneers.
+const VENEER: [u8; 8] = 0xd61f_0200_5800_0050_u64.to_le_bytes();
+
 impl Linker for Aarch64Linker {
+    fn fresh(&self) -> Box<dyn Linker> {
+        Box::new(Self)
+    }
+
+    fn uses_table(&self, r_type: u32) -> bool {
+        (R_AARCH64_MOVW_GOTOFF_G0..=R_AARCH64_LD64_GOTPAGE_LO15).contains(&r_type)
+    }
+
+    fn is_call(&self, r_type: u32, _before: &[u8]) -> bool {
+        matches!(r_type, R_AARCH64_JUMP26 | R_AARCH64_CALL26)
+    }
+
+    fn veneer_size(&self) -> usize {
+        VENEER.len() + size_of::<u64>()
+    }
+
+    fn write_veneer(&self, target: u64, bytes: &mut [u8]) -> Result<()> {
+        asmith_core::link::write_veneer(&VENEER, target, 4, bytes)
+    }
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         let target = patch.target();
         // A missing weak symbol counts as being at the field, and a call to it does nothing (AAELF64, "Weak references").
@@ -63,6 +85,9 @@ impl Linker for Aarch64Linker {
 }
 
 fn through_table(patch: &mut Patch<'_>) -> Result<()> {
+    if !Aarch64Linker.uses_table(patch.r_type) {
+        return Err(patch.unsupported());
+    }
     let entry = patch.entry_for(patch.target());
     match patch.r_type {
         R_AARCH64_ADR_GOT_PAGE => page(patch, entry, Range::Signed),

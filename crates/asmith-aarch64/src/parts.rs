@@ -72,7 +72,7 @@ impl Parts {
     }
 
     #[inline]
-    fn push_symbolic(&mut self, kind: Kind, value: Value, start: usize) -> Result<()> {
+    pub fn push_symbolic(&mut self, kind: Kind, value: Value, start: usize) -> Result<()> {
         if self.symbolic.replace(Symbolic { part: self.length, value }).is_some() {
             let help = "only one operand can wait for a symbol's value";
             return Err(Error::new("constant expression required").at(start..start + 1).with_help(help));

@@ -73,7 +73,9 @@ fn vectors() {
 #[test]
 fn operands_that_fit_no_form_are_an_error() {
     let emit = |name, operands: Vec<Operand>| {
-        common::build(|isa, out| isa.emit_typed(Mnemonic::new(name)?, &operands, Owner::new(Family::Aarch64), out))
+        common::build(|isa, out| {
+            isa.emit_typed(Mnemonic::new(name).unwrap(), &operands, Owner::new(Family::Aarch64), out)
+        })
     };
     assert!(emit("add", operands![X0, W1, X2]).is_err());
     assert!(emit("ldr", operands![X0, Operand::memory(W1, 0)]).is_err());
@@ -81,5 +83,5 @@ fn operands_that_fit_no_form_are_an_error() {
     // An address has its own operands: what follows it does not join them.
     assert!(emit("ldr", operands![X0, Operand::indexed(X1, X2, 0), Shift::Lsl(3)]).is_err());
     assert!(emit("nop", vec![X0.into(); 20]).is_err());
-    assert!(emit("nope", vec![]).is_err());
+    assert!(Mnemonic::new("nope").is_err());
 }

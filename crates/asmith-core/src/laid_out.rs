@@ -50,6 +50,17 @@ impl LaidOut {
         state
     }
 
+    /// Writes every frame to `.eh_frame` in ELF's way, for flat code. Gives that section if there is one.
+    pub fn add_eh_frame(&mut self, isa: &dyn Isa) -> Option<SectionId> {
+        let (known, dialect) = (self.unit.sections.len(), &mut self.unit.dialect);
+        (dialect.has_atoms, dialect.frame.compact) = (false, None);
+        (dialect.frame.address_size, dialect.frame.has_relative_addresses) = (4, true);
+        self.unit.switch_section(SectionId(0), 0);
+        self.unit.emit_frame_information(&self.layout);
+        self.lay_out(isa, known);
+        self.unit.find_section(&self.unit.dialect.format.debug_section_key(crate::DebugSection::EhFrame))
+    }
+
     /// Settles what waited for final addresses.
     pub fn settle(&mut self) {
         self.evaluator.freeze();

@@ -5,7 +5,31 @@ use hashbrown::HashMap;
 use crate::{Error, FixupKind, Result, error};
 
 /// Applies an ISA's ELF relocations, as its ABI defines them.
-pub trait Linker {
+pub trait Linker: Send + Sync {
+    /// Another that has seen no relocation yet.
+    fn fresh(&self) -> Box<dyn Linker>;
+
+    /// Whether a relocation of this type may ask for an entry of the global offset table.
+    fn uses_table(&self, r_type: u32) -> bool;
+
+    /// Whether a field that has `before` ahead of it is that of a call or a jump, which may go through a veneer.
+    fn is_call(&self, _r_type: u32, _before: &[u8]) -> bool {
+        false
+    }
+
+    /// The addend of a call that goes to its symbol's own address.
+    fn call_addend(&self) -> i64 {
+        0
+    }
+
+    fn veneer_size(&self) -> usize {
+        0
+    }
+
+    /// Fills `bytes`, which are aligned to eight, with a jump that reaches any `target`.
+    fn write_veneer(&self, _target: u64, _bytes: &mut [u8]) -> Result<()> {
+        Ok(())
+    }
     /// Fills the field, or fails. Relocations of one field come in their order.
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()>;
 
@@ -18,6 +42,17 @@ pub trait Linker {
     fn padding_kind(&self) -> Option<FixupKind> {
         None
     }
+}
+
+/// Writes a veneer that is `code` and then the address that it loads, which must be a multiple of `alignment`.
+pub fn write_veneer(code: &[u8], target: u64, alignment: u64, bytes: &mut [u8]) -> Result<()> {
+    if !target.is_multiple_of(alignment) {
+        return Err(error!("the target is not aligned to {alignment} bytes"));
+    }
+    let (start, end) = bytes.split_at_mut(code.len());
+    start.copy_from_slice(code);
+    end.copy_from_slice(&target.to_le_bytes());
+    Ok(())
 }
 
 /// How the bits of a field are read.
@@ -50,7 +85,7 @@ impl Range {
     }
 }
 
-/// The global offset table, which follows the sections and has an entry for each address that is asked for.
+/// The global offset table, which has an entry for each address that is asked for.
 pub struct OffsetTable {
     address: u64,
     entry_size: usize,
@@ -58,8 +93,7 @@ pub struct OffsetTable {
 }
 
 impl OffsetTable {
-    pub fn after(end: u64, entry_size: u8) -> Self {
-        let address = end.checked_next_multiple_of(entry_size.into()).unwrap_or(u64::MAX);
+    pub fn at(address: u64, entry_size: u8) -> Self {
         Self { address, entry_size: entry_size.into(), indices: HashMap::new() }
     }
 

@@ -190,20 +190,26 @@ impl Preprocessor<'_> {
         is_there
     }
 
+    /// Moves to the next line that is not a conditional or in a false arm. Returns whether the file has one.
+    fn next_line_of_call(&mut self) -> Result<bool> {
+        self.next_line();
+        while self.frame.at < self.frame.end {
+            let Some(result) = self.conditional_in_call() else { return Ok(true) };
+            result?;
+        }
+        Ok(false)
+    }
+
     fn read_arguments(&mut self, call: &mut Call, count: usize, name: Token) -> Result<()> {
         let (mut raw, mut depth, mut is_on_new_line) = (Vec::new(), 0, false);
         loop {
             let mut token = self.next_raw();
             if token.kind == Kind::End {
-                if !self.pending.is_empty() || self.frame.at + 1 >= self.frame.end {
+                if !self.pending.is_empty() || !self.next_line_of_call()? {
                     return Err(error!(
                         "unterminated argument list invoking macro `{}'",
                         lossy(name.spelling(&self.text))
                     ));
-                }
-                self.next_line();
-                while let Some(result) = self.conditional_in_call() {
-                    result?;
                 }
                 is_on_new_line = true;
                 continue;

@@ -32,6 +32,13 @@ pub trait Backend: Sync {
 
     fn decoder(&self, syntax: Syntax) -> Box<dyn Decode>;
 
+    /// Where control goes after the statement that is all of `bytes`. This is much quicker than decoding it.
+    fn transfer(&self, bytes: &[u8]) -> Transfer;
+
+    /// If `bytes`, at `address`, start with a stub that jumps through a slot: the slot's address, and the stub's length
+    /// up to its load. `table` is the address of the global offset table.
+    fn stub(&self, bytes: &[u8], address: u64, table: u64) -> Option<(u64, usize)>;
+
     /// The ISA's own opcodes of call frame information, with their directives.
     fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
         &[]
@@ -52,6 +59,16 @@ pub trait Backend: Sync {
     /// Turns the code of a Mach-O object into pieces. Only an architecture that has such objects is asked.
     fn restore_macho_code(&self, _file: &MachO<'_>, _syntax: Syntax, _draft: &mut Draft<'_>) {}
 
+    /// The same for COFF.
+    fn restore_coff_code(
+        &self,
+        _file: &crate::coff::Coff<'_>,
+        _syntax: Syntax,
+        _draft: &mut Draft<'_>,
+        _wrapping: &mut Wrapping,
+    ) {
+    }
+
     /// The rules of a compact unwind word. `None` if it has none, or every frame is in `__eh_frame` too.
     fn compact_rules(&self, _encoding: u32) -> Option<Vec<FrameRule>> {
         None
@@ -62,6 +79,43 @@ pub trait Backend: Sync {
 pub trait Decode: Send + Sync {
     /// The instruction that `bytes` start with. Its text is appended to `text`.
     fn decode(&mut self, bytes: &[u8], text: &mut Vec<u8>) -> Option<Decoded>;
+
+    /// The operands of the same instruction, the destination first.
+    fn operands(&mut self, bytes: &[u8]) -> Option<Vec<crate::Operand>>;
+
+    /// As [`decode`](Self::decode), for a listing: any bytes that a processor takes, a tab after the mnemonic, and
+    /// targets as addresses.
+    fn list(&mut self, bytes: &[u8], address: u64, text: &mut Vec<u8>) -> Option<Listed>;
+
+    /// A quick guess at the length of the instruction that `bytes` start with, below 16.
+    fn likely_length(&self, bytes: &[u8]) -> Option<usize>;
+}
+
+/// What a listing must know of an instruction.
+#[derive(Clone, Copy, Debug)]
+pub struct Listed {
+    pub length: usize,
+    pub flow: crate::Flow,
+    /// The address that it branches or refers to.
+    pub target: Option<u64>,
+    /// Whether its text has that address.
+    pub is_target_shown: bool,
+    /// Whether the same bytes have the same text anywhere.
+    pub is_fixed: bool,
+}
+
+/// Where control goes after a statement. A call comes back, and so counts as [`Next`](Self::Next).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Transfer {
+    Next,
+    Direct {
+        distance: i64,
+        is_conditional: bool,
+    },
+    /// To an address that the code has worked out.
+    Indirect,
+    /// Out of the function.
+    Leaves,
 }
 
 /// What every ISA can say of an instruction.
@@ -70,6 +124,7 @@ pub struct Decoded {
     pub mnemonic: &'static str,
     pub length: usize,
     pub target_distance: Option<i64>,
+    pub flow: crate::Flow,
 }
 
 impl Draft<'_> {

@@ -11,6 +11,8 @@ use super::section_text::{Form, MOST_BYTES, Mark, Rank, SectionText, Span, overl
 /// A warning is compared with so many before it, since it may name one of very many symbols.
 const RECENT_WARNINGS: usize = 8;
 
+type FieldSize<'a> = Box<dyn Fn(&[crate::model::Relocation]) -> Option<u8> + 'a>;
+
 pub struct Draft<'a> {
     pub object: &'a Object<'a>,
     pub names: Names<'a>,
@@ -26,6 +28,8 @@ pub struct Draft<'a> {
     pub unsure_sizes: HashSet<Position>,
     /// The branches that are to be printed as numbers, since it would.
     pub pinned: HashSet<Position>,
+    /// The size of the data that gives all the relocations at one offset.
+    pub field_size: FieldSize<'a>,
     /// What the text cannot express.
     pub warnings: Vec<String>,
 }
@@ -56,6 +60,7 @@ impl<'a> Draft<'a> {
             visible_labels: HashSet::new(),
             unsure_sizes: HashSet::new(),
             pinned: HashSet::new(),
+            field_size: Box::new(|_| None),
             warnings: Vec::new(),
         })
     }

@@ -20,6 +20,8 @@ pub struct Object<'a> {
     pub sections: Vec<Section<'a>>,
     /// Without those that only stand for a section or a source file.
     pub symbols: Vec<Symbol<'a>>,
+    /// Whether names are written as their source has them, for reading only.
+    pub demangles: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,6 +42,8 @@ pub struct Section<'a> {
     /// As a power of two.
     pub alignment: u8,
     pub content: Content,
+    /// Where the object places it, if its format gives sections addresses.
+    pub address: Option<u64>,
     /// The width in which its numbers read best: 1, 2, 4 or 8.
     pub unit: u8,
     /// By offset. Those at one offset are in the file's order.
@@ -127,7 +131,7 @@ impl<'a> Object<'a> {
     /// An object with nothing in it. Fails if the build leaves the target out.
     pub fn new(target: Target, tools: &'static Tools) -> Result<Self, asmith_syntax::Error> {
         let (dialect, backend) = ((tools.dialect)(target)?, (tools.backend)(target.architecture())?);
-        Ok(Self { target, dialect, backend, tools, sections: Vec::new(), symbols: Vec::new() })
+        Ok(Self { target, dialect, backend, tools, sections: Vec::new(), symbols: Vec::new(), demangles: false })
     }
 
     /// The object with one section, which is all `code`.
@@ -173,7 +177,17 @@ impl<'a> Object<'a> {
 
 impl<'a> Section<'a> {
     pub fn new(name: Cow<'a, [u8]>, bytes: Cow<'a, [u8]>, size: u64, content: Content) -> Self {
-        Self { name, bytes, size, alignment: 0, content, unit: 1, relocations: Vec::new(), code: Vec::new() }
+        Self {
+            name,
+            bytes,
+            size,
+            alignment: 0,
+            content,
+            address: None,
+            unit: 1,
+            relocations: Vec::new(),
+            code: Vec::new(),
+        }
     }
 
     /// Takes all for code but `data`, which are starts and ends in any order.

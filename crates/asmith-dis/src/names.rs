@@ -15,7 +15,18 @@ struct StandIn {
     symbol: usize,
 }
 
+/// What asks for labels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Referrer {
+    Code,
+    /// Data that a running program reads.
+    Table,
+    /// Data for debuggers and linkers.
+    Tool,
+}
+
 pub struct Names<'a> {
+    pub referrer: Referrer,
     object: &'a Object<'a>,
     /// How the labels of each section start, one after another.
     openings: Vec<u8>,
@@ -29,6 +40,8 @@ pub struct Names<'a> {
     stand_in_offsets: Vec<Option<Offsets>>,
     /// Indexed by section: the offsets that need a label.
     labels: Vec<Offsets>,
+    /// Indexed by section: those of the labels that code or a table asked for, and those that a table did.
+    reached: Vec<[Offsets; 2]>,
     /// Indexed by section, if the linker may cut sections: where the pieces start, in order.
     cuts: Vec<Vec<u64>>,
     /// The places that need an [end label](Self::end_label), in any order and with repeats.
@@ -73,6 +86,14 @@ impl<'a> Names<'a> {
             stand_in_offsets: stand_ins.iter().zip(&object.sections).map(offsets_of).collect(),
             stand_ins,
             labels: object.sections.iter().map(|section| Offsets::new(section.bytes.len())).collect(),
+            referrer: Referrer::Code,
+            reached: object
+                .sections
+                .iter()
+                .map(|section| {
+                    [(); 2].map(|()| Offsets::new(if section.code.is_empty() { 0 } else { section.bytes.len() }))
+                })
+                .collect(),
             cuts: Vec::new(),
             ends: Vec::new(),
         }
@@ -104,7 +125,29 @@ impl<'a> Names<'a> {
     /// Writes a private label, and sees to it that it gets defined.
     pub fn label(&mut self, out: &mut Vec<u8>, position: Position) {
         self.labels[position.section].insert(position.offset);
+        self.note_use(position);
         self.label_name(out, position);
+    }
+
+    #[inline]
+    fn note_use(&mut self, position: Position) {
+        if self.referrer != Referrer::Tool && !self.object.sections[position.section].code.is_empty() {
+            let [reached, by_table] = &mut self.reached[position.section];
+            reached.insert(position.offset);
+            if self.referrer == Referrer::Table {
+                by_table.insert(position.offset);
+            }
+        }
+    }
+
+    /// The offsets in a section of code that a running program has the address of.
+    pub fn reached(&self, section: usize) -> &Offsets {
+        &self.reached[section][0]
+    }
+
+    /// Those of them that are in its data.
+    pub fn table_targets(&self, section: usize) -> &Offsets {
+        &self.reached[section][1]
     }
 
     #[inline]
@@ -168,6 +211,7 @@ impl<'a> Names<'a> {
     /// Writes a private label that stands before the symbols at its place, and so belongs to what ends there.
     pub fn end_label(&mut self, out: &mut Vec<u8>, position: Position) {
         self.ends.push(position);
+        self.note_use(position);
         self.end_label_name(out, position);
     }
 

@@ -180,6 +180,12 @@ impl SectionText {
         self.marks.push(Mark { offset, rank, form, text: Span::new(start, self.text.len()) });
     }
 
+    /// Gives the mark at `index` other text.
+    pub fn rewrite_mark(&mut self, index: usize, text: &[u8]) {
+        self.marks[index].text = Span::new(self.text.len(), self.text.len() + text.len());
+        self.text.extend_from_slice(text);
+    }
+
     /// Adds the line `before`, the address of `offset`, `after`.
     pub fn addressed_mark(&mut self, offset: u64, rank: Rank, before: &[u8], after: &[u8]) {
         self.mark(offset, rank, Form::Addressed(before.len() as u32), |out| out.bytes(before).bytes(after));

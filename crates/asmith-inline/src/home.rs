@@ -96,6 +96,10 @@ pub enum Step {
         to: Reg,
         condition: &'static str,
     },
+    /// Gives RISC-V's `vtype` a valid value if it has none, and otherwise changes only `scratch`.
+    ValidateVectorType {
+        scratch: Reg,
+    },
     /// Pops the x87 stack.
     Discard,
     Jump(Value),

@@ -40,6 +40,14 @@ pub struct Machine {
     pub callee_saved: Set,
     /// How much of a vector register among those is kept.
     pub callee_saved_vector: Type,
+    /// How much of a register of [`Bank::Float`] the ABI in force keeps, if any.
+    pub callee_saved_float: fn(&mut dyn InstructionParser) -> Option<Type>,
+    /// Those that a clobber may name, though no operand is put there.
+    pub only_clobbered: Set,
+    /// Whether a copy of a vector must follow [`Step::ValidateVectorType`].
+    pub copies_need_vector_type: bool,
+    /// The fewest bytes that one instruction stores from a vector register.
+    pub narrowest_vector_store: u8,
     /// The general registers whose low byte has a name, and those whose second byte has one.
     pub byte_registers: Set,
     pub high_byte_registers: Set,
@@ -96,7 +104,9 @@ impl Machine {
     /// The register that a clobber calls `name`. Unlike an operand, that may name a second byte.
     pub fn clobbered_register(&self, name: &str) -> Option<Reg> {
         let high_byte = self.high_byte_names.iter().position(|&known| known == without_sigil(name));
-        high_byte.map(|number| Reg::general(number as u8)).or_else(|| self.register(name))
+        let unallocated =
+            (self.parse_register)(without_sigil(name)).filter(|&register| self.only_clobbered.contains(register));
+        high_byte.map(|number| Reg::general(number as u8)).or(unallocated).or_else(|| self.register(name))
     }
 
     /// The register that a constraint calls `name`.
@@ -110,9 +120,19 @@ impl Machine {
     }
 
     /// The registers that the ABI keeps, each with as much of it as counts.
-    pub fn kept_by_abi(&self) -> impl Iterator<Item = (Reg, Type)> {
-        let kept = |register: Reg| if register.bank() == Bank::Vector { self.callee_saved_vector } else { Type::F64 };
-        self.callee_saved.iter().map(move |register| (register, kept(register)))
+    pub fn kept_by_abi(&self, float: Option<Type>) -> impl Iterator<Item = (Reg, Type)> {
+        let kept = move |register: Reg| match register.bank() {
+            Bank::Vector => Some(self.callee_saved_vector),
+            Bank::Float => float,
+            _ => Some(Type::F64),
+        };
+        self.callee_saved.iter().filter_map(move |register| Some((register, kept(register)?)))
+    }
+
+    /// Whether one instruction stores a value of this type from the register.
+    pub fn stores(&self, register: Reg, ty: Type) -> bool {
+        let is_too_narrow = register.bank() == Bank::Vector && (1..self.narrowest_vector_store).contains(&ty.size());
+        self.nameable(ty, None).contains(register) && !is_too_narrow
     }
 
     pub fn word_type(&self) -> Type {

@@ -8,6 +8,8 @@ use crate::{Home, Machine, Type};
 pub struct Printer<'a> {
     pub machine: &'static Machine,
     pub is_intel: bool,
+    /// Whether the x86 code around the statement is compiled for AVX.
+    pub has_avx: bool,
     pub out: &'a mut Assembly,
     /// How many stand-in names the object has.
     pub aliases: &'a mut u32,

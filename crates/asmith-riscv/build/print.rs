@@ -46,6 +46,8 @@ pub fn print_rows(rows: &[Row], conditions: &mut Conditions, output: &mut Output
     output.array("SLICES", "(u32, u32)", fields.slices.iter().map(|slice| format!("{slice:?}")));
     output.array("SYNTAXES", "[Syntax; MAX_OPERANDS]", syntaxes.values());
     output.name_table("MNEMONICS", &mnemonics);
+    let constant = |(index, name, forms)| (name, format!("Self {{ index: {index}, forms: Forms({forms}) }}"));
+    output.mnemonic_constants(mnemonics.iter().map(constant));
     output.name_table("FORMATS", &formats);
     output.array("DECODE_TREE", "u32", decode_tree(&patterns));
     Ok(())

@@ -1,10 +1,12 @@
-//! RV64 under the LP64D ABI, and RV32 under ILP32D.
+//! RV64 and RV32, under the ABI that the assembler has.
 
 use asmith_inline::{
     Addressing, Bank, Constants, Home, Letter, Machine, Printer, Reg, SYMBOL, Set, Step, Sum, Type, numbered, numbers,
 };
+use asmith_syntax::InstructionParser;
 use asmith_syntax::handle::Family;
 
+use crate::settings::abi::Abi;
 use crate::{FLOAT_NAMES, INTEGER_NAMES, typed};
 
 const RA: u8 = 1;
@@ -50,6 +52,10 @@ pub static RV64: Machine = Machine {
     shunned: Set::of(Bank::General, &[RA, FP]).with(Set::of(Bank::Vector, &[0])),
     callee_saved: saved(Bank::General).with(saved(Bank::Float)).with(Set::of(Bank::General, &[RA, GP, TP])),
     callee_saved_vector: Type::F64,
+    callee_saved_float,
+    only_clobbered: Set::EMPTY,
+    copies_need_vector_type: true,
+    narrowest_vector_store: 1,
     byte_registers: Set::range(Bank::General, RA, 31),
     high_byte_registers: Set::range(Bank::General, RA, 31),
     high_byte_names: &[],
@@ -60,7 +66,7 @@ pub static RV64: Machine = Machine {
     largest_scale: 1,
     sign_extends_words: true,
     letters: &[LETTERS],
-    modifiers: "ziN",
+    modifiers: "hziNR",
     conditions: &[],
     status_registers: &["vl", "vtype", "vxrm", "vxsat", "fflags", "frm"],
     always_clobbers_flags: false,
@@ -97,6 +103,16 @@ impl From<typed::FloatRegister> for Reg {
 impl From<typed::VectorRegister> for Reg {
     fn from(register: typed::VectorRegister) -> Self {
         Reg::new(Bank::Vector, register.number())
+    }
+}
+
+fn callee_saved_float(isa: &mut dyn InstructionParser) -> Option<Type> {
+    let isa = isa.downcast::<crate::RiscV>()?;
+    match isa.abi.or(isa.flags.abi).unwrap_or_else(|| Abi::default_for(&isa.arch.extensions)) {
+        Abi::Soft | Abi::Embedded => None,
+        Abi::Single => Some(Type::F32),
+        Abi::Double => Some(Type::F64),
+        Abi::Quad => Some(Type::V128),
     }
 }
 
@@ -149,6 +165,8 @@ fn print(printer: &mut Printer<'_>, home: Home, _: Type, modifier: Option<u8>) -
         (Some(b'i'), Home::Register(_) | Home::Pair(..)) => Some(String::new()),
         (Some(b'i'), _) => Some("i".to_owned()),
         (Some(b'z'), Home::Constant(value)) if value.as_constant() == Some(0) => Some(name(Reg::ZERO)),
+        (Some(b'h'), Home::Constant(value)) if value.is_symbolic() => Some(format!("%hi({})", printer.value(value))),
+        (Some(b'R'), Home::Constant(value)) if value.is_symbolic() => Some(format!("%lo({})", printer.value(value))),
         (None | Some(b'z' | b'a'), Home::Constant(value)) => Some(printer.value(value)),
         (None | Some(b'z'), Home::Memory(memory)) => Some(address(memory.sum)),
         (None | Some(b'z'), Home::Register(low) | Home::Pair(low, _)) => Some(name(low)),
@@ -159,7 +177,7 @@ fn print(printer: &mut Printer<'_>, home: Home, _: Type, modifier: Option<u8>) -
 }
 
 fn spell(printer: &mut Printer<'_>, step: Step) -> String {
-    let width = |ty: Type| ['b', 'h', 'w', 'd'][ty.size().clamp(1, 8).ilog2() as usize];
+    let width = |ty: Type| ['b', 'h', 'w', 'd', 'q'][ty.size().clamp(1, 16).ilog2() as usize];
     let float = |register: Reg| if register.bank() == Bank::Float { "f" } else { "" };
     match step {
         Step::Copy { to, from, ty } => {
@@ -188,6 +206,10 @@ fn spell(printer: &mut Printer<'_>, step: Step) -> String {
             (to, base, Some((index, _))) => format!("add {to}, {base}, {}", name(index)),
             (to, base, None) => format!("addi {to}, {base}, {}", sum.displacement.offset),
         },
+        // The sign of `vtype` is its bit `vill`. Neither instruction has a compressed form.
+        Step::ValidateVectorType { scratch } => {
+            format!("csrr {0}, vtype\nbgez {0}, .+8\nvsetivli zero, 0, e8, m1, ta, ma", name(scratch))
+        }
         Step::Jump(target) => format!("j {}", printer.value(target)),
         Step::Condition { .. } | Step::Discard => String::new(),
     }

@@ -6,7 +6,7 @@ use asmith_core::{Emitter, Isa, Location, Report, SectionId, Subsection, SymbolI
 
 use crate::expression::Expressions;
 use crate::local_labels::LocalLabels;
-use crate::source::Sources;
+use crate::source::{History, Sources};
 use crate::{Diagnostic, Grammar, is_name_byte};
 
 /// An [`Emitter`], whose methods it keeps, and what reading text adds to one.
@@ -70,10 +70,20 @@ impl Assembly {
 
     /// Gives what `lay_out` makes, unless there was an error, and all of the diagnostics.
     pub fn finish<T>(
-        mut self,
+        self,
         isa: &mut dyn Isa,
         lay_out: impl FnOnce(Emitter, &mut dyn Isa) -> (Option<T>, Vec<Report>),
     ) -> (Option<T>, Vec<Diagnostic>) {
+        let (made, diagnostics, _) = self.finish_with_history(isa, lay_out);
+        (made, diagnostics)
+    }
+
+    /// As [`finish`](Self::finish), and also gives what can locate later reports.
+    pub fn finish_with_history<T>(
+        mut self,
+        isa: &mut dyn Isa,
+        lay_out: impl FnOnce(Emitter, &mut dyn Isa) -> (Option<T>, Vec<Report>),
+    ) -> (Option<T>, Vec<Diagnostic>, History) {
         self.report_missing_local_labels();
         let Self { emitter, mut sources, .. } = self;
         let last_line = emitter.location();
@@ -84,7 +94,11 @@ impl Assembly {
             let location = if report.location == Location::default() { last_line } else { report.location };
             sources.report(Report { location, ..report });
         }
-        (object.filter(|_| !sources.log.has_errors()), sources.log.finish(&sources.history, &mut sources.archive))
+        (
+            object.filter(|_| !sources.log.has_errors()),
+            sources.log.finish(&sources.history, &mut sources.archive),
+            sources.history,
+        )
     }
 }
 

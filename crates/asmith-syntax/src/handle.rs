@@ -19,6 +19,10 @@ pub enum Family {
 
 /// The stamp of a value without symbols.
 const NOBODY: u32 = 0;
+/// The stamp of a number that is marked as an address.
+const ADDRESS: u32 = 1;
+/// The stamp of a number that has more than 64 bits.
+const TOO_WIDE: u32 = 2;
 /// The stamp of a value with symbols of two objects.
 const MIXED: u32 = u32::MAX;
 
@@ -62,6 +66,12 @@ pub struct Value {
 }
 
 impl Value {
+    /// A fixed address, as the target of a branch. A plain number is refused there, since it might be meant as a distance.
+    #[inline]
+    pub const fn address(address: u64) -> Self {
+        Self { stamp: ADDRESS, ..constant(address as i64) }
+    }
+
     /// The distance `to - from`, as it is once branches have their final sizes.
     #[inline]
     pub fn difference(to: impl Into<Label>, from: impl Into<Label>) -> Self {
@@ -109,7 +119,23 @@ macro_rules! from_integers {
     )*};
 }
 
-from_integers!(i32 u32 i64 u64);
+from_integers!(i8 u8 i16 u16 i32 u32 i64 u64 isize usize);
+
+/// A number that fits in 64 bits neither with a sign nor without is refused where it is used.
+impl From<i128> for Value {
+    #[inline]
+    fn from(number: i128) -> Self {
+        let fits = (i64::MIN.into()..=u64::MAX.into()).contains(&number);
+        Self { stamp: if fits { NOBODY } else { TOO_WIDE }, ..constant(number as i64) }
+    }
+}
+
+impl From<u128> for Value {
+    #[inline]
+    fn from(number: u128) -> Self {
+        i128::try_from(number).unwrap_or(i128::MAX).into()
+    }
+}
 
 /// A number as a value.
 #[inline]
@@ -139,7 +165,7 @@ impl Owner {
     /// An owner unlike any other.
     pub fn new(family: Family) -> Self {
         // Chance stands in for a counter, which would be global state. No stamp reaches the object.
-        Self { stamp: (RandomState::new().hash_one(()) as u32).clamp(NOBODY + 1, MIXED - 1), family }
+        Self { stamp: (RandomState::new().hash_one(()) as u32).clamp(TOO_WIDE + 1, MIXED - 1), family }
     }
 
     pub fn family(self) -> Family {
@@ -168,8 +194,12 @@ impl Owner {
     #[inline]
     pub fn value(self, value: Value) -> Result<asmith_core::Value> {
         let Value { add, sub, offset, stamp, modifier } = value;
-        if stamp != NOBODY && stamp != self.stamp {
-            return Err(symbol_of_another_assembler());
+        if stamp > ADDRESS && stamp != self.stamp {
+            return Err(if stamp == TOO_WIDE {
+                Error::new("the number does not fit in 64 bits")
+            } else {
+                symbol_of_another_assembler()
+            });
         }
         let modifier = match modifier {
             None => asmith_core::Modifier::NONE,
@@ -213,11 +243,31 @@ fn symbol_of_another_assembler() -> Error {
     Error::new("the label or symbol belongs to another assembler")
 }
 
+/// The error for a plain number as the target of a branch.
+#[cold]
+pub fn number_as_target() -> Error {
+    Error::new("a plain number cannot be a target: it could be an address or a distance")
+        .with_help("write `Value::address(n)', or `Value::from(asm.here()?).plus(n)'")
+}
+
+/// Makes a mnemonic show as its name.
+#[macro_export]
+macro_rules! debug_as_name {
+    ($mnemonic:ty) => {
+        impl std::fmt::Debug for $mnemonic {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.write_str(self.name())
+            }
+        }
+    };
+}
+
 /// Lets everything that converts into a [`Value`] convert into an ISA's operand, which must convert from a value.
 #[macro_export]
 macro_rules! operand_from_values {
     ($operand:ty) => {
-        $crate::operand_from_values!($operand: i32, u32, i64, u64, $crate::handle::Label, $crate::handle::Symbol);
+        $crate::operand_from_values!($operand: i8, u8, i16, u16, i32, u32, i64, u64, i128, u128, isize, usize);
+        $crate::operand_from_values!($operand: $crate::handle::Label, $crate::handle::Symbol);
     };
     ($operand:ty: $($source:ty),*) => {$(
         impl From<$source> for $operand {

@@ -45,6 +45,15 @@ impl NameTable {
         self.entries.len() - 1
     }
 
+    /// Each name with its index and its value.
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &str, u32)> {
+        let name = |start: u16, length: u8| &self.text[start.into()..][..length.into()];
+        self.entries
+            .iter()
+            .enumerate()
+            .map(move |(index, &(_, value, start, length))| (index, name(start, length), value))
+    }
+
     /// The slots, entries and text that `Table::new` takes.
     pub(crate) fn arrays(&self) -> (Vec<u16>, &[Entry], &str) {
         let slot_count = (self.entries.len() * 2).next_power_of_two().max(2);

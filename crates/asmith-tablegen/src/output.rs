@@ -38,6 +38,18 @@ impl Output {
         ));
     }
 
+    /// Appends a constant of `Mnemonic` for each name, such as `FADD_D` for `fadd.d`, with its value as Rust source.
+    pub fn mnemonic_constants<'a>(&mut self, constants: impl IntoIterator<Item = (&'a str, String)>) {
+        self.line("impl crate::typed::Mnemonic {");
+        for (name, value) in constants {
+            self.line(format_args!(
+                "    pub const {}: Self = {value};",
+                name.to_ascii_uppercase().replace(['.', '-'], "_")
+            ));
+        }
+        self.line("}");
+    }
+
     /// Writes the text to `file_name` in cargo's `OUT_DIR`.
     pub fn write(&self, file_name: &str) -> Result<()> {
         let folder = std::env::var_os("OUT_DIR").ok_or_else(|| Error("OUT_DIR is not set".into()))?;

@@ -1,6 +1,6 @@
 //! Lists the rows that each spelling of a mnemonic may stand for, and settles operand sizes that are left open.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use asmith_tablegen::{Interner, NameTable, Output};
 
@@ -12,6 +12,12 @@ use crate::row::{Candidate, MAX_OPERANDS, Space, class, entry, traits};
 const ATT: usize = 0;
 const INTEL: usize = 1;
 const NEVER: u8 = u8::MAX;
+/// The names of the manuals that the table has as a stem and a suffix.
+const SIZED_IN_MANUALS: &[&str] = &[
+    "cmpsb", "cmpsw", "cmpsd", "cmpsq", "insb", "insw", "insd", "iretd", "iretq", "lodsb", "lodsw", "lodsd", "lodsq",
+    "movsb", "movsw", "movsd", "movsq", "outsb", "outsw", "outsd", "popad", "popfd", "popfq", "pushad", "pushfd",
+    "pushfq", "scasb", "scasw", "scasd", "scasq", "stosb", "stosw", "stosd", "stosq", "sysretq",
+];
 
 /// Spellings in order of first appearance, each with its candidates.
 #[derive(Default)]
@@ -67,6 +73,13 @@ pub fn write(forms: &mut [Form<'_>], output: &mut Output) {
     let signature = |&candidate: &Candidate| quick::signature(&forms[usize::from(candidate.row)], candidate);
     output.array("QUICK_SIGNATURES", "u64", all.iter().map(signature));
     output.name_table("MNEMONICS", &names);
+    // The manuals' names, which have no suffix for a size.
+    let is_of_intel = |form: &&Form<'_>| form.syntaxes[INTEL];
+    let bare: HashSet<usize> = forms.iter().filter(is_of_intel).map(|form| form.row.name.into()).collect();
+    let constants = names.iter().filter(|(index, name, _)| bare.contains(index) || SIZED_IN_MANUALS.contains(name));
+    output.mnemonic_constants(
+        constants.map(|(index, name, entry)| (name, format!("Self {{ index: {index}, entry: {entry} }}"))),
+    );
     output.array("CANDIDATES", "Candidate", all.iter().map(|candidate| format!("{candidate:?}")));
 }
 

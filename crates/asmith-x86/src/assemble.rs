@@ -111,7 +111,8 @@ impl X86 {
                 "no instruction mnemonic suffix given and no register operands; using default for `{name}'"
             ));
         }
-        self.code.warnings.drain(..).for_each(|warning| out.warn(warning));
+        let is_error = std::mem::take(&mut self.code.is_truncated) && out.is_strict;
+        self.code.warnings.drain(..).for_each(|warning| if is_error { out.fail(warning) } else { out.warn(warning) });
     }
 
     #[inline]

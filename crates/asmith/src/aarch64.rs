@@ -8,8 +8,8 @@
 //! use asmith::{Architecture, Assembler, Target, operands};
 //!
 //! let mut asm = Assembler::new(Target::elf(Architecture::AArch64))?;
-//! asm.emit(Mnemonic::new("stp")?, operands![X29, X30, Operand::pre_indexed(SP, -16)])?;
-//! asm.emit(Mnemonic::new("add")?, operands![X0, X0, X1, Shift::Lsl(3)])?;
+//! asm.emit(Mnemonic::STP, operands![X29, X30, Operand::pre_indexed(SP, -16)])?;
+//! asm.emit(Mnemonic::ADD, operands![X0, X0, X1, Shift::Lsl(3)])?;
 //! let code = asm.finish_flat(0, |_| None)?;
 //! assert_eq!(code.bytes(), [0xfd, 0x7b, 0xbf, 0xa9, 0x00, 0x0c, 0x01, 0x8b]);
 //! # Ok::<(), asmith::Error>(())
@@ -18,7 +18,7 @@
 #[doc(inline)]
 pub use asmith_aarch64::typed::*;
 
-crate::typed::mnemonic_type!(asmith_aarch64, Aarch64, "`add`, `b.eq` or `mov`");
+crate::typed::mnemonic_type!(asmith_aarch64, Aarch64);
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

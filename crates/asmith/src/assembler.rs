@@ -109,7 +109,8 @@ impl Assembler {
     /// With every fault found in the source.
     pub fn finish(mut self) -> Result<Object, Error> {
         let (lines, mut listing) = (self.parser.listing.take(), None);
-        let (object, warnings) = self.finish_with(|out, isa| {
+        self.anchor_distances();
+        let (object, warnings, _) = self.finish_with(|out, isa| {
             asmith_formats::Object::finish_and_inspect(out, isa, |state, sections| {
                 listing = lines.map(|lines| lines.print(state, sections))
             })
@@ -117,21 +118,21 @@ impl Assembler {
         Ok(Object { object: Box::new(object), warnings, listing })
     }
 
-    /// Ends the input, and gives what `lay_out` makes of it, with the warnings.
+    /// Ends the input, and gives what `lay_out` makes of it, with the warnings and what can locate later faults.
     pub(crate) fn finish_with<T>(
         mut self,
         lay_out: impl FnOnce(Emitter, &mut dyn Isa) -> (Option<T>, Vec<Report>),
-    ) -> Result<(T, Vec<Diagnostic>), Error> {
+    ) -> Result<(T, Vec<Diagnostic>, asmith_syntax::source::History), Error> {
         self.check_awaited_labels();
         let (mut isa, out) = self.parser.finish();
-        let (made, mut diagnostics) = out.finish(&mut *isa, lay_out);
+        let (made, mut diagnostics, history) = out.finish_with_history(&mut *isa, lay_out);
         if made.is_none() {
             crate::other_syntax::name_other_syntax(&mut diagnostics, self.target.architecture());
         }
         #[cfg(feature = "cpp")]
         self.preprocessor.iter().for_each(|preprocessor| preprocessor.point(&mut diagnostics));
         match made {
-            Some(made) => Ok((made, diagnostics)),
+            Some(made) => Ok((made, diagnostics, history)),
             None => Err(Error { diagnostics }),
         }
     }

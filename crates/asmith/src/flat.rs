@@ -14,6 +14,8 @@ impl Assembler {
     /// and last a table of the addresses that the code loads through the GOT. Debug information, unwind tables and
     /// notes are left out. No instruction is rewritten or added, so a direct call must be able to reach its target.
     ///
+    /// To learn the size before there is an address, use [`finish_layout`](Self::finish_layout).
+    ///
     /// `resolver` gives the address of each symbol that is used but not defined. A weak one that it lacks is 0.
     ///
     /// ```
@@ -35,7 +37,7 @@ impl Assembler {
     pub fn finish_flat(self, address: u64, mut resolver: impl FnMut(&str) -> Option<u64>) -> Result<Code, Error> {
         let owner = self.owner;
         let mut resolver = |name: &[u8]| resolver(str::from_utf8(name).ok()?);
-        let (image, warnings) =
+        let (image, warnings, _) =
             self.finish_with(|out, isa| asmith_formats::flat::finish(out, isa, address, &mut resolver))?;
         Ok(Code { address, image, owner, warnings })
     }

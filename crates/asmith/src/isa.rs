@@ -62,6 +62,7 @@ pub(crate) fn inline_machine(target: Target) -> Option<&'static asmith_inline::M
         Architecture::I686 => Some(&asmith_x86::inline::I686),
         #[cfg(feature = "aarch64")]
         Architecture::AArch64 => Some(match target.format() {
+            Format::Elf if target.system_is("android") => &asmith_aarch64::inline::ANDROID,
             Format::Elf => &asmith_aarch64::inline::ELF,
             Format::MachO => &asmith_aarch64::inline::APPLE,
             Format::Coff => &asmith_aarch64::inline::WINDOWS,

@@ -10,6 +10,7 @@
 //! | A compiler's instructions | An object, with no text in between | [`Assembler::emit`] and the other typed calls |
 //! | An `asm` statement | Its code among those calls | [`inline`] |
 //! | Any of these | Bytes to run at an address | [`Assembler::finish_flat`] |
+//! | Any of these | Their size first, and then bytes for any address | [`jit`] |
 //! | Text in NASM's syntax | An object, or flat code | `nasm::Nasm` |
 //! | A project's files | A static library | `build::Project` |
 //! | An object, or bare code | Text | [`dis`] |
@@ -25,9 +26,9 @@
 //! let (absolute, done) = (asm.symbol("absolute")?, asm.label());
 //! asm.declare(absolute, &[Attribute::Global, Attribute::Function])?;
 //! asm.place(absolute)?;
-//! asm.emit(Mnemonic::new("test")?, operands![EDI, EDI])?;
-//! asm.emit(Mnemonic::new("jns")?, operands![done])?;
-//! asm.emit(Mnemonic::new("neg")?, operands![EDI])?;
+//! asm.emit(Mnemonic::TEST, operands![EDI, EDI])?;
+//! asm.emit(Mnemonic::JNS, operands![done])?;
+//! asm.emit(Mnemonic::NEG, operands![EDI])?;
 //! asm.place(done)?;
 //! asm.source("by hand", "movl %edi, %eax; ret; .size absolute, . - absolute");
 //!
@@ -58,6 +59,7 @@ pub mod i686;
 #[cfg(feature = "inline")]
 pub mod inline;
 mod isa;
+pub mod jit;
 #[cfg(feature = "nasm")]
 pub mod nasm;
 mod object_flags;
@@ -76,7 +78,7 @@ pub use asmith_syntax::{Diagnostic, Error, Included, Limits, Note, Severity, Sit
 pub use assembler::{Assembler, Object};
 pub use builder::Builder;
 pub use flat::Code;
-pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section, Seh};
+pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section, Seh, ThreadModel};
 
 /// Runs the manual's examples as tests.
 #[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
@@ -86,3 +88,15 @@ struct Manual;
 #[cfg(all(doctest, feature = "x86"))]
 #[doc = include_str!("../../../docs/windows.md")]
 struct WindowsManual;
+
+#[cfg(all(doctest, feature = "x86", feature = "inline"))]
+#[doc = include_str!("../../../docs/inline-asm.md")]
+struct InlineManual;
+
+#[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[doc = include_str!("../../../docs/jit.md")]
+struct JitManual;
+
+#[cfg(all(doctest, feature = "x86", feature = "dis"))]
+#[doc = include_str!("../../../docs/disassembler.md")]
+struct DisassemblerManual;

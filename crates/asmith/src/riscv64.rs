@@ -8,8 +8,8 @@
 //! use asmith::{Architecture, Assembler, Target, operands};
 //!
 //! let mut asm = Assembler::new(Target::elf(Architecture::RiscV64))?;
-//! asm.emit(Mnemonic::new("ld")?, operands![A0, Operand::memory(SP, 8)])?;
-//! asm.emit(Mnemonic::new("addi")?, operands![A0, A0, 100])?;
+//! asm.emit(Mnemonic::LD, operands![A0, Operand::memory(SP, 8)])?;
+//! asm.emit(Mnemonic::ADDI, operands![A0, A0, 100])?;
 //! assert_eq!(asm.finish_flat(0, |_| None)?.bytes(), [0x22, 0x65, 0x13, 0x05, 0x45, 0x06]);
 //! # Ok::<(), asmith::Error>(())
 //! ```
@@ -17,7 +17,7 @@
 #[doc(inline)]
 pub use asmith_riscv::typed::*;
 
-crate::typed::mnemonic_type!(asmith_riscv, RiscV, "`addi`, `fadd.d` or `call`");
+crate::typed::mnemonic_type!(asmith_riscv, RiscV);
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

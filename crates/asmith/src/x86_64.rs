@@ -8,8 +8,8 @@
 //! use asmith::{Architecture, Assembler, Target, operands};
 //!
 //! let mut asm = Assembler::new(Target::elf(Architecture::X86_64))?;
-//! asm.emit(Mnemonic::new("mov")?, operands![EAX, Memory::base(RDI).index(RSI, 4).offset(8)])?;
-//! asm.emit(Mnemonic::new("inc")?, operands![Operand::LOCK, Memory::base(RDI).size(8)])?;
+//! asm.emit(Mnemonic::MOV, operands![EAX, Memory::base(RDI).index(RSI, 4).offset(8)])?;
+//! asm.emit(Mnemonic::INC, operands![Operand::LOCK, Memory::base(RDI).size(8)])?;
 //! let code = asm.finish_flat(0, |_| None)?;
 //! assert_eq!(code.bytes(), [0x8b, 0x44, 0xb7, 0x08, 0xf0, 0x48, 0xff, 0x07]);
 //! # Ok::<(), asmith::Error>(())
@@ -18,7 +18,7 @@
 #[doc(inline)]
 pub use asmith_x86::typed::*;
 
-crate::typed::mnemonic_type!(asmith_x86, X86, "`add`, `jne` or `vaddps`, as Intel syntax has it");
+crate::typed::mnemonic_type!(asmith_x86, X86);
 
 /// Assembles text into an ELF object at `output_path`. `.include` and `.incbin` read from the current directory.
 ///

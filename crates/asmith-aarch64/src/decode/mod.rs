@@ -1,6 +1,8 @@
 //! Turns a word back into a mnemonic and operands, through the rows and codecs that encode.
 
 pub(crate) mod print;
+#[cfg(feature = "dis")]
+mod structure;
 
 use std::fmt;
 

@@ -35,10 +35,7 @@ pub(super) struct Aarch64;
 
 impl Machine for Aarch64 {
     fn restore_code(&self, file: &Elf<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-        let needs = code::walk(draft, file, Needs::default());
-        if !needs.is_basic() {
-            wrapping.mode.directive(".arch").text(&needs.to_string()).text("\n");
-        }
+        code::walk(draft, file, Needs::default()).declare(wrapping);
     }
 
     fn field(&self, _: &Elf<'_>, group: &[Relocation]) -> Option<Field> {
@@ -90,7 +87,7 @@ impl Operands for Elf<'_> {
         outcome
     }
 
-    fn page_offset_of(&self, relocation: &Relocation) -> Option<Position> {
+    fn page_offset_of(&self, _: usize, relocation: &Relocation) -> Option<Position> {
         self.object
             .locate(relocation.referent, relocation.addend)
             .filter(|_| relocation.kind == R_AARCH64_ADD_ABS_LO12_NC)

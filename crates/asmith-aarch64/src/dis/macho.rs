@@ -38,7 +38,7 @@ impl Operands for MachO<'_> {
         Some(())
     }
 
-    fn page_offset_of(&self, relocation: &Relocation) -> Option<Position> {
+    fn page_offset_of(&self, _: usize, relocation: &Relocation) -> Option<Position> {
         let is_offset = RelocationInfo::from_bits(relocation.kind).r_type == ARM64_RELOC_PAGEOFF12;
         self.object.locate(relocation.referent, relocation.addend).filter(|_| is_offset)
     }

@@ -1,22 +1,41 @@
 //! The AArch64 part of the disassembler.
 
 mod code;
+mod coff;
 mod elf;
+mod listing;
 mod macho;
 
 use asmith_core::dwarf::FrameRule;
 use asmith_dis::draft::Draft;
 use asmith_dis::macho::MachO;
-use asmith_dis::{Backend, Decode, Decoded, Syntax};
+use asmith_dis::text::Text;
+use asmith_dis::{Backend, Decode, Syntax};
 
-use crate::Instruction;
-
-/// The backend, and its decoder, which has no state.
+/// The backend.
 pub struct Disassembly;
 
 impl Backend for Disassembly {
     fn decoder(&self, _syntax: Syntax) -> Box<dyn Decode> {
-        Box::new(Self)
+        Box::<listing::Reader>::default()
+    }
+
+    fn transfer(&self, bytes: &[u8]) -> asmith_dis::Transfer {
+        listing::transfer(bytes)
+    }
+
+    fn stub(&self, bytes: &[u8], address: u64, _table: u64) -> Option<(u64, usize)> {
+        listing::stub(bytes, address)
+    }
+
+    fn restore_coff_code(
+        &self,
+        file: &asmith_dis::coff::Coff<'_>,
+        _syntax: Syntax,
+        draft: &mut Draft<'_>,
+        wrapping: &mut asmith_dis::source::Wrapping,
+    ) {
+        code::walk(draft, file, crate::Needs::default()).declare(wrapping);
     }
 
     fn frame_opcodes(&self) -> &'static [(u8, &'static str)] {
@@ -40,14 +59,10 @@ impl Backend for Disassembly {
     }
 }
 
-impl Decode for Disassembly {
-    fn decode(&mut self, bytes: &[u8], text: &mut Vec<u8>) -> Option<Decoded> {
-        let instruction = Instruction::decode(u32::from_le_bytes(*bytes.first_chunk()?))?;
-        text.extend_from_slice(instruction.to_string().as_bytes());
-        Some(Decoded {
-            mnemonic: instruction.mnemonic(),
-            length: size_of::<u32>(),
-            target_distance: instruction.target_distance(),
-        })
+impl crate::Needs {
+    fn declare(self, wrapping: &mut asmith_dis::source::Wrapping) {
+        if !self.is_basic() {
+            wrapping.mode.directive(".arch").text(&self.to_string()).text("\n");
+        }
     }
 }

@@ -28,8 +28,10 @@ impl Aarch64 {
             if operand.has_offset() && index + 1 < operands.len() {
                 return Err(Error::new("an address with an offset must be the last operand"));
             }
-            if let Some(number) = operand.wide_number().filter(|_| operands[0].is_word_register()) {
-                return Err(asmith_core::error!("immediate {number} does not fit in an operand of 32 bits"));
+            if let Some(bits) = operands[0].narrow_width()
+                && let Some(number) = operand.wide_number(bits)
+            {
+                return Err(asmith_core::error!("immediate {number} does not fit in an operand of {bits} bits"));
             }
             operand.flatten(rows, &mut parts, &mut self.pools, owner, out)?;
         }

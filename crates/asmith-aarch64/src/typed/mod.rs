@@ -8,7 +8,7 @@ mod emit;
 mod operand;
 mod register;
 
-use asmith_core::Result;
+use asmith_syntax::Error;
 pub use operand::{Condition, Extend, Operand, Shift, dwarf_number};
 pub use register::*;
 
@@ -29,10 +29,9 @@ pub mod modifier {
     }
 
     modifiers! {
-        LO12 GOT GOT_LO12 GOTPAGE_LO15 ABS_G0 ABS_G0_NC ABS_G1 ABS_G1_NC ABS_G2 ABS_G2_NC ABS_G3
-        TLSDESC TLSDESC_LO12 TLSGD TLSGD_LO12 DTPREL_HI12 DTPREL_LO12_NC GOTTPREL GOTTPREL_LO12
-        TPREL_HI12 TPREL_LO12 TPREL_LO12_NC
-    }
+    LO12 GOT GOT_LO12 GOTPAGE_LO15 ABS_G0 ABS_G0_NC ABS_G1 ABS_G1_NC ABS_G2 ABS_G2_NC ABS_G3
+    TLSDESC TLSDESC_LO12 TLSGD TLSGD_LO12 DTPREL_HI12 DTPREL_LO12_NC GOTTPREL GOTTPREL_LO12
+    TPREL_HI12 TPREL_LO12 TPREL_LO12_NC SECREL_HI12 SECREL_LO12 }
 
     /// Any modifier, by the name between its colons.
     pub fn named(name: &str) -> Option<Modifier> {
@@ -40,20 +39,23 @@ pub mod modifier {
     }
 }
 
-/// An instruction's name, looked up once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Mnemonic(u16);
+/// An instruction's name. Each has a constant, such as `Mnemonic::ADD` or `Mnemonic::B_EQ`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Mnemonic(pub(crate) u16);
+
+asmith_syntax::debug_as_name!(Mnemonic);
 
 impl Mnemonic {
-    /// Looks up an instruction or an alias, such as `add`, `b.eq` or `mov`.
+    /// Looks up a name that is known only at run time, such as `add`, `b.eq` or `mov`.
     ///
     /// # Errors
-    /// No extension has it. Whether its extension is on is checked when it is emitted.
+    /// If no extension has it. Whether its extension is on is checked when it is emitted.
     #[inline]
-    pub fn new(name: &str) -> Result<Self> {
-        let index =
-            MNEMONIC_NAMES.get(name.as_bytes()).ok_or_else(|| explain::unknown_mnemonic(name.as_bytes(), b""))?;
-        Ok(Self(index as u16))
+    pub fn new(name: &str) -> Result<Self, Error> {
+        let index = MNEMONIC_NAMES.get(name.as_bytes());
+        index
+            .map(|index| Self(index as u16))
+            .ok_or_else(|| Error::general(explain::unknown_mnemonic(name.as_bytes(), b"")))
     }
 
     /// Its name, in lower case.

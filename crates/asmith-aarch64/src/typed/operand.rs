@@ -2,7 +2,7 @@
 
 use asmith_core::{Error, FormatKind, Modifier, Result};
 use asmith_syntax::Assembly;
-use asmith_syntax::handle::{Owner, Value, as_number, constant};
+use asmith_syntax::handle::{Owner, Value, as_number, constant, number_as_target};
 
 use super::Register;
 use crate::encode::pool::{Literal, Pools, entry_size};
@@ -33,7 +33,7 @@ pub(super) enum Form {
 /// An index into `OPERATORS`, and an amount.
 type Operator = (u8, Option<u8>);
 
-/// A condition, for `csel` and its kin. A conditional branch has it in its mnemonic, as in `b.eq`.
+/// A condition: an operand of `csel` and its kin, or what a [branch](Self::branch) tests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the names are the manual's")]
@@ -53,6 +53,37 @@ pub enum Condition {
     Gt,
     Le,
     Al,
+}
+
+impl Condition {
+    /// The condition that holds when this one does not. `None` for [`Al`](Self::Al), as no code means "never".
+    pub const fn inverse(self) -> Option<Self> {
+        use Condition::*;
+        const INVERSES: [Condition; 14] = [Ne, Eq, Lo, Hs, Pl, Mi, Vc, Vs, Ls, Hi, Lt, Ge, Le, Gt];
+        if matches!(self, Al) { None } else { Some(INVERSES[self as usize]) }
+    }
+
+    /// The branch that is taken if the condition holds, such as `b.eq`.
+    pub const fn branch(self) -> super::Mnemonic {
+        use super::Mnemonic as M;
+        [
+            M::B_EQ,
+            M::B_NE,
+            M::B_HS,
+            M::B_LO,
+            M::B_MI,
+            M::B_PL,
+            M::B_VS,
+            M::B_VC,
+            M::B_HI,
+            M::B_LS,
+            M::B_GE,
+            M::B_LT,
+            M::B_GT,
+            M::B_LE,
+            M::B_AL,
+        ][self as usize]
+    }
 }
 
 /// A shift of the operand before it, by an amount.
@@ -142,16 +173,18 @@ impl Operand {
         keyword.or_else(|| Some(Form::Plain(Kind::RegisterNumber, register_number(name.as_bytes())?.into()))).map(Self)
     }
 
+    /// The bits of a register or of its elements, if those are fewer than 64.
     #[inline]
-    pub(super) fn is_word_register(&self) -> bool {
-        matches!(self.0, Form::Register(Class { kind: Kind::General, qualifier: Qualifier::S, .. }, ..))
+    pub(super) fn narrow_width(&self) -> Option<u32> {
+        let Form::Register(Class { kind: Kind::General | Kind::Scalable, qualifier }, ..) = self.0 else { return None };
+        [Qualifier::B, Qualifier::H, Qualifier::S].iter().position(|&known| known == qualifier).map(|log2| 8 << log2)
     }
 
-    /// Its number, if that fits in 32 bits neither with a sign nor without.
+    /// Its number, if that fits in `bits` bits neither with a sign nor without.
     #[inline]
-    pub(super) fn wide_number(&self) -> Option<i64> {
+    pub(super) fn wide_number(&self, bits: u32) -> Option<i64> {
         let (Form::Value(value) | Form::Literal(value)) = &self.0 else { return None };
-        as_number(value).filter(|number| !(-1 << 31..1 << 32).contains(number))
+        as_number(value).filter(|number| !(-1 << (bits - 1)..1 << bits).contains(number))
     }
 
     /// Whether the parts of any later operand would be taken to lie inside this one's brackets.
@@ -165,7 +198,7 @@ impl Operand {
     #[inline(always)]
     pub(super) fn flatten_plain(&self, is_last: bool, parts: &mut PlainOperands) -> Option<()> {
         match &self.0 {
-            &Form::Register(class, number, None) => parts.push(class, number.into()),
+            &Form::Register(class, number, None) if class.kind != Kind::Scalable => parts.push(class, number.into()),
             Form::Value(value) => {
                 parts.push(Class::plain(Kind::Integer), as_number(value).filter(|&number| number >= i32::MIN.into())?)
             }
@@ -195,6 +228,9 @@ impl Operand {
                 lane.map_or(Ok(()), |lane| parts.push(Class::plain(Kind::Index), lane.into(), 0))
             }
             Form::Value(value) if parts.len() == usize::from(mnemonic.label_part) => {
+                if as_number(&value).is_some() {
+                    return Err(number_as_target());
+                }
                 let mut value = owner.used(value, out)?;
                 // What ELF's `adrp` means by a bare symbol, Mach-O's spells `@PAGE`.
                 if value.modifier == Modifier::NONE
@@ -203,7 +239,8 @@ impl Operand {
                 {
                     value.modifier = PAGE;
                 }
-                parts.push_label(mnemonic, value, 0)
+                // A symbol that is a number is an address here, and so needs a relocation.
+                parts.push_symbolic(if mnemonic.takes(Kind::Page) { Kind::Page } else { Kind::Label }, value, 0)
             }
             Form::Value(value) => parts.push_value(Kind::Integer, owner.used(value, out)?, 0),
             Form::Literal(value) => {

@@ -25,7 +25,7 @@ struct Writer<'a> {
 type Cie = (SymbolId, usize);
 
 impl Emitter {
-    pub(super) fn emit_frame_information(&mut self, layout: &Layout) {
+    pub(crate) fn emit_frame_information(&mut self, layout: &Layout) {
         let mut frames = std::mem::take(&mut self.frames);
         frames.frames.sort_by_key(|frame| frame.rank);
         if let Some(compact) = self.dialect.frame.compact {

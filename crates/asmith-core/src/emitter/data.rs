@@ -64,7 +64,7 @@ impl Emitter {
 
     #[cold]
     fn warn_truncated(&mut self, number: i64, size: usize) {
-        if self.dialect.refuses_truncation {
+        if self.dialect.refuses_truncation || self.is_strict {
             return self.report(self.location, error!("value {number:#x} is out of range for a field of {size} bytes"));
         }
         self.warn(error!("value {number:#x} truncated to {:#x}", number & ((1 << (8 * size)) - 1)));

@@ -148,6 +148,8 @@ pub struct Emitter {
     pub location: Location,
     pub reports: Vec<Report>,
 
+    /// Whether a number that loses digits is an error, whatever the dialect says.
+    pub is_strict: bool,
     /// Whether an unsigned LEB128 of a difference of labels is left to the linker.
     pub(crate) relocates_leb128: bool,
 
@@ -209,6 +211,7 @@ impl Emitter {
             location: Location::default(),
             reports: Vec::new(),
 
+            is_strict: false,
             relocates_leb128: false,
             chunk: Chunk::default(),
             chunk_id: ChunkId(0),

@@ -6,9 +6,9 @@ use super::referents::Naming;
 use super::{Elf, Machine};
 use crate::draft::Draft;
 use crate::frames::{Pointer, Pointers};
+use crate::jump_tables::JumpTables;
 use crate::model::{Content, Position, Referent, Relocation};
-use crate::names::Names;
-use crate::offsets::Offsets;
+use crate::names::{Names, Referrer};
 use crate::reader::Reader;
 use crate::section_text::{Form, Rank, overlaps};
 use crate::text::{Text, number_directive};
@@ -44,31 +44,18 @@ pub struct Fields<'f, 'a> {
     pub machine: &'f dyn Machine,
 }
 
-/// Consecutive relative fields that count from their first, which code refers to.
-struct JumpTables {
-    /// The offsets in the section that code refers to.
-    starts: Offsets,
-    /// The start of the current table, and the offset that its next entry would have.
-    current: Option<(u64, u64)>,
-}
-
-impl JumpTables {
-    fn start_of(&mut self, offset: u64, size: u64) -> Option<u64> {
-        let continued = self.current.filter(|&(_, next)| next == offset).map(|(start, _)| start);
-        let start = self.starts.contains(offset).then_some(offset).or(continued);
-        self.current = start.map(|start| (start, offset + size));
-        start
-    }
-}
-
 impl Fields<'_, '_> {
     pub fn restore(&self, draft: &mut Draft<'_>) -> Result<(), Error> {
         let tables: Vec<_> = (0..draft.texts.len()).map(|index| draft.names.named_offsets(index)).collect();
         for (index, starts) in tables.into_iter().enumerate() {
+            let is_table = self.file.sections[index].has(object::elf::SHF_ALLOC)
+                && *self.file.object.sections[index].name != *b".eh_frame";
+            draft.names.referrer = if is_table { Referrer::Table } else { Referrer::Tool };
             if !draft.texts[index].is_generated {
-                self.section(draft, index, JumpTables { starts, current: None })?;
+                self.section(draft, index, JumpTables::new(starts))?;
             }
         }
+        draft.names.referrer = Referrer::Tool;
         Ok(())
     }
 
@@ -205,7 +192,6 @@ impl Fields<'_, '_> {
         draft.names.label_name(&mut name, position);
         if draft.visible_labels.insert(position) {
             draft.texts[position.section].mark(position.offset, Rank::Label, Form::Definition, |out| out.bytes(&name));
-            draft.warn("labels that `.reloc' refers to become local symbols");
         }
         out.bytes(&name)
     }
@@ -237,7 +223,8 @@ impl Pointers for Fields<'_, '_> {
     }
 
     fn label(&self, Pointer { referent, addend }: Pointer) -> Option<Position> {
-        let is_label = matches!(referent, Referent::Section(_)) || self.file.object.is_private(referent);
+        let is_label =
+            self.file.is_from_llvm || matches!(referent, Referent::Section(_)) || self.file.object.is_private(referent);
         self.file.object.locate(referent, addend).filter(|_| is_label)
     }
 

@@ -41,6 +41,8 @@ pub struct Elf<'a> {
     pub files: Vec<&'a [u8]>,
     /// Whether it only wraps code that came without an object.
     pub is_bare: bool,
+    /// Whether LLVM wrote it, which keeps the names of sections and of symbols in one table.
+    pub is_from_llvm: bool,
 }
 
 #[derive(Default)]
@@ -49,8 +51,7 @@ pub struct SectionInfo<'a> {
     pub flags: u64,
     pub entry_size: u64,
     pub linked_to: Option<usize>,
-    /// Whether it has a link that only the assembler which knows its type gives.
-    pub has_other_link: bool,
+
     pub group: Option<Group<'a>>,
     /// Whether no other section and no symbol has its name.
     pub has_own_name: bool,
@@ -108,6 +109,7 @@ impl<'a> Elf<'a> {
             symbols: Vec::new(),
             files: Vec::new(),
             is_bare: false,
+            is_from_llvm: false,
         }
     }
 
@@ -130,11 +132,11 @@ impl<'a> Elf<'a> {
 
     /// Works out the text of every section, and the directives around it.
     pub fn draft(&'a self, syntax: Syntax, view: View) -> Result<(Draft<'a>, Wrapping), Error> {
-        let (draft, wrapping) = self.draft_with(syntax, HashSet::new())?;
+        let (draft, wrapping) = self.draft_with(syntax, view, HashSet::new())?;
         if view != View::Source || draft.unsure_sizes.is_empty() || self.keeps_code(&draft, &wrapping) {
             return Ok((draft, wrapping));
         }
-        self.draft_with(syntax, draft.unsure_sizes)
+        self.draft_with(syntax, view, draft.unsure_sizes)
     }
 
     fn keeps_code(&self, draft: &Draft<'_>, wrapping: &Wrapping) -> bool {
@@ -146,11 +148,18 @@ impl<'a> Elf<'a> {
         self.object.sections.iter().filter(|section| !section.code.is_empty()).map(|section| &*section.bytes)
     }
 
-    fn draft_with(&'a self, syntax: Syntax, pinned: HashSet<Position>) -> Result<(Draft<'a>, Wrapping), Error> {
-        let conventions = Conventions::of(&self.object);
+    fn draft_with(
+        &'a self,
+        syntax: Syntax,
+        view: View,
+        pinned: HashSet<Position>,
+    ) -> Result<(Draft<'a>, Wrapping), Error> {
+        let conventions = Conventions { may_respell: self.is_from_llvm, ..Conventions::of(&self.object) };
         let machine = &*self.object.backend.elf(syntax);
         let (names, has_renamed) = symbols::names(self, machine, syntax);
         let (mut draft, mut wrapping) = (Draft { pinned, ..Draft::new(&self.object, names)? }, Wrapping::new(syntax));
+        let own = self.object.backend.elf(syntax);
+        draft.field_size = Box::new(move |group| own.field(self, group).map(|field| field.size));
         if has_renamed {
             draft.warn("local symbols that share a name have been given suffixes");
         }
@@ -165,6 +174,13 @@ impl<'a> Elf<'a> {
         sections::restore(self, machine, &mut draft, &mut wrapping);
         symbols::restore(self, machine, &mut draft, &mut wrapping);
         losses::warn(self, &mut draft);
+        if view == View::Source && !self.is_bare {
+            crate::resizing::warn(&mut draft);
+            self.object
+                .section_named(b".eh_frame")
+                .into_iter()
+                .for_each(|index| crate::resizing::warn_of_table(&mut draft, index));
+        }
         draft.settle()?;
         Ok((draft, wrapping))
     }

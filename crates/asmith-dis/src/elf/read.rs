@@ -15,6 +15,7 @@ use crate::model::{
 };
 
 pub const SHN_X86_64_LCOMMON: u16 = 0xff02;
+const SHT_LLVM_ADDRSIG: u32 = 0x6fff_4c03;
 const CLASS: usize = 4;
 const BYTE_ORDER: usize = 5;
 /// No deflated stream grows by more.
@@ -75,7 +76,9 @@ fn read_class<'a, H: FileHeader<Endian = LE>>(file: &'a [u8], tools: &'static cr
     };
     let (section_of, referents, mappings) = Default::default();
     let mut reader = FileReader { file, headers, table, section_of, referents, mappings, elf };
-    reader.sections(header.shstrndx(LE, file).map_err(malformed)? as usize)?;
+    let names_index = header.shstrndx(LE, file).map_err(malformed)? as usize;
+    reader.elf.is_from_llvm = names_index == reader.table.string_section().0;
+    reader.sections(names_index)?;
     reader.symbols()?;
     for header in headers.iter() {
         reader.relocations(header)?;
@@ -98,7 +101,8 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
                 | elf::SHT_REL
                 | elf::SHT_RELA
                 | elf::SHT_GROUP => true,
-                elf::SHT_CREL => return Err(unsupported("the compact form of relocations")),
+                // A hint for merging functions. It lists symbols by their indices, which no text keeps.
+                elf::SHT_CREL | SHT_LLVM_ADDRSIG => true,
                 _ => false,
             };
             self.section_of.push((!is_structure).then_some(self.elf.sections.len()));
@@ -111,8 +115,6 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
             if info.has(elf::SHF_LINK_ORDER) {
                 info.linked_to =
                     *self.section_of.get(link).ok_or_else(|| malformed("a section is linked to none that exists"))?;
-            } else {
-                info.has_other_link = link != 0;
             }
         }
         Ok(())
@@ -201,6 +203,7 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
         let has_addends = match header.sh_type(LE) {
             elf::SHT_RELA => true,
             elf::SHT_REL => false,
+            elf::SHT_CREL => self.elf.object.dialect.explicit_addends,
             _ => return Ok(()),
         };
         let index = self.section_of.get(header.sh_info(LE) as usize).copied().flatten();
@@ -214,9 +217,31 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
             let referent = referent.ok_or_else(|| {
                 malformed(format!("a relocation of `{}' has no symbol or lies outside", section.name.escape_ascii()))
             })?;
-            section.relocations.push(Relocation { offset, kind, referent, addend });
+            if !has_addends && addend != 0 {
+                // Only the compact form has addends on i686. Text puts them in the fields.
+                let is_word = !(elf::R_386_16..=elf::R_386_PC8).contains(&kind);
+                let field = section
+                    .bytes
+                    .to_mut()
+                    .get_mut(offset as usize..)
+                    .and_then(|rest| rest.first_chunk_mut().filter(|_| is_word));
+                *field.ok_or_else(|| unsupported("an addend for this field"))? = (addend as i32).to_le_bytes();
+            }
+            section.relocations.push(Relocation {
+                offset,
+                kind,
+                referent,
+                addend: if has_addends { addend } else { 0 },
+            });
             Ok(())
         };
+        if let Some((mut entries, _)) = header.crel(LE, self.file).map_err(malformed)? {
+            return entries.try_for_each(|entry| {
+                entry
+                    .map_err(malformed)
+                    .and_then(|entry| add(entry.r_offset, entry.r_type, entry.r_sym, entry.r_addend))
+            });
+        }
         if let Some((entries, _)) = header.rela(LE, self.file).map_err(malformed)? {
             return entries.iter().try_for_each(|entry| {
                 add(
@@ -253,7 +278,7 @@ impl<'a, H: FileHeader<Endian = LE>> FileReader<'a, H> {
     }
 }
 
-fn decompress(ch_type: u32, stream: &[u8], size: u64) -> Result<Vec<u8>> {
+pub(crate) fn decompress(ch_type: u32, stream: &[u8], size: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let limit = size.min(stream.len() as u64 * GREATEST_EXPANSION);
     let read = match ch_type {

@@ -79,6 +79,14 @@ impl Elf<'_> {
                 if self.reduces(target, (!names.is_within_section(position)).into(), naming) {
                     return Some(names.near(out, position));
                 }
+                // LLVM reduces where gas keeps the label. Both link alike, and only a label follows an edit.
+                if self.is_from_llvm
+                    && !self.object.sections[target].code.is_empty()
+                    && names.is_within_section(position)
+                {
+                    names.label(out, position);
+                    return Some(0);
+                }
                 self.write_section(target, names, out);
                 Some(addend)
             }

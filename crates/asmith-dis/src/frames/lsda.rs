@@ -18,18 +18,19 @@ struct Distance {
 
 struct Table<'a> {
     reader: Reader<'a>,
+    pointers: &'a dyn super::Pointers,
     section: usize,
     distances: Vec<Distance>,
 }
 
 /// Adds pieces for the table at `start`, which belongs to the code at `function`. A table of another layout stays data.
-pub fn restore(draft: &mut Draft<'_>, start: Position, function: Position) {
+pub fn restore(draft: &mut Draft<'_>, start: Position, function: Position, pointers: &dyn super::Pointers) {
     let object = draft.object;
     let section = &object.sections[start.section];
     let Some(reader) = Reader::new(&section.bytes, start.offset).filter(|_| draft.is_plain_data(start.section)) else {
         return;
     };
-    let mut table = Table { reader, section: start.section, distances: Vec::new() };
+    let mut table = Table { reader, pointers, section: start.section, distances: Vec::new() };
     if table.read(function).is_none() {
         return;
     }
@@ -72,6 +73,11 @@ impl Table<'_> {
             _ => return None,
         };
         let length = self.length()?;
+        // With fields of a fixed size, no edit changes the table's own lengths. RISC-V would relocate them, in a way that old
+        // linkers do not know.
+        if !is_leb128 {
+            self.distances.clear();
+        }
         self.reader = self.reader.take(length)?;
         while !self.reader.rest().is_empty() {
             let start = self.distance(function, is_leb128)?;
@@ -89,6 +95,7 @@ impl Table<'_> {
     fn distance(&mut self, from: Position, is_leb128: bool) -> Option<Position> {
         let offset = self.reader.offset();
         let distance = if is_leb128 { self.reader.unsigned()? } else { self.reader.fixed(4)? };
+        let distance = self.pointers.distance(Position { section: self.section, offset }).unwrap_or(distance);
         let to = Position { offset: from.offset.checked_add(distance)?, ..from };
         self.distances.push(Distance { offset, length: self.reader.offset() - offset, is_leb128, from, to });
         Some(to)

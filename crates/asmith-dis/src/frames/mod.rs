@@ -19,21 +19,24 @@ pub use rule::Rule;
 /// What the target's assembler assumes and offers.
 pub struct Conventions {
     pub dialect: FrameDialect,
-    pointer_size: u8,
+    /// Whether frames become directives even if those give other bytes for the same rules.
+    pub may_respell: bool,
+    pub(crate) pointer_size: u8,
     /// Whether the linker may change distances in code.
-    linker_relaxation: bool,
+    pub(crate) linker_relaxation: bool,
     /// Whether a frame's first rules go to its CIE, as in gas.
-    shares_first_rules: bool,
+    pub(crate) shares_first_rules: bool,
     /// The ISA's own opcodes, with their directives.
-    opcodes: &'static [(u8, &'static str)],
+    pub(crate) opcodes: &'static [(u8, &'static str)],
     /// The letters of an augmentation that have no data, in the order they are written, with their directives.
-    letters: &'static [(u8, &'static str)],
+    pub(crate) letters: &'static [(u8, &'static str)],
 }
 
 impl Conventions {
     pub fn of(object: &Object<'_>) -> Self {
         Self {
             dialect: object.dialect.frame.clone(),
+            may_respell: false,
             pointer_size: object.dialect.pointer_size,
             linker_relaxation: object.dialect.linker_relaxation,
             shares_first_rules: object.dialect.frame.compact.is_none(),
@@ -71,12 +74,18 @@ pub fn restore(
 ) -> &'static str {
     let read = |section: Option<usize>, is_eh: bool| {
         let section = section.filter(|&section| draft.residents[section].is_empty())?;
-        let table = read::read(draft.object, section, is_eh, conventions, pointers)?;
-        is_in_order(&table, draft.texts.len()).then_some((section, table))
+        let is_usable = |table: &Table<'_>| is_in_order(table, draft.texts.len());
+        let exact = read::read(draft.object, section, is_eh, conventions, pointers).filter(is_usable);
+        let loose = || read::read_loosely(draft.object, section, is_eh, conventions, pointers).filter(is_usable);
+        Some((section, exact.or_else(|| conventions.may_respell.then(loose)?)?))
     };
     let (eh, debug) = (read(eh_frame, true), read(debug_frame, false));
     let debug = debug.filter(|(_, debug)| eh.as_ref().is_none_or(|(_, eh)| describe_the_same(eh, debug)));
-    for &(section, _) in eh.iter().chain(&debug) {
+    for &(section, ref table) in eh.iter().chain(&debug) {
+        if table.is_respelled {
+            let name = draft.object.sections[section].name.escape_ascii();
+            draft.warn(format!("`{name}' will have the same rules in other bytes"));
+        }
         draft.texts[section].is_generated = true;
     }
     if let Some((_, table)) = eh.as_ref().or(debug.as_ref()) {
@@ -93,10 +102,10 @@ pub fn restore(
 pub fn mark(draft: &mut Draft<'_>, table: &Table<'_>, conventions: &Conventions, pointers: &dyn Pointers) {
     for fde in &table.fdes {
         mark_frame(draft, fde, &table.cies[fde.cie], conventions, pointers);
-        // Where the linker moves code, a difference of labels has relocations, and a number must not get any.
-        let lsda = fde.lsda.filter(|_| !conventions.linker_relaxation);
+        // Where the linker moves code, gas relocates every difference of labels, so a number must stay one.
+        let lsda = fde.lsda.filter(|_| !conventions.linker_relaxation || conventions.may_respell);
         if let Some(lsda) = lsda.and_then(|lsda| draft.object.locate(lsda.referent, lsda.addend)) {
-            lsda::restore(draft, lsda, fde.start);
+            lsda::restore(draft, lsda, fde.start, pointers);
         }
     }
 }

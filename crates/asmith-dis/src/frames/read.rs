@@ -1,4 +1,4 @@
-//! Reads `.eh_frame` or `.debug_frame`, if it is byte for byte what an assembler makes of directives.
+//! Reads `.eh_frame` or `.debug_frame`, if directives give the same bytes, or at least the same rules.
 
 use std::collections::{HashMap, HashSet};
 
@@ -42,6 +42,16 @@ pub struct Fde<'a> {
 pub struct Table<'a> {
     pub cies: Vec<Cie<'a>>,
     pub fdes: Vec<Fde<'a>>,
+    /// Whether the directives give other bytes.
+    pub is_respelled: bool,
+}
+
+/// How a CIE's frames are encoded.
+#[derive(Clone, Copy)]
+struct Units {
+    code_alignment: u8,
+    data_alignment: i8,
+    address_encoding: u8,
 }
 
 struct TableReader<'a, 'r> {
@@ -55,6 +65,8 @@ struct TableReader<'a, 'r> {
     relocations: usize,
     table: Table<'a>,
     cie_at: HashMap<u64, usize>,
+    /// Indexed by CIE.
+    units: Vec<Units>,
 }
 
 /// `None` unless directives give the same section.
@@ -65,16 +77,47 @@ pub fn read<'a>(
     conventions: &Conventions,
     pointers: &dyn Pointers,
 ) -> Option<Table<'a>> {
+    let is_aligned = 1 << object.sections[index].alignment == u64::from(conventions.pointer_size);
+    read_table(object, index, is_eh, conventions, pointers, Table::default()).filter(|_| is_aligned)
+}
+
+/// `None` unless directives give the same rules.
+pub fn read_loosely<'a>(
+    object: &'a Object<'a>,
+    index: usize,
+    is_eh: bool,
+    conventions: &Conventions,
+    pointers: &dyn Pointers,
+) -> Option<Table<'a>> {
+    let mut table =
+        read_table(object, index, is_eh, conventions, pointers, Table { is_respelled: true, ..Table::default() })?;
+    // LLVM sorts frames by their CIE, but directives come in the order of the code.
+    table.fdes.sort_by_key(|fde| (fde.start.section, fde.start.offset));
+    Some(table)
+}
+
+fn read_table<'a>(
+    object: &'a Object<'a>,
+    index: usize,
+    is_eh: bool,
+    conventions: &Conventions,
+    pointers: &dyn Pointers,
+    table: Table<'a>,
+) -> Option<Table<'a>> {
     let section = &object.sections[index];
-    let (table, cie_at) = Default::default();
+    let (cie_at, units) = Default::default();
     let mut reader =
-        TableReader { object, index, section, conventions, pointers, is_eh, relocations: 0, table, cie_at };
+        TableReader { object, index, section, conventions, pointers, is_eh, relocations: 0, table, cie_at, units };
     reader.entries()?;
-    let is_whole = reader.relocations == section.relocations.len() && !reader.table.fdes.is_empty();
-    (is_whole && 1 << section.alignment == u64::from(conventions.pointer_size)).then_some(reader.table)
+    (reader.relocations == section.relocations.len() && !reader.table.fdes.is_empty()).then_some(reader.table)
 }
 
 impl<'a> TableReader<'a, '_> {
+    /// Fails if the bytes must stay the same, and `is_usual` says that they would not.
+    fn expect(&self, is_usual: bool) -> Option<()> {
+        (is_usual || self.table.is_respelled).then_some(())
+    }
+
     fn entries(&mut self) -> Option<()> {
         let mut reader = Reader::new(&self.section.bytes, 0)?;
         let pointer_size = u64::from(self.conventions.pointer_size);
@@ -92,23 +135,23 @@ impl<'a> TableReader<'a, '_> {
                 true => 4,
                 false => self.conventions.dialect.address_size.into(),
             };
-            reader.offset().is_multiple_of(alignment).then_some(())?;
+            self.expect(reader.offset().is_multiple_of(alignment))?;
             if is_cie {
                 let cie = self.cie(entry, alignment)?;
                 let rules: Vec<_> = cie.rules.iter().map(|rule| rule.bytes).collect();
                 let is_new =
                     distinct.insert((cie.personality, cie.lsda_encoding, cie.return_column, cie.letters, rules));
-                (is_new && unused.replace(self.table.cies.len()).is_none()).then_some(())?;
+                self.expect(is_new && unused.replace(self.table.cies.len()).is_none())?;
                 self.cie_at.insert(start, self.table.cies.len());
                 self.table.cies.push(cie);
             } else {
                 let cie = self.cie_of(id_offset, id)?;
-                unused.take().is_none_or(|unused| unused == cie).then_some(())?;
+                self.expect(unused.take().is_none_or(|unused| unused == cie))?;
                 let fde = self.fde(entry, cie, alignment)?;
                 self.table.fdes.push(fde);
             }
         }
-        unused.is_none().then_some(())
+        self.expect(unused.is_none())
     }
 
     fn cie_of(&mut self, id_offset: u64, id: u64) -> Option<usize> {
@@ -145,26 +188,34 @@ impl<'a> TableReader<'a, '_> {
     fn cie(&mut self, mut entry: Reader<'a>, alignment: u64) -> Option<Cie<'a>> {
         let dialect = &self.conventions.dialect;
         let (version, augmentation) = (entry.byte()?, entry.string()?);
-        let is_usual = version == dialect.cie_version
-            && entry.byte()? == dialect.code_alignment
-            && entry.byte()? == dialect.data_alignment as u8 & 0x7f;
-        is_usual.then_some(())?;
+        if version >= 4 {
+            entry.take(2)?;
+        }
+        let (code_alignment, data_alignment) = (entry.unsigned()?.try_into().ok()?, entry.signed()?.try_into().ok()?);
+        let mut units = Units { code_alignment, data_alignment, address_encoding: dw::DW_EH_PE_absptr.0 };
+        self.expect(
+            (version, code_alignment, data_alignment)
+                == (dialect.cie_version, dialect.code_alignment, dialect.data_alignment),
+        )?;
         let return_column = if version == 1 { entry.fixed(1)? } else { entry.unsigned()? };
         let mut cie =
             Cie { personality: None, lsda_encoding: None, return_column, letters: augmentation, rules: vec![] };
         if self.is_eh {
             let length = entry.fixed(1)?;
-            self.augmentation(&mut cie, entry.take(length)?)?;
+            units.address_encoding = self.augmentation(&mut cie, entry.take(length)?)?;
+            self.expect(units.address_encoding == self.address_encoding())?;
         }
+        self.units.push(units);
         let mut known = self.conventions.letters.iter().map(|&(letter, _)| letter);
         cie.letters.iter().all(|&letter| known.any(|known| known == letter)).then_some(())?;
-        let rules = self.rules(entry, alignment, &mut Vec::new())?;
+        let rules = self.rules(entry, units, alignment, &mut Vec::new())?;
         rules.iter().all(|(distance, rule)| *distance == 0 && rule.is_shared()).then_some(())?;
         cie.rules = rules.into_iter().map(|(_, rule)| rule).collect();
         Some(cie)
     }
 
-    fn augmentation(&mut self, cie: &mut Cie<'a>, mut data: Reader<'a>) -> Option<()> {
+    /// Returns the encoding of the frames' addresses.
+    fn augmentation(&mut self, cie: &mut Cie<'a>, mut data: Reader<'a>) -> Option<u8> {
         let mut letters = cie.letters.strip_prefix(b"z")?;
         if let Some(rest) = letters.strip_prefix(b"P") {
             let encoding = data.byte()?;
@@ -174,11 +225,11 @@ impl<'a> TableReader<'a, '_> {
             (cie.lsda_encoding, letters) = (Some(data.byte()?), rest);
         }
         cie.letters = letters.strip_prefix(b"R")?;
-        (data.rest() == [self.address_encoding()]).then_some(())
+        data.byte().filter(|_| data.rest().is_empty())
     }
 
     fn fde(&mut self, mut entry: Reader<'a>, cie: usize, alignment: u64) -> Option<Fde<'a>> {
-        let encoding = if self.is_eh { self.address_encoding() } else { dw::DW_EH_PE_absptr.0 };
+        let (units, encoding) = (self.units[cie], self.units[cie].address_encoding);
         let start = self.pointers.label(self.pointer(&mut entry, encoding)?)?;
         let length = self.distance(&mut entry, self.size_of(encoding)?)?;
         let mut lsda = None;
@@ -191,10 +242,11 @@ impl<'a> TableReader<'a, '_> {
             data.rest().is_empty().then_some(())?;
         }
         let mut advances = Vec::new();
-        let mut rules = self.rules(entry, alignment, &mut advances)?;
+        let mut rules = self.rules(entry, units, alignment, &mut advances)?;
         // As a directive, the first rule would go to the CIE.
-        if let Some((0, first)) =
-            rules.first_mut().filter(|(_, rule)| self.conventions.shares_first_rules && rule.is_shared())
+        if let Some((0, first)) = rules
+            .first_mut()
+            .filter(|(_, rule)| self.conventions.shares_first_rules && rule.is_shared() && !self.table.is_respelled)
         {
             first.directive = None;
         }
@@ -218,26 +270,33 @@ impl<'a> TableReader<'a, '_> {
     fn rules(
         &mut self,
         mut entry: Reader<'a>,
+        units: Units,
         alignment: u64,
         advances: &mut Vec<(u64, bool)>,
     ) -> Option<Vec<(u64, Rule<'a>)>> {
         let Conventions { dialect, opcodes, .. } = self.conventions;
         let (mut rules, mut distance, mut depth, mut has_advanced) =
             (Vec::with_capacity(entry.rest().len() / 2), 0u64, 0u32, false);
-        while entry.rest().len() as u64 >= alignment || entry.rest().iter().any(|&byte| byte != dw::DW_CFA_nop.0) {
+        let is_exact = !self.table.is_respelled;
+        while is_exact && entry.rest().len() as u64 >= alignment
+            || entry.rest().iter().any(|&byte| byte != dw::DW_CFA_nop.0)
+        {
             let start = entry.offset();
-            match rule::read(&mut entry, dialect.data_alignment, opcodes)? {
-                Step::Advance(_) if has_advanced => return None,
-                Step::Advance(units) => {
+            match rule::read(&mut entry, units.data_alignment, opcodes, !is_exact)? {
+                Step::Advance(count, is_usual) => {
+                    self.expect(is_usual && !has_advanced)?;
                     let operand = start + u64::from(entry.offset() > start + 1);
-                    let stored = units * u64::from(dialect.code_alignment);
+                    let stored = count * u64::from(units.code_alignment);
                     let relocated = self.relocated_distance(operand);
-                    relocated.is_none_or(|relocated| relocated == stored).then_some(())?;
+                    self.expect(relocated.is_none_or(|relocated| relocated == stored))?;
                     self.relocations += 2 * usize::from(relocated.is_some());
-                    (distance, has_advanced) = (distance.checked_add(stored)?, true);
-                    advances.extend(self.conventions.linker_relaxation.then_some((distance, relocated.is_some())));
+                    (distance, has_advanced) = (distance.checked_add(relocated.unwrap_or(stored))?, true);
+                    advances.extend(
+                        (is_exact && self.conventions.linker_relaxation).then_some((distance, relocated.is_some())),
+                    );
                 }
                 Step::Rule(mut rule) => {
+                    (is_exact || rule.suits(dialect.data_alignment)).then_some(())?;
                     match rule.directive.map(|directive| directive.name) {
                         Some(REMEMBER) => depth += 1,
                         Some(RESTORE) if depth == 0 => rule.directive = None,
@@ -249,6 +308,6 @@ impl<'a> TableReader<'a, '_> {
                 }
             }
         }
-        (!has_advanced).then_some(rules)
+        self.expect(!has_advanced).map(|()| rules)
     }
 }

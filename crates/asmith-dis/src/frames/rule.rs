@@ -29,8 +29,8 @@ pub const REMEMBER: &str = ".cfi_remember_state";
 pub const RESTORE: &str = ".cfi_restore_state";
 
 pub enum Step<'a> {
-    /// In units of the code alignment.
-    Advance(u64),
+    /// In units of the code alignment, and whether an assembler would write it so.
+    Advance(u64, bool),
     Rule(Rule<'a>),
 }
 
@@ -44,6 +44,24 @@ impl Rule<'_> {
             _ => return None,
         };
         Some(Self { bytes: &[], directive: Some(Directive { name, operands }) })
+    }
+
+    /// Whether it means the same in a frame whose offsets are in these units.
+    pub fn suits(&self, data_alignment: i8) -> bool {
+        match self.directive {
+            Some(Directive { name: ".cfi_offset" | ".cfi_val_offset", operands: [_, Some(offset)] }) => {
+                offset.wrapping_rem(data_alignment.into()) == 0
+            }
+            Some(_) => true,
+            None => matches!(
+                dw::DwCfa(self.bytes[0]),
+                dw::DW_CFA_nop
+                    | dw::DW_CFA_GNU_args_size
+                    | dw::DW_CFA_def_cfa_expression
+                    | dw::DW_CFA_expression
+                    | dw::DW_CFA_val_expression
+            ),
+        }
     }
 
     /// Whether the assembler moves it to the CIE when it opens a frame.
@@ -154,8 +172,13 @@ impl Operands<'_, '_> {
 }
 
 /// The next instruction. `own` names the ISA's opcodes, which have no operands.
-/// `None` for an advance that an assembler would not write so.
-pub fn read<'a>(reader: &mut Reader<'a>, data_alignment: i8, own: &[(u8, &'static str)]) -> Option<Step<'a>> {
+/// With `may_respell`, a rule gets its directive even if that gives other bytes.
+pub fn read<'a>(
+    reader: &mut Reader<'a>,
+    data_alignment: i8,
+    own: &[(u8, &'static str)],
+    may_respell: bool,
+) -> Option<Step<'a>> {
     let (start, whole) = (reader.offset(), *reader);
     let opcode = reader.byte()?;
     let (units, least) = match dw::DwCfa(opcode) {
@@ -170,9 +193,10 @@ pub fn read<'a>(reader: &mut Reader<'a>, data_alignment: i8, own: &[(u8, &'stati
                 reader.take(reader.rest().len() as u64)?;
                 return Some(Step::Rule(Rule { bytes: whole.rest(), directive: None }));
             };
-            let directive = operands.is_usual.then_some(Directive { name, operands: [first, second] });
+            let directive = (operands.is_usual || may_respell && !name.is_empty())
+                .then_some(Directive { name, operands: [first, second] });
             return Some(Step::Rule(Rule { bytes: reader.since(start), directive }));
         }
     };
-    (units >= least).then_some(Step::Advance(units))
+    Some(Step::Advance(units, units >= least))
 }

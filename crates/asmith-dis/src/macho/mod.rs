@@ -17,6 +17,7 @@ use object::macho::S_ATTR_PURE_INSTRUCTIONS;
 
 use super::draft::Draft;
 use super::model::{Object, Position, Referent, Relocation};
+use super::names::Referrer;
 use super::source::Wrapping;
 use super::{Syntax, View};
 
@@ -77,7 +78,14 @@ pub struct DataRegion {
 
 impl<'a> MachO<'a> {
     pub fn read(file: &'a [u8], tools: &'static crate::Tools) -> Result<Self, Error> {
-        read::read(file, tools)
+        let mut macho = read::read(file, tools)?;
+        macho
+            .object
+            .sections
+            .iter_mut()
+            .zip(&macho.sections)
+            .for_each(|(section, info)| section.address = Some(info.address));
+        Ok(macho)
     }
 
     /// An object whose `__text` is `code`.
@@ -100,7 +108,7 @@ impl<'a> MachO<'a> {
             && is_modest
             && let Some(frames) = Frames::read(self)
         {
-            let (draft, wrapping) = self.draft_with(syntax, Some(&frames))?;
+            let (draft, wrapping) = self.draft_with(syntax, view, Some(&frames))?;
             let file = draft.assemble(&wrapping);
             if file.is_some_and(|file| {
                 MachO::read(&file, self.object.tools).is_ok_and(|again| self.has_content_of(&again))
@@ -108,7 +116,7 @@ impl<'a> MachO<'a> {
                 return Ok((draft, wrapping));
             }
         }
-        self.draft_with(syntax, None)
+        self.draft_with(syntax, view, None)
     }
 
     /// Whether the sections have the same bytes and relocations.
@@ -131,7 +139,12 @@ impl<'a> MachO<'a> {
             })
     }
 
-    fn draft_with(&'a self, syntax: Syntax, frames: Option<&Frames<'_>>) -> Result<(Draft<'a>, Wrapping), Error> {
+    fn draft_with(
+        &'a self,
+        syntax: Syntax,
+        view: View,
+        frames: Option<&Frames<'_>>,
+    ) -> Result<(Draft<'a>, Wrapping), Error> {
         let (mut draft, mut wrapping) =
             (Draft::new(&self.object, symbols::names(self, syntax))?, Wrapping::new(syntax));
         self.omissions.iter().for_each(|&omission| draft.warn(omission));
@@ -143,14 +156,27 @@ impl<'a> MachO<'a> {
             Some(frames) => frames.restore(self, &mut draft),
             None => unwind::restore(self, &mut draft),
         }
-        data.iter().for_each(|&section| fields::restore(self, &mut draft, section));
+        for &section in &data {
+            let is_for_tools = self.sections[section].header.flags & object::macho::S_ATTR_DEBUG != 0;
+            draft.names.referrer = if is_for_tools { Referrer::Tool } else { Referrer::Table };
+            fields::restore(self, &mut draft, section);
+        }
+        draft.names.referrer = Referrer::Code;
         for &section in &code {
             draft.texts[section].stops.extend(draft.names.labels(section).iter());
         }
         self.object.backend.restore_macho_code(self, syntax, &mut draft);
+        draft.names.referrer = Referrer::Table;
         code.iter().for_each(|&section| fields::restore(self, &mut draft, section));
         sections::restore(self, &mut draft, &mut wrapping);
         symbols::restore(self, &mut draft, &mut wrapping);
+        if view == View::Source {
+            crate::resizing::warn(&mut draft);
+            self.object
+                .section_named(b"__TEXT,__eh_frame")
+                .into_iter()
+                .for_each(|index| crate::resizing::warn_of_table(&mut draft, index));
+        }
         draft.settle()?;
         Ok((draft, wrapping))
     }

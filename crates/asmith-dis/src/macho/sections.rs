@@ -14,9 +14,6 @@ use crate::text::Text;
 pub const TEXT: &[u8] = b"__TEXT,__text";
 
 pub fn restore(file: &MachO<'_>, draft: &mut Draft<'_>, wrapping: &mut Wrapping) {
-    if file.object.sections.first().is_some_and(|first| first.name != TEXT) {
-        draft.warn("the assembler will put a __TEXT,__text section first");
-    }
     let has_start_label = start_labels(draft);
     for (index, (section, info)) in file.object.sections.iter().zip(&file.sections).enumerate() {
         let mut switch = Vec::new();

@@ -2,7 +2,7 @@
 
 use asmith_core::section::{Position, Section};
 use asmith_core::symbol::Definition;
-use asmith_core::{Result, SectionHeader, SectionId, SectionKey, SectionKind, error, lossy};
+use asmith_core::{Result, SectionHeader, SectionId, SectionKey, SectionKind, SymbolId, error, lossy};
 use object::macho::*;
 
 use super::{MachOEmitter, Placed};
@@ -199,12 +199,28 @@ impl MachOEmitter<'_> {
         let (kind, header) = header.describe(&key.name);
         let section = self.create_section(key, kind, header);
         if self.processor().labels_sections {
-            let name = format!("ltmp{}", section.index());
-            let start = Definition::Label(self.start_of(section));
-            let label = self.symbols.unlisted(name.as_bytes(), start);
+            let label = self.label_start(section);
             self.atoms.push(label);
         }
         section
+    }
+
+    fn label_start(&mut self, section: SectionId) -> SymbolId {
+        let start = Definition::Label(self.start_of(section));
+        self.symbols.unlisted(format!("ltmp{}", section.index()).as_bytes(), start)
+    }
+
+    /// Starts these sections with symbols, if they lack them. A linker takes a distance between sections only from symbols.
+    pub fn anchor_sections(&mut self, sections: &[SectionId]) {
+        let starts = self
+            .atoms
+            .iter()
+            .filter_map(|&atom| self.symbols.position(atom))
+            .filter(|start| start.offset == 0 && start.item <= 1);
+        let anchored: hashbrown::HashSet<_> = starts.map(|start| self.section_of(start)).collect();
+        let lacking = sections.iter().filter(|section| !anchored.contains(*section));
+        let labels: Vec<_> = lacking.map(|&section| self.label_start(section)).collect();
+        self.atoms.splice(..0, labels);
     }
 
     pub(crate) fn standard_macho_section(&mut self, key: SectionKey) -> SectionId {

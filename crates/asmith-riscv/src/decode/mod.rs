@@ -1,6 +1,8 @@
 //! Turns bytes back into instructions, through the rows and fields that encode them.
 
 pub(crate) mod print;
+#[cfg(feature = "dis")]
+mod structure;
 mod target;
 
 use asmith_core::Result;

@@ -48,7 +48,7 @@ pub(crate) fn print_register(out: &mut Vec<u8>, class: Class, number: u8) {
     }
 }
 
-fn print_value(out: &mut Vec<u8>, kind: Kind, operand: &Operand, is_encoded: bool) {
+pub(super) fn print_value(out: &mut Vec<u8>, kind: Kind, operand: &Operand, is_encoded: bool) {
     let number = operand.value.offset;
     match kind {
         Kind::Low | Kind::High if operand.value.modifier != Modifier::NONE => {

@@ -58,12 +58,8 @@ impl Machine for RiscV {
             .chain(isa)
             .collect();
         for isa in named.into_iter().map(String::from_utf8_lossy) {
-            match crate::canonical_isa(&isa) {
-                Ok(canonical) if canonical == isa => {}
-                Ok(canonical) => {
-                    draft.warn(format!("the assembler will write the ISA string `{isa}' as `{canonical}'"))
-                }
-                Err(error) => draft.warn(format!("asmith will refuse the ISA string `{isa}': {error}")),
+            if let Err(error) = crate::canonical_isa(&isa) {
+                draft.warn(format!("asmith will refuse the ISA string `{isa}': {error}"));
             }
         }
         if let Some(isa) = isa {

@@ -2,17 +2,24 @@
 
 mod code;
 mod elf;
+mod listing;
 
-use asmith_dis::{Backend, Decode, Decoded, Syntax};
-
-use crate::Decoder;
+use asmith_dis::{Backend, Decode, Syntax};
 
 /// The backend, for registers of so many bits.
 pub struct Disassembly(pub u8);
 
 impl Backend for Disassembly {
     fn decoder(&self, _syntax: Syntax) -> Box<dyn Decode> {
-        Box::new(Decoder::for_all_extensions(self.0))
+        Box::new(listing::Reader::new(self.0))
+    }
+
+    fn transfer(&self, bytes: &[u8]) -> asmith_dis::Transfer {
+        listing::transfer(bytes, self.0)
+    }
+
+    fn stub(&self, bytes: &[u8], address: u64, _table: u64) -> Option<(u64, usize)> {
+        listing::stub(bytes, address)
     }
 
     /// The RVA23 profile and what commonly goes with it.
@@ -25,17 +32,5 @@ impl Backend for Disassembly {
 
     fn elf(&self, _syntax: Syntax) -> Box<dyn asmith_dis::elf::Machine> {
         Box::new(elf::RiscV(self.0))
-    }
-}
-
-impl Decode for Decoder {
-    fn decode(&mut self, bytes: &[u8], text: &mut Vec<u8>) -> Option<Decoded> {
-        let instruction = self.decode_loosely(bytes)?;
-        instruction.print(text, None);
-        Some(Decoded {
-            mnemonic: instruction.mnemonic(),
-            length: instruction.length(),
-            target_distance: instruction.target_distance(),
-        })
     }
 }

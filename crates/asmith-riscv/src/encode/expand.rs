@@ -31,7 +31,7 @@ impl RiscV {
 
     #[inline]
     fn step(&mut self, name: &str, operands: &[Operand], out: &mut Assembly) -> Result<()> {
-        self.emit(Mnemonic::new(name)?, operands, out)
+        self.emit(Mnemonic::named(name)?, operands, out)
     }
 
     /// Builds a number from the top down: the upper bits, a shift, and twelve more bits at a time.

@@ -26,7 +26,30 @@ impl RiscVLinker {
     }
 }
 
+/// `auipc t1, 0; ld t1, 16(t1); jr t1; unimp`. A call may lose t1 to a linkage stub.
+const VENEER: [u8; 16] = 0xc000_1073_0003_0067_0103_3303_0000_0317_u128.to_le_bytes();
+
 impl Linker for RiscVLinker {
+    fn fresh(&self) -> Box<dyn Linker> {
+        Box::new(Self { unused_bits: self.unused_bits, ..Self::default() })
+    }
+
+    fn uses_table(&self, r_type: u32) -> bool {
+        r_type == R_RISCV_GOT_HI20
+    }
+
+    /// On RV32, a call reaches every address.
+    fn is_call(&self, r_type: u32, _before: &[u8]) -> bool {
+        self.unused_bits == 0 && matches!(r_type, R_RISCV_CALL | R_RISCV_CALL_PLT)
+    }
+
+    fn veneer_size(&self) -> usize {
+        VENEER.len() + size_of::<u64>()
+    }
+
+    fn write_veneer(&self, target: u64, bytes: &mut [u8]) -> Result<()> {
+        asmith_core::link::write_veneer(&VENEER, target, 2, bytes)
+    }
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         let wrapped = |number: i64| number << self.unused_bits >> self.unused_bits;
         let (target, distance) = (wrapped(patch.target()), wrapped(patch.distance_to(patch.target())));

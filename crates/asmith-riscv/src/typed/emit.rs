@@ -2,13 +2,14 @@
 
 use asmith_core::{Error, Result};
 use asmith_syntax::Assembly;
-use asmith_syntax::handle::{Owner, as_number};
+use asmith_syntax::handle::{Owner, Value, as_number, number_as_target};
 
 use super::{Mnemonic, Operand};
 use crate::RiscV;
 use crate::encode::codec;
 use crate::encode::emit::push_word;
 use crate::operand::{self, Class, MAX_OPERANDS, PlainOperands, Signature};
+use crate::table::Kind;
 
 impl RiscV {
     /// Emits one instruction or pseudo-instruction, exactly as the same operands in text would.
@@ -23,6 +24,10 @@ impl RiscV {
         owner: Owner,
         out: &mut Assembly,
     ) -> Result<()> {
+        let is_number = |operand: &Operand| operand.class == Class::Number && as_number(&operand.value).is_some();
+        if operands.iter().position(is_number).is_some_and(|position| takes_target_at(mnemonic, position)) {
+            return Err(number_as_target());
+        }
         if let [first, second, target] = operands {
             // Most of these are branches. A fixed length unrolls the loops over its operands.
             return self.emit(
@@ -37,6 +42,18 @@ impl RiscV {
             *slot = operand.used(owner, out)?;
         }
         self.emit(mnemonic, used, out)
+    }
+
+    /// Emits a `jal zero` that neither the assembler nor a linker compresses.
+    ///
+    /// # Errors
+    /// The target is a plain number, or not this object's.
+    pub fn fixed_jump(target: Value, owner: Owner, out: &mut Assembly) -> Result<()> {
+        const JUMP: u32 = 0x6f;
+        let target = as_number(&target).map_or_else(|| owner.used(target, out), |_| Err(number_as_target()))?;
+        push_word(JUMP, out);
+        out.fixup(4, crate::relocate::fixup::kind(object::elf::R_RISCV_JAL, false), target);
+        Ok(())
     }
 
     /// The operands as [`emit_plain`](Self::emit_plain) takes them, if they are of that form.
@@ -78,4 +95,9 @@ impl RiscV {
         };
         self.is_just_a_word(row, word).then(|| push_word(word, out))
     }
+}
+
+fn takes_target_at(mnemonic: Mnemonic, position: usize) -> bool {
+    let mut fields = mnemonic.forms.rows().iter().filter_map(|row| row.fields().nth(position));
+    fields.any(|field| matches!(field.kind, Kind::Branch | Kind::Jump | Kind::Call))
 }

@@ -7,11 +7,11 @@ mod emit;
 mod operand;
 mod register;
 
-use asmith_core::Result;
+use asmith_syntax::Error;
 
 use crate::table::{Forms, MNEMONICS};
 use crate::text::explain;
-pub use operand::{Operand, Rounding, dwarf_number};
+pub use operand::{Condition, Operand, Rounding, dwarf_number};
 pub use register::*;
 
 /// The `%` operators, for `Value::with`.
@@ -31,20 +31,27 @@ pub mod modifier {
     }
 }
 
-/// An instruction's name, looked up once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// An instruction's name. Each has a constant, such as `Mnemonic::ADDI` or `Mnemonic::FADD_D`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Mnemonic {
-    index: u16,
+    pub(crate) index: u16,
     pub(crate) forms: Forms,
 }
 
+asmith_syntax::debug_as_name!(Mnemonic);
+
 impl Mnemonic {
-    /// Looks up an instruction or a pseudo-instruction, such as `addi`, `fadd.d` or `call`.
+    /// Looks up a name that is known only at run time, such as `addi`, `fadd.d` or `call`.
     ///
     /// # Errors
-    /// No extension has it. Whether its extension is on is checked when it is emitted.
+    /// If no extension has it. Whether its extension is on is checked when it is emitted.
     #[inline]
-    pub fn new(name: &str) -> Result<Self> {
+    pub fn new(name: &str) -> Result<Self, Error> {
+        Self::named(name).map_err(Error::general)
+    }
+
+    #[inline]
+    pub(crate) fn named(name: &str) -> asmith_core::Result<Self> {
         let found = MNEMONICS.find_prefix(name.as_bytes(), name.len());
         let (index, forms) = found.ok_or_else(|| explain::unknown_mnemonic(name.as_bytes()))?;
         Ok(Self { index: index as u16, forms: Forms(forms) })

@@ -4,9 +4,34 @@ use asmith_core::Result;
 use asmith_syntax::Assembly;
 use asmith_syntax::handle::{Owner, Value, constant};
 
-use super::Register;
+use super::{Mnemonic, Register};
 use crate::operand::{self, Class, Keyword};
 use crate::text::{csr, keyword};
+
+/// What a [branch](Self::branch) tests of its two registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "the names are the manual's")]
+pub enum Condition {
+    Eq,
+    Ne,
+    Lt,
+    Ge,
+    Ltu,
+    Geu,
+}
+
+impl Condition {
+    /// The condition that holds when this one does not.
+    #[must_use]
+    pub const fn inverse(self) -> Self {
+        [Self::Ne, Self::Eq, Self::Ge, Self::Lt, Self::Geu, Self::Ltu][self as usize]
+    }
+
+    /// The branch that is taken if the condition holds, such as `beq`.
+    pub const fn branch(self) -> Mnemonic {
+        [Mnemonic::BEQ, Mnemonic::BNE, Mnemonic::BLT, Mnemonic::BGE, Mnemonic::BLTU, Mnemonic::BGEU][self as usize]
+    }
+}
 
 /// The rounding mode of a floating-point instruction. Leaving it out means [`Rounding::Dynamic`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -12,6 +12,8 @@ mod padding;
 mod print;
 mod references;
 mod spelling;
+#[cfg(feature = "dis")]
+mod structure;
 #[cfg(test)]
 mod tests;
 
@@ -68,6 +70,24 @@ impl Decoder {
             memo: Memo::default(),
             ..self
         }
+    }
+
+    /// The decoder for text that an assembler for Windows will read.
+    #[must_use]
+    pub fn for_coff(self, coff: &'static asmith_formats::coff::Coff) -> Self {
+        Self {
+            context: Context {
+                format: crate::context::ObjectFormat::Coff(coff),
+                habits: coff.toolchain.habits(),
+                ..self.context
+            },
+            memo: Memo::default(),
+            ..self
+        }
+    }
+
+    pub fn is_64_bit(&self) -> bool {
+        self.context.is_64_bit()
     }
 
     /// The instruction at the start of `bytes`, or `None` if no text assembles to those bytes.

@@ -36,7 +36,7 @@ impl Decoder {
     /// Whether alignment after an instruction pads with exactly these bytes, unless a flag says otherwise.
     pub fn is_padding(&self, bytes: &[u8]) -> bool {
         let style = match self.context.is_64_bit() {
-            true if self.context.follows_llvm() => Style::Llvm,
+            _ if self.context.follows_llvm() => Style::Llvm,
             true => Style::Long,
             false => Style::Move32,
         };

@@ -67,6 +67,17 @@ impl Machine for X86 {
             &mut code::decoder(file.object.target.architecture(), self.syntax),
             &Speller { machine: self, file },
         );
+        // Each anchor shares the line of its call, so that no edit can come between the two.
+        for anchor in draft.names.take_ends() {
+            let body = &mut draft.texts[anchor.section];
+            body.sort_pieces();
+            let index = body.pieces.partition_point(|piece| piece.end() < anchor.offset);
+            let Some(&call) = body.pieces.get(index) else { continue };
+            body.rewrite(index, call.length(), |out| {
+                out.extend_from_within(call.text.range());
+                draft.names.end_label_name(out.text("; "), anchor).text(" = .")
+            });
+        }
     }
 
     fn field(&self, file: &Elf<'_>, group: &[Relocation]) -> Option<Field> {
@@ -141,8 +152,8 @@ impl Speller<'_> {
             |&(offset, length): &(u64, u64)| operand.at.plus(addend.wrapping_neg()).offset == offset + length;
         match operand.last_call.filter(returns_to_base).filter(|_| operand.place.kind == PlaceKind::Immediate) {
             Some((offset, length)) => {
-                names.label(out.text("+(.-"), Position { offset, ..operand.at });
-                out.text("-").decimal(length).text(")")
+                names.end_label(out.text("+(.-"), Position { offset: offset + length, ..operand.at });
+                out.text(")")
             }
             None => out.addend(addend),
         };

@@ -1,7 +1,9 @@
 //! The x86 part of the disassembler.
 
 mod code;
+mod coff;
 mod elf;
+mod listing;
 mod macho;
 
 use asmith_dis::draft::Draft;
@@ -31,6 +33,24 @@ impl Backend for Disassembly {
         Box::new(code::decoder(self.0, syntax))
     }
 
+    fn transfer(&self, bytes: &[u8]) -> asmith_dis::Transfer {
+        listing::transfer(bytes, self.0 == Architecture::X86_64)
+    }
+
+    fn stub(&self, bytes: &[u8], address: u64, table: u64) -> Option<(u64, usize)> {
+        listing::stub(bytes, address, table, self.0 == Architecture::X86_64)
+    }
+
+    fn restore_coff_code(
+        &self,
+        file: &asmith_dis::coff::Coff<'_>,
+        syntax: Syntax,
+        draft: &mut Draft<'_>,
+        _: &mut asmith_dis::source::Wrapping,
+    ) {
+        coff::restore_code(file, syntax, draft);
+    }
+
     fn elf(&self, syntax: Syntax) -> Box<dyn asmith_dis::elf::Machine> {
         Box::new(elf::X86::new(self.0, syntax))
     }
@@ -48,6 +68,20 @@ impl Decode for Decoder {
             mnemonic: instruction.mnemonic(),
             length: instruction.length(),
             target_distance: instruction.target_distance(),
+            flow: instruction.flow(),
         })
+    }
+
+    fn operands(&mut self, bytes: &[u8]) -> Option<Vec<asmith_dis::Operand>> {
+        Some(Decoder::decode(self, bytes)?.structured_operands())
+    }
+
+    fn list(&mut self, bytes: &[u8], address: u64, text: &mut Vec<u8>) -> Option<asmith_dis::Listed> {
+        listing::list(self, bytes, address, text)
+    }
+
+    #[inline]
+    fn likely_length(&self, bytes: &[u8]) -> Option<usize> {
+        self.known_length(bytes)
     }
 }

@@ -25,11 +25,19 @@ pub(crate) struct Code {
     length: usize,
     pub fixups: Vec<Fixup>,
     pub warnings: Vec<Error>,
+    /// Whether one of the warnings is of a number that lost digits.
+    pub is_truncated: bool,
 }
 
 impl Default for Code {
     fn default() -> Self {
-        Self { bytes: [0; CAPACITY + size_of::<u64>()], length: 0, fixups: Vec::new(), warnings: Vec::new() }
+        Self {
+            bytes: [0; CAPACITY + size_of::<u64>()],
+            length: 0,
+            fixups: Vec::new(),
+            warnings: Vec::new(),
+            is_truncated: false,
+        }
     }
 }
 
@@ -40,6 +48,7 @@ impl Code {
         self.fixups.clear();
         if !self.warnings.is_empty() {
             self.warnings.clear();
+            self.is_truncated = false;
         }
     }
 
@@ -84,6 +93,7 @@ impl Code {
 
     #[cold]
     fn warn_of_truncation(&mut self, number: i64, size: u8) {
+        self.is_truncated = true;
         self.warnings.push(error!("{number:#x} shortened to {:#x}", number & ((1 << (8 * size)) - 1)));
     }
 

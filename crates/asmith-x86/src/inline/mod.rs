@@ -77,6 +77,8 @@ const LETTERS: &[(&str, Letter)] = &[
     ("O", numbers(|n| (0..=127).contains(&n), "a number from 0 to 127")),
     ("e", numbers(|n| i32::try_from(n).is_ok(), "a signed 32-bit number")),
     ("Z", numbers(|n| u32::try_from(n).is_ok(), "an unsigned 32-bit number")),
+    ("e", SYMBOL),
+    ("Z", SYMBOL),
     ("Ws", SYMBOL),
     ("C", Letter::Nothing),
     ("G", Letter::Nothing),
@@ -90,6 +92,11 @@ pub static X86_64: Machine = Machine {
     shunned: general(&[BP]).with(Set::range(Bank::Vector, 16, 31)).with(Set::of(Bank::Mask, &[0])),
     callee_saved: general(&[BX, BP, 12, 13, 14, 15]),
     callee_saved_vector: Type::F64,
+    callee_saved_float: |_| None,
+    only_clobbered: Set::range(Bank::General, 16, 31),
+    copies_need_vector_type: false,
+    // `pextrw` to memory needs SSE4.1.
+    narrowest_vector_store: 4,
     byte_registers: Set::range(Bank::General, 0, 15),
     high_byte_registers: ABCD,
     high_byte_names: &HIGH_BYTE_NAMES,
@@ -100,7 +107,7 @@ pub static X86_64: Machine = Machine {
     largest_scale: 8,
     sign_extends_words: false,
     letters: &[LETTERS, &[("q", Letter::Registers(GENERAL_64)), ("U", class(&[AX, CX, DX, SI, DI, 8, 9, 10, 11]))]],
-    modifiers: "bhwkqxtgzyABEHLPpQSTVWXZ",
+    modifiers: "bdhwkqxtgzyABEHLPpQSTVWXZ",
     conditions: &[
         "a", "ae", "b", "be", "c", "e", "g", "ge", "l", "le", "o", "p", "s", "z", "na", "nae", "nb", "nbe", "nc", "ne",
         "ng", "nge", "nl", "nle", "no", "np", "ns", "nz",
@@ -134,6 +141,7 @@ pub static I686: Machine = Machine {
     registers: IN_BOTH_MODES.with(LEGACY).with(Set::range(Bank::Vector, 0, 7)),
     general: LEGACY,
     callee_saved: general(&[BX, BP, SI, DI]),
+    only_clobbered: Set::EMPTY,
     byte_registers: ABCD,
     pairs: &[(AX, DX), (CX, BX), (SI, DI)],
     red_zone: 0,
@@ -158,7 +166,7 @@ fn parse_register(name: &str) -> Option<Reg> {
     if let Some(number) = LEGACY_NAMES.iter().find_map(|names| names.iter().position(|&known| known == name)) {
         return Some(Reg::general(number as u8));
     }
-    let extended = numbered(name.strip_suffix(['b', 'w', 'd']).unwrap_or(name), "r", 16).filter(|&number| number >= 8);
+    let extended = numbered(name.strip_suffix(['b', 'w', 'd']).unwrap_or(name), "r", 32).filter(|&number| number >= 8);
     let depth = (name == "st").then_some(0).or_else(|| numbered(name.strip_suffix(')')?, "st(", 8));
     (PREFIXES.iter().find_map(|&(prefix, bank, count)| Some(Reg::new(bank, numbered(name, prefix, count)?))))
         .or(extended.map(Reg::general))
@@ -168,7 +176,7 @@ fn parse_register(name: &str) -> Option<Reg> {
 fn holds(machine: &Machine, bank: Bank, ty: Type) -> bool {
     match bank {
         Bank::General => machine.fits_word(ty),
-        Bank::Vector => matches!(ty.size(), 4 | 8 | 16 | 32 | 64),
+        Bank::Vector => ty == Type::F16 || matches!(ty.size(), 4 | 8 | 16 | 32 | 64),
         Bank::Mask => ty.is_integer() && ty.size() <= 8,
         Bank::Mmx => matches!(ty.size(), 4 | 8),
         Bank::X87 => matches!(ty, Type::F32 | Type::F64 | Type::F80),

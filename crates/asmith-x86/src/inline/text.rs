@@ -62,6 +62,9 @@ pub(super) fn operand(printer: &mut Printer<'_>, home: Home, ty: Type, modifier:
         (Some(b'L' | b'Q'), _) => suffix(Some("l")),
         (Some(b'S'), _) => suffix(Some("s")),
         (Some(b'T'), _) => suffix(Some("t")),
+        (Some(b'd'), Home::Register(_)) if printer.has_avx => {
+            operand(printer, home, ty, None).map(|name| format!("{name}, {name}"))
+        }
         (Some(b'A'), _) => Some(suffix(Some("*"))? + &operand(printer, home, ty, None)?),
         (Some(b'a' | b'E'), Home::Register(base)) => {
             (base.bank() == Bank::General).then(|| address(printer, Sum::at(base, 0), true))
@@ -148,6 +151,7 @@ fn transfer(register: Reg, ty: Type) -> String {
     match (register.bank(), ty.size()) {
         (Bank::Mask, 4) => "kmovd".to_owned(),
         (Bank::Mask, size) => format!("kmov{}", integer_suffix(size).unwrap_or_default()),
+        (Bank::Vector, 2) => format!("{vex}pinsrw $0,"),
         (Bank::Vector, 4) => format!("{vex}movss"),
         (_, 4) => "movd".to_owned(),
         (_, 8) => format!("{vex}movq"),
@@ -166,7 +170,7 @@ pub(super) fn step(printer: &mut Printer<'_>, step: Step) -> String {
                 (Bank::Vector, Bank::Vector) => (format!("{vex}movaps"), ty.size()),
                 (Bank::Mask, _) => (transfer(to, if ty.size() == 1 { Type::U16 } else { ty }), word),
                 (Bank::Mmx, _) => ("movq".to_owned(), word),
-                _ => (format!("{vex}mov{}", if ty.size() == 4 { "d" } else { "q" }), ty.size()),
+                _ => (format!("{vex}mov{}", if ty.size() <= 4 { "d" } else { "q" }), ty.size().max(4)),
             };
             format!("{mnemonic} {}, {}", sized(from, size), sized(to, size))
         }
@@ -179,6 +183,9 @@ pub(super) fn step(printer: &mut Printer<'_>, step: Step) -> String {
                 }
                 Bank::General if ty.size() < 4 => format!("movz{suffix}l {from}, {}", sized(to, 4)),
                 Bank::General => format!("mov {from}, {}", sized(to, ty.size())),
+                Bank::Vector if ty.size() == 2 && to.number() >= 16 => {
+                    format!("{} {from}, {1}, {1}", transfer(to, ty), sized(to, 2))
+                }
                 _ => format!("{} {from}, {}", transfer(to, ty), sized(to, ty.size())),
             }
         }
@@ -195,6 +202,7 @@ pub(super) fn step(printer: &mut Printer<'_>, step: Step) -> String {
         }
         Step::Sum { to, sum } => format!("lea {}, {}", address(printer, sum, true), sized(to, word)),
         Step::Condition { to, condition } => format!("set{condition} {0}\nmovzbl {0}, {1}", sized(to, 1), sized(to, 4)),
+        Step::ValidateVectorType { .. } => String::new(),
         Step::Discard => "fstp %st(0)".to_owned(),
         Step::Jump(target) => format!("jmp {}", printer.value(target)),
     }

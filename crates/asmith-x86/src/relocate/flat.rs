@@ -14,7 +14,42 @@ const CODE_6_GOTPCRELX: u32 = CODE_5_GOTPCRELX + CODE_GROUP;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Linker64;
 
+/// `jmp *2(%rip); ud2`
+const VENEER: [u8; 8] = [0xff, 0x25, 2, 0, 0, 0, 0x0f, 0x0b];
+
 impl Linker for Linker64 {
+    fn fresh(&self) -> Box<dyn Linker> {
+        Box::new(Self)
+    }
+
+    fn uses_table(&self, r_type: u32) -> bool {
+        matches!(r_type, R_X86_64_GOT32 | R_X86_64_GOT64 | R_X86_64_GOTPLT64 | R_X86_64_GOTPCREL64 | R_X86_64_GOTPCREL)
+            || matches!(
+                r_type,
+                R_X86_64_GOTPCRELX
+                    | R_X86_64_REX_GOTPCRELX
+                    | R_X86_64_CODE_4_GOTPCRELX
+                    | CODE_5_GOTPCRELX
+                    | CODE_6_GOTPCRELX
+            )
+    }
+
+    fn is_call(&self, r_type: u32, before: &[u8]) -> bool {
+        matches!(r_type, R_X86_64_PLT32 | R_X86_64_PC32)
+            && matches!(before, [.., 0xe8 | 0xe9] | [.., 0x0f, 0x80..=0x8f])
+    }
+
+    fn call_addend(&self) -> i64 {
+        -4
+    }
+
+    fn veneer_size(&self) -> usize {
+        VENEER.len() + size_of::<u64>()
+    }
+
+    fn write_veneer(&self, target: u64, bytes: &mut [u8]) -> Result<()> {
+        asmith_core::link::write_veneer(&VENEER, target, 1, bytes)
+    }
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         let (target, table) = (patch.target(), patch.table());
         let (size, value, range) = match patch.r_type {
@@ -53,6 +88,13 @@ impl Linker for Linker64 {
 pub(crate) struct Linker32;
 
 impl Linker for Linker32 {
+    fn fresh(&self) -> Box<dyn Linker> {
+        Box::new(Self)
+    }
+
+    fn uses_table(&self, r_type: u32) -> bool {
+        matches!(r_type, R_386_GOT32 | R_386_GOT32X)
+    }
     fn apply(&mut self, patch: &mut Patch<'_>) -> Result<()> {
         // The addend is in the field, with whatever a `.reloc` found there.
         patch.addend = addend_field(patch.r_type).map_or(Ok(0), |field| patch.held(field.size))?;

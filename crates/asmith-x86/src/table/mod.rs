@@ -17,8 +17,8 @@ use crate::table::row::{Candidate, MAX_OPERANDS, Row, Slot, class, entry};
 
 include!(concat!(env!("OUT_DIR"), "/table.rs"));
 
-/// An instruction's name, looked up once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// An instruction's name. Each has a constant, such as `Mnemonic::VADDPS`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Mnemonic {
     index: u16,
     entry: u32,

@@ -2,7 +2,7 @@
 
 use asmith_core::{Error, FormatKind, Modifier, Result, error};
 use asmith_syntax::Assembly;
-use asmith_syntax::handle::{Owner, Value, as_number};
+use asmith_syntax::handle::{Owner, Value, as_number, number_as_target};
 
 use super::operand::{Kind, Memory, Operand};
 use crate::encode::address;
@@ -25,7 +25,8 @@ impl X86 {
     /// The target does not have it.
     #[cold]
     pub fn admit_modifier(modifier: Modifier, out: &mut Assembly) -> Result<()> {
-        let name = crate::relocate::modifier::meaning_of(modifier).map_or("", |meaning| meaning.name);
+        let other = if modifier == asmith_formats::coff::SECTION_RELATIVE { "SECREL32" } else { "" };
+        let name = crate::relocate::modifier::meaning_of(modifier).map_or(other, |meaning| meaning.name);
         let spelling = if modifier == crate::relocate::modifier::TLSDESC && out.format_kind() == FormatKind::MachO {
             "TLVP"
         } else {
@@ -111,6 +112,7 @@ impl X86 {
     ) -> Result<()> {
         let argument = match *kind {
             Kind::Register(register) => Argument::Register(parse::existing(register, &self.context)?),
+            Kind::Value(value) if mnemonic.is_branch() && as_number(&value).is_some() => return Err(number_as_target()),
             Kind::Value(value) => {
                 let value = used(value, owner, out)?;
                 match mnemonic.is_branch() {
@@ -161,7 +163,9 @@ fn classify(
         match operand.0 {
             Kind::Register(register) => plain.register(register.code())?,
             Kind::Value(value) if !mnemonic.is_branch() => plain.immediate(value_of(value)?)?,
-            Kind::Value(target) => plain.memory(Address { displacement: value_of(target)?, ..Address::default() })?,
+            Kind::Value(target) if as_number(&target).is_none() => {
+                plain.memory(Address { displacement: value_of(target)?, ..Address::default() })?
+            }
             Kind::Memory(Memory { displacement, base, index, segment: None, scale: scale @ (1 | 2 | 4 | 8), size })
                 if !mnemonic.is_branch() =>
             {
@@ -199,6 +203,10 @@ fn decorate(kind: &Kind, request: &mut Request) -> Result<()> {
             need::ROUNDING
         }
         Kind::Need(need) => need,
+        Kind::LongDisplacement => {
+            request.displacement_size = 4;
+            return Ok(());
+        }
         _ => return Err(Error::new("a write mask is one of k1 to k7, and a broadcast makes at least two elements")),
     };
     if request.needs(need) {

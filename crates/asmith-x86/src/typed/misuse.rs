@@ -17,6 +17,12 @@ pub(crate) fn check(mnemonic: Mnemonic, row: &Row, request: &Request, context: &
     if mnemonic.is_branch() && context.is_64_bit() && request.memory().is_some_and(|memory| memory.size == 4) {
         return Err(Error::new("a target in memory takes eight bytes; four would make the branch a far one"));
     }
+    if let Some(number) =
+        request.memory().filter(|memory| memory.has_registers()).and_then(|memory| memory.displacement.as_constant())
+        && !(-1 << 31..1 << 32).contains(&number)
+    {
+        return Err(error!("displacement {number} does not fit in 32 bits"));
+    }
     for argument in request.arguments() {
         if let Argument::Immediate(value) = argument
             && let Some(number) = value.as_constant()

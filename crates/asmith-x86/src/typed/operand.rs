@@ -77,7 +77,7 @@ impl Memory {
 
 /// A register, number, symbol or memory operand; or a prefix or decoration, which may stand anywhere in the list.
 ///
-/// A number or symbol is an immediate, except that for a jump or call it is the target.
+/// A number or symbol is an immediate, except that for a jump or call a label, a symbol or an address is the target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Operand(pub(super) Kind);
 
@@ -91,6 +91,7 @@ pub(super) enum Kind {
     Broadcast(u8),
     Rounding(u8),
     Need(u32),
+    LongDisplacement,
 }
 
 impl Operand {
@@ -106,6 +107,8 @@ impl Operand {
     pub const ZEROING: Self = Self(Kind::Need(need::ZEROING));
     /// `{nf}`.
     pub const NO_FLAGS: Self = Self(Kind::Need(need::NO_FLAGS));
+    /// `{disp32}`: a jump or an address takes four bytes for its displacement, however small that is.
+    pub const DISP32: Self = Self(Kind::LongDisplacement);
     /// `{sae}`.
     pub const SAE: Self = Self(Kind::Need(need::SAE));
     /// `{rn-sae}`.

@@ -14,7 +14,7 @@ fn register(slot: Slot) -> Register {
 }
 
 fn access(asm: &mut Assembler, name: &str, register: Register, variable: Label) -> Emitted {
-    asm.emit(Mnemonic::new("adrp")?, operands![X2, variable])?;
+    asm.emit(Mnemonic::ADRP, operands![X2, variable])?;
     let address = Operand::symbolic_memory(X2, Value::from(variable).with(modifier::LO12));
     asm.emit(Mnemonic::new(name)?, operands![register, address])
 }
@@ -30,7 +30,7 @@ impl Backend for Aarch64 {
     }
 
     fn number(&self, asm: &mut Assembler, to: Slot, number: i32) -> Emitted {
-        asm.emit(Mnemonic::new("mov")?, operands![register(to), number])
+        asm.emit(Mnemonic::MOV, operands![register(to), number])
     }
 
     fn load(&self, asm: &mut Assembler, to: Slot, variable: Label) -> Emitted {
@@ -46,20 +46,20 @@ impl Backend for Aarch64 {
     }
 
     fn jump(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("b")?, operands![to])
+        asm.emit(Mnemonic::B, operands![to])
     }
 
     fn jump_if_zero(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("cbz")?, operands![W0, to])
+        asm.emit(Mnemonic::CBZ, operands![W0, to])
     }
 
     fn dispatch(&self, asm: &mut Assembler, table: Label, otherwise: Label) -> Emitted {
-        asm.emit(Mnemonic::new("cmp")?, operands![W0, W1])?;
+        asm.emit(Mnemonic::CMP, operands![W0, W1])?;
         asm.emit(Mnemonic::new("b.hs")?, operands![otherwise])?;
-        asm.emit(Mnemonic::new("adrp")?, operands![X1, table])?;
-        asm.emit(Mnemonic::new("add")?, operands![X1, X1, Value::from(table).with(modifier::LO12)])?;
-        asm.emit(Mnemonic::new("ldrsw")?, operands![X0, Operand::extended(X1, W0, Extend::Uxtw, 2)])?;
-        asm.emit(Mnemonic::new("add")?, operands![X0, X0, X1])?;
-        asm.emit(Mnemonic::new("br")?, operands![X0])
+        asm.emit(Mnemonic::ADRP, operands![X1, table])?;
+        asm.emit(Mnemonic::ADD, operands![X1, X1, Value::from(table).with(modifier::LO12)])?;
+        asm.emit(Mnemonic::LDRSW, operands![X0, Operand::extended(X1, W0, Extend::Uxtw, 2)])?;
+        asm.emit(Mnemonic::ADD, operands![X0, X0, X1])?;
+        asm.emit(Mnemonic::BR, operands![X0])
     }
 }

@@ -29,15 +29,15 @@ impl Backend for RiscV {
     }
 
     fn number(&self, asm: &mut Assembler, to: Slot, number: i32) -> Emitted {
-        asm.emit(Mnemonic::new("li")?, operands![register(to), number])
+        asm.emit(Mnemonic::LI, operands![register(to), number])
     }
 
     fn load(&self, asm: &mut Assembler, to: Slot, variable: Label) -> Emitted {
-        asm.emit(Mnemonic::new("lw")?, operands![register(to), variable])
+        asm.emit(Mnemonic::LW, operands![register(to), variable])
     }
 
     fn store(&self, asm: &mut Assembler, variable: Label) -> Emitted {
-        asm.emit(Mnemonic::new("sw")?, operands![A0, variable, T0])
+        asm.emit(Mnemonic::SW, operands![A0, variable, T0])
     }
 
     fn apply(&self, asm: &mut Assembler, operator: Operator) -> Emitted {
@@ -45,20 +45,20 @@ impl Backend for RiscV {
     }
 
     fn jump(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("j")?, operands![to])
+        asm.emit(Mnemonic::J, operands![to])
     }
 
     fn jump_if_zero(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("beqz")?, operands![A0, to])
+        asm.emit(Mnemonic::BEQZ, operands![A0, to])
     }
 
     fn dispatch(&self, asm: &mut Assembler, table: Label, otherwise: Label) -> Emitted {
-        asm.emit(Mnemonic::new("bgeu")?, operands![A0, A1, otherwise])?;
-        asm.emit(Mnemonic::new("lla")?, operands![A1, table])?;
-        asm.emit(Mnemonic::new("slli")?, operands![A0, A0, 2])?;
-        asm.emit(Mnemonic::new("add")?, operands![A0, A0, A1])?;
-        asm.emit(Mnemonic::new("lw")?, operands![A0, Operand::memory(A0, 0)])?;
-        asm.emit(Mnemonic::new("add")?, operands![A0, A0, A1])?;
-        asm.emit(Mnemonic::new("jr")?, operands![A0])
+        asm.emit(Mnemonic::BGEU, operands![A0, A1, otherwise])?;
+        asm.emit(Mnemonic::LLA, operands![A1, table])?;
+        asm.emit(Mnemonic::SLLI, operands![A0, A0, 2])?;
+        asm.emit(Mnemonic::ADD, operands![A0, A0, A1])?;
+        asm.emit(Mnemonic::LW, operands![A0, Operand::memory(A0, 0)])?;
+        asm.emit(Mnemonic::ADD, operands![A0, A0, A1])?;
+        asm.emit(Mnemonic::JR, operands![A0])
     }
 }

@@ -13,7 +13,7 @@ const VOLATILE: [&str; 8] = ["r9", "r10", "r11", "xmm0", "xmm1", "xmm2", "xmm3",
 
 pub fn start_function(asm: &mut Assembler) -> Emitted {
     asm.seh(Seh::Proc)?;
-    asm.emit(Mnemonic::new("sub")?, operands![RSP, FRAME])?;
+    asm.emit(Mnemonic::SUB, operands![RSP, FRAME])?;
     asm.seh(Seh::StackAlloc(FRAME))?;
     asm.seh(Seh::EndPrologue)
 }

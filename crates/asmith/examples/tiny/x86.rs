@@ -37,15 +37,15 @@ impl Backend for X86 {
     }
 
     fn number(&self, asm: &mut Assembler, to: Slot, number: i32) -> Emitted {
-        asm.emit(Mnemonic::new("mov")?, operands![register(to), number])
+        asm.emit(Mnemonic::MOV, operands![register(to), number])
     }
 
     fn load(&self, asm: &mut Assembler, to: Slot, variable: Label) -> Emitted {
-        asm.emit(Mnemonic::new("mov")?, operands![register(to), self.at(variable)])
+        asm.emit(Mnemonic::MOV, operands![register(to), self.at(variable)])
     }
 
     fn store(&self, asm: &mut Assembler, variable: Label) -> Emitted {
-        asm.emit(Mnemonic::new("mov")?, operands![self.at(variable), EAX])
+        asm.emit(Mnemonic::MOV, operands![self.at(variable), EAX])
     }
 
     fn apply(&self, asm: &mut Assembler, operator: Operator) -> Emitted {
@@ -53,21 +53,21 @@ impl Backend for X86 {
     }
 
     fn jump(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("jmp")?, operands![to])
+        asm.emit(Mnemonic::JMP, operands![to])
     }
 
     fn jump_if_zero(&self, asm: &mut Assembler, to: Label) -> Emitted {
-        asm.emit(Mnemonic::new("test")?, operands![EAX, EAX])?;
-        asm.emit(Mnemonic::new("jz")?, operands![to])
+        asm.emit(Mnemonic::TEST, operands![EAX, EAX])?;
+        asm.emit(Mnemonic::JZ, operands![to])
     }
 
     fn dispatch(&self, asm: &mut Assembler, table: Label, otherwise: Label) -> Emitted {
         let (entry, base, load) = if self.is_64_bit { (RAX, RCX, "movsxd") } else { (EAX, ECX, "mov") };
-        asm.emit(Mnemonic::new("cmp")?, operands![EAX, ECX])?;
-        asm.emit(Mnemonic::new("jae")?, operands![otherwise])?;
-        asm.emit(Mnemonic::new("lea")?, operands![base, self.at(table)])?;
+        asm.emit(Mnemonic::CMP, operands![EAX, ECX])?;
+        asm.emit(Mnemonic::JAE, operands![otherwise])?;
+        asm.emit(Mnemonic::LEA, operands![base, self.at(table)])?;
         asm.emit(Mnemonic::new(load)?, operands![entry, Memory::base(base).index(entry, 4).size(4)])?;
-        asm.emit(Mnemonic::new("add")?, operands![entry, base])?;
-        asm.emit(Mnemonic::new("jmp")?, operands![entry])
+        asm.emit(Mnemonic::ADD, operands![entry, base])?;
+        asm.emit(Mnemonic::JMP, operands![entry])
     }
 }

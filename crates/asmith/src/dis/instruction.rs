@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Syntax;
+use super::{Flow, Operand, Syntax};
 use crate::{Architecture, Error};
 
 /// Decodes single instructions of one architecture.
@@ -27,6 +27,8 @@ pub struct Instruction {
     mnemonic: &'static str,
     length: usize,
     target_distance: Option<i64>,
+    flow: Flow,
+    operands: Vec<Operand>,
 }
 
 impl Decoder {
@@ -50,8 +52,9 @@ impl Decoder {
     /// The instruction that `bytes` start with. `None` if they are cut short or are no instruction that asmith has.
     pub fn decode(&mut self, bytes: &[u8]) -> Option<Instruction> {
         let mut text = Vec::new();
-        let asmith_dis::Decoded { mnemonic, length, target_distance } = self.0.decode(bytes, &mut text)?;
-        Some(Instruction { text: String::from_utf8_lossy(&text).replace('\t', " "), mnemonic, length, target_distance })
+        let asmith_dis::Decoded { mnemonic, length, target_distance, flow } = self.0.decode(bytes, &mut text)?;
+        let (text, operands) = (String::from_utf8_lossy(&text).replace('\t', " "), self.0.operands(bytes)?);
+        Some(Instruction { text, mnemonic, length, target_distance, flow, operands })
     }
 }
 
@@ -65,6 +68,24 @@ impl Instruction {
     /// In lower case, without prefixes.
     pub fn mnemonic(&self) -> &str {
         self.mnemonic
+    }
+
+    /// Its operands in the order of the manuals, whatever the syntax. x86's decorations come last.
+    pub fn operands(&self) -> &[Operand] {
+        &self.operands
+    }
+
+    /// Where control goes after it.
+    pub fn flow(&self) -> Flow {
+        self.flow
+    }
+
+    /// Where it jumps to or calls, if it is at `address`. `None` for an indirect branch, and for other instructions.
+    pub fn branch_target(&self, address: u64) -> Option<u64> {
+        match self.operands.last() {
+            Some(&Operand::Target(distance)) if self.flow != Flow::Next => Some(address.wrapping_add_signed(distance)),
+            _ => None,
+        }
     }
 
     /// In bytes.

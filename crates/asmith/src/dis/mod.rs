@@ -9,7 +9,7 @@ use asmith_dis::{Printed, Request, Tools};
 
 use crate::{Error, Target};
 
-pub use asmith_dis::{Syntax, View};
+pub use asmith_dis::{Flow, Memory, Operand, Syntax, View};
 pub use instruction::{Decoder, Instruction};
 
 /// Prints objects, or bare code, as text.
@@ -67,7 +67,26 @@ impl Disassembler {
         Self(Request { symbol: Some(name.as_ref().to_vec()), ..self.0 })
     }
 
-    /// Prints a relocatable object, or each object of an archive, given the content of its file.
+    /// Prints only the section of this name.
+    #[must_use]
+    pub fn section(self, name: impl AsRef<[u8]>) -> Self {
+        Self(Request { section: Some(name.as_ref().to_vec()), ..self.0 })
+    }
+
+    /// Gives [bare code](Self::raw) the address of its first byte, for a listing.
+    #[must_use]
+    pub fn address(self, address: u64) -> Self {
+        Self(Request { address: Some(address), ..self.0 })
+    }
+
+    /// Lets a listing show the text of the source lines that DWARF names. `read` gives the content of a file.
+    #[must_use]
+    pub fn sources(self, read: fn(&std::path::Path) -> Option<Vec<u8>>) -> Self {
+        Self(Request { read_source: Some(read), ..self.0 })
+    }
+
+    /// Prints a relocatable object or each object of an archive, given the content of its file. A program or a shared
+    /// library has only a listing.
     ///
     /// # Errors
     /// The file is damaged or of a kind that is not supported, or it lacks the chosen symbol or syntax.

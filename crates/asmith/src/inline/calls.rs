@@ -7,7 +7,7 @@ use super::emit::Emission;
 use super::home::Resolver;
 use super::needs::Needs;
 use super::plan::{Plan, Promises};
-use super::{Place, Statement, Surroundings, check};
+use super::{Place, Statement, Surroundings, Type, check};
 use crate::{Assembler, Error};
 
 impl Assembler {
@@ -49,9 +49,11 @@ impl Assembler {
         homes: &[Place],
         surroundings: &Surroundings,
     ) -> Result<(), Error> {
+        let machine = crate::isa::inline_machine(self.target);
+        let saved_float = machine.and_then(|machine| (machine.callee_saved_float)(&mut *self.parser.isa));
         self.emit_statement(statement, false, |needs, resolver| {
             let homes = resolve(statement, needs, homes, resolver)?;
-            Plan::new(needs, statement, &homes, &promises(surroundings, resolver)?)
+            Plan::new(needs, statement, &homes, &promises(surroundings, saved_float, resolver)?)
         })
     }
 
@@ -161,7 +163,7 @@ fn resolve(statement: &Statement, needs: &Needs, places: &[Place], resolver: &mu
     places.iter().enumerate().map(home).collect()
 }
 
-fn promises(surroundings: &Surroundings, resolver: &Resolver<'_>) -> Result<Promises> {
+fn promises(surroundings: &Surroundings, saved_float: Option<Type>, resolver: &Resolver<'_>) -> Result<Promises> {
     let machine = resolver.machine;
     let kept = surroundings.kept.iter().map(|&(register, ty)| {
         let ty = machine.concrete(ty);
@@ -171,6 +173,7 @@ fn promises(surroundings: &Surroundings, resolver: &Resolver<'_>) -> Result<Prom
         }
     });
     Ok(Promises {
+        saved_float,
         kept: kept.collect::<Result<_>>()?,
         free: surroundings.free.iter().map(|&register| resolver.register(register)).collect::<Result<_>>()?,
         red_zone: if surroundings.has_no_red_zone { 0 } else { machine.red_zone },

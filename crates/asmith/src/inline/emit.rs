@@ -50,7 +50,13 @@ impl<'a> Emission<'a> {
     pub fn instantiate(&mut self) -> Result<Instance> {
         let Self { statement, needs, plan, ref exits, .. } = *self;
         let (machine, Shared { instances, aliases, .. }) = (needs.machine, &mut *self.shared);
-        let mut printer = Printer { machine, is_intel: statement.is_intel, out: &mut self.parser.out, aliases };
+        let mut printer = Printer {
+            machine,
+            is_intel: statement.is_intel,
+            has_avx: statement.has_avx,
+            out: &mut self.parser.out,
+            aliases,
+        };
         *instances += 1;
         needs.template.instantiate(&statement.template, *instances, |referent, modifier| match referent {
             Referent::Operand(index) => printer.operand(plan.operands[index], needs.choice(index, 0).ty, modifier),
@@ -102,7 +108,9 @@ impl<'a> Emission<'a> {
         let is_carried_over = *is_basic && !is_intel;
         let own = Syntax { is_intel: *is_intel, has_naked_registers: *is_intel };
         self.swap_syntax(if is_carried_over { self.shared.basic_syntax } else { own });
+        self.parser.out.is_strict = true;
         let result = self.parser.run_template(Box::new(instance), file, *line);
+        self.parser.out.is_strict = false;
         let left = self.swap_syntax(Syntax::default());
         if is_carried_over {
             self.shared.basic_syntax = left;
@@ -169,8 +177,10 @@ impl<'a> Emission<'a> {
     /// Goes straight to the ISA, so that no macro can take the place of an instruction.
     fn step(&mut self, step: Step) -> Result<()> {
         let (machine, Parser { isa, out, .. }) = (self.needs.machine, &mut *self.parser);
-        let text =
-            (machine.spell)(&mut Printer { machine, is_intel: false, out, aliases: &mut self.shared.aliases }, step);
+        let text = (machine.spell)(
+            &mut Printer { machine, is_intel: false, has_avx: false, out, aliases: &mut self.shared.aliases },
+            step,
+        );
         text.lines().try_for_each(|line| {
             let mut cursor = Cursor::new(line.as_bytes());
             let result = isa.instruction(&mut cursor, out).and_then(|_| cursor.expect_end());

@@ -62,7 +62,7 @@ impl Mover {
                 mover.store(to, Home::Register(low), machine.word_type())?;
                 mover.store(to.plus(word), Home::Register(high), machine.word_type())
             }),
-            Home::Register(from) if machine.nameable(ty, None).contains(from) => {
+            Home::Register(from) if machine.stores(from, ty) => {
                 self.locking(sources, |mover| mover.reach(to, from.bank(), ty, None, |to| Step::Store { to, from, ty }))
             }
             _ if ty.size() > machine.word => (0..ty.size()).step_by(machine.word.into()).try_for_each(|start| {
@@ -148,6 +148,12 @@ impl Mover {
     fn load(&mut self, to: Reg, from: Home, ty: Type) -> Result<()> {
         let is_general = to.bank() == Bank::General;
         self.locking(from.reads() | to, |mover| match from {
+            Home::Register(from) if to.bank() == Bank::Vector && mover.machine.copies_need_vector_type => {
+                mover.with_scratch(mover.machine.registers, Set::EMPTY, |mover, scratch| {
+                    mover.add(Step::ValidateVectorType { scratch })
+                })?;
+                mover.add(Step::Copy { to, from, ty })
+            }
             Home::Register(from) => mover.add(Step::Copy { to, from, ty }),
             Home::Memory(memory) => {
                 mover.reach(memory, to.bank(), ty, is_general.then_some(to), |from| Step::Load { to, from, ty })

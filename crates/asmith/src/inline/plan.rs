@@ -19,6 +19,8 @@ pub(super) struct Promises {
     pub kept: Vec<(Reg, Type)>,
     pub free: Set,
     pub red_zone: i64,
+    /// How much of a floating-point register the ABI keeps.
+    pub saved_float: Option<Type>,
 }
 
 /// A register that waits in the frame while the template runs.
@@ -135,7 +137,7 @@ impl Planner<'_> {
     /// The registers that must survive, each with the widest type that it is known to hold.
     fn preserved(&self) -> Vec<(Reg, Type)> {
         let machine = self.machine();
-        let by_abi = machine.kept_by_abi();
+        let by_abi = machine.kept_by_abi(self.promises.saved_float);
         let named = self.homes.iter().enumerate().flat_map(|(index, home)| {
             home.reads().iter().map(move |register| (register, self.needs.choice(index, 0).ty))
         });
@@ -145,7 +147,11 @@ impl Planner<'_> {
             .filter(|&(register, _)| !self.promises.free.contains(register))
             .chain(self.promises.kept.iter().copied())
             .filter(|&(register, _)| !replaced.contains(register))
-            .map(|(register, ty)| (register, if register.bank() == Bank::General { machine.word_type() } else { ty }))
+            .map(|(register, ty)| match register.bank() {
+                Bank::General => (register, machine.word_type()),
+                Bank::Vector if !machine.stores(register, ty) => (register, Type::F32),
+                _ => (register, ty),
+            })
             .collect();
         // A scalable type has the size 0, and is the widest.
         all.sort_by_cached_key(|&(register, ty)| (register.bank() as u8, register.number(), ty.size().wrapping_neg()));

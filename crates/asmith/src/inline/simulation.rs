@@ -165,7 +165,11 @@ fn problem(machine: &'static Machine, letters: &[&str], random: &mut Rng) -> Pro
     let statement = some(6).iter().fold(statement, |statement, register| statement.clobber(machine.name(register)));
     let (free, others) = (some(5), machine.general - some(4));
     let kept = others.iter().filter(|_| outputs % 2 == 1).map(|register| (register, machine.word_type())).collect();
-    Problem { statement, homes, promises: Promises { kept, free, red_zone: machine.red_zone } }
+    Problem {
+        statement,
+        homes,
+        promises: Promises { kept, free, red_zone: machine.red_zone, saved_float: Some(Type::F64) },
+    }
 }
 
 /// Checks that the template gets its inputs, and returns the outputs that it writes.
@@ -222,7 +226,7 @@ fn check(needs: &Needs, plan: &Plan, Problem { homes, promises, .. }: &Problem, 
         .iter()
         .enumerate()
         .flat_map(|(index, home)| home.reads().iter().map(move |register| (register, needs.choice(index, 0).ty)));
-    let by_default = named.chain(machine.kept_by_abi());
+    let by_default = named.chain(machine.kept_by_abi(promises.saved_float));
     let survivors = by_default.filter(|&(register, _)| !promises.free.contains(register)).chain(promises.kept.clone());
     for (register, ty) in survivors.filter(|&(register, _)| !replaced.contains(register) && register != sp) {
         let (home, ty) =

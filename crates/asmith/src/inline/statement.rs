@@ -27,6 +27,7 @@ pub struct Statement {
     pub(super) template: String,
     pub(super) is_basic: bool,
     pub(super) is_intel: bool,
+    pub(super) has_avx: bool,
     /// The outputs, then the inputs.
     pub(super) operands: Vec<Operand>,
     pub(super) output_count: usize,
@@ -55,6 +56,7 @@ impl Statement {
             template: template.into(),
             is_basic: false,
             is_intel: false,
+            has_avx: false,
             operands: Vec::new(),
             output_count: 0,
             clobbers: Vec::new(),
@@ -114,6 +116,12 @@ impl Statement {
     /// Whether an x86 template is in Intel syntax, as under `-masm=intel`. Other ISAs refuse it.
     pub fn intel_syntax(mut self, on: bool) -> Self {
         self.is_intel = on;
+        self
+    }
+
+    /// Whether x86 code is compiled for AVX, as under `-mavx`. Then `%v` gives a `v`, and `%d0` gives its register twice.
+    pub fn avx(mut self, on: bool) -> Self {
+        self.has_avx = on;
         self
     }
 

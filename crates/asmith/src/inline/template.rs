@@ -125,6 +125,7 @@ fn escape(machine: &Machine, statement: &Statement, at: &mut usize) -> Result<Pi
         '}' => Ok(Piece::Fixed("}")),
         '=' => Ok(Piece::Unique),
         '*' if machine.has_dialects => Ok(Piece::Fixed(if statement.is_intel { "" } else { "*" })),
+        'v' if machine.has_dialects => Ok(Piece::Fixed(if statement.has_avx { "v" } else { "" })),
         ';' if machine.has_dialects => Ok(Piece::Fixed("")),
         _ if first.is_ascii_alphabetic() => {
             let referent = referent(statement, at)?;

@@ -1,6 +1,7 @@
 //! Data, filler and alignment.
 
 use asmith_core::{Fill, Modifier, error};
+use asmith_formats::Views;
 use asmith_syntax::Assembly;
 use asmith_syntax::handle::Family;
 
@@ -29,7 +30,7 @@ impl Assembler {
     /// If `size` is not 1, 2, 4 or 8, or a number fits it neither signed nor unsigned.
     #[track_caller]
     pub fn value(&mut self, size: usize, value: impl Into<Value>) -> Result<(), Error> {
-        self.call(|parser, owner| {
+        let value = self.call(|parser, owner| {
             let value = owner.used(value.into(), &mut parser.out)?;
             if !matches!(size, 1 | 2 | 4 | 8) {
                 return Err(error!("a value takes 1, 2, 4 or 8 bytes, not {size}"));
@@ -46,8 +47,23 @@ impl Assembler {
                 parser.out.require(value, range.start as i64..i64::MAX, "the distance is too large for its field");
             }
             parser.out.value(value, size);
-            Ok(())
-        })
+            Ok(value)
+        })?;
+        self.calls.distances.extend(value.add.zip(value.sub).filter(|_| self.target.format() == crate::Format::MachO));
+        Ok(())
+    }
+
+    /// Gives a symbol to each Mach-O section that a distance in data leads into or out of.
+    pub(crate) fn anchor_distances(&mut self) {
+        let out = &mut self.parser.out;
+        let section = |label| out.symbols.position(label).map(|position| out.section_of(position));
+        let pairs = self.calls.distances.iter().map(|&(to, from)| [section(to), section(from)]);
+        let mut sections: Vec<_> = pairs.filter(|[to, from]| to != from).flatten().flatten().collect();
+        sections.sort_unstable();
+        sections.dedup();
+        if !sections.is_empty() {
+            out.macho().anchor_sections(&sections);
+        }
     }
 
     /// Appends a number or a distance as unsigned LEB128.

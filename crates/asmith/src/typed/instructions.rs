@@ -86,36 +86,10 @@ macro_rules! operands {
     ($($operand:expr),* $(,)?) => { &[$(::core::convert::Into::into($operand)),*] };
 }
 
-/// Defines the public `Mnemonic` of an ISA crate, whose assembler is `$isa`.
+/// Lets [`Assembler::emit`] take the `Mnemonic` of an ISA crate, whose assembler is `$isa`.
 #[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
 macro_rules! mnemonic_type {
-    ($krate:ident, $isa:ident, $examples:literal) => {
-        /// An instruction's name. Look it up once and keep it: it is small, and serves any assembler of its ISA.
-        #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-        pub struct Mnemonic($krate::typed::Mnemonic);
-
-        impl Mnemonic {
-            #[doc = concat!("Looks up a name such as ", $examples, ".")]
-            ///
-            /// # Errors
-            /// If no extension has it. Whether its extension is on is checked when it is emitted.
-            #[inline]
-            pub fn new(name: &str) -> Result<Self, $crate::Error> {
-                $krate::typed::Mnemonic::new(name).map(Self).map_err($crate::Error::general)
-            }
-
-            /// The name, in lower case.
-            pub fn name(self) -> &'static str {
-                self.0.name()
-            }
-        }
-
-        impl std::fmt::Debug for Mnemonic {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str(self.name())
-            }
-        }
-
+    ($krate:ident, $isa:ident) => {
         impl $crate::typed::Sealed for Mnemonic {}
 
         impl $crate::AnyMnemonic for Mnemonic {
@@ -125,18 +99,18 @@ macro_rules! mnemonic_type {
 
             #[inline(always)]
             fn plain(self, operands: &[Operand]) -> Option<Self::Plain> {
-                $krate::$isa::plain_operands(self.0, operands)
+                $krate::$isa::plain_operands(self, operands)
             }
 
             #[inline(always)]
             fn emit_plain(self, operands: &Self::Plain, to: $crate::typed::Destination<'_>) -> Option<()> {
-                to.isa.downcast::<$krate::$isa>()?.emit_plain(self.0, operands, to.out)
+                to.isa.downcast::<$krate::$isa>()?.emit_plain(self, operands, to.out)
             }
 
             #[inline]
             fn emit(self, operands: &[Operand], to: $crate::typed::Destination<'_>) -> asmith_core::Result<()> {
                 match to.isa.downcast::<$krate::$isa>() {
-                    Some(isa) => isa.emit_typed(self.0, operands, to.owner, to.out),
+                    Some(isa) => isa.emit_typed(self, operands, to.owner, to.out),
                     _ => Err(asmith_core::error!("`{}' is an instruction of another architecture", self.name())),
                 }
             }

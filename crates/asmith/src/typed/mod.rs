@@ -5,6 +5,7 @@ mod debug;
 mod instructions;
 mod sections;
 mod symbols;
+mod thread_local;
 mod unwind;
 
 use std::panic::Location as CallSite;
@@ -23,6 +24,7 @@ pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;
 pub(crate) use self::symbols::checked_name;
+pub use self::thread_local::ThreadModel;
 pub use self::unwind::Seh;
 
 /// How many call sites are found without hashing.
@@ -36,6 +38,8 @@ pub(crate) struct Calls {
     recent_sites: [(usize, Location); RECENT_SITES],
     /// The unnamed labels in the values of assignments.
     awaited: Vec<(SymbolId, Location)>,
+    /// For Mach-O: the two ends of each distance in data.
+    distances: Vec<(SymbolId, SymbolId)>,
     /// The last label that was placed where an instruction would first be aligned.
     label_after_data: Option<(SymbolId, asmith_core::section::Position)>,
 }
@@ -46,6 +50,7 @@ impl Default for Calls {
             sites: HashMap::new(),
             recent_sites: [Default::default(); RECENT_SITES],
             awaited: Vec::new(),
+            distances: Vec::new(),
             label_after_data: None,
         }
     }

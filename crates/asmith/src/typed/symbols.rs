@@ -64,6 +64,16 @@ impl Assembler {
         Ok(())
     }
 
+    /// A new label at the current position, as `.` is in text.
+    ///
+    /// # Errors
+    /// If the input has ended.
+    #[track_caller]
+    pub fn here(&mut self) -> Result<Label, Error> {
+        let label = self.label();
+        self.place(label).map(|()| label)
+    }
+
     /// Defines a label or a symbol as a value, as `.equiv` does.
     ///
     /// # Errors

@@ -49,6 +49,22 @@ fn a_macho_object_damaged_in_any_byte_is_refused_or_printed() {
 }
 
 #[test]
+fn coff_objects_and_programs_damaged_in_any_byte_are_refused_or_printed() {
+    let [gnu, msvc] =
+        ["x86_64-mingw", "x86_64-msvc"].map(|target| assemble(target, &[], crate::windows::FUNCTION.as_bytes()));
+    for (file, view) in
+        [(gnu, View::Source), (msvc, View::Source), (crate::listing::program("f: je f; ret"), View::Listing)]
+    {
+        let is_refused = |&(index, byte): &(usize, u8)| {
+            let mut damaged = file.clone();
+            damaged[index] = byte;
+            Disassembler::new().view(view).object(&damaged).is_err()
+        };
+        assert!((0..file.len()).flat_map(|index| [(index, 0), (index, 0xff)]).filter(is_refused).count() > 0);
+    }
+}
+
+#[test]
 fn a_line_break_in_a_name_is_refused() {
     for (target, source) in
         [("x86_64", "ab_cd: ret"), ("x86_64-macho", "ab_cd: ret"), ("x86_64-macho", ".section __DATA,ab_cd\n.byte 1")]

@@ -3,21 +3,27 @@
 
 mod command;
 mod damage;
+mod listing;
 mod reading;
 mod round_trip;
 mod warnings;
+mod windows;
 
 use std::fs;
 use std::path::Path;
 
 use asmith::Builder;
 use asmith_testkit::{cases_folder, flags_in, target_of};
+use object::{Object, ObjectSection};
 
 const TARGETS: [&str; 4] = ["x86_64", "i686", "aarch64", "riscv64"];
 const MACHO_TARGETS: [&str; 2] = ["x86_64-macho", "aarch64-macho"];
 
 fn assemble(target: &str, flags: &[&str], text: &[u8]) -> Vec<u8> {
-    let target = target.replace("-macho", "-apple-macos11");
+    let target = target
+        .replace("-macho", "-apple-macos11")
+        .replace("-mingw", "-w64-mingw32")
+        .replace("-msvc", "-pc-windows-msvc");
     let builder = flags.iter().fold(Builder::new(target.parse().unwrap()), |builder, flag| builder.target_flag(*flag));
     let mut assembler = builder.build().unwrap();
     assembler.source("t.s", text);
@@ -35,6 +41,14 @@ fn object_of(source: &Path) -> (Vec<u8>, Vec<String>) {
 
 fn case(name: &str) -> Vec<u8> {
     object_of(&cases_folder().join("disassembly").join(name)).0
+}
+
+/// Replaces the start of a field of a section's header, in 64-bit ELF.
+fn patch_header(mut object: Vec<u8>, name: &str, field: usize, value: &[u8]) -> Vec<u8> {
+    let index = object::File::parse(&*object).unwrap().section_by_name(name).unwrap().index().0;
+    let table = u64::from_le_bytes(object[40..48].try_into().unwrap()) as usize;
+    object[table + 64 * index + field..][..value.len()].copy_from_slice(value);
+    object
 }
 
 /// Replaces the only `old` in the object.

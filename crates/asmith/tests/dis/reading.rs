@@ -33,8 +33,11 @@ fn usual_x86_relocations_are_operands_without_their_bias() {
 }
 
 #[test]
-fn the_address_of_the_global_offset_table_counts_from_its_call() {
-    assert_prints(&case("i686/unusual-relocations.s"), &["add $_GLOBAL_OFFSET_TABLE_+(.-.L0_0-5), %ebx"]);
+fn the_address_of_the_global_offset_table_counts_from_the_return_address() {
+    assert_prints(
+        &case("i686/unusual-relocations.s"),
+        &["call thunk; .L0_5_end = .", "add $_GLOBAL_OFFSET_TABLE_+(.-.L0_5_end), %ebx"],
+    );
 }
 
 #[test]
@@ -62,10 +65,21 @@ fn a_branch_without_a_compressed_form_is_in_no_doubt_at_the_end_of_that_reach() 
 }
 
 #[test]
+fn a_riscv_branch_over_a_jump_is_one_far_branch() {
+    let object = assemble("riscv64", &[], b"beqz a0, 1f; blt t0, t1, 1f; .zero 5000; 1: ret");
+    assert_prints(&object, &["beqz a0, .L0_1396", "blt t0, t1, .L0_1396"]);
+}
+
+#[test]
+fn rv32_loads_an_address_from_the_global_offset_table_in_one_line() {
+    assert_prints(&assemble("riscv32", &[], b"lga a0, outside"), &["lga a0, outside"]);
+}
+
+#[test]
 fn jump_tables_name_their_blocks() {
     let source = b"lea 9f(%rip), %rax; 1: ret; 2: ret; .section .rodata; 9: .long 1b-9b, 2b-9b";
     assert_prints(&assemble("x86_64", &[], source), &[".long .L0_7-.L3_0", ".long .L0_8-.L3_0"]);
-    let entries = [".byte (.L0_c-.L0_28)/4", ".byte (.L0_2c-.L0_28)/4", ".short (.L0_40-.L0_3c)/4"];
+    let entries = [".byte (.L0_c-.L0_28)/4", ".short (.L0_3c-.L0_3c)/4", ".short (.L0_40-.L0_3c)/4"];
     assert_prints(&case("aarch64/jump-tables.s"), &entries);
 }
 

@@ -12,7 +12,7 @@ use crate::{MACHO_TARGETS, TARGETS, assemble, object_of};
 fn check_round_trip(source: &Path, syntax: Syntax) {
     let (object, flags) = object_of(source);
     let text = Disassembler::new().syntax(syntax).object(&object).unwrap();
-    assert_eq!(text.warnings().next(), None, "{}", source.display());
+    assert_eq!(text.warnings().find(|warning| !warning.contains("unsafe to resize")), None, "{}", source.display());
     let again = assemble(target_of(source), &flags.iter().map(String::as_str).collect::<Vec<_>>(), text.as_bytes());
     let expected = fs::read_to_string(source.with_extension("expected")).unwrap();
     let actual = describe(&again).unwrap();

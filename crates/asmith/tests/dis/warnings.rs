@@ -1,17 +1,8 @@
 //! What no text can say. No assembler makes these objects from text, so they are patched.
 
 use asmith::dis::Disassembler;
-use object::{Object, ObjectSection};
 
-use crate::{assemble, patch};
-
-/// Replaces a field of a section's header, in 64-bit ELF.
-fn patch_header(mut object: Vec<u8>, name: &str, field: usize, value: u8) -> Vec<u8> {
-    let index = object::File::parse(&*object).unwrap().section_by_name(name).unwrap().index().0;
-    let table = u64::from_le_bytes(object[40..48].try_into().unwrap()) as usize;
-    object[table + 64 * index + field] = value;
-    object
-}
+use crate::{assemble, patch, patch_header};
 
 /// Asserts the only warning, and returns the text, which assembles all the same.
 #[track_caller]
@@ -29,44 +20,45 @@ fn local_symbols_of_one_name_are_renamed() {
 }
 
 #[test]
-fn a_standard_section_after_another_will_move() {
-    let object = assemble("x86_64", &[], b".section .rodata; .byte 1; .section .bs2,\"aw\",@nobits; .zero 1");
-    let object = patch(patch(object, b".bss", b".old"), b".bs2", b".bss");
-    assert_warns("x86_64", &object, "`.text', `.data' and `.bss' will come before the other sections");
+fn an_os_abi_without_a_directive_is_named() {
+    let for_freebsd = patch(assemble("aarch64", &[], b"ret"), b"ELF\x02\x01\x01\0", b"ELF\x02\x01\x01\x09");
+    assert_warns("aarch64", &for_freebsd, "no directive gives the header its OS ABI, 9");
 }
 
 #[test]
-fn header_fields_without_a_directive_are_named() {
-    const LINK: usize = 40;
+fn what_no_linker_minds_gets_no_warning() {
+    const ALIGNMENT: usize = 48;
     const ENTRY_SIZE: usize = 56;
-    let object = || assemble("aarch64", &[], b".section .init_array,\"aw\"; .xword f");
-    let unsized_entries = patch_header(object(), ".init_array", ENTRY_SIZE, 0);
-    assert_warns("aarch64", &unsized_entries, "no directive gives `.init_array' the entry size 0");
-    let linked = patch_header(object(), ".init_array", LINK, 1);
-    assert_warns("aarch64", &linked, "no directive gives `.init_array' its link to another section");
-    let for_freebsd = patch(object(), b"ELF\x02\x01\x01\0", b"ELF\x02\x01\x01\x09");
-    assert_warns("aarch64", &for_freebsd, "no directive gives the header its OS ABI, 9");
+    let late_bss = assemble("x86_64", &[], b".section .rodata; .byte 1; .section .bs2,\"aw\",@nobits; .zero 1");
+    let array = assemble("aarch64", &[], b".section .init_array,\"aw\"; .xword f");
+    for object in [
+        patch(patch(late_bss, b".bss", b".old"), b".bs2", b".bss"),
+        patch_header(array, ".init_array", ENTRY_SIZE, &[0]),
+        patch_header(assemble("riscv64", &[], b"nop"), ".text", ALIGNMENT, &[4]),
+    ] {
+        assert_eq!(Disassembler::new().object(&object).unwrap().warnings().next(), None);
+    }
 }
 
 #[test]
 fn riscv_branches_with_blank_fields_keep_their_labels() {
     // `c.beqz a0, .+4` and `mret`.
     let object = assemble("riscv64", &[], b"beqz a0, 1f; nop; 1: mret");
-    let object = patch(object, &[0x11, 0xc1, 1, 0, 0x73], &[0x01, 0xc1]);
-    let warning = "every branch to a label will have a relocation, and its distance in its field";
-    assert!(assert_warns("riscv64", &object, warning).contains("\tbeqz\ta0, .L0_4\n"));
+    let text = Disassembler::new().object(&patch(object, &[0x11, 0xc1, 1, 0, 0x73], &[0x01, 0xc1])).unwrap();
+    assert!(text.to_string().contains("\tbeqz\ta0, .L0_4\n"), "{text}");
 }
 
 #[test]
-fn riscv_code_that_ends_short_of_its_alignment_will_be_padded() {
-    const ALIGNMENT: usize = 48;
-    let object = patch_header(assemble("riscv64", &[], b"nop"), ".text", ALIGNMENT, 4);
-    assert_warns("riscv64", &object, "sections of code will be padded to their alignment");
+fn a_table_of_plain_distances_makes_its_function_unsafe_to_resize() {
+    let source = b".type f,@function; f: lea 9f(%rip), %rcx; movslq (%rcx,%rdi,4), %rax; lea 1f(%rip), %rcx
+        add %rcx, %rax; jmp *%rax; 1: ret; 2: inc %eax; ret; .section .rodata; 9: .long 1b-1b, 2b-1b";
+    let warning = "`f' is unsafe to resize: no table that could be recovered explains its indirect jump";
+    assert!(assert_warns("x86_64", &assemble("x86_64", &[], source), warning).contains("/* Unsafe to resize"));
 }
 
 #[test]
-fn an_isa_string_without_what_it_implies_will_grow() {
-    let object = assemble("riscv64", &["-march=rv64i_zmmul", "-mabi=lp64"], b".attribute stack_align, 16");
-    let warning = "the assembler will write the ISA string `rv64i2p1_zfinx1p0' as `rv64i2p1_zicsr2p0_zfinx1p0'";
-    assert_warns("riscv64", &patch(object, b"zmmul", b"zfinx"), warning);
+fn a_recovered_table_and_a_tail_call_are_safe() {
+    let source = b".type f,@function; f: lea 9f(%rip), %rcx; movslq (%rcx,%rdi,4), %rax; add %rcx, %rax; jmp *%rax
+        1: ret; 2: inc %eax; ret; .type g,@function; g: jmp *%rdi; .section .rodata; 9: .long 1b-9b, 2b-9b";
+    assert_eq!(Disassembler::new().object(&assemble("x86_64", &[], source)).unwrap().warnings().next(), None);
 }

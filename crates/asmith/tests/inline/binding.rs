@@ -138,7 +138,7 @@ fn scalable_vectors_are_moved_whole() {
     let rvv = |homes: &[Place]| with("riscv64", "-march=rv64gcv", "vadd.vv %0, %0, %0, %1.t", "vm", homes);
     assert_eq!(
         rvv(&[mem(riscv::A0, 0), reg(riscv::V5)]).unwrap(),
-        hex("87 00 85 02 57 30 50 9e d7 80 10 00 a7 00 85 02")
+        hex("87 00 85 02 f3 22 10 c2 63 d4 02 00 57 70 00 cc 57 30 50 9e d7 80 10 00 a7 00 85 02")
     );
 }
 

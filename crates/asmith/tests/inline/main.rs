@@ -5,6 +5,7 @@
 mod binding;
 mod constraints;
 mod errors;
+mod platforms;
 mod templates;
 mod text;
 mod unwinding;

@@ -8,7 +8,7 @@ use asmith::{Architecture, Assembler, Builder, Diagnostic, Included, Limits, Sev
 use object::{Object as _, ObjectSection as _};
 
 /// [`assemble`] has this many sets of options.
-pub const VARIANTS: usize = 8;
+pub const VARIANTS: usize = 10;
 
 const ARCHITECTURES: [Architecture; 4] =
     [Architecture::X86_64, Architecture::I686, Architecture::AArch64, Architecture::RiscV64];
@@ -35,6 +35,11 @@ fn builder(architecture: &str, variant: usize) -> Builder {
         2 if matches!(elf.architecture(), Architecture::X86_64 | Architecture::AArch64) => {
             Builder::new(format!("{architecture}-apple-macos11").parse().expect("a known target")).limits(limits())
         }
+        3 if architecture == "riscv64" => Builder::new("riscv32".parse().expect("a known target")).limits(limits()),
+        3 => Builder::new(format!("{architecture}-pc-windows-msvc").parse().expect("a known target")).limits(limits()),
+        4 if matches!(elf.architecture(), Architecture::X86_64 | Architecture::I686) => {
+            Builder::new(format!("{architecture}-w64-mingw32").parse().expect("a known target")).limits(limits())
+        }
         _ => builder,
     }
 }
@@ -48,6 +53,16 @@ pub fn assemble(architecture: &str, source: &[u8], variant: usize) {
         .build()
         .expect("the options are valid");
     assembler.source("input.s", source);
+    check_outcome(assembler.finish());
+}
+
+/// The same behind the C preprocessor.
+pub fn preprocess(source: &[u8]) {
+    let included = source.to_vec();
+    let builder = builder("x86_64", VARIANTS - 1).preprocessor(asmith::cpp::Preprocessor::new());
+    let builder = builder.includes(move |_| Ok(Included::new("included.h", Cursor::new(included.clone()))));
+    let mut assembler = builder.build().expect("the options are valid");
+    assembler.source("input.S", source);
     check_outcome(assembler.finish());
 }
 
@@ -114,7 +129,9 @@ fn place(text: &str, assembler: &mut Assembler) -> Option<Place> {
 /// Any object file is printed or refused. Anything else is code, after a byte that chooses the architecture and the
 /// syntax, and what is printed for it assembles to the same bytes.
 pub fn disassemble(bytes: &[u8]) {
-    if object::FileKind::parse(bytes).is_ok() {
+    if object::FileKind::parse(bytes).is_ok()
+        || [&b"MZ"[..], b"!<arch>", b"\x64\x86", b"\x64\xaa", b"\x4c\x01"].iter().any(|magic| bytes.starts_with(magic))
+    {
         for view in [View::Source, View::Listing] {
             // A refusal is as good as a listing here.
             let _ = Disassembler::new().view(view).object(bytes);

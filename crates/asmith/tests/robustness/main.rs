@@ -54,6 +54,11 @@ fn mutants(architecture: &str) -> Vec<Vec<u8>> {
 }
 
 #[test]
+fn kept_sources_are_preprocessed_or_refused() {
+    check_all(kept_inputs("preprocessor"), checks::preprocess);
+}
+
+#[test]
 fn kept_sources_give_an_object_or_errors_with_lines() {
     for architecture in ARCHITECTURES {
         check_all(kept_inputs("assembler"), |source| {

@@ -56,8 +56,14 @@ fn compare<M: AnyMnemonic>(
         let alone = assembler_with(target, &format!("{opening}\n{line}")).finish_flat(0, |_| None);
         if alone.is_ok_and(|code| code.diagnostics().is_empty()) {
             match typed.emit(mnemonic, &operands) {
-                // Text wraps some numbers in silence.
-                Err(error) if error.to_string().contains("does not fit in an operand") => continue,
+                // Text wraps some numbers in silence, and takes a number for a branch's target.
+                Err(error)
+                    if ["does not fit in", "cannot be a target"]
+                        .iter()
+                        .any(|words| error.to_string().contains(words)) =>
+                {
+                    continue;
+                }
                 result => result.unwrap_or_else(|error| panic!("{line}{error}")),
             }
             (text, taken) = (text + &line, taken + 1);

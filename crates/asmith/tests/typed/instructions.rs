@@ -93,3 +93,27 @@ fn known_values_choose_the_same_short_forms_as_in_text() {
         asm.emit(riscv64::Mnemonic::new("li")?, operands![riscv64::A0, k])
     });
 }
+
+#[test]
+fn conditions_give_their_branches_and_their_inverses() {
+    use asmith::{aarch64, riscv64, x86_64};
+    crate::same("x86_64", "1: jge 1b; setb %al; cmovnp %ecx, %eax", &|asm| {
+        let start = asm.here()?;
+        asm.emit(x86_64::Condition::L.inverse().branch(), operands![start])?;
+        asm.emit(x86_64::Condition::B.set(), operands![x86_64::AL])?;
+        asm.emit(x86_64::Condition::P.inverse().cmov(), operands![x86_64::EAX, x86_64::ECX])
+    });
+    assert_eq!(aarch64::Condition::Hi.inverse().map(|inverse| inverse.branch().name()), Some("b.ls"));
+    assert_eq!(aarch64::Condition::Al.inverse(), None);
+    assert_eq!(riscv64::Condition::Ltu.inverse().branch(), riscv64::Mnemonic::new("bgeu").unwrap());
+}
+
+#[test]
+fn every_integer_type_is_an_operand() {
+    use asmith::x86_64::{Mnemonic, Operand, RAX};
+    let numbers: &[Operand] = operands![-1_i8, 255_u8, -2_i16, 3_u16, -4_isize, 5_usize, -6_i128, 7_u128];
+    crate::same("x86_64", ".irp n, -1, 255, -2, 3, -4, 5, -6, 7; add $\\n, %rax; .endr", &|asm| {
+        numbers.iter().try_for_each(|&number| asm.emit(Mnemonic::ADD, operands![RAX, number]))
+    });
+    crate::refused("x86_64", "64 bits", &|asm| asm.emit(Mnemonic::MOV, operands![RAX, 1_u128 << 64]));
+}

@@ -4,6 +4,8 @@
 mod directives;
 mod instructions;
 mod modifiers;
+#[cfg(feature = "dis")]
+mod range_edges;
 mod refusals;
 
 use asmith::{Assembler, Error};

@@ -26,14 +26,20 @@ pub(crate) trait Operands {
         out: &mut Vec<u8>,
     ) -> Option<()>;
 
+    /// The size of the datum that `relocation` is in, where the format has no other way to mark data among code.
+    fn datum_size(&self, _relocation: &Relocation) -> Option<u8> {
+        None
+    }
+
     /// The place whose low bits `relocation` adds to the address of a page, if that is what it does.
-    fn page_offset_of(&self, relocation: &Relocation) -> Option<Position>;
+    fn page_offset_of(&self, section: usize, relocation: &Relocation) -> Option<Position>;
 }
 
 /// Returns `needs` with the features that the code needs.
 pub(crate) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands, mut needs: Needs) -> Needs {
     let sections = draft.object.sections.iter().enumerate().filter(|(_, section)| !section.code.is_empty());
     let nops: Vec<_> = sections.map(|(index, _)| (index, walk_section(draft, index, operands, &mut needs))).collect();
+    draft.names.referrer = asmith_dis::names::Referrer::Table;
     tables::restore(draft, operands);
     for (index, nops) in nops {
         restore_alignment(draft, index, &nops);
@@ -42,7 +48,7 @@ pub(crate) fn walk(draft: &mut Draft<'_>, operands: &dyn Operands, mut needs: Ne
 }
 
 #[inline]
-fn word_at(section: &Section<'_>, offset: u64) -> Option<u32> {
+pub(super) fn word_at(section: &Section<'_>, offset: u64) -> Option<u32> {
     Some(u32::from_le_bytes(*section.bytes.get(usize::try_from(offset).ok()?..)?.first_chunk()?))
 }
 
@@ -54,12 +60,17 @@ fn walk_section(draft: &mut Draft<'_>, index: usize, operands: &dyn Operands, ne
     for range in &section.code {
         let first = range.start.next_multiple_of(WORD);
         let (words, _) = section.bytes.get(first as usize..range.end as usize).unwrap_or_default().as_chunks();
-        let mut next = section.relocations_in(first, first).start;
+        let (mut next, mut data_end) = (section.relocations_in(first, first).start, 0);
         for (offset, &word) in (0..).map(|rank| first + WORD * rank).zip(words) {
             let count = section.relocations[next..].iter().take_while(|next| next.offset < offset + WORD).count();
             let (word, relocated) = (u32::from_le_bytes(word), next..next + count);
             next += count;
-            if has_ragged_stops && body.straddles_stop(offset, WORD) {
+            if count > 0
+                && let Some(size) = operands.datum_size(&section.relocations[relocated.start])
+            {
+                data_end = section.relocations[relocated.start].offset + u64::from(size);
+            }
+            if offset < data_end || has_ragged_stops && body.straddles_stop(offset, WORD) {
                 continue;
             }
             if count == 0 && word == NOP {

@@ -108,7 +108,8 @@ impl Search<'_, '_> {
         }
         let relocations = section.relocations[section.relocations_in(range.start, range.end)].iter();
         let candidates: Vec<_> = (relocations.filter_map(|relocation| {
-            let table = operands.page_offset_of(relocation).filter(|table| self.draft.is_plain_data(table.section))?;
+            let table =
+                operands.page_offset_of(index, relocation).filter(|table| self.draft.is_plain_data(table.section))?;
             Some(Candidate {
                 offset: relocation.offset,
                 register: destination(word_at(section, relocation.offset)?),
@@ -195,14 +196,27 @@ impl Search<'_, '_> {
             targets.pop();
         }
         let (size, names) = (u64::from(dispatch.size), &mut self.draft.names);
+        // An assembler takes a byte up to 255, and would so turn a distance that has outgrown a signed one backwards.
+        let farthest =
+            targets.iter().copied().max().filter(|&last| dispatch.is_signed && size < 4 && last > dispatch.base.offset);
         for (index, offset) in (0..).zip(targets) {
+            let mut distance = b"(".to_vec();
+            names.label(&mut distance, Position { offset, ..dispatch.base });
+            names.label(distance.text("-"), dispatch.base);
+            distance.text(")");
             self.draft.texts[table.section].piece(table.offset + index * size, size, |out| {
-                names.label(
-                    out.directive(number_directive(dispatch.size)).text("("),
-                    Position { offset, ..dispatch.base },
-                );
-                names.label(out.text("-"), dispatch.base);
-                if dispatch.shift == 0 { out.text(")") } else { out.text(")/").decimal(1 << dispatch.shift) }
+                out.directive(number_directive(dispatch.size)).bytes(&distance);
+                if dispatch.shift != 0 {
+                    out.text("/").decimal(1 << dispatch.shift);
+                }
+                if Some(offset) == farthest {
+                    out.text(" + ")
+                        .bytes(&distance)
+                        .text("/")
+                        .decimal(1 << (8 * size as u32 - 1 + dispatch.shift))
+                        .text("*0x100000 /* refused if out of reach */");
+                }
+                out
             });
         }
     }

@@ -110,13 +110,8 @@ impl Blocks<'_> {
     }
 }
 
-/// Adds the alignments that a section needs. Returns false if some advance will differ all the same.
-pub(super) fn arrange(
-    section: &Section<'_>,
-    body: &mut SectionText,
-    statements: &[Statement],
-    sizes: &RunSizes,
-) -> bool {
+/// Adds the alignments that a section needs. An advance that differs all the same gains relocations that change nothing.
+pub(super) fn arrange(section: &Section<'_>, body: &mut SectionText, statements: &[Statement], sizes: &RunSizes) {
     let advances = std::mem::take(&mut body.advances);
     // An alignment would be too much for a section that has none.
     let can_align = section.alignment > 0;
@@ -124,7 +119,7 @@ pub(super) fn arrange(
     if can_align {
         blocks.align();
     }
-    let mut is_exact = true;
+
     // A filler can stand at the start of a frame, or of an advance that is relocated anyway.
     for chain in advances.chunk_by(|_, next| !next.is_relocated && !next.is_first) {
         blocks.advance(chain[0].from);
@@ -133,11 +128,10 @@ pub(super) fn arrange(
         let usual = usize::from(chain[0].is_first && chain[0].from > 0 && can_align);
         fill(&mut blocks, body, chain[0].from, Rank::Alignment, can_align, usual);
         let count = (0..=MOST_FILLERS).find(|&count| comes_out(blocks, chain, can_align, count));
-        is_exact &= count.is_some();
+
         let rank = if is_ahead { Rank::Alignment } else { Rank::Opening };
         fill(&mut blocks, body, chain[0].from, rank, can_align, count.unwrap_or(0));
     }
-    is_exact
 }
 
 fn place_filler(blocks: &mut Blocks<'_>, can_align: bool) {

@@ -12,8 +12,9 @@ use crate::dis::code::{Taken, Walk};
 
 /// The bit of a branch that negates its condition.
 const NEGATED: u32 = 1 << 12;
-/// The length of the opposite branch over a jump, which an assembler makes of a branch that does not reach.
-const FAR: u64 = 8;
+const NEGATED_COMPRESSED: u32 = 1 << 13;
+/// How far a branch of four bytes reaches.
+const REACH: i64 = 1 << 12;
 
 /// Which branches to labels of their own section have relocations. An assembler treats all of an object's alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,25 +159,31 @@ impl Walk<'_, '_> {
         Some(Taken { length: typical.length() as u64, relaxes: None, room: *room })
     }
 
+    /// The opposite branch over a jump, which an assembler makes of a branch that does not reach.
     fn far_branch(&mut self, offset: u64, skip: Branch) -> Option<Taken> {
-        (skip.word() & OPCODE == BRANCH && skip == skip.aimed(FAR as i64) && self.fits(offset, FAR)).then_some(())?;
-        let jump = Branch::of(self.bytes(offset + 4), self.extensions.decoder.xlen())
+        let (jump_offset, length) = (offset + skip.length() as u64, skip.length() as u64 + 4);
+        let is_compressed = skip.relocation() == R_RISCV_RVC_BRANCH;
+        let is_conditional = is_compressed || skip.relocation() == R_RISCV_BRANCH;
+        (is_conditional && skip == skip.aimed(length as i64) && self.fits(offset, length)).then_some(())?;
+        let jump = Branch::of(self.bytes(jump_offset), self.extensions.decoder.xlen())
             .filter(|jump| jump.aimed(0).word() == JAL)?;
-        let distance = match self.relocations(offset, FAR) {
-            [] => Some(self.label_target(offset + 4, jump)? + 4),
-            [relocation] if relocation.offset == offset + 4 && self.is_filled(offset + 4, jump, relocation) => {
+        let distance = match self.relocations(offset, length) {
+            [] => Some(self.label_target(jump_offset, jump)? + skip.length() as i64),
+            [relocation] if relocation.offset == jump_offset && self.is_filled(jump_offset, jump, relocation) => {
                 self.operand.clear();
                 (self.write_referent)(relocation, self.names, &mut self.operand)?;
                 self.distance_to(offset, relocation)
             }
             _ => return None,
         };
-        let branch = self.extensions.decoder.decode_loosely(&(skip.word() ^ NEGATED).to_le_bytes())?;
+        let negated = skip.word() ^ if is_compressed { NEGATED_COMPRESSED } else { NEGATED };
+        let branch = self.extensions.decoder.decode_loosely(&negated.to_le_bytes())?;
 
-        distance.is_none_or(|distance| !(-skip.reach()..skip.reach()).contains(&distance)).then_some(())?;
+        // An assembler compresses the branch only if it knows the distance.
+        distance.map_or(!is_compressed, |distance| !(-REACH..REACH).contains(&distance)).then_some(())?;
         (!self.pinned.contains(&self.at(offset))).then_some(())?;
-        distance.into_iter().for_each(|distance| self.fills.may_shrink(offset, FAR, distance, skip.reach()));
+        distance.into_iter().for_each(|distance| self.fills.may_shrink(offset, length, distance, REACH));
         self.print(&branch);
-        Some(Taken { length: FAR, relaxes: None, room: Room::Branch })
+        Some(Taken { length, relaxes: None, room: Room::Branch })
     }
 }

@@ -65,9 +65,7 @@ struct Taken {
 pub(crate) fn walk(draft: &mut Draft<'_>, is_bare: bool, write_referent: WriteReferent<'_>) -> &'static str {
     let object = draft.object;
     let linking = if is_bare { Linking::Bare } else { Linking::of(object) };
-    if linking == Linking::ByLlvm {
-        draft.warn("every branch to a label will have a relocation, and its distance in its field");
-    }
+
     let sizes = RiscV::new().dialect().run_sizes;
     let mut known: Vec<Extensions<'_>> = Vec::new();
     for (index, section) in object.sections.iter().enumerate() {
@@ -109,9 +107,7 @@ pub(crate) fn walk(draft: &mut Draft<'_>, is_bare: bool, write_referent: WriteRe
                 .into_iter()
                 .map(|offset| Position { section: index, offset }),
         );
-        if !blocks::arrange(section, &mut draft.texts[index], &statements, &sizes) {
-            draft.warn("some advances in call frame information will get relocations that they do not have");
-        }
+        blocks::arrange(section, &mut draft.texts[index], &statements, &sizes);
     }
     if linking == Linking::Resolved { NO_RELAX } else { RELAX }
 }

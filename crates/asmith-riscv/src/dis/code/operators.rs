@@ -12,6 +12,7 @@ use crate::dis::code::extensions::Extensions;
 use crate::dis::code::{Taken, Walk};
 
 const JALR: u32 = 0x67;
+const LW: u32 = 0x2003;
 const LD: u32 = 0x3003;
 /// The bits that tell `add`, and their values.
 const ADD: (u32, u32) = (0xfe00_707f, 0x33);
@@ -131,7 +132,7 @@ impl Walk<'_, '_> {
 
     /// Only the pseudo-instruction lets the linker relax a load from the global offset table.
     fn global_address(&mut self, offset: u64) -> Option<Taken> {
-        let (base, written) = self.pair(offset, LD)?;
+        let (base, written) = self.pair(offset, if self.extensions.decoder.xlen() == 32 { LW } else { LD })?;
         let [_, _, low, relax] = self.relocations(offset, 8) else { return None };
         let is_usual = base == written
             && (low.kind, relax.kind, low.offset) == (R_RISCV_PCREL_LO12_I, R_RISCV_RELAX, offset + 4)

@@ -17,6 +17,8 @@ const TEXT_PER_BYTE: u64 = 8;
 struct Request {
     syntax: Syntax,
     symbol: Option<OsString>,
+    section: Option<OsString>,
+    address: Option<u64>,
     input: Option<PathBuf>,
     output: Option<PathBuf>,
     target: Option<Target>,
@@ -57,6 +59,14 @@ impl Request {
             "-o" => self.output = Some(value()?).filter(|path| path != "-").map(PathBuf::from),
             "--symbol" if self.symbol.is_some() => return Err(usage("only one symbol can be chosen at a time")),
             "--symbol" => self.symbol = Some(value()?),
+            "--section" if self.section.is_some() => return Err(usage("only one section can be chosen at a time")),
+            "--section" => self.section = Some(value()?),
+            "--address" => {
+                let text = value()?.to_string_lossy().into_owned();
+                let number =
+                    text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16));
+                self.address = Some(number.map_err(|_| usage("--address takes a number, such as 4096 or 0x1000"))?);
+            }
             "--target" => self.target = Some(value()?.to_string_lossy().parse()?),
             "--syntax" => {
                 self.syntax = match value()?.to_str() {
@@ -76,11 +86,10 @@ impl Request {
     }
 
     fn disassembler(&self) -> Disassembler {
-        let whole = Disassembler::new().syntax(self.syntax).view(self.view());
-        match &self.symbol {
-            Some(name) => whole.symbol(name.as_encoded_bytes()),
-            None => whole,
-        }
+        let whole = Disassembler::new().syntax(self.syntax).view(self.view()).sources(read_source);
+        let part = self.section.iter().fold(whole, |whole, name| whole.section(name.as_encoded_bytes()));
+        let part = self.symbol.iter().fold(part, |part, name| part.symbol(name.as_encoded_bytes()));
+        self.address.into_iter().fold(part, Disassembler::address)
     }
 
     fn view(&self) -> View {
@@ -96,6 +105,13 @@ impl Request {
 fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     crate::inputs::open(path)?.read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// The object chooses the path, so anything that might block or never end is left alone.
+fn read_source(path: &Path) -> Option<Vec<u8>> {
+    const LARGEST_SOURCE: u64 = 1 << 26;
+    std::fs::metadata(path).ok().filter(|file| file.is_file() && (1..=LARGEST_SOURCE).contains(&file.len()))?;
+    std::fs::read(path).ok()
 }
 
 pub fn run(arguments: Vec<OsString>) -> Result<(), Failure> {

@@ -1,25 +1,19 @@
-//! Prints code with its addresses and bytes, for reading only.
+//! The lines of a listing: address, bytes, arrows and text.
 
 use std::ops::Range;
 
 use anstyle::{AnsiColor, Style};
 
-use super::draft::Draft;
-use super::lines::{Line, Lines};
-use super::model::{Content, Position};
-use super::section_text::{Form, Rank};
-use super::source::belongs;
-use super::text::{Text, hex_digits, hex_width};
+use super::arrows::Arrows;
+use super::source_lines::SourceLines;
+use crate::text::{Text, hex_digits, hex_width};
 
 const ADDRESS_WIDTH: usize = 8;
 const MNEMONIC_WIDTH: usize = 7;
 const WORD: usize = 4;
 /// Bytes on one line of x86 code.
 const MOST_BYTES: usize = 8;
-/// More than the mean length of a line.
-const USUAL_LINE: usize = 56;
 
-/// Terminal colours, as the operands of an SGR sequence.
 const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
 const GREEN: Style = AnsiColor::Green.on_default();
@@ -39,32 +33,16 @@ const BYTES_IN_HEX: [[u8; 2]; 256] = {
 /// Hex digits and blanks, of which so many count.
 type Encoding = ([u8; 32], usize);
 
-struct Listing<'a> {
-    out: Vec<u8>,
-    draft: &'a Draft<'a>,
-    has_color: bool,
+pub struct Rows {
+    pub out: Vec<u8>,
+    pub has_color: bool,
     /// Whether instructions are shown as words, not bytes.
-    shows_words: bool,
+    pub shows_words: bool,
+    pub arrows: Arrows,
+    pub source: SourceLines,
 }
 
-/// Every section that has code, or only the `length` bytes at `start`.
-pub fn print(draft: &Draft<'_>, part: Option<(Position, u64)>, has_color: bool) -> Vec<u8> {
-    let shows_words = draft.object.dialect.mapping_symbols;
-    let mut listing =
-        Listing { out: Vec::with_capacity(draft.line_count() * USUAL_LINE), draft, has_color, shows_words };
-    if let Some((start, length)) = part {
-        listing.section(start.section, start.offset..start.offset.saturating_add(length));
-        return listing.out;
-    }
-    for (index, section) in draft.object.sections.iter().enumerate() {
-        if section.size > 0 && (section.content == Content::Code || !section.code.is_empty()) {
-            listing.section(index, 0..section.size);
-        }
-    }
-    listing.out
-}
-
-impl Listing<'_> {
+impl Rows {
     #[inline(always)]
     fn painted(&mut self, color: Style, write: impl FnOnce(&mut Vec<u8>) -> &mut Vec<u8>) -> &mut Vec<u8> {
         if self.has_color {
@@ -74,42 +52,34 @@ impl Listing<'_> {
         }
     }
 
-    fn section(&mut self, index: usize, range: Range<u64>) {
-        let section = &self.draft.object.sections[index];
+    pub fn section(&mut self, name: &[u8]) {
         self.out.text(if self.out.is_empty() { "" } else { "\n" });
-        let name = section.name.escape_ascii().to_string();
+        let name = name.escape_ascii().to_string();
         self.painted(BOLD, |out| out.text("Disassembly of section ").text(&name).text(":")).text("\n");
-        let code: &[u8] = &section.bytes;
-        let pieces_text = &self.draft.texts[index].text;
-        let (mut lines, mut text) = (Lines::new(self.draft, index), Vec::new());
-        loop {
-            lines.run(|piece| {
-                if belongs(Line::Bytes { offset: piece.offset(), length: piece.length() }, &range) {
-                    self.statement(piece.offset(), piece.length(), code, pieces_text, piece.text.range());
-                }
-            });
-            let Some(line) = lines.next(&mut text) else { break };
-            match line {
-                _ if !belongs(line, &range) => {}
-                Line::Bytes { offset, length } => self.statement(offset, length, code, &text, 0..text.len()),
-                Line::Mark { offset, form: Form::Definition, .. } if text.ends_with(b":") => {
-                    self.out.text("\n").digits::<16>(offset, 2 * ADDRESS_WIDTH).text(" ");
-                    self.painted(GREEN, |out| out.text("<").bytes(&text[..text.len() - 1]).text(">:")).text("\n");
-                }
-                Line::Mark { form: Form::Label | Form::Definition, .. }
-                | Line::Mark { form: Form::Addressed(_), rank: Rank::Opening, .. } => {
-                    self.painted(YELLOW, |out| out.bytes(&text)).text("\n");
-                }
-                Line::Mark { .. } => {}
-            }
-            text.clear();
+    }
+
+    pub fn symbol(&mut self, address: u64, name: &[u8]) {
+        self.out.text("\n").digits::<16>(address, 2 * ADDRESS_WIDTH).text(" ");
+        self.painted(GREEN, |out| out.text("<").bytes(name).text(">:")).text("\n");
+    }
+
+    pub fn label(&mut self, text: &[u8]) {
+        self.painted(YELLOW, |out| out.bytes(text)).text("\n");
+    }
+
+    #[cold]
+    fn source_line(&mut self, address: u64) {
+        if let Some(text) = self.source.advance(address) {
+            self.painted(DIM, |out| out.text("; ").text(&text)).text("\n");
         }
     }
 
-    /// Prints the statement that is `text[range]`, which starts with a tab, and stands for `length` bytes of `code`.
+    /// Prints the statement that is `text[range]`, which starts with a tab, and stands for the first `length` bytes of `code`.
     #[inline(always)]
-    fn statement(&mut self, offset: u64, length: u64, code: &[u8], text: &[u8], range: Range<usize>) {
-        let code = code.get(offset as usize..).unwrap_or_default();
+    pub fn statement(&mut self, offset: u64, length: u64, code: &[u8], text: &[u8], range: Range<usize>) {
+        if offset >= self.source.next_address() {
+            self.source_line(offset);
+        }
         let length = code.len().min(length as usize);
         let is_directive = text[range.start..].starts_with(b"\t.");
         if is_directive || length > if self.shows_words { WORD } else { MOST_BYTES } {
@@ -150,6 +120,7 @@ impl Listing<'_> {
             Err(_) => self.out.digits::<16>(offset, 1).text(":  "),
         };
         self.painted(DIM, |out| out.first_of(&hex, width)).first_of(&[b' '; 32], 3 * MOST_BYTES + 1 - width);
+        self.arrows.write(offset, &mut self.out);
         let (text, length) = (&text[range.start + 1..], range.len() - 1);
         let mnemonic = first_tab(text).min(length);
         self.painted(CYAN, |out| out.excerpt(text, 0..mnemonic));

@@ -1,0 +1,3 @@
+#define S(a)
+S(
+#if 0
