@@ -127,6 +127,7 @@ impl InstructionParser for Aarch64 {
                 word: elf::R_AARCH64_ABS32,
                 double_word: Some(elf::R_AARCH64_ABS64),
                 reference: Reference::Reduced,
+                section_offset: None,
                 differences: None,
             }),
 

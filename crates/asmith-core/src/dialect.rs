@@ -100,6 +100,8 @@ pub struct PlainRelocations {
     pub word: u32,
     pub double_word: Option<u32>,
     pub reference: crate::Reference,
+    /// The modifier that asks for the offset in a section, in four bytes, and its type.
+    pub section_offset: Option<(crate::Modifier, u32)>,
     /// Under linker relaxation: the types that add and subtract an address, for two, four and eight bytes.
     pub differences: Option<[(u32, u32); 3]>,
 }

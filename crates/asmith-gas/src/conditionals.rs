@@ -5,6 +5,7 @@ use asmith_syntax::{Cursor, literal};
 
 use super::directives::lower_case;
 use super::macros::squeezed;
+use crate::fast_lane::Action;
 use crate::parser::Parser;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -14,6 +15,14 @@ enum Branch {
     Waiting,
     /// One has been, or the whole conditional is within skipped text.
     Done,
+}
+
+/// What a conditional directive does in text that is being assembled.
+#[derive(Clone, Copy)]
+pub(crate) enum Step {
+    If(bool),
+    Else,
+    End,
 }
 
 struct Conditional {
@@ -75,10 +84,16 @@ impl Test {
 
 impl Parser {
     /// In skipped text only the conditionals count.
+    #[inline]
     pub(super) fn skipped_statement(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
-        if cursor.skip_blanks() != b'.' {
-            return Ok(());
+        match cursor.text() {
+            b".endif" => self.end_if(),
+            _ if cursor.skip_blanks() == b'.' => self.skipped_directive(cursor),
+            _ => Ok(()),
         }
+    }
+
+    fn skipped_directive(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
         match &*lower_case(&cursor.word()[1..]) {
             b"else" | b"elsec" => self.else_branch().and_then(|()| self.expect_end_unless_skipping(cursor)),
             b"elseif" => self.else_if(cursor),
@@ -102,8 +117,35 @@ impl Parser {
     /// A test that fails to parse takes no branch, so that one fault gives one error.
     pub(super) fn start_if(&mut self, test: Test, cursor: &mut Cursor<'_>) -> Result<()> {
         let holds = self.holds(test, cursor);
+        if let Ok(holds) = holds
+            && !matches!(test, Test::Defined(_))
+        {
+            self.offer_to_cache(Step::If(holds));
+        }
         self.open(branch_for(&holds));
         holds.map(drop)
+    }
+
+    /// `.else` and `.endif`
+    pub(super) fn cacheable_step(&mut self, step: Step) -> Result<()> {
+        self.offer_to_cache(step);
+        self.take_step(step)
+    }
+
+    fn offer_to_cache(&mut self, step: Step) {
+        if self.out.is_statement_plain() {
+            self.cache.hint.action = Action::Conditional(step);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn take_step(&mut self, step: Step) -> Result<()> {
+        match step {
+            Step::If(holds) => self.open(branch_for(&Ok(holds))),
+            Step::Else => self.else_branch()?,
+            Step::End => self.end_if()?,
+        }
+        Ok(())
     }
 
     pub(super) fn else_if(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
@@ -117,14 +159,14 @@ impl Parser {
         holds.and_then(|_| cursor.expect_end())
     }
 
-    pub(super) fn else_branch(&mut self) -> Result<()> {
+    fn else_branch(&mut self) -> Result<()> {
         let conditional = self.innermost(".else")?;
         conditional.has_else = true;
         conditional.branch = if conditional.branch == Branch::Waiting { Branch::Taken } else { Branch::Done };
         Ok(())
     }
 
-    pub(super) fn end_if(&mut self) -> Result<()> {
+    fn end_if(&mut self) -> Result<()> {
         self.conditionals.0.pop().map(drop).ok_or_else(|| Error::new("\".endif\" without \".if\""))
     }
 

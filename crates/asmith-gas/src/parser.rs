@@ -180,8 +180,17 @@ impl Parser {
     /// Reads until the lines run out or a statement asks for a transfer.
     pub(crate) fn read_lines(&mut self, lines: &mut Lines, are_last: bool, scratch: &mut Vec<u8>) {
         while self.transfer.is_none() {
-            if self.is_assembling() && !self.settings.records_own_lines && self.listing.is_none() {
-                self.fast_lane(lines);
+            if self.listing.is_none() {
+                let start = lines.position;
+                let was_assembling = self.is_assembling();
+                match was_assembling {
+                    true if self.settings.records_own_lines => {}
+                    true => self.fast_lane(lines),
+                    false => self.passive_lane(lines),
+                }
+                if lines.position > start && was_assembling != self.is_assembling() {
+                    continue;
+                }
             }
             if lines.position >= lines.end || self.transfer.is_some() {
                 return;
@@ -286,7 +295,7 @@ impl Parser {
                     *cursor = after_name;
                     return self.directive(&name, cursor);
                 }
-                _ if self.macros.contains(&name) && !is_register_alias(after_name) => {
+                _ if self.is_macro(&name) && !is_register_alias(after_name) => {
                     *cursor = after_name;
                     return self.call_macro(&name, cursor);
                 }

@@ -122,6 +122,7 @@ impl Scanner {
             }
             [byte, ..] if Some(byte) == self.comment => Some(true),
             [b'#', ..] => Some(is_only_labels(before)),
+            [b'\\', next, ..] if next == b'(' || is_name_byte(next) => Some(false),
             [b'/', b'/', ..] if self.has_slash_comments || before.trim_ascii_start().is_empty() => Some(true),
             _ => None,
         }
@@ -212,12 +213,12 @@ fn end_of_line(text: &[u8], at: usize) -> usize {
     memchr::memchr(b'\n', &text[at..]).map_or(text.len() - 1, |length| at + length)
 }
 
-/// Past the closing quote, or at the newline if there is none.
+/// Past the closing quote, or at the end of the line if there is none.
 #[inline]
 pub(crate) fn end_of_string(text: &[u8], opening: usize) -> usize {
     let mut at = opening + 1;
-    while let Some(length) = memchr::memchr3(b'"', b'\\', b'\n', &text[at..]) {
-        at += length;
+    loop {
+        at += memchr::memchr3(b'"', b'\\', b'\n', &text[at..]).unwrap_or(text.len() - at);
         match text[at..] {
             [b'"', ..] => return at + 1,
             [b'\\', next, ..] if next != b'\n' => at += 2,

@@ -3,7 +3,8 @@
 use asmith_x86::nasm::{Name, Prefix, Reach, Register, register_named};
 
 use crate::float::Format;
-use crate::token::{Kind, Names, Token};
+use crate::names::Names;
+use crate::token::{Kind, Token};
 
 /// How `__?ilog2e?__` and its kin treat a number that is no power of two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -142,7 +143,7 @@ impl Names {
     #[inline(never)]
     fn find_keyword(&mut self, token: Token) -> Keyword {
         let may_be_one = token.is(Kind::Name) && self.text(token)[0] != b'.';
-        let keyword = if may_be_one { Keyword::named(self.word(token)) } else { Keyword::Nothing };
+        let keyword = if may_be_one { Keyword::named(&self.word(token)) } else { Keyword::Nothing };
         *self.entry_mut(token).keyword.insert(keyword)
     }
 }

@@ -1,6 +1,9 @@
 //! Cuts a line into tokens.
 
-use crate::token::{Kind, LONG_OPERATORS, Names, Token};
+use wide::u8x16;
+
+use crate::names::Names;
+use crate::token::{Kind, LONG_OPERATORS, Token};
 
 /// Who reads the line. To the preprocessor, `1.` is a number and a name.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +44,32 @@ fn end_of(text: &[u8], mut start: usize, class: u8) -> usize {
     start
 }
 
+/// Where the name ends that `text` starts with. Most of a long one is passed over sixteen bytes at a time.
+#[inline]
+fn end_of_name(text: &[u8]) -> usize {
+    let mut end = 1;
+    while let Some(&lane) = text[end..].first_chunk() {
+        let (bytes, each) = (u8x16::new(lane), u8x16::splat);
+        let is_within = |bytes: u8x16, first: u8, last: u8| bytes.max(each(first)).min(each(last)).cmp_eq(bytes);
+        let usual = is_within(bytes | each(0x20), b'a', b'z') | is_within(bytes, b'0', b'9') | bytes.cmp_eq(each(b'_'));
+        let run = (usual.move_mask() as u16).trailing_ones() as usize;
+        end += run;
+        if run < 16 {
+            break;
+        }
+    }
+    end_of(text, end, NAME)
+}
+
+/// The directive that a line starts with, such as `%define`, if it starts with one.
+#[inline]
+pub fn leading_directive(line: &[u8]) -> Option<&[u8]> {
+    match line {
+        [b'%', b'a'..=b'z' | b'A'..=b'Z', ..] => Some(&line[..end_of_name(line)]),
+        _ => None,
+    }
+}
+
 /// Appends the tokens of `text`, without a comment or the spaces at its end.
 pub fn tokenize(mut text: &[u8], reader: Reader, names: &mut Names, out: &mut Vec<Token>) {
     let start = out.len();
@@ -53,10 +82,20 @@ pub fn tokenize(mut text: &[u8], reader: Reader, names: &mut Names, out: &mut Ve
                 continue;
             }
             b'?' if !has(second, NAME) => (Kind::Operator, 1),
-            _ if has(first, NAME_START) => (Kind::Name, end_of(text, 1, NAME)),
-            b'$' if has(second, NAME_START) => (Kind::Name, end_of(text, 1, NAME)),
+            _ if has(first, NAME_START) => {
+                let name;
+                (name, text) = text.split_at(end_of_name(text));
+                out.push(names.intern(Kind::Name, name));
+                continue;
+            }
+            b'$' if has(second, NAME_START) => (Kind::Name, end_of_name(text)),
             b'$' if second.is_ascii_digit() => number(text, reader),
             b'0'..=b'9' => number(text, reader),
+            b',' | b'[' | b']' | b'(' | b')' | b'+' | b'-' | b'*' | b':' => {
+                out.push(Token::operator(first));
+                text = &text[1..];
+                continue;
+            }
             b';' => break,
             b'\'' | b'"' | b'`' => (Kind::Text, end_of_string(text).unwrap_or(text.len())),
             b'%' if reader == Reader::Preprocessor && second == b'{' => {
@@ -66,6 +105,11 @@ pub fn tokenize(mut text: &[u8], reader: Reader, names: &mut Names, out: &mut Ve
                     if bare.len() > 1 && matches!(bare[1], b'-' | b'+') { Kind::Parameter } else { percent(&bare).0 };
                 out.extend((kind != Kind::Operator).then(|| names.intern(kind, &bare)));
                 text = text.get(end + 1..).unwrap_or_default();
+                continue;
+            }
+            b'%' if reader == Reader::Preprocessor && text.starts_with(b"%+ ") => {
+                out.push(Token::PASTE);
+                text = &text[2..];
                 continue;
             }
             b'%' if reader == Reader::Preprocessor => percent(text),
@@ -79,7 +123,8 @@ pub fn tokenize(mut text: &[u8], reader: Reader, names: &mut Names, out: &mut Ve
         let may_be_long =
             matches!(second, b'<' | b'>' | b'=' | b'/' | b'%' | b'&' | b'|' | b'^' | b'$') || first == b'%';
         let known = &LONG_OPERATORS[..LONG_OPERATORS.len() - if reader == Reader::Assembler { 2 } else { 0 }];
-        match may_be_long.then(|| known.iter().position(|known| text.starts_with(known.as_bytes()))).flatten() {
+        let is_next = |known: &&str| known.as_bytes()[..2] == [first, second] && text.starts_with(known.as_bytes());
+        match may_be_long.then(|| known.iter().position(is_next)).flatten() {
             Some(position) => {
                 out.push(Token::long_operator(position));
                 text = &text[known[position].len()..];
@@ -119,6 +164,7 @@ fn percent(text: &[u8]) -> (Kind, usize) {
             };
             (Kind::Indirect, text[1..].iter().position(closes).map_or(text.len(), |at| at + 2))
         }
+        [b'a'..=b'z', ..] => (Kind::Directive, end_of_name(text)),
         [b'*', b'?', b'?', ..] => (Kind::OwnName, 4),
         [b'*', b'?', ..] => (Kind::OwnName, 3),
         [b'?', b'?', ..] if ends_at(3) => (Kind::OwnName, 3),
@@ -129,7 +175,7 @@ fn percent(text: &[u8]) -> (Kind, usize) {
         [b'!', next, ..] if has(next, NAME) => (Kind::Environment, end_of(text, 2, NAME)),
         [b'%', next, ..] if has(next, NAME) => (Kind::MacroLocal, end_of(text, 2, NAME)),
         [b'$', ..] => (Kind::ContextName, end_of(text, 2, NAME)),
-        [next, ..] if has(next, NAME) => (Kind::Directive, end_of(text, 2, NAME)),
+        [next, ..] if has(next, NAME) => (Kind::Directive, end_of_name(text)),
         _ => (Kind::Operator, 1),
     }
 }
@@ -140,9 +186,12 @@ fn number(text: &[u8], reader: Reader) -> (Kind, usize) {
     let (mut is_hexadecimal, mut has_e, mut is_float) = (text[0] == b'$', false, false);
     let mut at = 1;
     while let Some(&byte) = text.get(at) {
+        if byte.is_ascii_digit() {
+            at += 1;
+            continue;
+        }
         let has_sign = || matches!(text.get(at + 1), Some(b'+' | b'-'));
         match byte.to_ascii_lowercase() {
-            b'0'..=b'9' => {}
             b'e' if !is_hexadecimal => {
                 has_e = true;
                 is_float |= has_sign();

@@ -9,6 +9,7 @@ mod float;
 mod keyword;
 mod lexer;
 mod literal;
+mod names;
 mod output;
 mod preprocess;
 mod program;

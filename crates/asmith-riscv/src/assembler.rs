@@ -133,6 +133,7 @@ impl InstructionParser for RiscV {
                 word: elf::R_RISCV_32,
                 double_word: Some(elf::R_RISCV_64),
                 reference: Reference::Named,
+                section_offset: None,
                 differences: Some([
                     (elf::R_RISCV_ADD16, elf::R_RISCV_SUB16),
                     (elf::R_RISCV_ADD32, elf::R_RISCV_SUB32),

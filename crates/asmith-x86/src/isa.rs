@@ -120,6 +120,7 @@ impl InstructionParser for X86 {
                     word: if is_elf64 { elf::R_X86_64_32 } else { elf::R_386_32 },
                     double_word: is_elf64.then_some(elf::R_X86_64_64),
                     reference: Reference::Reduced,
+                    section_offset: None,
                     differences: None,
                 }),
                 ..if is_elf64 { &ELF64 } else { &ELF32 }.dialect(frame)

@@ -42,7 +42,9 @@ pub(crate) fn take(flag: &str, target: Target, options: &mut Options, settings: 
                 Some("zstd") => Some(Compression::Zstd),
                 Some("none") => None,
                 Some(other) => {
-                    return Err(error!("debug sections cannot be compressed as `{other}'; use zlib, zstd or none"));
+                    return Err(error!(
+                        "debug sections cannot be compressed as `{other}'; use zlib, zlib-gnu, zstd or none"
+                    ));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! A short cut through what compilers write most: scalar registers, decimal numbers, and addresses made of those.
+//! A short cut through what is written most: scalar and vector registers, decimal numbers, and addresses made of those.
 //!
 //! It looks at eight bytes at once and reports no errors. Whatever it leaves, the full parser reads.
 
@@ -8,7 +8,7 @@ use asmith_syntax::literal::packed;
 
 use super::register::FILES;
 use crate::parts::Parts;
-use crate::table::{Class, Kind, MNEMONIC_NAMES, Mnemonic, Qualifier, STACK_POINTER};
+use crate::table::{Class, Kind, MNEMONIC_NAMES, Mnemonic, Qualifier, STACK_POINTER, element_log2};
 
 const EVERY_BYTE: u64 = 0x0101_0101_0101_0101;
 const HIGH_BITS: u64 = 0x80 * EVERY_BYTE;
@@ -66,6 +66,51 @@ impl<'a> Text<'a> {
         Some((class, value))
     }
 
+    /// Reads a vector with its arrangement or element size, such as `v3.4s`.
+    #[inline(always)]
+    fn vector(&mut self) -> Option<(Qualifier, i64)> {
+        let (number, suffix) = match *self.bytes.get(self.position..)? {
+            [b'v', digit @ b'0'..=b'9', b'.', ref suffix @ ..] => (digit - b'0', suffix),
+            [b'v', tens @ b'1'..=b'3', units @ b'0'..=b'9', b'.', ref suffix @ ..] => {
+                (10 * (tens - b'0') + (units - b'0'), suffix)
+            }
+            _ => return None,
+        };
+        let (qualifier, rest) = match *suffix {
+            [b'8', b'h', ref rest @ ..] => (Qualifier::H8, rest),
+            [b'4', b's', ref rest @ ..] => (Qualifier::S4, rest),
+            [b'1', b'6', b'b', ref rest @ ..] => (Qualifier::B16, rest),
+            [digit @ b'1'..=b'9', letter, ref rest @ ..] => {
+                (Qualifier::arrangement((digit - b'0').into(), element_log2(letter)?)?, rest)
+            }
+            [letter, ref rest @ ..] => (Qualifier::arrangement(0, element_log2(letter)?)?, rest),
+            [] => return None,
+        };
+        self.position = self.bytes.len() - rest.len();
+        (number < 32).then_some((qualifier, number.into()))
+    }
+
+    /// Reads a vector or a list of one, perhaps with a lane.
+    #[inline(never)]
+    fn vector_operand(&mut self, mnemonic: &Mnemonic, parts: &mut Parts) -> Option<()> {
+        let (start, is_list) = (self.position, self.eat(b'{'));
+        let (qualifier, number) = self.vector()?;
+        (!is_list || self.eat(b'}') && !mnemonic.takes(Kind::TileSet)).then_some(())?;
+        let (kind, has_lane) = (if is_list { Kind::Vector.list(1, 1)? } else { Kind::Vector }, self.eat(b'['));
+        parts.try_push(
+            Class::new(kind, if has_lane && !is_list { qualifier.of_lane() } else { qualifier }),
+            number,
+            start,
+        )?;
+        if has_lane {
+            let (lane, digits) = packed::decimal(self.ahead())?;
+            parts.try_push(Class::plain(Kind::Index), lane.into(), self.position)?;
+            self.position += digits;
+            self.eat(b']').then_some(())?;
+        }
+        Some(())
+    }
+
     /// Reads what follows `[`, and tells whether it has an offset.
     #[inline]
     fn address(&mut self, mnemonic: &Mnemonic, parts: &mut Parts) -> Option<bool> {
@@ -90,9 +135,14 @@ impl<'a> Text<'a> {
             self.address(mnemonic, parts)?
         } else if parts.len() == usize::from(mnemonic.label_part) {
             return None;
-        } else {
-            let (class, value) = self.token(mnemonic)?;
+        } else if let Some((class, value)) = self.token(mnemonic) {
             parts.try_push(class, value, start).map(|()| false)?
+        } else {
+            // A copy lets the caller keep its own in registers.
+            let mut copy = Some(*self).filter(|text| matches!(text.bytes.get(start), Some(b'v' | b'{')))?;
+            copy.vector_operand(mnemonic, parts)?;
+            self.position = copy.position;
+            false
         };
         if self.position == self.bytes.len() { Some(true) } else { (!must_end && self.eat_comma()).then_some(false) }
     }

@@ -72,7 +72,11 @@ fn fill_plain(
     address: usize,
     out: &mut Rendered,
 ) -> Option<()> {
-    let size = fixup.kind.data_size().filter(|_| fixup.modifier == Modifier::NONE)?;
+    let size = fixup.kind.data_size()?;
+    let word = match fixup.modifier {
+        Modifier::NONE => plain.word,
+        modifier => plain.section_offset.filter(|&(known, _)| known == modifier && size == 4 && fixup.sub.is_none())?.1,
+    };
     let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
     let position = unit.symbols.position(symbol)?;
     let section = layout.section_of(position);
@@ -90,11 +94,13 @@ fn fill_plain(
         relocate(subtracts, RelocationTarget::Symbol(sub), 0);
         return Some(());
     }
-    let r_type = if size == 4 { plain.word } else { plain.double_word.filter(|_| size == 8)? };
-    let kind = || unit.sections[section.index()].kind;
-    let addend = if plain.reference != Reference::Reduced || kind().needs_symbol_names(own_addend != 0) {
+    let r_type = if size == 4 { word } else { plain.double_word.filter(|_| size == 8)? };
+    let addend = if plain.reference != Reference::Reduced {
         relocate(r_type, RelocationTarget::Symbol(symbol), own_addend);
         own_addend
+    } else if unit.sections[section.index()].kind.needs_symbol_names(own_addend != 0) {
+        // The formats differ here.
+        return None;
     } else {
         let addend = layout.address(position).wrapping_add(own_addend);
         relocate(r_type, RelocationTarget::Section(section), addend);

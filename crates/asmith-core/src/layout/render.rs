@@ -90,8 +90,17 @@ impl Renderer<'_> {
         while let Some((fixup, address)) = fields.next_hard(self.unit, self.layout, out) {
             let Fixup { add, sub, kind, modifier, .. } = *fixup;
             let field = Field { section, address, kind, modifier };
-            let resolved = self.resolver().resolve(Value { add, sub, offset: i64::from(fixup.addend), modifier });
-            if let Err(error) = resolved.and_then(|resolved| self.fill_field(&field, resolved, out)) {
+            let addend = i64::from(fixup.addend);
+            let result =
+                match add.filter(|_| sub.is_none()).and_then(|add| Some((add, self.unit.symbols.position(add)?))) {
+                    Some((label, position)) => {
+                        let add = Some(self.resolver().label(label, position));
+                        self.fill_field(&field, Resolved { add, addend, ..Resolved::default() }, out)
+                    }
+                    None => (self.resolver().resolve(Value { add, sub, offset: addend, modifier }))
+                        .and_then(|resolved| self.fill_field(&field, resolved, out)),
+                };
+            if let Err(error) = result {
                 self.unit.report(fixup.location, error);
             }
         }

@@ -99,6 +99,7 @@ impl Coff {
             private_prefixes: if self.machine == Machine::I386 { &[b"L", b".L"] } else { &[b".L"] },
             debug_offsets: DebugOffsets::Modified(SECTION_RELATIVE),
             keeps_weak_aliases: true,
+            plain_relocations: self.plain_relocations(),
             ..Dialect::new(self, self.toolchain.habits(), frame)
         }
     }

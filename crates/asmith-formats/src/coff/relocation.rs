@@ -1,6 +1,9 @@
 //! What the processors' relocations share: the modifiers, the symbol to name, and fields of data.
 
-use asmith_core::{Error, FixupKind, FixupSite, Home, Modifier, Referent, RelocationTarget, Result, SymbolKind, error};
+use asmith_core::{
+    Error, FixupKind, FixupSite, Home, Modifier, PlainRelocations, Reference, Referent, RelocationTarget, Result,
+    SymbolKind, error,
+};
 use object::pe::*;
 
 use super::{Coff, Machine, Toolchain};
@@ -48,6 +51,16 @@ impl Coff {
             _ => return None,
         };
         Some([i386, amd64, arm64][self.machine as usize].into()).filter(|&r_type| r_type != 0)
+    }
+
+    pub(super) fn plain_relocations(&self) -> Option<PlainRelocations> {
+        Some(PlainRelocations {
+            word: self.address_type(4, Modifier::NONE)?,
+            double_word: self.address_type(8, Modifier::NONE),
+            reference: Reference::Reduced,
+            section_offset: Some((SECTION_RELATIVE, self.address_type(4, SECTION_RELATIVE)?)),
+            differences: None,
+        })
     }
 
     /// The type for four bytes that hold a distance from their own end.

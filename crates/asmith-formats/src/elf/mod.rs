@@ -94,7 +94,7 @@ impl Format for Elf {
     fn line_table_part(&self, out: &mut Emitter, suffix: &[u8]) -> SectionId {
         // gas makes these writable, which no linker minds.
         let name = format!(".debug_line{}", asmith_core::lossy(suffix));
-        out.elf().named_section(&name, elf::SHT_PROGBITS, elf::SHF_WRITE.into())
+        out.elf().named_section(&name, elf::SHT_PROGBITS, elf::SHF_WRITE)
     }
 
     fn local_common(&self, out: &mut Emitter, symbol: SymbolId, size: u64, alignment_power: u8) -> Result<()> {

@@ -81,7 +81,7 @@ impl Arrangement {
                 let page = if this.regions.len() == first { page_size } else { 1 };
                 let base = this.reserve(size, alignment.max(page), code.size_limit)?;
                 this.alignment = this.alignment.max(alignment);
-                this.regions.push(Region { name: lossy(name).into(), range: base..this.end, permissions, is_frames });
+                this.regions.push(Region { name: lossy(name), range: base..this.end, permissions, is_frames });
                 Ok(base)
             };
             for (index, part) in code.parts.iter().enumerate() {

@@ -21,6 +21,7 @@ use self::data::{Sign, Unit};
 use self::sections::Switch;
 use self::strings::Terminator;
 use super::conditionals::Test;
+use crate::conditionals::Step;
 use crate::macros::Each;
 use crate::parser::Parser;
 
@@ -166,9 +167,9 @@ directives! { common_directive, p, args;
     b"irpc" | b"irepc" => p.repeat_for_each(args, Each::Character),
     b"endm" => p.out.warn(Error::new(".endm encountered without preceding .macro")),
     b"endr" => p.out.warn(Error::new(".endr encountered without preceding .rept, .irp or .irpc")),
-    b"else" | b"elsec" => p.else_branch(),
+    b"else" | b"elsec" => p.cacheable_step(Step::Else),
     b"elseif" => p.else_if(args),
-    b"endif" | b"endc" => p.end_if(),
+    b"endif" | b"endc" => p.cacheable_step(Step::End),
     b"include" => p.include(args),
     b"end" => p.end(args),
     b"abort" => Err(p.fatal(Error::new(".abort detected; abandoning ship"))),

@@ -5,6 +5,7 @@ use asmith_core::{Bytes, Fill, SymbolId, Use};
 use wide::u8x16;
 
 use super::window::{Window, bits};
+use crate::conditionals::Step;
 
 /// Text is remembered only if it is shorter than this.
 pub(super) const KEY_BYTES: usize = 32;
@@ -23,6 +24,7 @@ pub(crate) enum Action {
     Bytes(Bytes),
     Use(Use, SymbolId),
     Frame(FrameRule),
+    Conditional(Step),
     Align {
         power: u8,
         fill: Fill,
@@ -45,6 +47,8 @@ pub(crate) enum LineForm {
     String {
         is_terminated: bool,
     },
+    /// `.secrel32`
+    SectionOffset,
     Loc,
 }
 

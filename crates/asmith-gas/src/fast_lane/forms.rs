@@ -94,6 +94,7 @@ impl Parser {
             }
             form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) => self.label_value(reader, form),
             LineForm::Loc => self.line_record(reader),
+            LineForm::SectionOffset => self.section_offset(reader),
             LineForm::String { is_terminated } => self.plain_string(text, reader.at, is_terminated),
             LineForm::Other => None,
         }
@@ -148,6 +149,14 @@ impl Parser {
         Some(length)
     }
 
+    #[inline(never)]
+    fn section_offset(&mut self, mut reader: Reader<'_>) -> Option<usize> {
+        let label = reader.label(&mut self.out)?;
+        let length = self.end_of(reader).filter(|_| self.out.refer_to_address(label))?;
+        self.out.value(Value::symbol(label).with_modifier(asmith_formats::coff::SECTION_RELATIVE), 4);
+        Some(length)
+    }
+
     /// Reads `-number`, `-label` or both, after the label `add`.
     #[inline(never)]
     fn difference(&mut self, add: SymbolId, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
@@ -189,20 +198,19 @@ impl Parser {
         Some(length)
     }
 
-    /// Reads one string without escapes, at `start`.
+    /// Reads one string at `start`. Its only escape may be a last `\0`.
     #[inline(never)]
     fn plain_string(&mut self, text: &[u8], start: usize, is_terminated: bool) -> Option<usize> {
         let inside = text[start..].strip_prefix(b"\"")?;
         let (string, closing) = inside.split_at(memchr::memchr3(b'"', b'\\', b'\n', inside)?);
         let mut reader = Reader { window: Window(closing.first_chunk()?), at: 0 };
+        let has_zero = reader.eat(b"\\0");
         reader.eat(b"\"").then(|| self.end_of(reader))??;
-        self.out.check_size(string.len() as u64 + 1).ok()?;
+        self.out.check_size(string.len() as u64 + 2).ok()?;
         let out = self.out.data_buffer();
         out.extend_from_slice(string);
-        if is_terminated {
-            out.push(0);
-        }
-        Some(start + string.len() + 2)
+        (0..usize::from(has_zero) + usize::from(is_terminated)).for_each(|_| out.push(0));
+        Some(start + 1 + string.len() + reader.at)
     }
 
     /// `reader` is at what may be a label.

@@ -6,6 +6,7 @@
 
 mod cache;
 mod forms;
+mod passive;
 mod unknown;
 mod window;
 
@@ -15,6 +16,7 @@ use wide::u8x16;
 
 use self::cache::{KEY_BYTES, Key};
 use self::window::Window;
+use crate::conditionals::Step;
 use crate::parser::Parser;
 
 pub(super) use self::cache::{Action, CacheHint, LineCache, LineForm};
@@ -55,6 +57,14 @@ impl Parser {
                         (rest, line) = (&rest[stop % KEY_BYTES + 1..], line.wrapping_add(1));
                         continue;
                     }
+                    Some(Some(&Action::Conditional(step))) => {
+                        self.repeat_conditional(step);
+                        if self.conditionals.is_skipping() && !self.out.has_reports() {
+                            (rest, line) = (&rest[stop % KEY_BYTES + 1..], line.wrapping_add(1));
+                            break;
+                        }
+                        Some(stop)
+                    }
                     Some(Some(&action)) => self.repeat_action(&action).then_some(stop),
                     _ => {
                         label_at = (action.is_none() && stop < KEY_BYTES).then_some(stop);
@@ -86,6 +96,12 @@ impl Parser {
         result.unwrap_or_else(|error| self.out.fail(error));
     }
 
+    #[inline(never)]
+    fn repeat_conditional(&mut self, step: Step) {
+        let result = self.take_step(step);
+        self.note(result);
+    }
+
     /// Returns whether it has assembled the statement.
     #[inline(never)]
     fn repeat_action(&mut self, action: &Action) -> bool {
@@ -97,6 +113,7 @@ impl Parser {
                 Ok(())
             }
             Action::Frame(rule) => self.out.frame_rule(rule),
+            Action::Conditional(step) => self.take_step(step),
             Action::Align { power, fill, max_skip } => self.align_to(power, fill, max_skip),
         };
         self.note(result);

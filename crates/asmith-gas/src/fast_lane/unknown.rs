@@ -13,6 +13,10 @@ impl Parser {
     /// Returns the length of its statement, or `None` if it needs the scanner.
     #[inline(never)]
     pub(super) fn unknown_line(&mut self, text: &[u8], window: Window<'_>, label_at: Option<usize>) -> Option<usize> {
+        // clang starts each basic block with a comment.
+        if matches!(window.byte(0), b'#' | b';') && self.scanner.starts_plain_comment((b"", text)) == Some(true) {
+            return Some(0);
+        }
         let statement = self.bare_statement(text)?;
         let length = statement.len();
         let label_at = label_at.filter(|&at| at < length);
@@ -45,7 +49,7 @@ impl Parser {
 
     /// The first line of `text` without its comment and last blanks, if there is no more to remove.
     #[inline(always)]
-    fn bare_statement<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
+    pub(super) fn bare_statement<'a>(&self, text: &'a [u8]) -> Option<&'a [u8]> {
         let other = u8x16::splat(self.scanner.rare_stop());
         let stops_in = |lane: &[u8; 16]| {
             let bytes = u8x16::new(*lane);

@@ -5,6 +5,9 @@ use std::ops::Range;
 use asmith_core::{Error, Result, error, lossy};
 use asmith_syntax::{Cursor, END, MacroSyntax, is_name_start};
 
+use wide::u8x16;
+
+use super::template::CHUNK;
 use super::{darwin, squeezed};
 use crate::parser::Parser;
 
@@ -29,24 +32,39 @@ impl Parameter {
     }
 }
 
+/// Among so few parameters, a search is quicker than hashing.
+const SEARCHED: usize = 16;
+
 /// The parameters of one macro.
 #[derive(Default)]
 pub(super) struct Parameters {
     list: Vec<Parameter>,
+    /// Of those after the first [`SEARCHED`].
     indices: hashbrown::HashMap<Vec<u8>, usize>,
 }
 
 impl Parameters {
     pub fn only(parameter: Parameter) -> Self {
-        Self { indices: [(parameter.name.clone(), 0)].into(), list: vec![parameter] }
+        Self { list: vec![parameter], ..Self::default() }
+    }
+
+    fn push(&mut self, parameter: Parameter) {
+        if self.list.len() >= SEARCHED {
+            self.indices.insert(parameter.name.clone(), self.list.len());
+        }
+        self.list.push(parameter);
     }
 
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
     }
 
+    #[inline]
     pub fn index_of(&self, name: &[u8]) -> Option<usize> {
-        self.indices.get(name).copied()
+        let is_named = |known: &Parameter| {
+            known.name.len() == name.len() && known.name.last() == name.last() && known.name == name
+        };
+        self.list.iter().take(SEARCHED).position(is_named).or_else(|| self.indices.get(name).copied())
     }
 }
 
@@ -69,6 +87,55 @@ impl Arguments {
         Self { ranges: (0..text.len()).map(|index| index..index + 1).collect(), text }
     }
 
+    /// The short way for the usual call: values between commas, with no blank, quote or `=` in them.
+    /// `None` for any other call, and for one that is at fault.
+    pub fn bind_plain(&mut self, parameters: &Parameters, operands: &[u8]) -> Option<()> {
+        let parameters = &parameters.list[..];
+        self.ranges.clear();
+        self.text.clear();
+        self.text.extend_from_slice(operands);
+        // The comma ends the last value, and the rest lets values be read and copied in chunks.
+        self.text.push(b',');
+        self.text.extend_from_slice(&[b'_'; CHUNK]);
+        let mut start = 0;
+        for (lane, &bytes) in self.text.as_chunks::<16>().0[..=operands.len() / 16].iter().enumerate() {
+            let (bytes, each) = (u8x16::new(bytes), u8x16::splat);
+            let stops = bytes.min(each(b'"')).cmp_eq(bytes) | bytes.cmp_eq(each(b',')) | bytes.cmp_eq(each(b'='));
+            let mut stops = stops.move_mask() as u16;
+            while stops != 0 {
+                let at = 16 * lane + stops.trailing_zeros() as usize;
+                match self.text[at] {
+                    b',' => self.ranges.push(start..at),
+                    b' ' | b'\t' if at == start => {}
+                    _ => return None,
+                }
+                (start, stops) = (at + 1, stops & (stops - 1));
+            }
+        }
+        self.ranges.pop_if(|last| last.start == last.end);
+        let is_too_long =
+            self.ranges.len() + usize::from(parameters.last()?.qualifier == Qualifier::Rest) > parameters.len();
+        (!is_too_long).then_some(())?;
+        self.ranges.resize(parameters.len(), 0..0);
+        self.fill_in_defaults(parameters).ok()
+    }
+
+    /// Fails with a parameter that must have a value.
+    #[inline]
+    fn fill_in_defaults<'p>(&mut self, parameters: &'p [Parameter]) -> Result<(), &'p Parameter> {
+        for (parameter, range) in parameters.iter().zip(&mut self.ranges).filter(|(_, range)| range.start == range.end)
+        {
+            if parameter.qualifier == Qualifier::Required {
+                return Err(parameter);
+            }
+            if !parameter.default.is_empty() {
+                *range = self.text.len()..self.text.len() + parameter.default.len();
+                self.text.extend_from_slice(&parameter.default);
+            }
+        }
+        Ok(())
+    }
+
     pub fn len(&self) -> usize {
         self.ranges.len()
     }
@@ -77,11 +144,10 @@ impl Arguments {
         self.text.len()
     }
 
-    #[inline(always)]
-    pub fn append(&self, index: usize, out: &mut Vec<u8>) {
-        if let Some(range) = self.ranges.get(index) {
-            super::template::append_short(&self.text, range, out);
-        }
+    /// The text of all values, and the ranges of those from the `first` on.
+    #[inline]
+    pub fn values_from(&self, first: usize) -> (&[u8], &[Range<usize>]) {
+        (&self.text, self.ranges.get(first..).unwrap_or_default())
     }
 
     /// Empty past the last.
@@ -121,10 +187,10 @@ impl Parser {
                         .warn(error!("pointless default value for required parameter `{}'", lossy(&parameter.name)));
                 }
             }
-            if parameters.indices.insert(parameter.name.clone(), parameters.list.len()).is_some() {
+            if parameters.index_of(&parameter.name).is_some() {
                 return Err(error!("a parameter named `{}' already exists for this macro", lossy(&parameter.name)));
             }
-            parameters.list.push(parameter);
+            parameters.push(parameter);
             cursor.eat(b',');
         }
         Ok(parameters)
@@ -182,19 +248,11 @@ impl Parser {
             }
             cursor.eat(b',');
         }
-        for (parameter, range) in parameters.iter().zip(&mut out.ranges).filter(|(_, range)| range.start == range.end) {
-            if parameter.qualifier == Qualifier::Required {
-                return Err(error!(
-                    "missing value for required parameter `{}' of macro `{}'",
-                    lossy(&parameter.name),
-                    lossy(name)
-                ));
-            }
-            *range = out.text.len()..out.text.len() + parameter.default.len();
-            out.text.extend_from_slice(&parameter.default);
-        }
-        // This lets the last values be copied sixteen bytes at a time too.
-        out.text.extend_from_slice(&[0; 16]);
+        out.fill_in_defaults(parameters).map_err(|parameter| {
+            error!("missing value for required parameter `{}' of macro `{}'", lossy(&parameter.name), lossy(name))
+        })?;
+        // This lets the last values be copied in chunks too.
+        out.text.extend_from_slice(&[0; CHUNK]);
         Ok(())
     }
 

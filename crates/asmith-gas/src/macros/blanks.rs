@@ -2,6 +2,8 @@
 
 use asmith_syntax::{Cursor, Grammar, MacroSyntax, is_blank, is_name_byte};
 
+use crate::scanner::end_of_string;
+
 /// The operands of a statement, without the blanks that do not separate them.
 pub(crate) fn squeezed(operands: &[u8], grammar: &Grammar) -> Vec<u8> {
     let mut out = Vec::with_capacity(operands.len());
@@ -31,33 +33,34 @@ pub(super) fn append_operands(operands: &[u8], grammar: &Grammar, out: &mut Vec<
         return out.extend_from_slice(operands);
     }
     let is_symbolic = |byte: u8| is_name_byte(byte) || grammar.operand_symbol_bytes.contains(&byte);
-    // The last byte that is neither blank nor part of a string.
-    let (mut last, mut has_blank) = (b',', false);
-    let mut bytes = operands.iter().copied();
-    while let Some(byte) = bytes.next() {
-        if is_blank(byte) {
-            has_blank = last != b',';
-            continue;
-        }
-        if std::mem::take(&mut has_blank) && is_symbolic(last) && (matches!(byte, b'\\' | b'"') || is_symbolic(byte)) {
-            out.push(b' ');
-        }
-        out.push(byte);
-        if byte == b'"' {
-            copy_string(&mut bytes, out);
+    let start = out.len();
+    out.extend_from_slice(operands);
+    // `last` is the last byte that is neither blank nor part of a string.
+    let (squeezed, mut rest, mut length, mut last) = (&mut out[start..], operands, 0, b',');
+    while let Some(&first) = rest.first() {
+        let read = if first == b' ' && last == b',' {
+            1
+        } else if is_blank(first) {
+            let blanks = rest.iter().take_while(|&&byte| is_blank(byte)).count();
+            let separates = |&next: &u8| matches!(next, b'\\' | b'"') || is_symbolic(next);
+            if last != b',' && is_symbolic(last) && rest.get(blanks).is_some_and(separates) {
+                squeezed[length] = b' ';
+                length += 1;
+            }
+            blanks
+        } else if first == b'"' {
+            let string = &rest[..end_of_string(rest, 0)];
+            squeezed[length..][..string.len()].copy_from_slice(string);
+            length += string.len();
+            string.len()
         } else {
-            last = byte;
-        }
+            squeezed[length] = first;
+            let further = rest[1..].iter().take_while(|&&byte| byte > b'"');
+            let run = 1 + further.zip(&mut squeezed[length + 1..]).map(|(&byte, place)| *place = byte).count();
+            (length, last) = (length + run, rest[run - 1]);
+            run
+        };
+        rest = &rest[read..];
     }
-}
-
-fn copy_string(bytes: &mut impl Iterator<Item = u8>, out: &mut Vec<u8>) {
-    while let Some(byte) = bytes.next() {
-        out.push(byte);
-        match byte {
-            b'"' => return,
-            b'\\' => out.extend(bytes.next()),
-            _ => {}
-        }
-    }
+    out.truncate(start + length);
 }

@@ -32,6 +32,9 @@ const SKIPPED_BYTES_PER_BYTE: u64 = 64;
 /// An expansion that may be larger than this is held against the limit before it is made.
 const LARGEST_UNMEASURED: u64 = 1 << 20;
 
+/// The bytes that most bodies fit in.
+const USUAL_BODY: usize = 256;
+
 /// Statements without their comments, a line for each line of source.
 struct Body {
     text: Vec<u8>,
@@ -91,7 +94,8 @@ struct Recording {
 #[derive(Default)]
 pub(super) struct Macros {
     /// By [`key`](Self::key).
-    by_name: HashMap<Vec<u8>, Macro>,
+    /// `None` for one that has been purged.
+    by_name: HashMap<Vec<u8>, Option<Macro>>,
     /// A bit for the length of each name, modulo 64, and one for its ends, so that most mnemonics need no lookup.
     lengths: u64,
     ends: [u64; 8],
@@ -134,11 +138,16 @@ impl Macros {
 
     #[inline]
     pub fn contains(&self, name: &[u8]) -> bool {
+        self.entry(name).is_some_and(Option::is_some)
+    }
+
+    #[inline]
+    fn entry(&self, name: &[u8]) -> Option<&Option<Macro>> {
         let has_ends = || {
             let (word, bit) = ends_bit(name);
             self.ends[word] & bit != 0
         };
-        self.lengths >> (name.len() % 64) & 1 != 0 && has_ends() && self.by_name.contains_key(&*self.key(name))
+        (self.lengths >> (name.len() % 64) & 1 != 0 && has_ends()).then(|| self.by_name.get(&*self.key(name)))?
     }
 
     #[inline]
@@ -157,7 +166,7 @@ impl Macros {
             if body.text.is_empty() && count > 0 {
                 body.start.0 = body.start.0.wrapping_add(count);
             } else {
-                body.text.extend(std::iter::repeat_n(b'\n', count as usize));
+                (0..count).for_each(|_| body.text.push(b'\n'));
                 body.lines += count;
             }
         }
@@ -170,6 +179,14 @@ impl Macros {
 }
 
 impl Parser {
+    /// A statement that starts with the name of a purged macro is never cached, so the cache outlasts the next definition.
+    #[inline]
+    pub(super) fn is_macro(&mut self, name: &[u8]) -> bool {
+        let Some(entry) = self.macros.entry(name) else { return false };
+        self.out.note_dependence();
+        entry.is_some()
+    }
+
     /// `.macro name parameters`
     pub(super) fn define_macro(&mut self, cursor: &mut Cursor<'_>) -> Result<()> {
         self.start_recording(Closer::Endm, |parser| {
@@ -179,7 +196,7 @@ impl Parser {
             if name.is_empty() {
                 return Err(Error::new("missing macro name").at(span));
             }
-            if parser.macros.by_name.contains_key(&name) {
+            if parser.macros.contains(&name) {
                 return Err(error!("macro `{}' was already defined", lossy(&name)).at(span));
             }
             if name.strip_prefix(b".").is_some_and(is_directive) {
@@ -195,7 +212,7 @@ impl Parser {
         loop {
             let span = cursor.next_span();
             let name = cursor.symbol_name()?;
-            if self.macros.by_name.remove(&*self.macros.key(&name)).is_none() {
+            if self.macros.by_name.get_mut(&*self.macros.key(&name)).and_then(Option::take).is_none() {
                 self.out.warn(error!("attempt to purge non-existing macro `{}'", lossy(&name)).at(span));
             }
             if !cursor.eat(b',') {
@@ -249,7 +266,7 @@ impl Parser {
             Ok(purpose) => (purpose, Ok(())),
             Err(error) => (Purpose::Nothing, Err(error)),
         };
-        let body = Body { text: Vec::new(), start: self.out.location(), lines: 0 };
+        let body = Body { text: Vec::with_capacity(USUAL_BODY), start: self.out.location(), lines: 0 };
         self.macros.recording = Some(Recording { purpose, is_macro: closer == Closer::Endm, depth: 0, body });
         self.macros.opened_at = self.out.location();
         result
@@ -258,6 +275,8 @@ impl Parser {
     /// Adds a statement to the body being recorded, or ends it.
     pub(super) fn record(&mut self, statement: &[u8], added_comment: &[u8], line_breaks: u32) -> Result<()> {
         let Some(recording) = &mut self.macros.recording else { return Ok(()) };
+        // The usual indentation is passed over at once.
+        let statement = statement.strip_prefix(&[b' '; 8]).unwrap_or(statement);
         let mut cursor = Cursor::new(statement);
         let (labels, word) = loop {
             let (labels, word) = (cursor.since(0), cursor.word());
@@ -284,7 +303,10 @@ impl Parser {
         );
         if !is_last {
             // The line may call a macro that does not exist yet, or whose name is an argument.
-            if recording.body.text.len() > before && !directive.is_some_and(|name| is_directive(&name)) {
+            if !added_comment.is_empty()
+                && recording.body.text.len() > before
+                && !directive.is_some_and(|name| is_directive(&name))
+            {
                 recording.body.text.extend_from_slice(added_comment);
             }
             if line_breaks == 0 && recording.body.text.len() > before {
@@ -317,8 +339,11 @@ impl Parser {
                 let (word, bit) = ends_bit(&name);
                 self.macros.ends[word] |= bit;
                 let definition = Arc::new(Definition { parameters, body, templates: Default::default() });
-                self.macros.by_name.insert(name, Macro { definition, calls: 0 });
-                self.out.forget_statements();
+                let may_be_directive = name.starts_with(b".");
+                if self.macros.by_name.insert(name, Some(Macro { definition, calls: 0 })).is_none() || may_be_directive
+                {
+                    self.out.forget_statements();
+                }
                 Ok(())
             }
             Purpose::Repeat(count) => {
@@ -364,14 +389,18 @@ impl Parser {
 
     /// Calls the macro called `name`, which exists, with the rest of the statement.
     pub(super) fn call_macro(&mut self, name: &[u8], cursor: &mut Cursor<'_>) -> Result<()> {
-        let Some(called) = self.macros.by_name.get_mut(&*self.macros.key(name)) else { return Ok(()) };
+        let Some(Some(called)) = self.macros.by_name.get_mut(&*self.macros.key(name)) else { return Ok(()) };
         let (definition, round) = (Arc::clone(&called.definition), called.calls);
         called.calls += 1;
         let mut arguments = std::mem::take(&mut self.macros.spare_arguments);
         let mut text = self.macros.spare_buffers.pop().unwrap_or_default();
-        blanks::append_operands(cursor.take_rest(), self.out.grammar(), &mut text);
-        self.bind_arguments(name, &definition.parameters, &text, &mut arguments)?;
-        text.clear();
+        let operands = cursor.take_rest();
+        let is_gas = self.out.grammar().macros == MacroSyntax::Gas && !self.macros.is_alternate;
+        if !(is_gas && arguments.bind_plain(&definition.parameters, operands).is_some()) {
+            blanks::append_operands(operands, self.out.grammar(), &mut text);
+            self.bind_arguments(name, &definition.parameters, &text, &mut arguments)?;
+            text.clear();
+        }
 
         let Definition { parameters, body, templates } = &*definition;
         let is_alternate = self.macros.is_alternate;

@@ -1,14 +1,16 @@
 //! A body split once into text and the places where something is substituted.
 
-use std::io::Write;
 use std::ops::Range;
 
-use asmith_syntax::{Cursor, END, MacroSyntax, is_name_byte, is_name_start};
+use asmith_syntax::{Cursor, END, MacroSyntax, is_name_start};
 
 use super::arguments::{Arguments, Parameters};
 
 /// No number or `LOCAL` name is longer than this.
 const LONGEST_NUMBER: u64 = 20;
+
+/// Pieces up to this long are copied quickest, if their text has so many bytes from their start on.
+pub(super) const CHUNK: usize = 32;
 
 #[derive(Clone, Copy)]
 enum Substitute {
@@ -126,35 +128,51 @@ impl Template {
 
     /// `locals` is how many names `LOCAL` has made so far.
     pub fn expand(&self, body: &[u8], bindings: &Bindings<'_>, locals: u64, out: &mut Vec<u8>) {
+        let mut end = out.len();
+        out.resize(end + body.len() + CHUNK, 0);
+        let mut room = &mut out[..];
+        let (values, ranges) = bindings.arguments.values_from(bindings.first);
+        // Most pieces are a few bytes, which a move of a fixed size copies without a call.
+        macro_rules! append {
+            ($text:expr, $range:expr) => {{
+                let (start, length) = ($range.start, $range.end - $range.start);
+                match ($text.get(start..start.wrapping_add(CHUNK)), room.get_mut(end..end.wrapping_add(CHUNK))) {
+                    (Some(from), Some(to)) if length <= CHUNK => to.copy_from_slice(from),
+                    _ => room = put(&$text[start..][..length], out, end),
+                }
+                end += length;
+            }};
+        }
         for (text, substitute) in &self.pieces {
-            append_short(body, text, out);
-            // Writing to a vector cannot fail.
-            let _ = match *substitute {
-                Substitute::Nothing => Ok(()),
+            append!(body, text);
+            let word = match *substitute {
                 Substitute::Parameter(index) => {
-                    bindings.arguments.append(bindings.first + index, out);
+                    if let Some(range) = ranges.get(index) {
+                        append!(values, range);
+                    }
                     continue;
                 }
-                Substitute::Local(index) => write!(out, ".LL{:04x}", locals + index + 1),
-                Substitute::Calls => write!(out, "{}", bindings.calls),
-                Substitute::Count => write!(out, "{}", bindings.arguments.len()),
-                Substitute::Round => write!(out, "{}", bindings.round),
+                Substitute::Nothing => continue,
+                Substitute::Local(index) => format!(".LL{:04x}", locals + index + 1),
+                Substitute::Calls => bindings.calls.to_string(),
+                Substitute::Count => bindings.arguments.len().to_string(),
+                Substitute::Round => bindings.round.to_string(),
             };
+            (room, end) = (put(word.as_bytes(), out, end), end + word.len());
         }
+        out.truncate(end);
     }
 }
 
-/// Appends a `range` of `text`. Most pieces are a few bytes, which a move of a fixed size copies without a call.
-#[inline(always)]
-pub(super) fn append_short(text: &[u8], range: &Range<usize>, out: &mut Vec<u8>) {
-    match text[range.start..].first_chunk::<16>() {
-        Some(chunk) if range.len() <= 16 => {
-            let end = out.len() + range.len();
-            out.extend_from_slice(chunk);
-            out.truncate(end);
-        }
-        _ => out.extend_from_slice(&text[range.clone()]),
+/// Writes `text` at `at`, and returns all of `out`, which has room for more.
+#[inline(never)]
+fn put<'o>(text: &[u8], out: &'o mut Vec<u8>, at: usize) -> &'o mut [u8] {
+    const SPARE: usize = 16 * CHUNK;
+    if out.len() < at + text.len() + CHUNK {
+        out.resize(at + text.len() + SPARE, 0);
     }
+    out[at..][..text.len()].copy_from_slice(text);
+    out
 }
 
 impl<'a> Splitter<'a> {
@@ -163,8 +181,9 @@ impl<'a> Splitter<'a> {
         self.pieces.push((std::mem::replace(&mut self.start, self.cursor.position())..at, substitute));
     }
 
+    #[inline(always)]
     fn name(&mut self) -> (&'a [u8], Option<Substitute>) {
-        let name = if is_name_start(self.cursor.peek()) { self.cursor.take_while(is_name_byte) } else { &[] };
+        let name = if is_name_start(self.cursor.peek()) { self.cursor.name() } else { &[] };
         let parameter = self.parameters.index_of(name).map(Substitute::Parameter);
         let local = || self.locals.get(name).copied().map(Substitute::Local);
         (name, parameter.or_else(local))

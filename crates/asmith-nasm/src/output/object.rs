@@ -223,7 +223,7 @@ impl Writer<'_> {
     ) -> Result<()> {
         let (format, token) = (self.out.format_kind(), cursor.peek());
         let attributes = self.out.symbol_attributes(symbol);
-        match (format, self.program.names.word(token)) {
+        match (format, &self.program.names.word(token)[..]) {
             (FormatKind::Elf, b"function") => attributes.kind = SymbolKind::Function,
             (FormatKind::Elf, b"data" | b"object") => attributes.kind = SymbolKind::Object,
             (FormatKind::Elf, b"notype") => attributes.kind = SymbolKind::Unknown,

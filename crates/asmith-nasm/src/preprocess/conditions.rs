@@ -41,7 +41,7 @@ impl Preprocessor<'_> {
             holds = match line.directive {
                 Directive::Elif(condition) => {
                     tokens.clear();
-                    self.fetch(line, tokens).and_then(|()| self.test(condition, Cursor(&tokens[1..])))
+                    self.fetch(index, tokens).and_then(|()| self.test(condition, Cursor(&tokens[1..])))
                 }
                 Directive::Else => return Ok(()),
                 _ => return self.close_conditional(),

@@ -135,7 +135,7 @@ impl Preprocessor<'_> {
                 b"!" => parameter.keeps_spaces = true,
                 b"+" => parameter.is_greedy = true,
                 b"/" => {
-                    for &letter in self.program.names.word(cursor.take()) {
+                    for letter in self.program.names.word(cursor.take()) {
                         match letter {
                             b's' | b'u' => parameter.is_unsigned = letter == b'u',
                             _ if crate::literal::radix_of(letter).is_some() => parameter.radix = letter,

@@ -1,12 +1,13 @@
 //! Files: the main one, includes, and the packages of standard macros.
 
+use std::borrow::Cow;
+
 use asmith_core::{Error, Location, Result, error};
 use asmith_syntax::diagnostic::hints;
-use asmith_syntax::source::{Lines, byte_order_mark, mend_line_endings};
+use asmith_syntax::source::{Lines, mend_line_endings};
 use hashbrown::{HashMap, HashSet};
 
-use super::{Directive, Frame, FrameKind, Line, Preprocessor};
-use crate::lexer::{Reader, tokenize};
+use super::{Frame, FrameKind, Preprocessor};
 use crate::program::Listed;
 use crate::token::{Kind, Token};
 
@@ -35,78 +36,24 @@ pub struct Files {
     depth: usize,
 }
 
-impl Preprocessor<'_> {
-    /// Adds the lines of a file. Returns them, and how many it has with the empty ones.
-    fn add_lines(&mut self, text: &[u8]) -> (std::ops::Range<u32>, usize) {
-        let (first, mut number, mut joined) = (self.lines.len() as u32, 0, Vec::new());
-        let mut rest = &text[byte_order_mark(text)..];
-        self.tokens.reserve(rest.len() / 4);
-        while !rest.is_empty() {
-            let (start, own_number) = (self.tokens.len(), number);
-            joined.clear();
-            let line = loop {
-                let end = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
-                let line = rest[..end].strip_suffix(b"\r").unwrap_or(&rest[..end]);
-                (rest, number) = (rest.get(end + 1..).unwrap_or_default(), number + 1);
-                match line.strip_suffix(b"\\") {
-                    Some(continued) => joined.extend_from_slice(continued),
-                    None if joined.is_empty() => break line,
-                    None => {
-                        joined.extend_from_slice(line);
-                        break &joined[..];
-                    }
-                }
-            };
-            match line.trim_ascii_start() {
-                // The C preprocessor's line markers.
-                [b'#', b' ', marker @ ..] if marker.first().is_some_and(u8::is_ascii_digit) => {
-                    tokenize(
-                        &[b"%line ", marker].concat(),
-                        Reader::Preprocessor,
-                        &mut self.program.names,
-                        &mut self.tokens,
-                    );
-                }
-                line => tokenize(line, Reader::Preprocessor, &mut self.program.names, &mut self.tokens),
-            }
-            if let tokens @ [first, ..] = &self.tokens[start..] {
-                let directive = if first.is(Kind::Directive) {
-                    self.program.names.entry(*first).directive
-                } else {
-                    Directive::Nothing
-                };
-                let has_parameters = tokens.iter().any(|token| token.is_among(Kind::Parameter, Kind::OwnName));
-                self.lines.push(Line {
-                    start: start as u32,
-                    end: self.tokens.len() as u32,
-                    number: own_number,
-                    partner: 0,
-                    directive,
-                    has_parameters,
-                });
-            }
-        }
-        (first..self.lines.len() as u32, number as usize)
-    }
-
+impl<'a> Preprocessor<'a> {
     /// Like [`add_lines`](Self::add_lines), for a file as an editor has saved it.
     fn add_source(
         &mut self,
         name: &[u8],
-        text: &[u8],
+        mut text: Cow<'a, [u8]>,
         included_at: Option<Location>,
     ) -> Result<(std::ops::Range<u32>, usize)> {
-        if let Some(error) = hints::not_source(text) {
+        if let Some(error) = hints::not_source(&text) {
             return Err(self.fatal(error));
         }
-        let mut text = std::borrow::Cow::Borrowed(text);
         if memchr::memchr(b'\n', &text).is_none_or(|first| first + 1 == text.len()) {
             mend_line_endings(text.to_mut());
         }
         if self.program.options.has_listing {
             self.program.listed.push(Listed { name: name.to_vec(), text: text.to_vec(), included_at });
         }
-        Ok(self.add_lines(&text))
+        Ok(self.add_lines(text))
     }
 
     /// Standard macros have no location: their lines count for the one that uses them.
@@ -127,11 +74,11 @@ impl Preprocessor<'_> {
         });
     }
 
-    pub(super) fn open_main_file(&mut self, text: &[u8]) {
+    pub(super) fn open_main_file(&mut self, text: &'a [u8]) {
         /// Diagnostics quote a small file even if it cannot be read again.
         const LARGEST_KEPT: usize = 1 << 17;
         let name = self.program.name.clone();
-        match self.add_source(&name, text, None) {
+        match self.add_source(&name, text.into(), None) {
             Ok((lines, _)) => self.open(lines, Some(Location(1))),
             Err(error) => return self.report(Err(error), &[]),
         }
@@ -139,11 +86,11 @@ impl Preprocessor<'_> {
             self.program.reporter.sources.archive.keep(Lines::whole(text.to_vec(), Location(1)));
         }
         let prelude = self.program.options.prelude.clone();
-        let (lines, length) = self.add_lines(&prelude);
+        let (lines, length) = self.add_lines(prelude.into());
         let location = self.program.reporter.sources.history.start_root(b"{command line}", length);
         self.open(lines, Some(location));
         let standard = self.standard_definitions() + STANDARD;
-        let (lines, _) = self.add_lines(standard.as_bytes());
+        let (lines, _) = self.add_lines(standard.into_bytes().into());
         self.open(lines, None);
         let result = self.define_magic();
         self.report(result, &[]);
@@ -192,7 +139,7 @@ impl Preprocessor<'_> {
             None => {
                 let (path, text) =
                     self.program.read_file(&name, limits.expansion).map_err(|error| self.fatal(error))?;
-                let (lines, length) = self.add_source(&path, &text, Some(location))?;
+                let (lines, length) = self.add_source(&path, text.into(), Some(location))?;
                 self.files.known.entry(name).or_insert(Known { path, lines, length }).clone()
             }
         };
@@ -221,7 +168,9 @@ impl Preprocessor<'_> {
         if self.files.used_packages.insert(name) {
             let name = name.to_ascii_uppercase();
             let (lines, _) = self.add_lines(
-                format!("%define __?USE_{name}?__\n%defalias __USE_{name}__ __?USE_{name}?__\n{text}").as_bytes(),
+                format!("%define __?USE_{name}?__\n%defalias __USE_{name}__ __?USE_{name}?__\n{text}")
+                    .into_bytes()
+                    .into(),
             );
             self.open(lines, None);
         }

@@ -1,6 +1,6 @@
 //! The preprocessor.
 //!
-//! Each file is cut into tokens once. The body of a macro or a repeat is a range of those lines, and a line that opens
+//! Each file is cut into [lines] once. The body of a macro or a repeat is a range of those lines, and a line that opens
 //! a block remembers the one that ends it, so a false arm is passed over without being read.
 
 mod conditions;
@@ -8,6 +8,7 @@ mod definitions;
 mod directive;
 mod files;
 mod functions;
+mod lines;
 mod multi;
 mod others;
 mod single;
@@ -17,6 +18,7 @@ use asmith_syntax::source::Expansion;
 use hashbrown::HashMap;
 
 pub use self::directive::Directive;
+use self::lines::Line;
 use crate::program::Program;
 use crate::token::{Cursor, Kind, Token};
 
@@ -28,21 +30,6 @@ const STATEMENT_COST: u64 = 24;
 const LINE_SHARE: u64 = 64;
 /// NASM's own limit on the count of `%rep`.
 const MOST_REPEATS: i64 = 1_000_000;
-
-/// A line that is not empty.
-#[derive(Clone, Copy)]
-struct Line {
-    /// In the pool of tokens.
-    start: u32,
-    end: u32,
-    /// From 0, in its file.
-    number: u32,
-    /// The line that ends the block which this one opens, or 0 if that has not been looked for.
-    partner: u32,
-    directive: Directive,
-    /// Whether it has anything that is replaced first.
-    has_parameters: bool,
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum FrameKind {
@@ -74,6 +61,8 @@ struct Frame {
 
 pub struct Preprocessor<'a> {
     program: &'a mut Program,
+    /// The text of each file.
+    texts: Vec<std::borrow::Cow<'a, [u8]>>,
     tokens: Vec<Token>,
     lines: Vec<Line>,
     frames: Vec<Frame>,
@@ -100,6 +89,7 @@ impl<'a> Preprocessor<'a> {
             Default::default();
         Self {
             program,
+            texts: Vec::new(),
             tokens,
             lines,
             frames,
@@ -118,7 +108,7 @@ impl<'a> Preprocessor<'a> {
     }
 
     /// Reads the main file. With `out`, it also writes the lines that the assembler gets.
-    pub fn run(mut self, text: &[u8], out: Option<&'a mut Vec<u8>>) {
+    pub fn run(mut self, text: &'a [u8], out: Option<&'a mut Vec<u8>>) {
         self.text = out.map(|out| (out, None));
         self.open_main_file(text);
         let mut line = Vec::new();
@@ -182,21 +172,6 @@ impl<'a> Preprocessor<'a> {
         )
     }
 
-    /// Fills `out` with a line as its parameters make it.
-    #[inline]
-    fn fetch(&mut self, line: Line, out: &mut Vec<Token>) -> Result<()> {
-        let pool = std::mem::take(&mut self.tokens);
-        let tokens = &pool[line.start as usize..line.end as usize];
-        let result = if line.has_parameters {
-            self.substitute(tokens, out)
-        } else {
-            out.extend_from_slice(tokens);
-            Ok(())
-        };
-        self.tokens = pool;
-        result
-    }
-
     #[inline]
     fn process(&mut self, index: u32, tokens: &mut Vec<Token>) -> Result<()> {
         let line = self.lines[index as usize];
@@ -205,9 +180,9 @@ impl<'a> Preprocessor<'a> {
             Directive::Else | Directive::Elif(_) => return self.leave_arm(index),
             _ => {}
         }
-        let fetched = self.fetch(line, tokens);
+        let fetched = self.fetch(index, tokens);
         let directive = match tokens.first() {
-            Some(&first) if line.has_parameters && first.is(Kind::Directive) => {
+            Some(&first) if first.is(Kind::Directive) && self.lines[index as usize].has_parameters() => {
                 self.program.names.entry(first).directive
             }
             _ => line.directive,

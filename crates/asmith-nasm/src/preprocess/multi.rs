@@ -203,9 +203,7 @@ impl Preprocessor<'_> {
                 );
             }
             let label = self.program.names.intern(Kind::Parameter, b"%00");
-            let takes_label = self.tokens
-                [self.lines[index as usize].end as usize..self.lines[end as usize].start as usize]
-                .contains(&label);
+            let takes_label = self.any_line_has(index + 1..end, label);
             let entry = self.program.names.entry_mut(self.program.names.folded(name));
             let next = std::mem::replace(&mut entry.multi, self.multis.macros.len() as u32 + 1);
             self.multis.macros.push(Macro {
@@ -440,7 +438,7 @@ impl Preprocessor<'_> {
                 let Some(colon) = text.iter().position(|&byte| byte == b':') else {
                     let argument = table.argument(call, number(text).ok_or_else(invalid)?.unsigned_abs() as usize);
                     let code =
-                        if let &[code] = argument { condition_code(names.word(code), text[0] == b'-') } else { None };
+                        if let &[code] = argument { condition_code(&names.word(code), text[0] == b'-') } else { None };
                     let code = code.ok_or_else(|| {
                         error!("macro parameter `{}' is not a condition code that fits", names.show(token))
                     })?;

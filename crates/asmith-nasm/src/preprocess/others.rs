@@ -73,7 +73,7 @@ impl Preprocessor<'_> {
             Directive::Aliases => self.switch(cursor).map(|is_on| self.singles.ignores_aliases = !is_on),
             Directive::Arg | Directive::Local => self.name_slots(directive == Directive::Arg, cursor),
             Directive::StackSize => {
-                self.others.stack = Some(match self.program.names.word(cursor.peek()) {
+                self.others.stack = Some(match &self.program.names.word(cursor.peek())[..] {
                     b"flat" => FLAT,
                     b"flat64" => StackFrame { slot: 8, pointer: "rbp", next_argument: 16, ..FLAT },
                     b"large" => StackFrame { slot: 2, pointer: "bp", next_argument: 4, ..FLAT },
@@ -90,7 +90,7 @@ impl Preprocessor<'_> {
     }
 
     fn switch(&mut self, mut cursor: Cursor<'_>) -> Result<bool> {
-        match self.program.names.word(cursor.peek()) {
+        match &self.program.names.word(cursor.peek())[..] {
             b"on" | b"yes" | b"true" | b"\n" => Ok(true),
             b"off" | b"no" | b"false" => Ok(false),
             _ => self.evaluate(cursor, "a switch").map(|number| number != 0),
@@ -168,7 +168,7 @@ impl Preprocessor<'_> {
     fn pragma(&mut self, cursor: Cursor<'_>) -> Result<()> {
         let tokens = self.expanded(cursor.0)?;
         let mut rest = Cursor(&tokens);
-        match [(); 2].map(|()| lossy(self.program.names.word(rest.take()))).each_ref().map(String::as_str) {
+        match [(); 2].map(|()| lossy(&self.program.names.word(rest.take()))).each_ref().map(String::as_str) {
             ["preproc", "sane_empty_expansion"] => self.others.has_sane_empty_expansion = self.switch(rest)?,
 
             ["limit", "rep"] if rest.peek().is(Kind::Number) => {
@@ -220,7 +220,7 @@ impl Preprocessor<'_> {
             .0
             .iter()
             .filter(|token| token.is(Kind::Name))
-            .map(|&word| lossy(self.program.names.word(word)))
+            .map(|&word| lossy(&self.program.names.word(word)))
             .collect();
         let says = |options: &[&str]| words.iter().any(|word| options.contains(&word.as_str()));
         let is_all = says(&["all"]) || words.iter().all(|word| word == "global" || word == "context");
@@ -247,7 +247,7 @@ impl Preprocessor<'_> {
             let mut slot = Cursor(slot);
             let name = self.defined_name(&mut slot)?;
             slot.expect(Token::COLON, &self.program.names)?;
-            let size = self.expanded(slot.0).map(|size| size_named(self.program.names.word(Cursor(&size).peek())))?;
+            let size = self.expanded(slot.0).map(|size| size_named(&self.program.names.word(Cursor(&size).peek())))?;
             let size = u64::from(size.ok_or_else(|| slot.expected("a size such as `dword'", &self.program.names))?)
                 .next_multiple_of(frame.slot as u64) as i64;
             let place = if are_arguments { &mut frame.next_argument } else { &mut frame.locals };

@@ -24,6 +24,7 @@ impl Program {
         }
         self.list(size, cursor, 0)?;
         self.output.check_shortcut();
+        self.output.is_movable = true;
         self.expect_end(cursor)
     }
 

@@ -35,7 +35,7 @@ impl Program {
             return Err(Error::new("invalid directive line: expected `]' at its end"));
         };
         let mut cursor = Cursor(inner);
-        Ok((self.names.word(cursor.take()).to_vec(), cursor))
+        Ok((self.names.word(cursor.take()), cursor))
     }
 
     /// The words of operands that are not expressions, in lower case.
@@ -171,7 +171,7 @@ impl Program {
 
     /// `[alignmode processor[, longest | nojmp]]`
     fn align_mode(&mut self, mut cursor: Cursor<'_>) -> Result<()> {
-        let filler = Filler::named(self.names.word(cursor.peek()))
+        let filler = Filler::named(&self.names.word(cursor.peek()))
             .ok_or_else(|| cursor.expected("generic, nop, k7, k8 or p6", &self.names))?;
         cursor.advance();
         let longest = match cursor.eat(Token::COMMA) {
@@ -211,7 +211,7 @@ impl Program {
 
     /// A pragma for another tool or format is no fault.
     fn pragma(&mut self, mut cursor: Cursor<'_>) -> Result<()> {
-        let [space, name] = [(); 2].map(|()| self.names.word(cursor.take()).to_vec());
+        let [space, name] = [(); 2].map(|()| self.names.word(cursor.take()));
         let is_for_output =
             ["output", self.format.name(), self.format.family()].iter().any(|known| known.as_bytes() == space);
         if !is_for_output && space != b"asm" {

@@ -41,6 +41,7 @@ impl Program {
         result?;
         std::mem::swap(&mut self.output.bytes, &mut encoded.bytes);
         self.output.is_instruction = true;
+        self.output.is_movable = name.is_some_and(|name| !name.is_branch());
         for hole in &encoded.holes {
             let mut value = self.quantities[usize::from(hole.operand)];
             // The processor counts from the end of the instruction.

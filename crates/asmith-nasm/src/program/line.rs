@@ -3,6 +3,7 @@
 use asmith_core::{Error, Location, Result, error, lossy, nearest};
 use asmith_x86::nasm::{Name, Prefix};
 
+use super::cache::LineCache;
 use super::{Output, Program, Statement, Step};
 use crate::expression::{Term, Value};
 use crate::keyword::Keyword;
@@ -22,22 +23,32 @@ fn may_merge(first: Token, second: Token) -> bool {
 impl Program {
     /// Takes a line that the preprocessor has finished.
     pub fn line(&mut self, tokens: &[Token], location: Location) {
+        self.location = location;
+        let hash = LineCache::hash(tokens);
+        if let Some((bytes, is_instruction)) = self.cache.get(hash, tokens) {
+            self.byte_pool.extend_from_within(bytes.clone());
+            self.note_bytes(bytes.len() as u32, is_instruction);
+            return self.pass_over(bytes.len() as u64, tokens);
+        }
         if tokens.windows(2).any(|pair| may_merge(pair[0], pair[1])) {
             let (text, mut merged) = (self.names.spell(tokens), Vec::new());
             tokenize(&text, Reader::Assembler, &mut self.names, &mut merged);
-            return self.first_reading(&merged, location);
+            return self.first_reading(&merged, None);
         }
-        self.first_reading(tokens, location);
+        self.first_reading(tokens, Some(hash));
     }
 
-    fn first_reading(&mut self, tokens: &[Token], location: Location) {
-        self.location = location;
+    /// With a `hash`, the line may go in the cache.
+    fn first_reading(&mut self, tokens: &[Token], hash: Option<u64>) {
         let mut cursor = Cursor(tokens);
         if cursor.peek() == Token::OPEN_BRACKET {
             self.scratch.clear();
+            // Any directive may change how lines assemble, or where they go.
+            self.cache.clear();
             let result = self.first_directive(cursor.rest());
             return self.report_outcome(result, tokens);
         }
+        let unlabelled = cursor.0.len();
         if let Err(error) = self.label(&mut cursor) {
             return self.report_outcome(Err(error), tokens);
         }
@@ -53,7 +64,12 @@ impl Program {
             }
             Ok(()) if is_finished && size == 0 => return self.report_outcome(result, tokens),
             Ok(()) if is_finished && size <= LARGEST_KEPT && self.output.reserved == 0 && self.holds_bytes() => {
-                self.keep_bytes();
+                let start = self.byte_pool.len();
+                (0..self.output.count).for_each(|_| self.byte_pool.extend_from_slice(&self.output.bytes));
+                self.note_bytes(size as u32, self.output.is_instruction);
+                if let Some(hash) = hash.filter(|_| cursor.0.len() == unlabelled && self.is_self_contained(tokens)) {
+                    self.cache.insert(hash, tokens, start..self.byte_pool.len(), self.output.is_instruction);
+                }
                 self.report_outcome(result, tokens);
             }
             _ => {
@@ -64,6 +80,22 @@ impl Program {
                 );
             }
         }
+        self.pass_over(size, tokens);
+    }
+
+    /// Whether the line that has just been read would give the same bytes, and no message, anywhere before the next directive.
+    #[inline]
+    fn is_self_contained(&mut self, tokens: &[Token]) -> bool {
+        let (is_fit, names) = (self.output.is_movable && !self.has_notices(), &mut self.names);
+        let is_fixed = |&token: &Token| match token {
+            Token::HERE | Token::SECTION_START => false,
+            _ => !token.is(Kind::Name) || names.keyword(token) != Keyword::Nothing,
+        };
+        is_fit && tokens.iter().all(is_fixed)
+    }
+
+    #[inline]
+    fn pass_over(&mut self, size: u64, tokens: &[Token]) {
         self.state.offset = self.state.offset.wrapping_add(size as i64);
         if self.holds_bytes() && self.state.offset as u64 > self.reporter.sources.limits.section_size {
             self.report_outcome(Err(self.too_large()), tokens);
@@ -71,16 +103,15 @@ impl Program {
         }
     }
 
+    /// Adds the bytes that have just been pooled to the script.
     #[inline]
-    fn keep_bytes(&mut self) {
-        let Output { bytes, count, is_instruction, .. } = &self.output;
-        (0..*count).for_each(|_| self.byte_pool.extend_from_slice(bytes));
-        let (added, has_rows) = (self.output.size() as u32, self.has_rows());
+    fn note_bytes(&mut self, added: u32, is_instruction: bool) {
+        let has_rows = self.has_rows();
         match self.script.last_mut() {
             Some(Statement { step: Step::Bytes { size, .. }, .. }) if !has_rows && *size < u32::MAX / 2 => {
                 *size += added
             }
-            _ => self.record(Step::Bytes { size: added, is_instruction: *is_instruction }, &[]),
+            _ => self.record(Step::Bytes { size: added, is_instruction }, &[]),
         }
     }
 
@@ -173,7 +204,7 @@ impl Program {
         let error = error!("no such instruction: `{}'", lossy(self.names.text(name)));
         match self.names.text(name) {
             [b'.', ..] => error.with_help("if this is the syntax of GNU as, use `asmith as'"),
-            _ => error.suggesting(nearest(self.names.word(name), Name::all())),
+            _ => error.suggesting(nearest(&self.names.word(name), Name::all())),
         }
     }
 
@@ -290,7 +321,7 @@ impl Program {
         while !cursor.eat(Token::CLOSE_BRACE) {
             match cursor.take() {
                 Token::END => return Err(Error::new("unterminated braces at end of line")),
-                token => text.extend_from_slice(self.names.word(token)),
+                token => text.extend(self.names.word(token)),
             }
         }
         Ok(text)
@@ -303,6 +334,7 @@ impl Output {
         self.bytes.clear();
         self.fields.clear();
         (self.reserved, self.count, self.is_instruction, self.is_unsettled, self.shortcut) = (0, 1, false, false, None);
+        self.is_movable = false;
     }
 
     /// The size of one copy.

@@ -1,5 +1,6 @@
 //! The assembler behind the preprocessor: its state, and the script of statements that each pass replays.
 
+mod cache;
 mod data;
 mod directives;
 mod instruction;
@@ -19,8 +20,9 @@ use hashbrown::HashMap;
 use self::sections::Section;
 use self::symbols::Symbol;
 use crate::expression::{Base, Scratch};
+use crate::names::Names;
 use crate::report::Reporter;
-use crate::token::{Names, Token};
+use crate::token::Token;
 use crate::{Format, Options};
 
 /// A value that a field can hold.
@@ -56,6 +58,8 @@ struct Output {
     fields: Vec<Field>,
     count: u64,
     is_instruction: bool,
+    /// Whether it is data, or an instruction other than a branch, so that its place does not matter.
+    is_movable: bool,
     /// Whether a later pass may give the line another size, or must run it for what it sets.
     is_unsettled: bool,
     /// A quicker way to size it again, if there is one.
@@ -150,6 +154,7 @@ pub struct Program {
     script: Vec<Statement>,
     token_pool: Vec<Token>,
     byte_pool: Vec<u8>,
+    cache: cache::LineCache,
     /// The content of the files of `incbin`, by name.
     binaries: HashMap<Vec<u8>, Vec<u8>>,
     pass: passes::Pass,
@@ -180,6 +185,7 @@ impl Program {
             script: Vec::new(),
             token_pool: Vec::new(),
             byte_pool: Vec::new(),
+            cache: Default::default(),
             binaries: HashMap::new(),
             pass: passes::Pass::default(),
         };

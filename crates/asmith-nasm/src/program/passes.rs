@@ -57,6 +57,7 @@ impl Program {
         self.start_pass();
         self.pass.last_reading = self.pass.number;
         (self.script, self.token_pool, self.byte_pool, self.listed) = Default::default();
+        self.cache.clear();
         self.reporter.forget();
         self.names.forget_macros();
         preprocess(self);

@@ -39,6 +39,10 @@ const SYNONYMS: [(&str, &str); 20] = [
 pub struct Name(pub(super) Mnemonic);
 
 impl Name {
+    pub fn is_branch(self) -> bool {
+        self.0.is_branch()
+    }
+
     /// The instruction of this name, which is in lower case.
     pub fn find(name: &[u8]) -> Option<Self> {
         let synonym = SYNONYMS.iter().find(|(own, _)| own.as_bytes() == name).map(|(_, usual)| usual.as_bytes());

@@ -13,9 +13,12 @@ const DATA: &[&str] = &[
     ".long\tL?-1-L?", ".uleb128 N?", ".sleb128 N?", ".sleb128 -N?", ".long N?,N?, N?,N?,N?", ".p2align 2",
     ".ascii\t\"a;b#c\"", ".asciz\t\"\"", ".asciz\t\"tab\\t\"", ".ascii\t\"a\", \"b\"",
     ".ascii\t\"N? it's /* // L?\"", ".asciz\t\"\0é\r\t \"", ".asciz\t\"a\" \"b\"", ".asciz\t\"a\\\"\"", ".string\t\"N?\"",
-    ".string\t\"a\"; .byte 1", ".string16\t\"ab\"",
+    ".string\t\"a\"; .byte 1", ".ascii \"a\\0\"", ".asciz \"a\\0\"", ".ascii \"\\01\"", ".string16\t\"ab\"",
     ".loc 1 N? 7", ".loc 1 20 3 is_stmt 0", ".loc 1 5 1 prologue_end is_stmt 1 discriminator 2",
     ".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
+    ".if N?\n.byte 1\n.else\n.if 1\n.byte 2\n.endif\n.endif", ".ifdef S?\n.byte 3\n.elseif N?\n.byte 4\n.endif",
+    ".ifnb N?\n.byte 5\n.endif", ".irp n, N?, N?\n.if \\n\n.byte \\n\n.endif\n.endr", "1: .if 1\n.long 1b-.\n.endif",
+    ".macro nop a=3\n.long \\a\n.endm\n\t.p2align 2\n\tnop\n\tnop N?\n.purgem nop\n\tnop",
 ];
 
 /// What changes the meaning of lines seen before, or is a fault.
@@ -23,7 +26,8 @@ const DATA: &[&str] = &[
 const UPSETS: &[&str] = &[
     ".set S?, 16", ".set S?, L?", ".set S?, .", ".set L?, 8", ".weak S?", ".globl S?", ".eqv S?, 4+S?", "L?:",
     ".macro nop; .long 7; .endm", ".long\tL? 1", ".byte\t0x100", ".loc 9 1 1", "nop : .long 1", "nop = 4", ".ascii\t\"open",
-    ".ascii\t\"a\"b", ".macro .asciz text; .long 8; .endm",
+    ".ascii\t\"a\"b", ".macro .asciz text; .long 8; .endm", ".endif", ".else", ".set away, 0\n.if away\n.byte 6\n.endif",
+    ".set away, 1\n.if away\n.byte 6\n.endif",
 ];
 
 const NUMBERS: &[&str] = &["0", "1", "0x7f", "0xff", "200", "010", "0X1", "0xAb", "9", "99", "127", "0x0"];
@@ -37,7 +41,10 @@ struct Dialect {
 }
 
 #[rustfmt::skip]
-const DIALECTS: [Dialect; 6] = [
+const DIALECTS: [Dialect; 7] = [
+    Dialect { target: "x86_64-w64-mingw32", prefix: ".L", comment: "#", code: &[
+        "nop", "jne\tL?", "call\tS?", ".secrel32\tL?", ".secrel32\tS?", ".secrel32\tL?+4", ".secrel32\tL?, L?",
+    ] },
     Dialect { target: "x86_64", prefix: ".L", comment: "#", code: &[
         "nop", "movl\t$N?, %eax", "jne\tL?", "jmp\tS?", "call\tS?@PLT", "call\tL?", "leaq\tL?(%rip), %rdi",
         "movl\t$L?, %esi", "movl\tS?+4(%rip), %eax", "movb\t$1, S?(%rip)", "movq\tS?@GOTPCREL(%rip), %rax", "rep",
@@ -122,5 +129,21 @@ fn lines_like_a_compilers_give_the_same_object_and_messages_by_either_way() {
             objects += usize::from(quick.0.is_some());
         }
         assert!(objects > PROGRAMS / 5, "{}: only {objects} programs assemble", dialect.target);
+    }
+}
+
+#[test]
+fn a_call_gives_the_same_arguments_by_either_way() {
+    const VALUES: &[&str] = &["", "", "1", "x.y", "[a", "(b)", "#-1", "%c", "a_value_longer_than_sixteen_bytes", "<2>"];
+    let mut random = Rng::with_seed(1);
+    for parameters in ["a", "a, b=7, c", "a:req, b", "a, b:vararg"] {
+        let definition = format!(".macro m {parameters}\n.ascii \"\\a|\\b|\\c\"\n.endm\n");
+        for _ in 0..200 {
+            let values: Vec<_> = (0..random.usize(..5)).map(|_| pick(VALUES, &mut random)).collect();
+            // A blank before a comma takes the general way.
+            let [quick, general] = [", ", "\x0c,"].map(|comma| format!("{definition}m {}\n", values.join(comma)));
+            let objects = [&quick, &general].map(|text| outcome(assembler_with("aarch64", text)).0);
+            assert!(objects[0] == objects[1], "{quick}");
+        }
     }
 }

@@ -36,7 +36,10 @@ super::directives! { listed_windows_directive, p, args;
     b"safeseh" => p.safe_handler(args),
 
     b"rva" => p.modified_values(args, IMAGE_RELATIVE, 4),
-    b"secrel32" => p.modified_values(args, SECTION_RELATIVE, 4),
+    b"secrel32" => {
+        p.cache.hint.form = crate::fast_lane::LineForm::SectionOffset;
+        p.modified_values(args, SECTION_RELATIVE, 4)
+    },
     b"secidx" => p.modified_values(args, SECTION_INDEX, 2),
     b"symidx" => {
         p.out.raise_section_alignment(2);

@@ -1,11 +1,15 @@
 //! Puts the heap on huge pages. Faulting small pages in is otherwise a fifth of the time on a large file
 //! (docs/performance.md has the measurement).
 
-/// Prepares for about `input_size` bytes of source. Where the system has no huge pages, nothing changes.
+/// Prepares for about `input_size` bytes of source, unless an earlier call has. Where the system has no huge pages, nothing changes.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code, reason = "the allocator and the kernel take this advice only through C")]
 pub fn prepare(input_size: u64) {
+    use std::sync::atomic::{AtomicBool, Ordering};
+
     use nix::sys::resource::{Resource, getrlimit};
+
+    static IS_PREPARED: AtomicBool = AtomicBool::new(false);
 
     const HUGE_PAGE: usize = 2 << 20;
     /// Below this, clearing one huge page costs more than the small pages that it saves.
@@ -20,7 +24,10 @@ pub fn prepare(input_size: u64) {
 
     // Under `ulimit -v`, address space that is set aside here could be missing later.
     let is_unlimited = |(limit, _)| limit == libc::RLIM_INFINITY;
-    if input_size < SMALLEST_INPUT || !getrlimit(Resource::RLIMIT_AS).is_ok_and(is_unlimited) {
+    if input_size < SMALLEST_INPUT
+        || IS_PREPARED.swap(true, Ordering::Relaxed)
+        || !getrlimit(Resource::RLIMIT_AS).is_ok_and(is_unlimited)
+    {
         return;
     }
     // Only address space: pages are not touched until they are used.

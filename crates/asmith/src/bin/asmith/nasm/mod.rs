@@ -53,6 +53,11 @@ fn output_path(flags: &Flags) -> PathBuf {
         .unwrap_or_else(|| "nasm.out".into())
 }
 
+/// Tokens, names and lines take several times the memory that GNU's language needs for as much text.
+fn prepare_heap(file_size: u64) {
+    crate::heap::prepare(file_size.saturating_mul(4));
+}
+
 fn configure(flags: &mut Flags, inputs: &Inputs) -> Nasm {
     let (for_includes, for_diagnostics, directories) =
         (inputs.clone(), inputs.clone(), flags.include_directories.clone());
@@ -62,7 +67,7 @@ fn configure(flags: &mut Flags, inputs: &Inputs) -> Nasm {
             for_includes.note(name.to_owned());
             Ok(Included::new("", io::empty()))
         }
-        found => found,
+        found => found.inspect(|file| prepare_heap(file.content.size().unwrap_or(0))),
     };
     let now = || SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs());
     let nasm = std::mem::take(&mut flags.nasm)
@@ -79,7 +84,7 @@ fn assemble(mut flags: Flags, inputs: &Inputs) -> Result<(), Failure> {
     let mut text = Vec::new();
     let read = inputs::open(&input).and_then(|mut file| file.read_to_end(&mut text));
     read.map_err(|error| format!("can't read {}: {error}", input.display()))?;
-    crate::heap::prepare(text.len() as u64);
+    prepare_heap(text.len() as u64);
     let (mut nasm, (sender, listing)) = (configure(&mut flags, inputs), mpsc::channel());
     if flags.listing.is_some() {
         nasm = nasm.listing(move |text| drop(sender.send(text)));
