@@ -17,6 +17,10 @@ use std::{fmt, fs};
 use asmith::build::{Language, Project, archive};
 use asmith::{Format, Target};
 
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/build.md")]
+struct Manual;
+
 /// Why a build has failed, with every diagnostic.
 #[derive(Clone, Debug)]
 pub struct Error(String);

@@ -86,7 +86,7 @@ fn throughput(program: &Program, backend: &Backend) -> bool {
         println!("  {name}: {:.1} million instructions a second", program.instructions() as f64 / time / 1e6);
     }
     meets("typed calls to text", times[1] / times[0], 2.0)
-        & times.get(2).is_none_or(|iced| meets("typed calls to iced-x86", iced / times[0], 1.0))
+        & times.get(2).is_none_or(|iced| meets("typed calls to iced-x86", iced / times[0], 3.0))
 }
 
 fn latency(gas: &str) -> bool {

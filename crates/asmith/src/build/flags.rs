@@ -38,7 +38,8 @@ const IDLE: [&str; 12] = [
     "--param",
 ];
 
-/// The starts of the `-m` flags that are the assembler's too, apart from x86's.
+/// The starts of the `-m` flags that are the assembler's too. Any other only changes the predefined macros.
+const OF_X86_ASSEMBLER: [&str; 2] = ["-mbranches-within-32B-boundaries", "-malign-branch"];
 const OF_ASSEMBLER: [&str; 9] = [
     "-march=",
     "-mcpu=",
@@ -136,7 +137,9 @@ impl Project {
             ("-P", _) => {}
             (name, _)
                 if name.ends_with("-version-min")
-                    || !is_x86 && OF_ASSEMBLER.iter().any(|start| flag.starts_with(start)) =>
+                    || if is_x86 { &OF_X86_ASSEMBLER[..] } else { &OF_ASSEMBLER }
+                        .iter()
+                        .any(|start| flag.starts_with(start)) =>
             {
                 self.target_flags.push(flag.to_owned())
             }
@@ -158,11 +161,10 @@ impl Project {
                 "no-warn" | "W" => self.hides_warnings = true,
                 "L" | "keep-locals" => self.keeps_private_labels = true,
 
-                "g" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5" | "32" | "64" => self.plain_flag(&format!(
-                    "-{}{}",
-                    if name.ends_with(['2', '4']) && !name.contains('g') { "m" } else { "" },
-                    name.trim_start_matches('-')
-                ))?,
+                debug @ ("g" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5") => {
+                    self.plain_flag(&format!("-{debug}"))?
+                }
+                bits @ ("32" | "64") => self.plain_flag(&format!("-m{bits}"))?,
                 "I" => self.directories.push(value().into()),
                 "defsym" => {
                     let parsed = value().split_once('=').and_then(|(name, number)| {
