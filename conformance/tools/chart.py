@@ -1,12 +1,13 @@
 #!/usr/bin/env python3
-"""Draws the CPU ratios in the output of bench.py: bench.py | chart.py > docs/speed.svg"""
+"""Draws how many times less CPU time asmith takes than each peer: bench.py | chart.py > docs/speed.svg"""
 
 import re
 import sys
 
-ROW = re.compile(r"^(\S+) (\w+) \(.*\): cpu ([\d.]+)x", re.MULTILINE)
-COLOURS = ["#2b6cb0", "#63b3ed", "#dd6b20", "#f6ad55"]
-LEFT, TOP, WIDTH, BAR, GAP = 120, 56, 560, 14, 12
+RESULT = re.compile(r"^(\S+) (big|nasm-\w+) \(.*\n(.*)", re.MULTILINE)
+TIME = re.compile(r"([a-z-]+?)(?:-[\d.]+)? ([\d.]+) ms")
+COLOURS = {"gas": "#2b6cb0", "llvm-mc": "#dd6b20", "nasm": "#2f855a"}
+LEFT, TOP, WIDTH, BAR, GAP = 190, 56, 520, 14, 8
 
 
 def text(x: float, y: float, words: str, extra: str = "") -> str:
@@ -18,16 +19,15 @@ def box(x: float, y: float, width: float, height: float, colour: str) -> str:
 
 
 def chart(ratios: dict[str, dict[str, float]]) -> str:
-    workloads = list(dict.fromkeys(name for row in ratios.values() for name in row))
     scale = WIDTH / max(ratio for row in ratios.values() for ratio in row.values())
-    parts = [text(LEFT, 20, "Times less CPU time than the fastest of gas and llvm-mc", 'font-weight="bold"')]
-    for i, name in enumerate(workloads):
-        parts += [box(LEFT + 110 * i, 30, 10, 10, COLOURS[i]), text(LEFT + 110 * i + 15, 40, name)]
+    parts = [text(LEFT, 20, "Times less CPU time than each assembler", 'font-weight="bold"')]
+    for i, (peer, colour) in enumerate(COLOURS.items()):
+        parts += [box(LEFT + 110 * i, 30, 10, 10, colour), text(LEFT + 110 * i + 15, 40, peer)]
     y = TOP
-    for target, row in ratios.items():
-        parts.append(text(LEFT - 8, y + BAR * len(row) / 2 + 4, target, 'text-anchor="end"'))
-        for name, ratio in row.items():
-            parts.append(box(LEFT, y, ratio * scale, BAR - 2, COLOURS[workloads.index(name)]))
+    for label, row in ratios.items():
+        parts.append(text(LEFT - 8, y + BAR * len(row) / 2 + 3, label, 'text-anchor="end"'))
+        for peer, ratio in row.items():
+            parts.append(box(LEFT, y, ratio * scale, BAR - 2, COLOURS[peer]))
             parts.append(text(LEFT + ratio * scale + 4, y + BAR - 4, f"{ratio:.1f}"))
             y += BAR
         y += GAP
@@ -38,13 +38,19 @@ def chart(ratios: dict[str, dict[str, float]]) -> str:
     return "\n".join([opening, box(0, 0, width, y, "white"), *parts, "</svg>"])
 
 
+def ratios_in(line: str) -> dict[str, float]:
+    """Of two versions of a peer, the quicker counts."""
+    times = dict(sorted(((name, float(time)) for name, time in TIME.findall(line)), key=lambda pair: -pair[1]))
+    return {peer: times[peer] / times["asmith"] for peer in COLOURS if peer in times}
+
+
 def main() -> None:
-    ratios: dict[str, dict[str, float]] = {}
-    for target, workload, ratio in ROW.findall(sys.stdin.read()):
-        ratios.setdefault(target, {})[workload] = float(ratio)
-    if not ratios:
+    results = RESULT.findall(sys.stdin.read())
+    if not results:
         sys.exit("no line of bench.py's output was found")
-    print(chart(ratios))
+    print(
+        chart({f"{target}, {workload.replace('big', 'SQLite')}": ratios_in(line) for target, workload, line in results})
+    )
 
 
 if __name__ == "__main__":

@@ -146,7 +146,7 @@ impl Text for Vec<u8> {
 impl crate::model::Object<'_> {
     /// Writes a symbol's name, in quotes if it could be taken for anything else.
     pub fn write_name<'o>(&self, syntax: Syntax, name: &[u8], out: &'o mut Vec<u8>) -> &'o mut Vec<u8> {
-        if let Some(name) = self.demangles.then(|| crate::listing::demangle::demangled(name)).flatten() {
+        if let Some(name) = self.demangles.then(|| crate::listing::demangled(name)).flatten() {
             return out.text(&name);
         }
         if is_plain_name(name) && !self.backend.is_reserved(name, syntax) {

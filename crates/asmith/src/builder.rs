@@ -19,7 +19,7 @@ use crate::{Assembler, Error, Target};
 /// ```
 /// use asmith::{Builder, Included};
 ///
-/// # #[cfg(feature = "aarch64")] {
+/// # #[cfg(feature = "bare-aarch64")] {
 /// let mut asm = Builder::new("aarch64-linux-gnu".parse()?)
 ///     .target_flag("-march=armv8.1-a")
 ///     .define("STEP", 8)
@@ -180,7 +180,7 @@ impl Builder {
     /// # Errors
     /// If the target refuses a flag, a defined name is empty, or a version does not exist.
     #[cfg_attr(
-        not(any(feature = "x86", feature = "aarch64", feature = "riscv")),
+        not(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv")),
         allow(unreachable_code, unused_variables, reason = "without an ISA there is no assembler")
     )]
     pub fn build(self) -> Result<Assembler, Error> {

@@ -21,7 +21,7 @@ impl Assembler {
     /// ```
     /// use asmith::{Architecture, Assembler, Target};
     ///
-    /// # #[cfg(feature = "x86")] {
+    /// # #[cfg(feature = "bare-x86")] {
     /// let mut asm = Assembler::new(Target::elf(Architecture::X86_64))?;
     /// asm.source("patch", "call hook; resume: ret");
     /// let code = asm.finish_flat(0x40_1000, |name| (name == "hook").then_some(0x40_2000))?;

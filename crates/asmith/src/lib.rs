@@ -18,7 +18,7 @@
 //! Text and typed calls mix, and share their symbols:
 //!
 //! ```
-//! # #[cfg(feature = "x86")] {
+//! # #[cfg(feature = "bare-x86")] {
 //! use asmith::x86_64::{EDI, Mnemonic};
 //! use asmith::{Assembler, Attribute, operands};
 //!
@@ -38,12 +38,13 @@
 //! # Ok::<(), asmith::Error>(())
 //! ```
 //!
-//! The features `x86`, `aarch64` and `riscv` choose the ISAs. `nasm`, `cpp`, `build`, `dis` and `inline` each add the
-//! module of that name, and `cli` builds the command. All are on by default.
+//! The features `x86`, `aarch64` and `riscv` choose the ISAs, each with its disassembler and inline asm; `bare-x86` and
+//! its kin leave those out. `nasm`, `cpp`, `build`, `dis` and `inline` each add the module of that name, `demangle` lets
+//! listings demangle names, and `cli` builds the command. All are on by default.
 
 #![warn(missing_docs)]
 
-#[cfg(feature = "aarch64")]
+#[cfg(feature = "bare-aarch64")]
 pub mod aarch64;
 mod assembler;
 #[cfg(feature = "build")]
@@ -54,7 +55,7 @@ pub mod cpp;
 #[cfg(feature = "dis")]
 pub mod dis;
 mod flat;
-#[cfg(feature = "x86")]
+#[cfg(feature = "bare-x86")]
 pub mod i686;
 #[cfg(feature = "inline")]
 pub mod inline;
@@ -63,13 +64,13 @@ pub mod jit;
 #[cfg(feature = "nasm")]
 pub mod nasm;
 mod object_flags;
-#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 mod one_call;
 mod other_syntax;
-#[cfg(feature = "riscv")]
+#[cfg(feature = "bare-riscv")]
 pub mod riscv64;
 mod typed;
-#[cfg(feature = "x86")]
+#[cfg(feature = "bare-x86")]
 pub mod x86_64;
 
 pub use asmith_formats::target::{Architecture, Format, Target};
@@ -81,22 +82,22 @@ pub use flat::Code;
 pub use typed::{AnyMnemonic, Attribute, Cfi, Line, Section, Seh, ThreadModel};
 
 /// Runs the manual's examples as tests.
-#[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(all(doctest, feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 #[doc = include_str!("../../../docs/library.md")]
 struct Manual;
 
-#[cfg(all(doctest, feature = "x86"))]
+#[cfg(all(doctest, feature = "bare-x86"))]
 #[doc = include_str!("../../../docs/windows.md")]
 struct WindowsManual;
 
-#[cfg(all(doctest, feature = "x86", feature = "inline"))]
+#[cfg(all(doctest, feature = "bare-x86", feature = "inline"))]
 #[doc = include_str!("../../../docs/inline-asm.md")]
 struct InlineManual;
 
-#[cfg(all(doctest, feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(all(doctest, feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 #[doc = include_str!("../../../docs/jit.md")]
 struct JitManual;
 
-#[cfg(all(doctest, feature = "x86", feature = "dis"))]
+#[cfg(all(doctest, feature = "bare-x86", feature = "dis"))]
 #[doc = include_str!("../../../docs/disassembler.md")]
 struct DisassemblerManual;

@@ -134,7 +134,7 @@ fn build_reads_the_number_of_a_defsym_as_gas_does() {
 
 #[test]
 fn build_aligns_branches_under_clangs_own_flag() {
-    let folder = folder_with("branch-alignment", &[("a.s", ".fill 31, 1, 0xcc\njmp .\n")]);
+    let folder = folder_with("branch-alignment", &[("a.s", ".rept 31\nnop\n.endr\n1: jmp 1b\n")]);
     let object = |flag: &str| {
         assert!(run(&folder, &format!("build --target x86_64 {flag} a.s -o a.o")).status.success());
         fs::read(folder.join("a.o")).unwrap()
@@ -148,7 +148,7 @@ fn a_nasm_line_that_repeats_follows_the_directives_and_labels_between() {
     let source =
         "bits 16\npush ax\nbits 32\npush ax\na:\n.n equ 1\ndb .n\nb:\n.n equ 2\ndb .n\ndb $-$$\ndb $-$$\njmp 0\njmp 0";
     assert_eq!(
-        Nasm::new().binary("a.asm", source).unwrap().0,
+        Nasm::new().binary("a.asm", source).unwrap().bytes(),
         hex("50 66 50 01 02 05 06 e9 f4 ff ff ff e9 ef ff ff ff")
     );
 }

@@ -255,7 +255,7 @@ impl Lister<'_, '_> {
 
     fn name(&mut self, index: usize) -> &[u8] {
         let Symbol { address, name, suffix, .. } = &self.program.symbols[index];
-        self.names[index].get_or_insert_with(|| match crate::listing::demangle::demangled(name) {
+        self.names[index].get_or_insert_with(|| match crate::listing::demangled(name) {
             Some(name) => (name.replace(char::is_control, " ") + suffix).into_bytes(),
             None if name.is_empty() => format!("sub_{address:x}").into_bytes(),
             None => (String::from_utf8_lossy(name).replace(char::is_control, " ") + suffix).into_bytes(),

@@ -1,9 +1,13 @@
 //! Prints code with its addresses and bytes, for reading only.
 
 pub mod arrows;
-pub mod demangle;
+#[cfg(feature = "demangle")]
+mod demangle;
 pub mod rows;
 pub mod source_lines;
+
+#[cfg(feature = "demangle")]
+pub use self::demangle::demangled;
 
 use std::ops::Range;
 
@@ -132,4 +136,9 @@ fn print_section(draft: &Draft<'_>, index: usize, range: Range<u64>, rows: &mut 
         }
         text.clear();
     }
+}
+
+#[cfg(not(feature = "demangle"))]
+pub fn demangled(_name: &[u8]) -> Option<String> {
+    None
 }

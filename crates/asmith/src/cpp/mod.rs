@@ -1,7 +1,7 @@
 //! The C preprocessor, for `.S` files.
 //!
 //! ```
-//! # #[cfg(feature = "x86")] {
+//! # #[cfg(feature = "bare-x86")] {
 //! use asmith::Builder;
 //! use asmith::cpp::Preprocessor;
 //!

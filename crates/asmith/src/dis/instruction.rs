@@ -8,7 +8,7 @@ use crate::{Architecture, Error};
 /// Decodes single instructions of one architecture.
 ///
 /// ```
-/// # #[cfg(feature = "x86")] {
+/// # #[cfg(feature = "bare-x86")] {
 /// use asmith::Architecture;
 /// use asmith::dis::Decoder;
 ///

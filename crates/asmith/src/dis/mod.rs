@@ -15,7 +15,7 @@ pub use instruction::{Decoder, Instruction};
 /// Prints objects, or bare code, as text.
 ///
 /// ```
-/// # #[cfg(feature = "aarch64")] {
+/// # #[cfg(feature = "bare-aarch64")] {
 /// let text = asmith::dis::Disassembler::new().raw("aarch64".parse()?, &[0xc0, 0x03, 0x5f, 0xd6])?;
 /// assert_eq!(text.to_string(), "\t.text\n\tret\n");
 /// # }

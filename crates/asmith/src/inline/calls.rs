@@ -20,7 +20,7 @@ impl Assembler {
     /// A value that is narrower than its register has unspecified bits above it, as under GCC.
     ///
     /// ```
-    /// # #[cfg(feature = "x86")] {
+    /// # #[cfg(feature = "bare-x86")] {
     /// use asmith::inline::{Address, Place, Statement, Surroundings, Type};
     /// use asmith::{Assembler, x86_64::{RBP, RSI}};
     ///
@@ -63,7 +63,7 @@ impl Assembler {
     /// emitted. Two inputs may share a register, which says that they have the same value.
     ///
     /// ```
-    /// # #[cfg(feature = "aarch64")] {
+    /// # #[cfg(feature = "bare-aarch64")] {
     /// use asmith::inline::{Place, Statement, Type};
     /// use asmith::{Assembler, aarch64::{X0, X1}};
     ///
@@ -97,7 +97,7 @@ impl Assembler {
     /// on in the section where that one ended, so a series of them works as one text.
     ///
     /// ```
-    /// # #[cfg(feature = "riscv")] {
+    /// # #[cfg(feature = "bare-riscv")] {
     /// let mut asm = asmith::Assembler::new("riscv64-linux-gnu".parse()?)?;
     /// asm.file_scope_asm(".data; .globl answer; answer: .word 42", "answer.c", 1)?;
     /// asm.finish()?;

@@ -11,7 +11,7 @@
 //! macros. [`Assembler::file_scope_asm`] takes `asm` outside functions.
 //!
 //! ```
-//! # #[cfg(feature = "aarch64")] {
+//! # #[cfg(feature = "bare-aarch64")] {
 //! use asmith::inline::{Address, Place, Statement, Surroundings, Type};
 //! use asmith::{Assembler, aarch64::{SP, X19}};
 //!
@@ -53,7 +53,7 @@ mod needs;
 mod place;
 mod plan;
 mod register;
-#[cfg(all(test, feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(all(test, feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 mod simulation;
 mod statement;
 mod template;

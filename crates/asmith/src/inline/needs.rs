@@ -57,7 +57,7 @@ impl Statement {
     /// Checks the constraints, the clobbers and the template's references, and says what the statement needs.
     ///
     /// ```
-    /// # #[cfg(feature = "x86")] {
+    /// # #[cfg(feature = "bare-x86")] {
     /// use asmith::inline::{Statement, Type};
     /// use asmith::x86_64::{RAX, RDX};
     ///

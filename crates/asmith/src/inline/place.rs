@@ -8,7 +8,7 @@ use crate::Value;
 /// Registers have the values that they have just before the statement, the stack pointer included.
 ///
 /// ```
-/// # #[cfg(feature = "x86")] {
+/// # #[cfg(feature = "bare-x86")] {
 /// use asmith::{inline::Address, x86_64::{RBP, RCX}};
 ///
 /// let element = Address::base(RBP).offset(-64).index(RCX, 8);
@@ -48,7 +48,7 @@ impl Address {
 /// Where an operand's value is.
 ///
 /// ```
-/// # #[cfg(feature = "aarch64")] {
+/// # #[cfg(feature = "bare-aarch64")] {
 /// use asmith::{aarch64::{SP, X19}, inline::{Address, Place}};
 ///
 /// let slot = Address::base(SP).offset(16);
@@ -118,7 +118,7 @@ impl Place {
 /// register, every register that a [`Place`] names, and the red zone. Other registers and the flags may not.
 ///
 /// ```
-/// # #[cfg(feature = "x86")] {
+/// # #[cfg(feature = "bare-x86")] {
 /// use asmith::{inline::{Surroundings, Type}, x86_64::{RBX, XMM3}};
 ///
 /// // xmm3 holds a live double, and the prologue has saved rbx and left it unused.

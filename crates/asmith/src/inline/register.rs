@@ -12,7 +12,7 @@ use crate::{Architecture, Target};
 /// The registers of the typed calls convert into it.
 ///
 /// ```
-/// # #[cfg(feature = "x86")] {
+/// # #[cfg(feature = "bare-x86")] {
 /// use asmith::{Architecture, inline::Register, x86_64};
 ///
 /// assert_eq!(Register::named(Architecture::X86_64, "al"), Some(x86_64::RAX.into()));

@@ -50,11 +50,11 @@ impl Assembler {
     #[track_caller]
     fn fixed_jump(&mut self, target: Value) -> Result<(), Error> {
         match self.owner.family() {
-            #[cfg(feature = "x86")]
+            #[cfg(feature = "bare-x86")]
             Family::X86 => self.emit(crate::x86_64::Mnemonic::JMP, &[crate::x86_64::Operand::DISP32, target.into()]),
-            #[cfg(feature = "aarch64")]
+            #[cfg(feature = "bare-aarch64")]
             Family::Aarch64 => self.emit(crate::aarch64::Mnemonic::B, &[target.into()]),
-            #[cfg(feature = "riscv")]
+            #[cfg(feature = "bare-riscv")]
             Family::RiscV => self.call(|parser, owner| asmith_riscv::RiscV::fixed_jump(target, owner, &mut parser.out)),
             #[allow(unreachable_patterns, reason = "features decide which ISAs there are")]
             _ => Err(Error::general(format!("this build cannot jump to {target:?}"))),

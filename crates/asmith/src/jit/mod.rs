@@ -1,7 +1,7 @@
 //! Code for a JIT: laid out first, and then placed wherever memory is found for it.
 //!
 //! ```
-//! # #[cfg(feature = "x86")] {
+//! # #[cfg(feature = "bare-x86")] {
 //! use asmith::Assembler;
 //! use asmith::jit::Options;
 //!

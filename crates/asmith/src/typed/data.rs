@@ -135,10 +135,10 @@ impl Assembler {
 
 /// Does what reading the modifier in a data directive would do. Only x86 has modifiers for data.
 #[cold]
-#[cfg_attr(not(feature = "x86"), expect(unused_variables))]
+#[cfg_attr(not(feature = "bare-x86"), expect(unused_variables))]
 fn admit_modifier(family: Family, modifier: Modifier, out: &mut Assembly) -> asmith_core::Result<()> {
     match family {
-        #[cfg(feature = "x86")]
+        #[cfg(feature = "bare-x86")]
         Family::X86 => asmith_x86::X86::admit_modifier(modifier, out),
         _ => Err(error!("this relocation modifier is for instructions, not for data")),
     }

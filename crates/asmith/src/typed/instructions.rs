@@ -27,7 +27,7 @@ pub trait AnyMnemonic: Copy + Sealed {
 pub trait Sealed {}
 
 /// Where an instruction goes.
-#[cfg_attr(not(any(feature = "x86", feature = "aarch64", feature = "riscv")), expect(dead_code))]
+#[cfg_attr(not(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv")), expect(dead_code))]
 pub struct Destination<'a> {
     pub(crate) isa: &'a mut dyn InstructionParser,
     pub(crate) owner: Owner,
@@ -87,7 +87,7 @@ macro_rules! operands {
 }
 
 /// Lets [`Assembler::emit`] take the `Mnemonic` of an ISA crate, whose assembler is `$isa`.
-#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 macro_rules! mnemonic_type {
     ($krate:ident, $isa:ident) => {
         impl $crate::typed::Sealed for Mnemonic {}
@@ -118,5 +118,5 @@ macro_rules! mnemonic_type {
     };
 }
 
-#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 pub(crate) use mnemonic_type;

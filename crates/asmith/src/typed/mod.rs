@@ -19,7 +19,7 @@ use crate::{Assembler, Error};
 
 pub use self::debug::{Cfi, Line};
 pub use self::instructions::AnyMnemonic;
-#[cfg(any(feature = "x86", feature = "aarch64", feature = "riscv"))]
+#[cfg(any(feature = "bare-x86", feature = "bare-aarch64", feature = "bare-riscv"))]
 pub(crate) use self::instructions::{Destination, Sealed, mnemonic_type};
 pub use self::sections::Section;
 pub use self::symbols::Attribute;

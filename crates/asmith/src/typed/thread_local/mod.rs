@@ -1,10 +1,10 @@
 //! Thread-local variables: their definitions, and the sequences that find them.
 
-#[cfg(feature = "aarch64")]
+#[cfg(feature = "bare-aarch64")]
 mod aarch64;
-#[cfg(feature = "riscv")]
+#[cfg(feature = "bare-riscv")]
 mod riscv;
-#[cfg(feature = "x86")]
+#[cfg(feature = "bare-x86")]
 mod x86;
 
 use asmith_core::{FormatKind, SymbolKind, Value, error};
@@ -88,11 +88,11 @@ impl Assembler {
             Ok(())
         })?;
         match self.owner.family() {
-            #[cfg(feature = "x86")]
+            #[cfg(feature = "bare-x86")]
             Family::X86 => x86::address(self, variable.into(), model),
-            #[cfg(feature = "aarch64")]
+            #[cfg(feature = "bare-aarch64")]
             Family::Aarch64 => aarch64::address(self, variable.into(), model),
-            #[cfg(feature = "riscv")]
+            #[cfg(feature = "bare-riscv")]
             Family::RiscV => riscv::address(self, variable.into(), model),
             #[allow(unreachable_patterns, reason = "features decide which ISAs there are")]
             _ => Err(Error::general(format!("this build has no {model:?} for {}", self.target))),
