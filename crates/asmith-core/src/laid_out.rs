@@ -148,12 +148,14 @@ impl LaidOut {
         let count = self.unit.sections.len() as u32;
         let mut renderer = Renderer { unit: &mut self.unit, isa, layout: &self.layout, evaluator: &mut self.evaluator };
         let mut sections: Vec<_> = (0..count).map(|index| renderer.render(SectionId(index))).collect();
-        for relocation in explicit {
+        for &relocation in &explicit {
             if let Err(error) = renderer.add_explicit(relocation, &mut sections) {
                 renderer.unit.report(relocation.location, error);
             }
         }
-        sections.iter_mut().for_each(|section| section.relocations.sort());
+        if !explicit.is_empty() {
+            sections.iter_mut().for_each(|section| section.relocations.sort());
+        }
         sections
     }
 }

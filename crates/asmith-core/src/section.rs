@@ -1,6 +1,6 @@
 //! Sections: fixed bytes, with a side list of the items whose size layout decides.
 
-use crate::fixup::Fixup;
+use crate::fixup_list::FixupList;
 use crate::{Location, Modifier, Padding, SymbolId, Value};
 
 /// A section of one object. It means nothing to another.
@@ -112,7 +112,7 @@ impl ChunkId {
 pub struct Chunk {
     pub bytes: Vec<u8>,
     pub items: Vec<Item>,
-    pub fixups: Vec<Fixup>,
+    pub fixups: FixupList,
 }
 
 /// A place in a chunk: after `offset` fixed bytes and `item` items.

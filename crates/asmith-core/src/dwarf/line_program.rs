@@ -89,8 +89,9 @@ impl Emitter {
         let last = self.dialect.format.line_table_part(self, b"_end");
         let length = Value::difference(self.label_at(self.start_of(last)), self.label_at(start)).plus(-4);
         self.chunk.bytes[..4].fill(0);
+        let later = std::mem::take(&mut self.chunk.fixups);
         self.fixup(self.chunk.bytes.len(), crate::FixupKind::DATA4, length);
-        self.chunk.fixups.rotate_right(1);
+        self.chunk.fixups.extend(later.iter().copied());
     }
 
     /// Sections in the order of their first rows, each with its subsections in order.

@@ -159,7 +159,7 @@ impl Emitter {
     }
 
     /// Says which source line the code that follows comes from.
-    #[inline]
+    #[inline(always)]
     pub fn line_record(&mut self, mut record: LineRecord, view: View) -> Result<()> {
         self.flush_line_record();
         if !self.lines.files.has(record.file) || self.lines.first_directive.is_none() {
@@ -230,7 +230,14 @@ impl Emitter {
     /// Call this after a label that the source defines.
     #[inline]
     pub fn mark_label_line(&mut self) {
-        if self.lines.marks_labels && self.is_in_code_section() && self.lines.first_directive.is_some() {
+        if self.lines.marks_labels {
+            self.add_label_row();
+        }
+    }
+
+    #[cold]
+    fn add_label_row(&mut self) {
+        if self.is_in_code_section() && self.lines.first_directive.is_some() {
             let mut record =
                 if std::mem::take(&mut self.lines.is_pending) { self.lines.current } else { self.next_line_record() };
             record.flags.set(LineFlags::BASIC_BLOCK, true);
@@ -246,15 +253,20 @@ impl Emitter {
     #[inline]
     pub(crate) fn flush_line_record(&mut self) {
         if self.lines.is_pending {
-            self.lines.is_pending = false;
-            self.add_row(self.lines.current);
+            self.add_pending_row();
         } else if let Some(line) = self.lines.own.pending.take() {
             self.add_own_row(line);
         }
     }
 
+    #[inline(never)]
+    fn add_pending_row(&mut self) {
+        self.lines.is_pending = false;
+        self.add_row(self.lines.current);
+    }
+
     /// Returns the row's view.
-    #[inline]
+    #[inline(always)]
     fn add_row(&mut self, record: LineRecord) -> Value {
         if record.line == 0 && !self.dialect.lines.is_literal {
             return Value::constant(0);

@@ -29,6 +29,16 @@ impl Emitter {
         &mut self.chunk.bytes
     }
 
+    /// Appends `byte` if nothing has to come before it, such as a mapping symbol. Returns whether it did.
+    #[inline(always)]
+    pub fn byte_if_ready(&mut self, byte: u8) -> bool {
+        let is_ready = self.ready_for == Content::Data;
+        if is_ready {
+            append_prefix(&mut self.chunk.bytes, &[byte], 1);
+        }
+        is_ready
+    }
+
     pub(super) fn prepare_for_data(&mut self) {
         self.content = Content::Data;
         if self.dialect.lines.is_literal {

@@ -1,5 +1,6 @@
 //! Turns padding that was left for a linker to cut down into plain alignment, since flat code meets no linker.
 
+use crate::fixup::Fixup;
 use crate::section::{Chunk, ItemKind, Position};
 use crate::symbol::Definition;
 use crate::{Emitter, FixupKind, Padding, SectionId};
@@ -26,12 +27,12 @@ impl Emitter {
 
 /// Returns the bytes cut before each item and before the end, or nothing if there is no such padding.
 fn cut_padding(chunk: &mut Chunk, kind: FixupKind) -> Vec<u32> {
-    let paddings: Vec<_> = chunk.fixups.extract_if(.., |fixup| fixup.kind == kind).collect();
-    if paddings.is_empty() {
+    if chunk.fixups.iter().all(|fixup| fixup.kind != kind) {
         return Vec::new();
     }
+    let (paddings, mut others): (Vec<Fixup>, Vec<Fixup>) = chunk.fixups.iter().partition(|fixup| fixup.kind == kind);
     let mut paddings = paddings.iter().map(|fixup| (fixup.offset, fixup.addend as u32)).peekable();
-    let mut fixups = chunk.fixups.iter_mut().peekable();
+    let mut fixups = others.iter_mut().peekable();
     let (mut bytes, mut copied) = (Vec::with_capacity(chunk.bytes.len()), 0);
     let (mut cuts, mut cut) = (vec![0], 0);
     for item in &mut chunk.items {
@@ -48,6 +49,6 @@ fn cut_padding(chunk: &mut Chunk, kind: FixupKind) -> Vec<u32> {
     }
     fixups.for_each(|fixup| fixup.offset -= cut);
     bytes.extend_from_slice(&chunk.bytes[copied..]);
-    chunk.bytes = bytes;
+    (chunk.bytes, chunk.fixups) = (bytes, others.into_iter().collect());
     cuts
 }

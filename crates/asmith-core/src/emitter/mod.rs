@@ -347,9 +347,7 @@ impl Emitter {
         };
         let offset = (self.chunk.bytes.len() - back) as u32;
         let Value { sub, modifier, .. } = value;
-        if self.chunk.fixups.len() == self.chunk.fixups.capacity() {
-            self.chunk.fixups.reserve(room_to_grow(&self.chunk.fixups));
-        }
+
         self.chunk.fixups.push(Fixup { offset, add, sub, addend, location: self.location, kind, modifier });
     }
 

@@ -155,7 +155,7 @@ impl Emitter {
             }
             1 if self.content == Content::Code => {
                 let (referrer, symbol) =
-                    self.referrer(length, items.get(watch.items..)?, fixups.get(watch.fixups..)?)?;
+                    self.referrer(length, items.get(watch.items..)?, fixups.since(watch.fixups)?)?;
                 let is_own_value = !self.symbols.is_unnamed(symbol) && self.symbols.is_address(symbol);
                 is_own_value.then_some(Effect::Use(Use(referrer), symbol))
             }

@@ -236,7 +236,7 @@ impl Emitter {
         self.placements[id.index()] = Placement { section: self.section, item_base, byte_base, content: self.content };
         self.chunk.bytes.extend_from_slice(&bytes);
         self.chunk.items.extend(items.into_iter().map(|item| Item { offset: item.offset + byte_base, ..item }));
-        self.chunk.fixups.extend(fixups.into_iter().map(|mut fixup| {
+        self.chunk.fixups.extend(fixups.iter().copied().map(|mut fixup| {
             fixup.offset += byte_base;
             fixup
         }));

@@ -92,6 +92,15 @@ impl Emitter {
         if self.dialect.has_atoms && !self.symbols.is_private(symbol) {
             self.start_atom(symbol);
         }
+        if self.absolute.is_some() || !self.symbols.is_undefined(symbol) {
+            return self.define_unusual_label(symbol);
+        }
+        self.symbols.define(symbol, Definition::Label(self.position()));
+        Ok(())
+    }
+
+    #[cold]
+    fn define_unusual_label(&mut self, symbol: SymbolId) -> Result<()> {
         let definition = self.definition_here();
         if !self.symbols.is_undefined(symbol) {
             return self.redefine_label(symbol, definition);

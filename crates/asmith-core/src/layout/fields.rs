@@ -5,7 +5,7 @@ use super::{LOOKAHEAD, Layout, Rendered};
 use crate::fixup::{Fixup, fits_in_bytes, store};
 use crate::relocation::{Relocation, RelocationTarget};
 use crate::section::Item;
-use crate::{Emitter, Modifier, PlainRelocations, Reference};
+use crate::{Emitter, Modifier, PlainRelocations, Reference, SymbolId};
 
 /// The fixups of a section that are still to be filled.
 #[derive(Clone, Copy)]
@@ -17,24 +17,30 @@ pub(super) struct Fields<'a> {
 }
 
 impl<'a> Fields<'a> {
-    pub fn new(fixups: &'a [Fixup], items: &'a [Item], shifts: &'a [i64]) -> Self {
-        Self { fixups, items, shifts }
+    pub fn new(items: &'a [Item], shifts: &'a [i64]) -> Self {
+        Self { fixups: &[], items, shifts }
+    }
+
+    /// Goes on with the section's next block of fixups.
+    pub fn take_up(&mut self, fixups: &'a [Fixup]) {
+        self.fixups = fixups;
     }
 
     /// The next fixup that is not plain, and its address. The plain ones before it are filled.
     #[inline(always)]
     pub fn next_hard(&mut self, unit: &Emitter, layout: &Layout, out: &mut Rendered) -> Option<(&'a Fixup, usize)> {
         match &unit.dialect.plain_relocations {
-            Some(plain) if self.fixups.first()?.kind.data_size().is_some() => {
-                self.after_plain(unit, layout, plain, out)
-            }
+            Some(plain) if self.fixups.first()?.kind.data_size().is_some() => match plain.reference {
+                Reference::Reduced => self.after_plain::<true>(unit, layout, plain, out),
+                _ => self.after_plain::<false>(unit, layout, plain, out),
+            },
             _ => self.next(unit),
         }
     }
 
     /// A function of its own, so that the tables stay in registers.
     #[inline(never)]
-    fn after_plain(
+    fn after_plain<const IS_REDUCED: bool>(
         &mut self,
         unit: &Emitter,
         layout: &Layout,
@@ -43,7 +49,9 @@ impl<'a> Fields<'a> {
     ) -> Option<(&'a Fixup, usize)> {
         let mut fields = *self;
         let mut found = fields.next(unit);
-        while found.is_some_and(|(fixup, address)| fill_plain(unit, layout, plain, fixup, address, out).is_some()) {
+        while found.is_some_and(|(fixup, address)| {
+            fill_plain::<IS_REDUCED>(unit, layout, plain, fixup, address, out).is_some()
+        }) {
             found = fields.next(unit);
         }
         *self = fields;
@@ -64,7 +72,7 @@ impl<'a> Fields<'a> {
 }
 
 #[inline(always)]
-fn fill_plain(
+fn fill_plain<const IS_REDUCED: bool>(
     unit: &Emitter,
     layout: &Layout,
     plain: &PlainRelocations,
@@ -79,35 +87,50 @@ fn fill_plain(
     };
     let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
     let position = unit.symbols.position(symbol)?;
-    let section = layout.section_of(position);
+
+    if let Some(sub) = fixup.sub {
+        return fill_difference(unit, layout, plain, (fixup, address), (symbol, sub), out);
+    }
     let own_addend = i64::from(fixup.addend);
     let mut relocate =
         |r_type, target, addend| out.relocations.push(Relocation { offset: address as u32, r_type, target, addend });
-    if let Some(sub) = fixup.sub {
-        let from = unit.symbols.position(sub).filter(|&from| layout.section_of(from) == section)?;
-        if unit.may_fold(section) {
-            let distance = layout.address(position).wrapping_sub(layout.address(from)).wrapping_add(own_addend);
-            return fits_in_bytes(distance, size).then(|| store(&mut out.bytes[address..], size, distance));
-        }
-        let (adds, subtracts) = plain.differences.as_ref()?[[2, 4, 8].iter().position(|&known| known == size)?];
-        relocate(adds, RelocationTarget::Symbol(symbol), own_addend);
-        relocate(subtracts, RelocationTarget::Symbol(sub), 0);
-        return Some(());
-    }
     let r_type = if size == 4 { word } else { plain.double_word.filter(|_| size == 8)? };
-    let addend = if plain.reference != Reference::Reduced {
+    let addend = if !IS_REDUCED {
         relocate(r_type, RelocationTarget::Symbol(symbol), own_addend);
         own_addend
-    } else if unit.sections[section.index()].kind.needs_symbol_names(own_addend != 0) {
+    } else if unit.sections[layout.section_of(position).index()].kind.needs_symbol_names(own_addend != 0) {
         // The formats differ here.
         return None;
     } else {
         let addend = layout.address(position).wrapping_add(own_addend);
-        relocate(r_type, RelocationTarget::Section(section), addend);
+        relocate(r_type, RelocationTarget::Section(layout.section_of(position)), addend);
         addend
     };
     if !unit.dialect.explicit_addends {
         store(&mut out.bytes[address..], size, addend);
     }
+    Some(())
+}
+
+#[inline(never)]
+fn fill_difference(
+    unit: &Emitter,
+    layout: &Layout,
+    plain: &PlainRelocations,
+    (fixup, address): (&Fixup, usize),
+    (add, sub): (SymbolId, SymbolId),
+    out: &mut Rendered,
+) -> Option<()> {
+    let (size, addend) = (fixup.kind.data_size()?, i64::from(fixup.addend));
+    let (to, from) = (unit.symbols.position(add)?, unit.symbols.position(sub)?);
+    let section = Some(layout.section_of(to)).filter(|&section| layout.section_of(from) == section)?;
+    if unit.may_fold(section) {
+        let distance = layout.address(to).wrapping_sub(layout.address(from)).wrapping_add(addend);
+        return fits_in_bytes(distance, size).then(|| store(&mut out.bytes[address..], size, distance));
+    }
+    let (adds, subtracts) = plain.differences.as_ref()?[[2, 4, 8].iter().position(|&known| known == size)?];
+    let offset = address as u32;
+    out.relocations.push(Relocation { offset, r_type: adds, target: RelocationTarget::Symbol(add), addend });
+    out.relocations.push(Relocation { offset, r_type: subtracts, target: RelocationTarget::Symbol(sub), addend: 0 });
     Some(())
 }

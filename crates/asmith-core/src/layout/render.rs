@@ -7,6 +7,7 @@ use super::{LOOKAHEAD, Layout};
 use crate::emitter::ExplicitRelocation;
 use crate::expr::Evaluator;
 use crate::fixup::Fixup;
+use crate::fixup_list::FixupList;
 use crate::relocation::Relocations;
 use crate::section::{Chunk, Extent, FillFragment, Filler, Item, ItemKind, Position, fill_with_pattern};
 use crate::{
@@ -77,16 +78,23 @@ impl Renderer<'_> {
             }
         }
         self.layout.measured.take();
+        out.relocations.sort();
         out
     }
 
-    fn apply_fixups(&mut self, section: SectionId, fixups: &[Fixup], items: &[Item], out: &mut Rendered) {
+    fn apply_fixups(&mut self, section: SectionId, fixups: &FixupList, items: &[Item], out: &mut Rendered) {
         // Under linker relaxation, branches have relocations too, and differences and most fields of code have two.
-        let is_pair = |fixup: &&Fixup| fixup.sub.is_some() || fixup.kind.data_size().is_none();
-        let more =
-            if self.unit.dialect.linker_relaxation { fixups.iter().filter(is_pair).count() + items.len() } else { 0 };
+        let pairs = if self.unit.sections[section.index()].kind.is_code { fixups.len() } else { fixups.differences() };
+        let more = if self.unit.dialect.linker_relaxation { pairs + items.len() } else { 0 };
         out.relocations.reserve_exact(fixups.len() + more);
-        let mut fields = Fields::new(fixups, items, self.layout.shifts_of(section));
+        let mut fields = Fields::new(items, self.layout.shifts_of(section));
+        for block in fixups.blocks() {
+            fields.take_up(block);
+            self.fill_fields(section, &mut fields, out);
+        }
+    }
+
+    fn fill_fields(&mut self, section: SectionId, fields: &mut Fields<'_>, out: &mut Rendered) {
         while let Some((fixup, address)) = fields.next_hard(self.unit, self.layout, out) {
             let Fixup { add, sub, kind, modifier, .. } = *fixup;
             let field = Field { section, address, kind, modifier };
@@ -298,9 +306,9 @@ impl Renderer<'_> {
         Ok(())
     }
 
-    fn check_zero_fill(&mut self, section: SectionId, bytes: &[u8], items: &[Item], fixups: &[Fixup]) {
+    fn check_zero_fill(&mut self, section: SectionId, bytes: &[u8], items: &[Item], fixups: &FixupList) {
         let shifts = self.layout.shifts_of(section);
-        let mut store = fixups.first().map(|fixup| fixup.location);
+        let mut store = fixups.iter().next().map(|fixup| fixup.location);
         for (item, shift) in items.iter().zip(shifts) {
             let result = match item.kind {
                 ItemKind::FillFragment(index) => {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use foldhash::fast::FixedState;
 use hashbrown::hash_table::OccupiedEntry;
 
+use super::decades::SplitName;
 use super::name_length;
 use super::numbered::{PAGE_SIZE, PagedName, Stem};
 use super::{
@@ -31,6 +32,7 @@ impl Symbols {
     fn intern_numbered(&mut self, stem: Stem) -> Option<SymbolId> {
         if !self.keeps_order && self.pages.find(stem).is_none() {
             let PagedName(first) = self.pages.add(stem, self.symbols.len())?;
+
             self.symbols.extend((first..first + PAGE_SIZE).map(|name| Symbol { packed: [UNDEFINED, 0, 0], name }));
         }
         self.in_page(stem)
@@ -40,9 +42,17 @@ impl Symbols {
     fn in_page(&self, stem: Stem) -> Option<SymbolId> {
         let (index, ahead) = self.pages.find(stem)?;
         // Labels are mostly used in order, but a dozen families take turns, which is more than the processor follows.
-        prefetch(&self.symbols, ahead);
-        // After a jump in the numbers, the next cache line is needed before the next page.
-        prefetch(&self.symbols, index + 4);
+        for step in [4, 8] {
+            prefetch(&self.symbols, index + step);
+        }
+        for step in [0, 4, 8] {
+            prefetch(&self.symbols, ahead + step);
+        }
+        self.unless_superseded(index)
+    }
+
+    #[inline(always)]
+    fn unless_superseded(&self, index: usize) -> Option<SymbolId> {
         let id = SymbolId::at(index)?;
         (self.symbols.get(id.index())?.name & SUPERSEDED == 0).then_some(id)
     }
@@ -57,25 +67,37 @@ impl Symbols {
     /// No byte of a name may follow.
     #[inline(always)]
     pub fn leading_private(&mut self, text: &[u8; 32], may_follow: impl Fn(u8) -> bool) -> Option<(SymbolId, usize)> {
+        if let Some(name) = SplitName::leading(text)
+            && let Some(first) = self.decades.get(name.decade)
+            && may_follow(text[name.length])
+            && let Some(id) = self.unless_superseded(first + name.digit)
+        {
+            return Some((id, name.length));
+        }
+        self.leading_private_by_number(text, may_follow)
+    }
+
+    #[inline(never)]
+    fn leading_private_by_number(
+        &mut self,
+        text: &[u8; 32],
+        may_follow: impl Fn(u8) -> bool,
+    ) -> Option<(SymbolId, usize)> {
         if !self.has_private_prefix(u64::from_le_bytes(*text.first_chunk()?)) {
             return None;
         }
         let start = self.private_prefix.len() % 4;
         if let Some((stem, length)) = Stem::leading(text[start..].first_chunk()?)
-            && may_follow(text[(start + length) % 32])
-            && let Some(id) = self.in_page(stem)
+            && let length = (start + length) % 32
+            && may_follow(text[length])
+            && let Some(id) =
+                self.in_page(stem).or_else(|| (name_length(text) == length).then(|| self.intern_numbered(stem))?)
         {
-            return Some((id, start + length));
+            if let Some(name) = SplitName::leading(text).filter(|name| name.length == length) {
+                self.decades.insert(name.decade, id.index() - name.digit);
+            }
+            return Some((id, length));
         }
-        self.leading_private_by_scan(text, may_follow)
-    }
-
-    #[inline(never)]
-    fn leading_private_by_scan(
-        &mut self,
-        text: &[u8; 32],
-        may_follow: impl Fn(u8) -> bool,
-    ) -> Option<(SymbolId, usize)> {
         let name = &text[..name_length(text)];
         (may_follow(*text.get(name.len())?) && self.is_private_name(name)).then(|| (self.intern(name), name.len()))
     }

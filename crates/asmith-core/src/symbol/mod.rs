@@ -1,14 +1,17 @@
 //! The symbol table: sixteen bytes for each symbol, and a record of attributes for those that have any.
 
+mod decades;
 mod lookup;
 mod numbered;
 mod set;
 mod spelling;
 
 use std::borrow::Cow;
+use std::num::NonZeroU32;
 
 use hashbrown::HashTable;
 
+use self::decades::Decades;
 use self::lookup::Listing;
 use self::numbered::{PagedName, Pages};
 use self::set::SymbolSet;
@@ -128,6 +131,15 @@ struct Record {
     attributes: SymbolAttributes,
 }
 
+/// The name of a numbered label without its last digit.
+#[derive(Default)]
+pub struct SpeltDecade {
+    /// The `PagedName` of the label whose last digit is 0.
+    first: Option<NonZeroU32>,
+    text: [u8; 32],
+    length: usize,
+}
+
 pub struct Symbols {
     /// Indexed by `SymbolId`. But for numbered labels, they are in the order of first mention.
     symbols: Vec<Symbol>,
@@ -135,6 +147,7 @@ pub struct Symbols {
     names: Vec<u8>,
     by_name: HashTable<Listing>,
     pages: Pages,
+    decades: Decades,
     /// The private labels that the object must list, because relocations name them.
     pub exposed: SymbolSet,
     /// Whether numbered labels too must be in the order of first mention, and so get no pages.
@@ -154,6 +167,7 @@ impl Symbols {
             names: Vec::new(),
             by_name: HashTable::new(),
             pages: Pages::default(),
+            decades: Decades::default(),
             exposed: SymbolSet::default(),
             keeps_order,
             private_prefix: private_prefixes[0],
@@ -176,13 +190,16 @@ impl Symbols {
     #[inline]
     pub fn notable(&self, is_wanted: impl Fn(usize) -> bool) -> Vec<SymbolId> {
         const GROUP: usize = u64::BITS as usize;
-        let mut ids = Vec::new();
-        for (first, group) in (0..).step_by(GROUP).zip(self.symbols.chunks(GROUP)) {
-            // Which labels are wanted cannot be predicted, so they are gathered without a branch.
+        // Which labels are wanted cannot be predicted, so they are gathered without a branch.
+        let bits_of = |(first, group): (usize, &[Symbol])| {
             let bit = |(at, symbol): (usize, &Symbol)| {
                 u64::from((symbol.name & HAS_RECORD != 0) | is_wanted(first + at)) << at
             };
-            let mut bits = group.iter().enumerate().map(bit).fold(0, |bits, bit| bits | bit);
+            group.iter().enumerate().map(bit).fold(0, |bits, bit| bits | bit)
+        };
+        let groups: Vec<u64> = (0..).step_by(GROUP).zip(self.symbols.chunks(GROUP)).map(bits_of).collect();
+        let mut ids = Vec::with_capacity(groups.iter().map(|bits| bits.count_ones() as usize).sum());
+        for (first, mut bits) in (0..).step_by(GROUP).zip(groups) {
             while bits != 0 {
                 ids.extend(SymbolId::at(first + bits.trailing_zeros() as usize));
                 bits &= bits - 1;
@@ -255,7 +272,7 @@ impl Symbols {
         self.symbols[id.index()].packed[0] == UNDEFINED
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn define(&mut self, id: SymbolId, definition: Definition) {
         self.symbols[id.index()].packed = pack(definition);
     }
@@ -332,6 +349,25 @@ impl Symbols {
         }
     }
 
+    /// Like [`append_name`](Self::append_name), but quicker for numbered labels in order. `last` is kept between calls.
+    #[inline(always)]
+    pub fn append_next_name(&self, id: SymbolId, last: &mut SpeltDecade, out: &mut Vec<u8>) {
+        // Any other symbol gives a number far from all decades: it is 0, or has `HAS_RECORD`.
+        let name = self.symbols[id.index()].name & (HAS_RECORD | NAME_BITS);
+        if let Some(digit @ ..10) = last.first.map(|first| name.wrapping_sub(first.get())) {
+            append_prefix(out, &last.text, last.length);
+            return out.push(b'0' + digit as u8);
+        }
+        let start = out.len();
+        self.append_name(id, out);
+        if self.is_plain(id)
+            && let Some((_, text)) = out[start..].split_last()
+        {
+            (last.first, last.length) = (NonZeroU32::new(name - name % 10), text.len());
+            last.text[..text.len()].copy_from_slice(text);
+        }
+    }
+
     #[cold]
     pub fn display_name(&self, id: SymbolId) -> String {
         match &*self.name(id) {
@@ -378,7 +414,7 @@ fn prefetch(symbols: &[Symbol], index: usize) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn pack(definition: Definition) -> [u32; 3] {
     let wide = |tag: u32, payload: u64| [tag, payload as u32, (payload >> 32) as u32];
     match definition {

@@ -5,7 +5,8 @@ use super::name_length;
 use crate::digits::packed;
 use crate::emitter::append_prefix;
 
-pub(super) const PAGE_SIZE: u32 = 16;
+/// A multiple of ten, so that a [decade](super::decades) lies in one page.
+pub(super) const PAGE_SIZE: u32 = 20;
 /// Past this many bytes of pages and their tables, new names go to the hash table. Scattered numbers waste most of a page.
 const BUDGET: usize = 1 << 27;
 const PAGE_BYTES: usize = 16 * PAGE_SIZE as usize;
@@ -161,7 +162,7 @@ mod tests {
     #[test]
     fn a_stem_is_spelt_as_it_was_read() {
         let mut pages = Pages::default();
-        let texts = ["0", "70", "123456", "VL90", "ABCDEFG1", "_0", "BB0_0", "BB0_17", "ABCD99999999_9", "1_2"];
+        let texts = ["0", "70", "123456", "VL90", "ABCDEFG1", "_0", "BB0_0", "BB0_27", "ABCD99999999_9", "1_2"];
         for (index, text) in texts.into_iter().enumerate() {
             let stem = Stem::of(text.as_bytes()).unwrap();
             assert_eq!(pages.find(stem), None, "{text}");

@@ -3,7 +3,7 @@
 use asmith_core::emitter::MappingSymbol;
 use asmith_core::layout::{Layout, Rendered};
 use asmith_core::relocation::{ByTarget, PackedTarget};
-use asmith_core::symbol::{Definition, flag};
+use asmith_core::symbol::{Definition, SpeltDecade, flag};
 use asmith_core::{Binding, Emitter, LaidOut, Report, SectionId, SymbolAttributes, SymbolId, SymbolKind, error};
 use hashbrown::HashMap;
 use object::elf;
@@ -37,6 +37,7 @@ pub(crate) struct SymbolTable {
     /// The index in `entries`. Until that is known, 1 says that one is needed.
     pub(super) entry_of: ByTarget,
     unnamed: Option<u32>,
+    last_name: SpeltDecade,
 }
 
 impl SymbolTable {
@@ -160,13 +161,20 @@ impl SymbolTable {
     /// Returns the symbols from the first on that is not one, or that no relocation needs.
     #[inline(never)]
     fn add_plain_labels<'a>(&mut self, unit: &Emitter, layout: &Layout, mut rest: &'a [SymbolId]) -> &'a [SymbolId] {
+        let index_of = |section: SectionId, headers: &[u32]| {
+            let header = u16::try_from(headers[section.index()]).ok();
+            header.filter(|&header| header < elf::SHN_LORESERVE && !unit.sections[section.index()].kind.is_thread_local)
+        };
+        let mut last_chunk = None;
         while let &[symbol, ref later @ ..] = rest
             && unit.symbols.is_plain(symbol)
             && let Some(position) = unit.symbols.position(symbol)
             && self.entry_of[symbol] != 0
-            && let section = layout.section_of(position).index()
-            && !unit.sections[section].kind.is_thread_local
-            && let Ok(st_shndx @ ..elf::SHN_LORESERVE) = u16::try_from(self.header_of_section[section])
+            && let Some((_, st_shndx)) = last_chunk.filter(|&(chunk, _)| chunk == position.chunk).or_else(|| {
+                last_chunk =
+                    index_of(layout.section_of(position), &self.header_of_section).map(|index| (position.chunk, index));
+                last_chunk
+            })
             && let Ok(st_value) = u32::try_from(layout.address(position))
         {
             let st_name = self.name_of(unit, symbol);
@@ -182,7 +190,7 @@ impl SymbolTable {
         if unit.symbols.is_unnamed(symbol) {
             return *self.unnamed.get_or_insert_with(|| self.strings.add(|out| out.extend_from_slice(b".L0 ")));
         }
-        self.strings.add(|out| unit.symbols.append_name(symbol, out))
+        self.strings.add(|out| unit.symbols.append_next_name(symbol, &mut self.last_name, out))
     }
 
     #[inline(always)]

@@ -185,7 +185,7 @@ fn leave_format(out: &mut Emitter) {
     (out.atoms, out.atoms_may_move) = (Vec::new(), false);
     out.put_chunk_away();
     let kept = out.sections.iter().filter(|section| section.kind.is_loaded && !section.kind.is_metadata);
-    let fixups = kept.flat_map(|section| &out.chunks[section.chunks[0].1.index()].fixups);
+    let fixups = kept.flat_map(|section| out.chunks[section.chunks[0].1.index()].fixups.iter());
     for fixup in fixups.filter(|fixup| {
         fixup.kind.data_size().is_some() && fixup.modifier != Modifier::NONE
             || fixup.modifier.0 >= crate::coff::IMAGE_RELATIVE.0

@@ -1,6 +1,7 @@
 //! Remembers what short statements did. Most lines of a compiler's output have been seen before.
 
 use asmith_core::dwarf::FrameRule;
+use asmith_core::short_text::ShortTextCache;
 use asmith_core::{Bytes, Fill, SymbolId, Use};
 use wide::u8x16;
 
@@ -52,6 +53,18 @@ pub(crate) enum LineForm {
     Loc,
 }
 
+impl LineForm {
+    /// Whether the operand `number` becomes one byte of that value.
+    #[inline(always)]
+    pub(super) fn is_one_byte(self, number: u8) -> bool {
+        match self {
+            Self::Integer { size } => size == 1,
+            Self::Leb128 { signed } => number < if signed { 0x40 } else { 0x80 },
+            _ => false,
+        }
+    }
+}
+
 /// What the directive being read has said of itself.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CacheHint {
@@ -100,13 +113,22 @@ struct Entry {
 
 /// A directive's name with the blanks around it.
 #[derive(Clone, Copy, Default)]
+#[repr(align(32))]
 pub(super) struct Directive {
     text: [u8; 16],
     /// A bit for each byte of `text` past `length`.
     unused: u32,
     epoch: u32,
-    pub length: u8,
+    length: u8,
     pub form: LineForm,
+}
+
+impl Directive {
+    /// Where the operands start.
+    #[inline(always)]
+    pub fn length(&self) -> usize {
+        usize::from(self.length % 16)
+    }
 }
 
 /// Tables in which a key has one place, and pushes out what was there. That of statements grows with the input.
@@ -116,6 +138,8 @@ pub(crate) struct LineCache {
     /// A byte of the hash of each entry. These stay in the cache, so that a miss is known without a wait.
     tags: Vec<u8>,
     directives: [Directive; DIRECTIVE_ENTRIES],
+    /// The epoch and the byte, for lines of data that give one byte. Those are half of all debug information.
+    pub(super) bytes: ShortTextCache<(u32, u8), 512>,
     /// How many more insertions it takes for the table to grow.
     room: usize,
     pub hint: CacheHint,
@@ -192,6 +216,7 @@ impl LineCache {
     /// Remembers the first `length` bytes, which are fewer than sixteen.
     pub(super) fn insert_directive(&mut self, window: Window<'_>, length: usize, epoch: u32, form: LineForm) {
         let (text, unused) = (*window.chunk(0), 0xffff << length & 0xffff);
+
         self.directives[directive_index(window)] = Directive { text, unused, epoch, length: length as u8, form };
     }
 }

@@ -3,8 +3,8 @@
 //! Each reader gives the length of the statement that it has assembled. For anything else it gives `None`, and has at
 //! most named a label that the general way will name too.
 
+use asmith_core::SymbolId;
 use asmith_core::dwarf::{LineFlags, View};
-use asmith_core::{Effect, SymbolId, Value};
 use asmith_syntax::Assembly;
 use asmith_syntax::literal::packed;
 
@@ -12,24 +12,21 @@ use super::cache::{Action, Key, LineForm};
 use super::window::Window;
 use crate::parser::Parser;
 
-/// Numbers below this recur, so their lines are worth remembering.
-const COMMON_NUMBERS: u32 = 0x100;
-
 /// A place in a line. A newline stops every method, so only what was written on the line is read.
 #[derive(Clone, Copy)]
-struct Reader<'a> {
-    window: Window<'a>,
-    at: usize,
+pub(super) struct Reader<'a> {
+    pub window: Window<'a>,
+    pub at: usize,
 }
 
 impl Reader<'_> {
     #[inline(always)]
-    fn peek(&self) -> u8 {
+    pub fn peek(&self) -> u8 {
         self.window.byte(self.at)
     }
 
     #[inline(always)]
-    fn eat<const N: usize>(&mut self, wanted: &[u8; N]) -> bool {
+    pub fn eat<const N: usize>(&mut self, wanted: &[u8; N]) -> bool {
         let found = self.window.chunk(self.at) == wanted;
         if found {
             self.at += N;
@@ -38,19 +35,19 @@ impl Reader<'_> {
     }
 
     #[inline(always)]
-    fn take<T>(&mut self, found: Option<(T, usize)>) -> Option<T> {
+    pub fn take<T>(&mut self, found: Option<(T, usize)>) -> Option<T> {
         let (found, length) = found?;
         self.at += length;
         Some(found)
     }
 
     #[inline(always)]
-    fn decimal(&mut self) -> Option<u32> {
+    pub fn decimal(&mut self) -> Option<u32> {
         self.take(packed::decimal(self.window.word(self.at)))
     }
 
     #[inline(always)]
-    fn label(&mut self, out: &mut Assembly) -> Option<SymbolId> {
+    pub fn label(&mut self, out: &mut Assembly) -> Option<SymbolId> {
         self.take(out.leading_label(self.window.chunk(self.at)))
     }
 }
@@ -58,7 +55,7 @@ impl Reader<'_> {
 impl Parser {
     /// The length of the statement, if only blanks and a comment follow what has been read.
     #[inline(always)]
-    fn end_of(&self, reader: Reader<'_>) -> Option<usize> {
+    pub(super) fn end_of(&self, reader: Reader<'_>) -> Option<usize> {
         (reader.peek() == b'\n' || self.is_before_comment(reader)).then_some(reader.at)
     }
 
@@ -83,95 +80,22 @@ impl Parser {
     /// Takes a directive that has been seen before with other operands, or an instruction seen with another label.
     /// `text` starts where `window` does.
     #[inline(always)]
-    pub(super) fn by_form(&mut self, text: &[u8], window: Window<'_>, label_at: Option<usize>) -> Option<usize> {
-        let Some(directive) = self.cache.directive(window, self.out.statement_epoch()) else {
+    pub(super) fn by_form(
+        &mut self,
+        text: &[u8],
+        window: Window<'_>,
+        directive: Option<(LineForm, usize)>,
+        label_at: Option<usize>,
+    ) -> Option<usize> {
+        let Some((form, at)) = directive else {
             return self.instruction_with_label(Reader { window, at: label_at? });
         };
-        let reader = Reader { window, at: usize::from(directive.length % 16) };
-        match directive.form {
-            form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) if reader.peek().is_ascii_digit() => {
-                self.number(reader, form)
-            }
-            form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) => self.label_value(reader, form),
-            LineForm::Loc => self.line_record(reader),
-            LineForm::SectionOffset => self.section_offset(reader),
-            LineForm::String { is_terminated } => self.plain_string(text, reader.at, is_terminated),
-            LineForm::Other => None,
-        }
-    }
-
-    #[inline(always)]
-    fn put(&mut self, value: Value, form: LineForm) {
+        let reader = Reader { window, at };
         match form {
-            LineForm::Integer { size } => self.out.value(value, usize::from(size)),
-            _ => {
-                let result = self.out.leb128(value, matches!(form, LineForm::Leb128 { signed: true }));
-                self.note(result);
-            }
+            LineForm::Loc => self.line_record(reader),
+            LineForm::String { is_terminated } => self.plain_string(text, reader.at, is_terminated),
+            _ => None,
         }
-    }
-
-    #[inline(always)]
-    fn number(&mut self, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
-        let number = reader.take(packed::number(reader.window.chunk(reader.at)))?;
-        let length = self.end_of(reader)?;
-        if number < COMMON_NUMBERS && reader.peek() == b'\n' {
-            self.put_and_remember(number, form, reader);
-        } else {
-            self.put(Value::constant(number.into()), form);
-        }
-        Some(length)
-    }
-
-    /// `reader` is at the end of a short line.
-    #[inline(never)]
-    fn put_and_remember(&mut self, number: u32, form: LineForm, reader: Reader<'_>) {
-        let watch = self.out.watch_statement();
-        self.put(Value::constant(number.into()), form);
-        if let Some(Effect::Bytes(bytes)) = self.out.effect_since(watch) {
-            self.cache
-                .insert(Key::new::<4>(reader.window, reader.at, self.out.statement_epoch()), Action::Bytes(bytes));
-        }
-    }
-
-    #[inline(always)]
-    fn label_value(&mut self, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
-        let label = reader.label(&mut self.out)?;
-        if reader.peek() == b'-' {
-            return self.difference(label, reader, form);
-        }
-        let length = self.end_of(reader)?;
-        match self.out.number_of(label) {
-            Some(view) => self.put(Value::constant(view), form),
-            None if self.out.refer_to_address(label) => self.put(Value::symbol(label), form),
-            None => return None,
-        }
-        Some(length)
-    }
-
-    #[inline(never)]
-    fn section_offset(&mut self, mut reader: Reader<'_>) -> Option<usize> {
-        let label = reader.label(&mut self.out)?;
-        let length = self.end_of(reader).filter(|_| self.out.refer_to_address(label))?;
-        self.out.value(Value::symbol(label).with_modifier(asmith_formats::coff::SECTION_RELATIVE), 4);
-        Some(length)
-    }
-
-    /// Reads `-number`, `-label` or both, after the label `add`.
-    #[inline(never)]
-    fn difference(&mut self, add: SymbolId, mut reader: Reader<'_>, form: LineForm) -> Option<usize> {
-        let mut offset = 0;
-        if reader.window.byte(reader.at + 1).is_ascii_digit() {
-            reader.at += 1;
-            offset = -i64::from(reader.decimal()?);
-        }
-        let sub = if reader.eat(b"-") { Some(reader.label(&mut self.out)?) } else { None };
-        let length = self.end_of(reader)?;
-        if !self.out.refer_to_address(add) || sub.is_some_and(|sub| !self.out.refer_to_address(sub)) {
-            return None;
-        }
-        self.put(sub.map_or(Value::symbol(add), |sub| self.out.difference(add, sub)).plus(offset), form);
-        Some(length)
     }
 
     /// Reads the operands of `.loc`, in the order that gcc and clang give them.

@@ -5,6 +5,7 @@
 //! [form](forms) seen before, and then as a [statement](unknown) that only needs no scanning.
 
 mod cache;
+mod data;
 mod forms;
 mod passive;
 mod unknown;
@@ -68,7 +69,20 @@ impl Parser {
                     Some(Some(&action)) => self.repeat_action(&action).then_some(stop),
                     _ => {
                         label_at = (action.is_none() && stop < KEY_BYTES).then_some(stop);
-                        self.by_form(rest, window, label_at)
+                        match self.cache.directive(window, epoch).map(|known| (known.form, known.length())) {
+                            Some((LineForm::Integer { .. } | LineForm::Leb128 { .. } | LineForm::SectionOffset, _)) => {
+                                let mut place = (rest, line);
+                                let reported = self.data_lane(&mut place);
+                                if place.1 != line {
+                                    (rest, line) = place;
+                                    if reported.is_none() {
+                                        continue;
+                                    }
+                                }
+                                reported
+                            }
+                            directive => self.by_form(rest, window, directive, label_at),
+                        }
                     }
                 }
             };

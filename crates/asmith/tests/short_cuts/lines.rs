@@ -15,7 +15,8 @@ const DATA: &[&str] = &[
     ".ascii\t\"N? it's /* // L?\"", ".asciz\t\"\0é\r\t \"", ".asciz\t\"a\" \"b\"", ".asciz\t\"a\\\"\"", ".string\t\"N?\"",
     ".string\t\"a\"; .byte 1", ".ascii \"a\\0\"", ".asciz \"a\\0\"", ".ascii \"\\01\"", ".string16\t\"ab\"",
     ".loc 1 N? 7", ".loc 1 20 3 is_stmt 0", ".loc 1 5 1 prologue_end is_stmt 1 discriminator 2",
-    ".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
+    ".byte\t0x7f\n\t.sleb128 0x7f\n\t.byte\t200\n\t.uleb128 200\n\t.sleb128 9\n\t.short\t9\n\t.byte\t9",
+".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
     ".if N?\n.byte 1\n.else\n.if 1\n.byte 2\n.endif\n.endif", ".ifdef S?\n.byte 3\n.elseif N?\n.byte 4\n.endif",
     ".ifnb N?\n.byte 5\n.endif", ".irp n, N?, N?\n.if \\n\n.byte \\n\n.endif\n.endr", "1: .if 1\n.long 1b-.\n.endif",
     ".macro nop a=3\n.long \\a\n.endm\n\t.p2align 2\n\tnop\n\tnop N?\n.purgem nop\n\tnop",
@@ -27,7 +28,8 @@ const UPSETS: &[&str] = &[
     ".set S?, 16", ".set S?, L?", ".set S?, .", ".set L?, 8", ".weak S?", ".globl S?", ".eqv S?, 4+S?", "L?:",
     ".macro nop; .long 7; .endm", ".long\tL? 1", ".byte\t0x100", ".loc 9 1 1", "nop : .long 1", "nop = 4", ".ascii\t\"open",
     ".ascii\t\"a\"b", ".macro .asciz text; .long 8; .endm", ".endif", ".else", ".set away, 0\n.if away\n.byte 6\n.endif",
-    ".set away, 1\n.if away\n.byte 6\n.endif",
+    ".set away, 1\n.if away\n.byte 6\n.endif", ".macro .byte n; .long \\n; .endm",
+    ".byte\t1\n\t.byte\t1\n\t.byte\t300\n\t.byte\t1", ".set L?, 8\n\t.quad\tL?\n.set L?, 9",
 ];
 
 const NUMBERS: &[&str] = &["0", "1", "0x7f", "0xff", "200", "010", "0X1", "0xAb", "9", "99", "127", "0x0"];
@@ -68,7 +70,7 @@ const DIALECTS: [Dialect; 7] = [
     ] },
 ];
 
-const LABELS: [&str; 7] = ["1", "2", "BB0_1", "BB1_17", "VL40", "tmp0", "func_begin0"];
+const LABELS: [&str; 11] = ["1", "2", "02", "BB0_1", "BB1_17", "BB1_10", "VL39", "VL40", "VL49", "tmp0", "func_begin0"];
 
 fn pick<'a>(choices: &[&'a str], random: &mut Rng) -> &'a str {
     choices[random.usize(..choices.len())]
