@@ -137,6 +137,11 @@ impl Item {
         matches!(self.kind, ItemKind::Prefixes { byte: 0, .. })
     }
 
+    /// Whether it is the padding for a jump that is the next item.
+    pub(crate) fn pads_branch(&self) -> bool {
+        matches!(self.kind, ItemKind::Boundary { boundary: Boundary { ends_in_branch: true, .. }, .. })
+    }
+
     /// Where the instruction ends that it pads for the sake of a branch. gas starts a new run of bytes there.
     pub(crate) fn padded_end(&self) -> Option<u32> {
         match self.kind {

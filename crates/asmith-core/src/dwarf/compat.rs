@@ -123,8 +123,7 @@ impl Blocks<'_> {
             } else if follows_padding {
                 self.end_run(0);
             }
-            follows_padding =
-                matches!(item.kind, ItemKind::Boundary { boundary: Boundary { ends_in_branch: true, .. }, .. });
+            follows_padding = item.pads_branch();
         }
         self.place_instructions(&chunk.bytes);
     }

@@ -179,8 +179,10 @@ impl Program<'_> {
         let item = |index: u32| items.get((placement.item_base + index) as usize);
         let adjoins =
             |index: u32, offset: u32| item(index).is_some_and(|item| item.offset == placement.byte_base + offset);
-        let opens_run =
-            item(last.item).is_some_and(|item| matches!(item.kind, ItemKind::Branch { .. }) || item.is_bare());
+        // A row between a jump and the instruction fused with it lies before the jump's own padding, which is empty.
+        let is_in_pair = || last.item.checked_sub(1).and_then(item).is_some_and(Item::pads_branch);
+        let opens_run = item(last.item)
+            .is_some_and(|item| matches!(item.kind, ItemKind::Branch { .. }) && !is_in_pair() || item.is_bare());
         match (last.chunk == next.chunk, last.item == next.item) {
             (false, _) => self.layout.address(last) == self.layout.address(next),
             (true, true) => last.offset == next.offset,
