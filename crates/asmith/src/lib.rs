@@ -55,6 +55,9 @@ pub mod cpp;
 #[cfg(feature = "dis")]
 pub mod dis;
 mod flat;
+#[cfg(feature = "build")]
+#[doc(hidden)]
+pub mod gas_flags;
 #[cfg(feature = "bare-x86")]
 pub mod i686;
 #[cfg(feature = "inline")]

@@ -133,6 +133,22 @@ fn build_reads_the_number_of_a_defsym_as_gas_does() {
 }
 
 #[test]
+fn build_takes_the_flags_of_as_after_wa() {
+    let folder = folder_with("wa", &[("a.s", ".macro m x\n.byte x\n.endm\nm %1+2\n.Lkept:\n")]);
+    for target in ["x86_64", "x86_64-apple-macos11", "x86_64-w64-mingw32"] {
+        let object = |command: &str| {
+            let output = run(&folder, &format!("{command} --target {target} a.s -o a.o"));
+            assert!(output.status.success(), "{output:?}");
+            fs::read(folder.join("a.o")).unwrap()
+        };
+        assert_eq!(object("build -Wa,--alt,--keep-l,--noexecstack,-J"), object("as --alternate -L --noexecstack"));
+    }
+    for refused in ["-Wa,L", "-Wa,--defsym", "-Wa,-L=1"] {
+        assert!(!run(&folder, &format!("build --target x86_64 -Wa,--alternate {refused} a.s -o a.o")).status.success());
+    }
+}
+
+#[test]
 fn build_aligns_branches_under_clangs_own_flag() {
     let folder = folder_with("branch-alignment", &[("a.s", ".rept 31\nnop\n.endr\n1: jmp 1b\n")]);
     let object = |flag: &str| {

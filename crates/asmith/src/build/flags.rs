@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::Project;
 use crate::cpp::Preprocessor;
+use crate::gas_flags::Flag;
 use crate::{Architecture, Error, Format};
 
 /// The flags that have a value, which is joined to them or is the next word.
@@ -66,7 +67,7 @@ impl Project {
     /// Looks for included files in a folder.
     pub fn include(&mut self, folder: &Path) {
         self.change_cpp(|cpp| cpp.include_directory(folder));
-        self.directories.push(folder.to_owned());
+        self.gas.include_directories.push(folder.to_owned());
     }
 
     /// Whether the word after `flag` is its value.
@@ -119,17 +120,17 @@ impl Project {
             ("-m16" | "-mx32", _) | ("-masm", "intel") => {
                 return Err(Error::general(format!("`{flag}' is not supported")));
             }
-            ("-g0", _) => self.dwarf_version = None,
+            ("-g0", _) => self.gas.dwarf_version = None,
             ("-gdwarf-2" | "-gdwarf-3" | "-gdwarf-4" | "-gdwarf-5", _) => {
-                self.dwarf_version = flag[flag.len() - 1..].parse().ok()
+                self.gas.dwarf_version = flag[flag.len() - 1..].parse().ok()
             }
-            ("-gz", "") => self.target_flags.push("--compress-debug-sections".into()),
-            ("-gz", method) => self.target_flags.push(format!("--compress-debug-sections={method}")),
+            ("-gz", "") => self.gas.target_flags.push("--compress-debug-sections".into()),
+            ("-gz", method) => self.gas.target_flags.push(format!("--compress-debug-sections={method}")),
             ("-g" | "-g1" | "-g2" | "-g3" | "-ggdb" | "-ggdb3" | "-gdwarf" | "-gline-tables-only", _) => {
-                self.dwarf_version.get_or_insert(if self.target.format() == Format::Elf { 5 } else { 4 });
+                self.gas.dwarf_version.get_or_insert(if self.target.format() == Format::Elf { 5 } else { 4 });
             }
             ("-fdebug-prefix-map" | "-ffile-prefix-map", pair) => {
-                self.prefix_maps.extend(pair.split_once('=').map(|(old, new)| (old.into(), new.into())))
+                self.gas.prefix_maps.extend(pair.split_once('=').map(|(old, new)| (old.into(), new.into())))
             }
             ("-w", _) => self.hides_warnings = true,
             ("-Werror", "") => self.nasm_warnings.push("+error".to_owned()),
@@ -141,7 +142,7 @@ impl Project {
                         .iter()
                         .any(|start| flag.starts_with(start)) =>
             {
-                self.target_flags.push(flag.to_owned())
+                self.gas.target_flags.push(flag.to_owned())
             }
             _ if ["-m", "-O", "-g"].iter().chain(&IDLE).any(|start| flag.starts_with(start)) => {}
             _ => return Err(Error::general(format!("unrecognized option `{flag}'"))),
@@ -149,43 +150,18 @@ impl Project {
         Ok(())
     }
 
-    /// The words of `-Wa,`. Those that are not of every target go to the instruction set, which refuses an unknown one.
+    /// The words of `-Wa,`.
     fn assembler_flags(&mut self, mut words: &[&str]) -> Result<(), Error> {
-        while let [word, rest @ ..] = words {
-            words = rest;
-            let (name, joined) = word.split_once('=').map_or((*word, None), |(name, value)| (name, Some(value)));
-            let mut value = || joined.or_else(|| words.split_off_first().copied()).unwrap_or_default();
-            match name.trim_start_matches('-') {
-                "execstack" | "noexecstack" => self.has_executable_stack = !name.contains("no"),
-                "fatal-warnings" => self.fails_on_warnings = true,
-                "no-warn" | "W" => self.hides_warnings = true,
-                "L" | "keep-locals" => self.keeps_private_labels = true,
-
-                debug @ ("g" | "gdwarf-2" | "gdwarf-3" | "gdwarf-4" | "gdwarf-5") => {
-                    self.plain_flag(&format!("-{debug}"))?
-                }
-                bits @ ("32" | "64") => self.plain_flag(&format!("-m{bits}"))?,
-                "I" => self.directories.push(value().into()),
-                "defsym" => {
-                    let parsed = value().split_once('=').and_then(|(name, number)| {
-                        let mut digits = asmith_syntax::Cursor::new(number.as_bytes());
-                        let sign = if digits.eat(b'-') {
-                            -1
-                        } else {
-                            digits.eat(b'+');
-                            1
-                        };
-                        let magnitude = digits
-                            .peek()
-                            .is_ascii_digit()
-                            .then(|| asmith_syntax::literal::integer(&mut digits))?
-                            .ok()?;
-                        digits.at_end().then(|| (name.to_owned(), (magnitude as i64).wrapping_mul(sign)))
-                    });
-                    self.symbols.push(parsed.ok_or_else(|| Error::general("--defsym needs NAME=NUMBER"))?);
-                }
-                _ if word.starts_with("-I") => self.directories.push(word[2..].into()),
-                _ => self.target_flags.push((*word).to_owned()),
+        while let Some(word) = words.split_off_first() {
+            let mut next_value = |flag: &str| {
+                words
+                    .split_off_first()
+                    .map(OsString::from)
+                    .ok_or_else(|| format!("option `{flag}' requires an argument"))
+            };
+            self.gas.take(Flag::new(word.as_ref(), &mut next_value)).map_err(Error::general)?;
+            if let Some(bits) = self.gas.x86_bits.take() {
+                self.plain_flag(&format!("-m{bits}"))?;
             }
         }
         Ok(())

@@ -13,6 +13,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 pub use self::archive::archive;
 use crate::cpp::Preprocessor;
+use crate::gas_flags::{GasFlags, Warnings};
 use crate::{Architecture, Builder, Diagnostic, Error, Format, Included, Limits, Target};
 
 /// What a file is written in.
@@ -54,15 +55,8 @@ pub struct Project {
     nasm_prelude: Vec<Vec<u8>>,
     nasm_warnings: Vec<String>,
     system_root: Option<PathBuf>,
-    /// Where `.include`, `.incbin` and `%include` look.
-    directories: Vec<PathBuf>,
-    target_flags: Vec<String>,
-    symbols: Vec<(String, i64)>,
-    prefix_maps: Vec<(PathBuf, PathBuf)>,
-    dwarf_version: Option<u8>,
-    has_executable_stack: bool,
-    keeps_private_labels: bool,
-    fails_on_warnings: bool,
+    /// NASM's files too take their include folders, debug information and stack note from these.
+    gas: GasFlags,
     hides_warnings: bool,
 }
 
@@ -113,14 +107,7 @@ impl Project {
             nasm_prelude: Vec::new(),
             nasm_warnings: Vec::new(),
             system_root: None,
-            directories: Vec::new(),
-            target_flags: Vec::new(),
-            symbols: Vec::new(),
-            prefix_maps: Vec::new(),
-            dwarf_version: None,
-            has_executable_stack: false,
-            keeps_private_labels: false,
-            fails_on_warnings: false,
+            gas: GasFlags::default(),
             hides_warnings: false,
         }
     }
@@ -144,8 +131,9 @@ impl Project {
             });
         let (mut bytes, mut diagnostics) =
             made.map_or_else(|error| (None, error.diagnostics), |(bytes, warnings)| (Some(bytes), warnings));
-        diagnostics.retain(|diagnostic| diagnostic.severity != crate::Severity::Warning || !self.hides_warnings);
-        if self.fails_on_warnings
+        let is_quiet = self.hides_warnings || self.gas.warnings == Warnings::Hide;
+        diagnostics.retain(|diagnostic| diagnostic.severity != crate::Severity::Warning || !is_quiet);
+        if self.gas.warnings == Warnings::Fatal
             && diagnostics.iter().any(|diagnostic| diagnostic.severity == crate::Severity::Warning)
             && bytes.take().is_some()
         {
@@ -163,15 +151,15 @@ impl Project {
         language: Language,
         opened: &Opened,
     ) -> Result<(Vec<u8>, Vec<Diagnostic>), Error> {
-        let (for_headers, for_includes, directories) = (opened.clone(), opened.clone(), self.directories.clone());
+        let (for_headers, for_includes, directories) =
+            (opened.clone(), opened.clone(), self.gas.include_directories.clone());
         let mut builder = Builder::new(self.target)
             .limits(self.limits)
-            .keep_private_labels(self.keeps_private_labels)
             .compilation_directory(&std::env::current_dir().unwrap_or_default())
             .includes(move |name| for_includes.open(name, &directories))
             .reopen_sources(read_again);
         if self.target.format() == Format::Elf {
-            builder = builder.executable_stack(self.has_executable_stack);
+            builder = builder.executable_stack(false);
         }
         if self.target.architecture().family() == Architecture::RiscV64.family()
             && self.cpp.model.position_independence.is_some_and(|(level, _)| level > 0)
@@ -191,10 +179,7 @@ impl Project {
             builder = builder.preprocessor(roots.fold(self.cpp.clone(), Preprocessor::system_directory));
             builder.header_resolver = Some(Box::new(move |path| for_headers.open(path, &[])));
         }
-        builder = self.target_flags.iter().fold(builder, Builder::target_flag);
-        builder = self.symbols.iter().fold(builder, |builder, (name, value)| builder.define(name, *value));
-        builder = self.prefix_maps.iter().fold(builder, |builder, (old, new)| builder.debug_prefix_map(old, new));
-        let mut assembler = self.dwarf_version.into_iter().fold(builder, Builder::debug_lines).build()?;
+        let mut assembler = self.gas.configure(builder).build()?;
         if self.only_preprocesses {
             return assembler.preprocess(path, text);
         }
@@ -205,7 +190,7 @@ impl Project {
     #[cfg(feature = "nasm")]
     fn nasm(&self, path: &Path, text: &[u8], opened: &Opened) -> Result<(Vec<u8>, Vec<Diagnostic>), Error> {
         use crate::nasm::Nasm;
-        let (opened, directories) = (opened.clone(), self.directories.clone());
+        let (opened, directories) = (opened.clone(), self.gas.include_directories.clone());
         let mut nasm = Nasm::new()
             .limits(self.limits)
             .environment()
@@ -213,10 +198,10 @@ impl Project {
             .reopen_sources(read_again);
         nasm = self.nasm_prelude.iter().fold(nasm, Nasm::before);
         nasm = self.nasm_warnings.iter().fold(nasm, |nasm, switch| nasm.warning(switch));
-        if !self.has_executable_stack {
+        if self.gas.executable_stack != Some(true) {
             nasm = nasm.non_executable_stack();
         }
-        if self.dwarf_version.is_some() {
+        if self.gas.dwarf_version.is_some() {
             nasm = nasm.debug_lines(&std::env::current_dir().unwrap_or_default());
         }
         if self.only_preprocesses {

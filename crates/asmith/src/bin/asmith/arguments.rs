@@ -3,6 +3,8 @@
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
+use asmith::gas_flags::os_string;
+
 use crate::Failure;
 
 /// How many `@file` arguments are read before a loop is assumed.
@@ -63,23 +65,8 @@ impl Iterator for Arguments {
     }
 }
 
-/// The inverse of [`OsStr::as_encoded_bytes`]. Off Unix, names are Unicode.
-pub fn os_string(bytes: &[u8]) -> OsString {
-    #[cfg(unix)]
-    return <OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes).to_owned();
-    #[cfg(not(unix))]
-    return String::from_utf8_lossy(bytes).into_owned().into();
-}
-
 pub fn strip_prefix(word: &OsStr, prefix: &str) -> Option<OsString> {
     word.as_encoded_bytes().strip_prefix(prefix.as_bytes()).map(os_string)
-}
-
-/// What stands before and after the first `=`.
-pub fn split_at_equals(word: &OsStr) -> Option<(OsString, OsString)> {
-    let bytes = word.as_encoded_bytes();
-    let at = memchr::memchr(b'=', bytes)?;
-    Some((os_string(&bytes[..at]), os_string(&bytes[at + 1..])))
 }
 
 /// Splits a response file at what C's `isspace` takes for white space. Quotes and backslashes keep it.

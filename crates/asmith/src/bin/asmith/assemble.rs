@@ -4,9 +4,10 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use asmith::gas_flags::Warnings;
 use asmith::{Architecture, Builder, Diagnostic, Format, Object, Target};
 
-use crate::flags::{Action, Flags, Warnings};
+use crate::flags::{Action, Flags};
 use crate::inputs::{self, Inputs};
 use crate::make_rule::{Escapes, escaped, make_rule};
 use crate::{Failure, memory, output, print};
@@ -66,7 +67,7 @@ fn target_of(flags: &Flags, triple: Option<&str>) -> Result<Target, Failure> {
         Some(architecture) => with_apple_architecture(named, architecture)?,
         None => named.or_else(Target::host).ok_or("asmith has no target for this host; name one with --target")?,
     };
-    match (flags.x86_bits, target.architecture()) {
+    match (flags.assembly.x86_bits, target.architecture()) {
         (None, _) | (Some(64), Architecture::X86_64) => Ok(target),
         (Some(bits), _) if target.format() == Format::MachO => Err(format!("{target} has no {bits}-bit form").into()),
         (Some(64), Architecture::I686) => Ok(target.with_architecture(Architecture::X86_64)),
@@ -97,9 +98,9 @@ fn assemble(flags: &Flags, target: Target, inputs: &Inputs) -> Result<Object, Fa
     let result = assembler.finish();
     let warnings = flags
         .style
-        .report(result.as_ref().map_or_else(asmith::Error::diagnostics, Object::diagnostics), flags.warnings);
+        .report(result.as_ref().map_or_else(asmith::Error::diagnostics, Object::diagnostics), flags.assembly.warnings);
     let object = result.map_err(|_| "")?;
-    if flags.warnings == Warnings::Fatal && warnings > 0 {
+    if flags.assembly.warnings == Warnings::Fatal && warnings > 0 {
         return Err(
             format!("{warnings} warning{}, treating warnings as errors", if warnings == 1 { "" } else { "s" }).into()
         );
@@ -132,13 +133,10 @@ fn write_outputs(flags: &Flags, object: Object, inputs: &Inputs) -> Result<(), F
 }
 
 fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
-    let directories = flags.include_directories.clone();
+    let directories = flags.assembly.include_directories.clone();
     let (for_includes, for_diagnostics) = (inputs.clone(), inputs.clone());
     let mut builder = Builder::new(target)
         .limits(flags.limits)
-        .keep_private_labels(flags.keep_locals)
-        .alternate_macros(flags.alternate_macros)
-        .strict_sizes(!flags.lenient_sizes)
         .compilation_directory(&working_directory())
         .includes(move |name| for_includes.include(name, &directories))
         .reopen_sources(move |name| for_diagnostics.read_again(name));
@@ -153,18 +151,7 @@ fn builder(flags: &Flags, target: Target, inputs: &Inputs) -> Builder {
     if let Some(letters) = &flags.listing {
         builder = builder.listing(letters, |name| std::fs::read(name).ok());
     }
-    builder = flags.target_flags.iter().fold(builder, Builder::target_flag);
-    builder = flags
-        .symbols
-        .iter()
-        .fold(builder, |builder, (name, value)| builder.define_bytes(name.as_encoded_bytes(), *value));
-    builder = flags
-        .prefix_maps
-        .iter()
-        .fold(builder, |builder, (old, new)| builder.debug_prefix_map(old.as_ref(), new.as_ref()));
-    builder = flags.executable_stack.into_iter().fold(builder, Builder::executable_stack);
-    builder = flags.dwarf_version.into_iter().fold(builder, Builder::debug_lines);
-    flags.cie_version.into_iter().fold(builder, Builder::cie_version)
+    flags.assembly.configure(builder)
 }
 
 /// The shell's name for the directory if it has one, since that is the name that the compiler records.

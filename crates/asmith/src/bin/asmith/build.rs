@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use asmith::build::{Language, Outcome, Project, archive};
+use asmith::gas_flags::Warnings;
 use asmith::{Limits, Target};
 
 use crate::arguments::{Arguments, strip_prefix};
 use crate::assemble::plain;
-use crate::flags::{Action, Warnings, shared_flag};
+use crate::flags::{Action, shared_flag};
 use crate::make_rule::{Escapes, escaped, make_rule, phony_targets};
 use crate::report::Style;
 use crate::{Failure, memory, output, print};

@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use anstream::stream::RawStream;
 use anstream::{AutoStream, ColorChoice};
+use asmith::gas_flags::Warnings;
 use asmith::{Diagnostic, Note, Severity, Site};
 use serde_json::{Value, json};
 
 use crate::Failure;
-use crate::flags::Warnings;
 
 /// The values of `--color`. `None` leaves it to [`suits_color`].
 pub const COLOR_CHOICES: [(&str, Option<bool>); 3] = [("auto", None), ("always", Some(true)), ("never", Some(false))];

@@ -3,11 +3,12 @@
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
+use asmith::gas_flags::{os_string, split_at_equals};
 use asmith::nasm::Nasm;
 use asmith::{Limits, Target};
 
 use crate::Failure;
-use crate::arguments::{Arguments, os_string, split_at_equals};
+use crate::arguments::Arguments;
 use crate::flags::{Action, shared_flag};
 use crate::make_rule::{Escapes, escaped};
 use crate::report::Style;

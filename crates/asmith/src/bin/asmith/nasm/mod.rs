@@ -8,11 +8,12 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 use std::time::SystemTime;
 
+use asmith::gas_flags::Warnings;
 use asmith::nasm::{Nasm, VERSION};
 use asmith::{Diagnostic, Error, Included};
 
 use self::flags::Flags;
-use crate::flags::{Action, Warnings};
+use crate::flags::Action;
 use crate::inputs::{self, Inputs};
 use crate::make_rule::{Escapes, escaped, make_rule, phony_targets};
 use crate::{Failure, memory, output, print};
