@@ -64,7 +64,9 @@ fn nasm_writes_rules_listings_and_lines() {
     assert_eq!(fs::read_to_string(folder.join("a.d")).unwrap(), "a.o : a.asm b.inc\n\na.asm:\n\nb.inc:\n");
     assert!(fs::read_to_string(folder.join("a.lst")).unwrap().contains("     2 00000001 C3"));
     assert!(!asmith_testkit::section(&fs::read(folder.join("a.o")).unwrap(), ".debug_line").is_empty());
-    assert!(run(&folder, "nasm -v").stdout.starts_with(b"NASM version 2.16.03 "));
+    for flag in ["-v", "-version", "--version"] {
+        assert!(run(&folder, &format!("nasm {flag}")).stdout.starts_with(b"NASM version 2.16.03 "));
+    }
     assert_eq!(run(&folder, "nasm -felf64 a.asm -o b.inc").status.code(), Some(1));
     assert_eq!(fs::read_to_string(folder.join("b.inc")).unwrap(), "int3\n");
 }

@@ -267,6 +267,8 @@ impl Program {
             (Format::Elf32, ..) => return Ok(section.elf_attribute(key, 4)),
             (Format::Elf64, ..) => return Ok(section.elf_attribute(key, 8)),
             (Format::MachO64, ..) => return Ok(section.macho_attribute(key)),
+            // Portable source gives every format ELF's stack note, and NASM passes over its attributes here.
+            (Format::Win32 | Format::Win64, b"noalloc" | b"noexec" | b"nowrite" | b"progbits", None) => {}
             (Format::Win32 | Format::Win64, ..) => return Ok(section.coff_attribute(key, value)),
         }
         Ok(true)

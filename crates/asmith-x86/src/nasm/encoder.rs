@@ -145,6 +145,7 @@ impl Encoder {
             let row = row.ok_or_else(|| error!("`{}' cannot go to this target in this mode", name.0.name()))?;
             return self.branch(row, instruction, target, offset);
         }
+        super::rewrite::check_x87_order(name, instruction)?;
         let mnemonic = self.rewrite(name, instruction);
         let mut prefixes = instruction.prefixes;
         let request = self.request(mnemonic, instruction, &mut prefixes)?;
@@ -444,6 +445,12 @@ impl Encoder {
         if request.prefixes.rex != 0 && row.has(traits::W) && !row.has(traits::EXCHANGE) {
             request.to_mut().prefixes.rex = 0;
         }
+        // NASM takes this though it cannot run, and configure scripts find out by it whether there is AVX-512.
+        let zeroes_memory =
+            request.needs(need::ZEROING) && matches!(request.arguments().last(), Some(Argument::Memory(_)));
+        if zeroes_memory {
+            request.to_mut().needs &= !need::ZEROING;
+        }
         self.code.clear();
         encode::encode(row, &request, &self.context, &mut self.code)?;
         if prefixes.has_lock && !(row.has(traits::LOCK) && request.memory().is_some()) {
@@ -477,6 +484,10 @@ impl Encoder {
         }
         let shift = (self.encoded.bytes.len() as u8).wrapping_sub(skipped as u8);
         self.encoded.bytes.extend_from_slice(&self.code.bytes()[skipped..]);
+        if zeroes_memory && let Some(evex) = self.encoded.bytes.iter().position(|&byte| byte == encode::EVEX) {
+            self.encoded.bytes[evex + 3] |= 0x80;
+            self.encoded.notices.push(("other", Error::new("a store with {z} faults when it runs")));
+        }
         let is_load = row.space == Space::Legacy && row.map == 0 && row.opcode == crate::macho::LOAD && row.size == 8;
         for fixup in &self.code.fixups {
             let usage = match fixup.field {

@@ -1,12 +1,14 @@
 //! The spellings and the choices of encoding in which NASM differs from gas, as changes to a statement.
 
+use asmith_core::{Result, error};
+
 use super::encoder::{Encoder, Optimization};
 use super::{Instruction, Name, Number, Operand, OperandKind, Reach, Register};
-use crate::Mode;
 use crate::request::Request;
 use crate::table::Mnemonic;
 use crate::table::register::Bank;
 use crate::table::row::{Role, Row, Space, traits};
+use crate::{Mode, Syntax};
 
 const TOP: Operand =
     Operand { kind: OperandKind::Register(Register::new(Bank::Float, 0)), size: 0, is_strict: false, reach: None };
@@ -17,6 +19,30 @@ pub(super) fn named(name: &str) -> Mnemonic {
 
 fn bank_of(operand: &Operand) -> Option<Bank> {
     operand.register().map(|register| register.bank)
+}
+
+fn is_arithmetic(name: &str) -> bool {
+    ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem))
+}
+
+/// Refuses the x87 operands whose order the table would not heed.
+pub(super) fn check_x87_order(Name(mnemonic): Name, instruction: &Instruction) -> Result<()> {
+    let name = || mnemonic.name();
+    match &instruction.operands[..] {
+        [one] if bank_of(one) == Some(Bank::Float) && is_arithmetic(name()) && !name().ends_with('p') => Ok(()),
+        _ if instruction.has_to => {
+            Err(error!("`to' stands only before the one register of an x87 sum, difference, product or quotient"))
+        }
+        [_, source]
+            if bank_of(source) == Some(Bank::Float)
+                && source.register() != TOP.register()
+                && is_arithmetic(name())
+                && name().ends_with('p') =>
+        {
+            Err(error!("the second operand of `{}' must be st0", name()))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn narrow(operand: &mut Operand, from: Bank, to: Bank) {
@@ -36,6 +62,17 @@ pub(super) fn preferred_twin(row: &'static Row, request: &Request) -> &'static R
             .unwrap_or(row)
     };
     match row.space {
+        // `fmul st0, st0` and its kin.
+        Space::Legacy
+            if row.map == 0
+                && row.opcode == 0xd8
+                && request.registers().filter(|register| register.number == 0).count() == 2 =>
+        {
+            let rows =
+                mnemonic.candidates().iter().filter(|candidate| candidate.skip[Syntax::Intel as usize] != u8::MAX);
+            let is_twin = |other: &&Row| other.opcode == 0xdc && other.operand_count() == 2;
+            rows.map(|candidate| candidate.row()).find(is_twin).unwrap_or(row)
+        }
         Space::Legacy => row,
         Space::Evex if mnemonic.name() == "vpextrw" => twin(&|other| other.map == 3),
         Space::Xop if mnemonic.name() == "vpperm" => twin(&|other| other.has(traits::W)),
@@ -100,10 +137,9 @@ impl Encoder {
             }
             ("sysret" | "sysexit", []) if self.context.is_64_bit() => return named(&format!("{name}d")),
             (_, [register]) if bank_of(register) == Some(Bank::Float) => {
-                let is_arithmetic = ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem));
-                if is_arithmetic && (instruction.has_to || name.ends_with('p')) {
+                if is_arithmetic(name) && (instruction.has_to || name.ends_with('p')) {
                     operands.push(TOP);
-                } else if is_arithmetic || name.starts_with("fcmov") {
+                } else if name.starts_with("fcmov") {
                     operands.insert(0, TOP);
                 }
             }

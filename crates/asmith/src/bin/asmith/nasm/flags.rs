@@ -145,7 +145,8 @@ impl Flags {
             (b'X', _) => drop(value()?),
             // The options of the listing, and a promise that there is nothing to preprocess.
             (b'L', _) | (b'a', []) => {}
-            (b'v', []) => self.action = Action::Version,
+            // CMake modules pass `-version`.
+            (b'v', _) => self.action = Action::Version,
             (b'h', _) => self.action = Action::Help,
             (b'@', _) if may_have_files => self.response_file(value()?.into())?,
             _ => return Err(format!("unrecognised option `{text}'; see `asmith nasm -h'").into()),

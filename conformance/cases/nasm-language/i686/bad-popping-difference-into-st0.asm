@@ -1,0 +1,1 @@
+fsubp st0, st1

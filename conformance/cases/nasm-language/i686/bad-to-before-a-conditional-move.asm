@@ -1,0 +1,1 @@
+fcmovb to st1
