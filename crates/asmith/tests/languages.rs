@@ -151,6 +151,15 @@ fn build_takes_the_flags_of_as_after_wa() {
 }
 
 #[test]
+fn build_heeds_the_flags_for_the_preprocessor() {
+    let folder = folder_with("wp", &[("a.S", "#if A != 1 || B != 2 || C != 3\n#error undefined\n#endif\n")]);
+    let flags = "-Wp,-DA=1,-D,B=2 -Xpreprocessor -DC=3 -Wp,-MMD,a.rule --param large-stack-frame=4";
+    let output = run(&folder, &format!("build --target x86_64 {flags} a.S -o a.o"));
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(fs::read_to_string(folder.join("a.rule")).unwrap(), "a.o: a.S\n");
+}
+
+#[test]
 fn build_aligns_branches_under_clangs_own_flag() {
     let folder = folder_with("branch-alignment", &[("a.s", ".rept 31\nnop\n.endr\n1: jmp 1b\n")]);
     let object = |flag: &str| {

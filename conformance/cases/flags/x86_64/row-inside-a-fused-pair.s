@@ -8,3 +8,5 @@ ret
 1: call f
 .loc 1 3 view -0
 ret
+.section .debug_info
+.byte 0

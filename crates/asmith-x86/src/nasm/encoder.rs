@@ -77,13 +77,20 @@ fn sign_extended(number: i64, size: u8) -> i64 {
     number << unused >> unused
 }
 
+/// NASM has no APX, with which a slip such as `sete eax` would become an instruction that few processors run.
+fn newest_cpu() -> Cpu {
+    let mut cpu = Cpu::by_default();
+    cpu.switch(b"noapx_f").expect("the table has this feature");
+    cpu
+}
+
 fn overflow(what: &str) -> Notice {
     ("number-overflow", error!("{what} exceeds bounds"))
 }
 
 impl Encoder {
     pub fn new(mode: Mode, optimization: Optimization) -> Self {
-        let context = Context { syntax: Syntax::Intel, ..Context::new(mode, Cpu::by_default()) };
+        let context = Context { syntax: Syntax::Intel, ..Context::new(mode, newest_cpu()) };
         let (code, encoded) = Default::default();
         Self {
             context,
@@ -115,7 +122,7 @@ impl Encoder {
             | "katmai" | "p4" | "willamette" | "prescott" | "x64" | "x86-64" | "ia64" | "ia-64" | "itanium"
             | "itanic" | "merced" | "nehalem" | "westmere" | "sandybridge" | "ivybridge" | "any" | "all"
             | "default" => {
-                (self.context.cpu, self.prefers_vex) = (Cpu::by_default(), false);
+                (self.context.cpu, self.prefers_vex) = (newest_cpu(), false);
             }
             "latevex" | "noevex" => self.prefers_vex = true,
             "nolatevex" | "evex" => self.prefers_vex = false,
@@ -145,7 +152,7 @@ impl Encoder {
             let row = row.ok_or_else(|| error!("`{}' cannot go to this target in this mode", name.0.name()))?;
             return self.branch(row, instruction, target, offset);
         }
-        super::rewrite::check_x87_order(name, instruction)?;
+        self.check_operands(name, instruction)?;
         let mnemonic = self.rewrite(name, instruction);
         let mut prefixes = instruction.prefixes;
         let request = self.request(mnemonic, instruction, &mut prefixes)?;
@@ -299,10 +306,8 @@ impl Encoder {
             for variant in changed {
                 let keeps_size =
                     variant.memory().map(|address| address.size) == request.memory().map(|address| address.size);
-                match find(&variant)
-                    .filter(|row| keeps_size || row.has(traits::SIMD) || variant.registers().next().is_none())
-                {
-                    Some(row) => return Ok((row, variant)),
+                match find(&variant).filter(|_| keeps_size || super::rewrite::has_other_memory_size(mnemonic)) {
+                    Some(row) => return Ok((super::rewrite::preferred_twin(row, &variant), variant)),
                     None => variants.push(variant),
                 }
             }
@@ -373,7 +378,6 @@ impl Encoder {
         if has_numbers { [0x7fff_ffff, 0x7fff, 2].map(with).into() } else { Vec::new() }
     }
 
-    /// NASM and gas disagree on the size of some operands that can have only one.
     fn without_memory_size(_: Mnemonic, request: &Request) -> Vec<Request> {
         request
             .memory()

@@ -13,6 +13,8 @@ use crate::{Mode, Syntax};
 const TOP: Operand =
     Operand { kind: OperandKind::Register(Register::new(Bank::Float, 0)), size: 0, is_strict: false, reach: None };
 
+const SECOND: Operand = Operand { kind: OperandKind::Register(Register::new(Bank::Float, 1)), ..TOP };
+
 pub(super) fn named(name: &str) -> Mnemonic {
     Mnemonic::named(name.as_bytes()).expect("the table has this mnemonic")
 }
@@ -21,28 +23,19 @@ fn bank_of(operand: &Operand) -> Option<Bank> {
     operand.register().map(|register| register.bank)
 }
 
+fn is_unsized_memory(operand: &Operand) -> bool {
+    operand.size == 0 && matches!(operand.kind, OperandKind::Memory(_))
+}
+
 fn is_arithmetic(name: &str) -> bool {
     ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem))
 }
 
-/// Refuses the x87 operands whose order the table would not heed.
-pub(super) fn check_x87_order(Name(mnemonic): Name, instruction: &Instruction) -> Result<()> {
-    let name = || mnemonic.name();
-    match &instruction.operands[..] {
-        [one] if bank_of(one) == Some(Bank::Float) && is_arithmetic(name()) && !name().ends_with('p') => Ok(()),
-        _ if instruction.has_to => {
-            Err(error!("`to' stands only before the one register of an x87 sum, difference, product or quotient"))
-        }
-        [_, source]
-            if bank_of(source) == Some(Bank::Float)
-                && source.register() != TOP.register()
-                && is_arithmetic(name())
-                && name().ends_with('p') =>
-        {
-            Err(error!("the second operand of `{}' must be st0", name()))
-        }
-        _ => Ok(()),
-    }
+/// Whether NASM and gas disagree on the size of a memory operand that can have only one.
+pub(super) fn has_other_memory_size(mnemonic: Mnemonic) -> bool {
+    let name = mnemonic.name();
+    let is_of_halves = name.starts_with('v') && (name.contains("ph") || name.contains("sh"));
+    is_of_halves || ["punpckl", "psubq", "pmuludq", "cmpsd", "vcmp", "vsm4"].iter().any(|stem| name.starts_with(stem))
 }
 
 fn narrow(operand: &mut Operand, from: Bank, to: Bank) {
@@ -87,13 +80,41 @@ pub(super) fn preferred_twin(row: &'static Row, request: &Request) -> &'static R
 }
 
 impl Encoder {
+    /// Refuses the operands to which the table would give another meaning.
+    pub(super) fn check_operands(&self, Name(mnemonic): Name, instruction: &Instruction) -> Result<()> {
+        let pops = || mnemonic.name().ends_with('p');
+        let is_x87 = |operand| bank_of(operand) == Some(Bank::Float) && is_arithmetic(mnemonic.name());
+        match &instruction.operands[..] {
+            [register] if is_x87(register) && !pops() => Ok(()),
+            _ if instruction.has_to => Err(error!("`to' stands only before the one register of x87 arithmetic")),
+            [_, source] if is_x87(source) && source.register() != TOP.register() && pops() => {
+                Err(error!("the second operand of `{}' must be st0", mnemonic.name()))
+            }
+            [Operand { kind: OperandKind::Memory(_), size, reach, .. }]
+                if mnemonic.is_branch()
+                    && *reach != Some(Reach::Far)
+                    && (*size > 8 || *size == 4 && self.context.is_64_bit()) =>
+            {
+                Err(error!("`{}' takes no address of this size", mnemonic.name())
+                    .with_help("write `far' for a far pointer"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Changes `instruction` into what gives NASM's bytes through the table, and returns its mnemonic there.
     pub(super) fn rewrite(&self, Name(mnemonic): Name, instruction: &mut Instruction) -> Mnemonic {
         let name = mnemonic.name();
         let operands = &mut instruction.operands;
+        let is_wide = |operand: &Operand| bank_of(operand) == Some(Bank::Qword);
         match (name, &mut operands[..]) {
-            ("mov", [destination, source]) if bank_of(destination) == Some(Bank::Qword) => {
+            ("mov", [destination, source]) if is_wide(destination) => {
                 return self.rewrite_wide_move(mnemonic, destination, source);
+            }
+            ("mov", [segment, memory] | [memory, segment])
+                if bank_of(segment) == Some(Bank::Segment) && memory.size == 8 && memory.register().is_none() =>
+            {
+                (memory.size, instruction.prefixes.operand) = (2, Some(8));
             }
             ("mov", [destination, source]) if bank_of(destination) == Some(Bank::Segment) => {
                 narrow(source, Bank::Qword, Bank::Dword);
@@ -107,6 +128,12 @@ impl Encoder {
                 });
                 return named(if name == "jmp" { "ljmp" } else { "lcall" });
             }
+            // To the table, a pointer that is wider than the mode's addresses is a far one.
+            ("jmp" | "call", [target @ Operand { kind: OperandKind::Memory(_), size: 4, .. }])
+                if self.context.mode == Mode::Bits16 =>
+            {
+                (target.size, instruction.prefixes.operand) = (0, Some(4));
+            }
             ("xchg", [one, other]) if one.register().is_some() && other.register().is_some() => {
                 let is_idle =
                     [&one, &other].map(|operand| operand.register()) == [Some(Register::new(Bank::Qword, 0)); 2];
@@ -114,21 +141,51 @@ impl Encoder {
                     instruction.prefixes.operand = Some(8);
                 }
             }
+            // NASM sets REX.W for these, though it changes nothing but the size of a far pointer.
+            ("pextrw" | "extractps" | "str" | "lfs" | "lgs" | "lss" | "movmskps" | "movmskpd", [wide, ..])
+            | ("pinsrw", [_, wide, _])
+                if is_wide(wide) =>
+            {
+                narrow(wide, Bank::Qword, Bank::Dword);
+                instruction.prefixes.operand = Some(8);
+            }
+            ("invpcid" | "enqcmd" | "enqcmds", [wide, _]) if is_wide(wide) => instruction.prefixes.operand = Some(8),
+            ("lar" | "lsl", [destination, source]) => {
+                if is_wide(destination) {
+                    instruction.prefixes.operand = Some(8);
+                }
+                [Bank::Qword, Bank::Dword].into_iter().for_each(|bank| narrow(source, bank, Bank::Word));
+            }
+            ("imul", [destination, .., number]) if is_wide(destination) && number.size == 4 => {
+                number.is_strict |= matches!(number.kind, OperandKind::Immediate(_))
+            }
+            ("kmovb" | "kmovw", [_, source]) => {
+                [Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword))
+            }
+            ("rdpid", [register]) if self.context.is_64_bit() => narrow(register, Bank::Dword, Bank::Qword),
+            ("cvtsi2ss" | "cvtsi2sd" | "vcvtsi2ss" | "vcvtsi2sd", [.., source]) if is_unsized_memory(source) => {
+                source.size = 4
+            }
+            ("vcvtpd2ps" | "vcvtpd2dq" | "vcvttpd2dq", [destination, source])
+                if bank_of(destination) == Some(Bank::Xmm)
+                    && is_unsized_memory(source)
+                    && instruction.broadcast == 0 =>
+            {
+                source.size = 16
+            }
+            ("fld" | "fst" | "fstp" | "ffree" | "ffreep", []) => operands.push(SECOND),
+            (_, []) if name.starts_with("fcmov") => operands.extend([TOP, SECOND]),
             ("pinsrw" | "vpinsrw" | "pinsrb" | "vpinsrb", [.., source, _])
             | ("pextrw" | "vpextrw" | "pextrb" | "vpextrb", [source, _, _]) => {
                 [Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword));
             }
-            ("movmskps" | "movmskpd" | "vmovmskps" | "vmovmskpd", [mask, _])
-                if bank_of(mask) == Some(Bank::Qword) && !name.starts_with('v') =>
-            {
-                instruction.prefixes.operand = Some(8)
-            }
+
             ("vpbroadcastb" | "vpbroadcastw", [_, source]) => {
                 [Bank::Byte, Bank::Word, Bank::Qword].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword))
             }
             ("pextrd" | "vpextrd", [destination, ..]) => narrow(destination, Bank::Qword, Bank::Dword),
             ("movzx" | "movsx", [destination, source])
-                if bank_of(destination) == Some(Bank::Word) && source.size == 0 && source.register().is_none() =>
+                if bank_of(destination) == Some(Bank::Word) && is_unsized_memory(source) =>
             {
                 source.size = 1
             }

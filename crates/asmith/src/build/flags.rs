@@ -9,7 +9,10 @@ use crate::gas_flags::Flag;
 use crate::{Architecture, Error, Format};
 
 /// The flags that have a value, which is joined to them or is the next word.
-const WITH_VALUE: [&str; 11] = [
+const WITH_VALUE: [&str; 14] = [
+    "-Xpreprocessor",
+    "-Xlinker",
+    "--param",
     "-D",
     "-U",
     "-I",
@@ -24,20 +27,8 @@ const WITH_VALUE: [&str; 11] = [
 ];
 
 /// The starts of the flags that say how C is compiled or linked, and so nothing of assembly.
-const IDLE: [&str; 12] = [
-    "-f",
-    "-W",
-    "-std=",
-    "-pedantic",
-    "-pipe",
-    "-pthread",
-    "-nostd",
-    "-no-pie",
-    "-pie",
-    "-static",
-    "-Qunused",
-    "--param",
-];
+const IDLE: [&str; 11] =
+    ["-f", "-W", "-std=", "-pedantic", "-pipe", "-pthread", "-nostd", "-no-pie", "-pie", "-static", "-Qunused"];
 
 /// The starts of the `-m` flags that are the assembler's too. Any other only changes the predefined macros.
 const OF_X86_ASSEMBLER: [&str; 2] = ["-mbranches-within-32B-boundaries", "-malign-branch"];
@@ -104,6 +95,8 @@ impl Project {
             "-isystem" | "-idirafter" => self.cpp.search.system.push(value),
             "-include" => self.change_cpp(|cpp| cpp.include_first(&value)),
             "-Xassembler" => self.assembler_flags(&[word])?,
+            "-Xpreprocessor" => self.preprocessor_flags(&[word])?,
+            "-Xlinker" | "--param" => {}
             "-arch" => self.target = self.target.with_architecture(word.parse::<crate::Target>()?.architecture()),
             _ => self.system_root = Some(value),
         }
@@ -115,6 +108,7 @@ impl Project {
         self.change_cpp(|cpp| cpp.compiler_flag(flag));
         match flag.split_once('=').unwrap_or((flag, "")) {
             _ if flag.starts_with("-Wa,") => self.assembler_flags(&flag[4..].split(',').collect::<Vec<_>>())?,
+            _ if flag.starts_with("-Wp,") => self.preprocessor_flags(&flag[4..].split(',').collect::<Vec<_>>())?,
             ("-m32", _) if is_x86 => self.target = self.target.with_architecture(Architecture::I686),
             ("-m64", _) if is_x86 => self.target = self.target.with_architecture(Architecture::X86_64),
             ("-m16" | "-mx32", _) | ("-masm", "intel") => {
@@ -146,6 +140,15 @@ impl Project {
             }
             _ if ["-m", "-O", "-g"].iter().chain(&IDLE).any(|start| flag.starts_with(start)) => {}
             _ => return Err(Error::general(format!("unrecognized option `{flag}'"))),
+        }
+        Ok(())
+    }
+
+    /// The words of `-Wp,`.
+    fn preprocessor_flags(&mut self, words: &[&str]) -> Result<(), Error> {
+        let mut words = words.iter().map(OsString::from);
+        while let Some(word) = words.next() {
+            self.flag(&word, &mut words)?;
         }
         Ok(())
     }

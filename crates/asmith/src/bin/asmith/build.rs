@@ -72,6 +72,14 @@ impl Flags {
             "-MF" => self.rule_file = Some(value()?.into()),
             "-MT" => self.rule_targets.push(value()?.into_encoded_bytes()),
             "-MQ" => self.rule_targets.push(escaped(value()?.as_ref(), Escapes::Make)),
+            // The preprocessor's own `-MD` names its file, as in the Makefiles of Linux.
+            _ if text.starts_with("-Wp,-M") => {
+                let spelt_out = text[4..].replace("MD,", "MD,-MF,");
+                let mut words = Arguments::new(spelt_out.split(',').map(OsString::from).collect());
+                while let Some(word) = words.next() {
+                    self.argument(word?, &mut words)?;
+                }
+            }
             "-MP" => self.has_phony_targets = true,
             "--help" | "-h" => self.action = Action::Help,
             "--version" | "-v" => self.action = Action::Version,

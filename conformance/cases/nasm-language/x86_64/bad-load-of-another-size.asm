@@ -1,0 +1,1 @@
+movq xmm0, dword [rax]

@@ -1,0 +1,1 @@
+sete eax

@@ -1,0 +1,1 @@
+add eax, ebx, ecx
