@@ -260,7 +260,10 @@ impl Program {
             error!("`wrt {}' is not supported by the {} format", self.names.show(cursor.peek()), self.format.name())
         })?;
         cursor.advance();
-        let value = self.keep(Sum { wrt: Some(wrt), ..self.sum(value) });
+        // A plain number is the same with respect to anything.
+        let sum = self.sum(value);
+        let has_address = sum.terms().any(|(term, _)| !matches!(term, Term::Register(_)));
+        let value = self.keep(Sum { wrt: has_address.then_some(wrt), ..sum });
         self.continue_binary(value, cursor, COMPARISON)
     }
 

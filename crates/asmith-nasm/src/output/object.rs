@@ -284,9 +284,11 @@ impl Writer<'_> {
 
     /// `back` is how far before the end of the section the field starts.
     fn relocate(&mut self, field: &Field, back: usize) -> Result<()> {
+        // The upper half of a wide address stays zero.
+        let size = if self.program.format == Format::Win32 { field.size.min(4) } else { field.size };
         let kind = field
             .usage
-            .kind(field.size)
+            .kind(size)
             .ok_or_else(|| error!("no relocation fits this relative field of {} bytes", field.size))?;
         let (number, wrt) = (field.value.number, field.value.wrt);
         let value = match field.value.base {

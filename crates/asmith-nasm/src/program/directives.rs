@@ -134,14 +134,11 @@ impl Program {
                 self.expect_end(&mut cursor)
             }
             b"bits" => {
-                let mode = match (self.critical(&mut cursor, "`bits'")?, self.format) {
-                    (64, Format::Elf32 | Format::Win32) => {
-                        return Err(error!("{} output format does not support 64-bit code", self.format.name()));
-                    }
-                    (16, _) => Mode::Bits16,
-                    (32, _) => Mode::Bits32,
-                    (64, _) => Mode::Bits64,
-                    (bits, _) => return Err(error!("`{bits}' is not a valid segment size; must be 16, 32 or 64")),
+                let mode = match self.critical(&mut cursor, "`bits'")? {
+                    16 => Mode::Bits16,
+                    32 => Mode::Bits32,
+                    64 => Mode::Bits64,
+                    bits => return Err(error!("`{bits}' is not a valid segment size; must be 16, 32 or 64")),
                 };
                 self.encoder.set_mode(mode);
                 self.expect_end(&mut cursor)
