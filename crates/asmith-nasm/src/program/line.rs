@@ -166,6 +166,9 @@ impl Program {
         match self.names.keyword(after.peek()) {
             Keyword::Equ => return Ok(()),
             _ if has_colon => {}
+            _ if after.at_end() && asmith_x86::nasm::is_lacking(self.names.text(cursor.peek())) => {
+                return Err(error!("asmith lacks the instruction `{}'", self.names.show(cursor.peek())));
+            }
             _ if after.at_end() => {
                 self.warn("label-orphan", Error::new("label alone on a line without a colon might be in error"))
             }

@@ -194,6 +194,10 @@ impl Program {
         }
         let mut wanted = Section::new(name, self.format);
         let (has_attributes, mut alignment) = (words.peek().is_some(), None);
+        if has_attributes && matches!(self.format, Format::Elf32 | Format::Elf64) {
+            // A known name gives its alignment only if it stands alone.
+            wanted.alignment = 1;
+        }
         for word in words {
             let mut parts = word.splitn(2, |&byte| byte == b'=');
             match (&parts.next().unwrap_or_default().to_ascii_lowercase()[..], parts.next()) {

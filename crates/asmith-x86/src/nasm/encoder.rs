@@ -80,7 +80,7 @@ fn sign_extended(number: i64, size: u8) -> i64 {
 /// NASM has no APX, with which a slip such as `sete eax` would become an instruction that few processors run.
 fn newest_cpu() -> Cpu {
     let mut cpu = Cpu::by_default();
-    cpu.switch(b"noapx_f").expect("the table has this feature");
+    cpu.switch(b"noapx_f").and(cpu.switch(b"mpx")).expect("the table has these features");
     cpu
 }
 
@@ -374,8 +374,17 @@ impl Encoder {
             request.needs &= !need::WIDE_IMMEDIATE;
             request
         };
-        let has_numbers = request.arguments().iter().any(|argument| matches!(argument, Argument::Immediate(_)));
-        if has_numbers { [0x7fff_ffff, 0x7fff, 2].map(with).into() } else { Vec::new() }
+        match request.arguments().iter().find(|argument| matches!(argument, Argument::Immediate(_))) {
+            // What is left of `0xfffffff0` in a 64-bit operation fits a byte.
+            Some(Argument::Immediate(value))
+                if !request.needs(need::WIDE_IMMEDIATE)
+                    && value.as_constant().is_some_and(|number| i8::try_from(sign_extended(number, 4)).is_ok()) =>
+            {
+                vec![with(2)]
+            }
+            Some(_) => [0x7fff_ffff, 0x7fff, 2].map(with).into(),
+            None => Vec::new(),
+        }
     }
 
     fn without_memory_size(_: Mnemonic, request: &Request) -> Vec<Request> {

@@ -12,7 +12,7 @@ mod relocation;
 mod rewrite;
 
 pub use self::encoder::{Encoded, Encoder, Hole, Notice, Optimization};
-pub use self::names::{Name, Prefix, register_named};
+pub use self::names::{Name, Prefix, is_lacking, register_named};
 pub use self::padding::Filler;
 pub(crate) use self::relocation::apply as apply_fixup;
 pub use self::relocation::{Use, Wrt};
@@ -57,6 +57,21 @@ pub struct Memory {
     pub displacement_size: u8,
     /// `nosplit`
     pub keeps_index: bool,
+}
+
+impl Memory {
+    fn at(displacement: Number) -> Self {
+        let (registers, hint) = Default::default();
+        Self {
+            registers,
+            hint,
+            displacement,
+            segment: None,
+            is_relative: None,
+            displacement_size: 0,
+            keeps_index: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

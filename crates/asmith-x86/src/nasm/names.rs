@@ -11,7 +11,9 @@ use crate::table::register::{Bank, Register};
 use crate::table::{MNEMONICS, Mnemonic, REGISTERS};
 
 /// The names that the table has in another spelling.
-const SYNONYMS: [(&str, &str); 20] = [
+const SYNONYMS: [(&str, &str); 22] = [
+    ("smi", "int1"),
+    ("fsetpm", "fnsetpm"),
     ("vmovntqq", "vmovntdq"),
     ("vpcmpgeb", "vpcmpnltb"),
     ("vpcmpgeub", "vpcmpnltub"),
@@ -33,6 +35,12 @@ const SYNONYMS: [(&str, &str); 20] = [
     ("xstore", "xstorerng"),
     ("xlat", "xlatb"),
 ];
+
+/// Whether a name is that of an obsolete instruction without operands, which would otherwise pass for a label.
+pub fn is_lacking(name: &[u8]) -> bool {
+    const LACKING: &str = "loadall loadall286 smint smintold rdm dmint cpu_read cpu_write bb0_reset bb1_reset pcommit";
+    LACKING.split(' ').any(|lacking| name.eq_ignore_ascii_case(lacking.as_bytes()))
+}
 
 /// An instruction's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

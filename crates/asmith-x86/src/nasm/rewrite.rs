@@ -3,7 +3,7 @@
 use asmith_core::{Result, error};
 
 use super::encoder::{Encoder, Optimization};
-use super::{Instruction, Name, Number, Operand, OperandKind, Reach, Register};
+use super::{Instruction, Memory, Name, Number, Operand, OperandKind, Reach, Register};
 use crate::request::Request;
 use crate::table::Mnemonic;
 use crate::table::register::Bank;
@@ -161,6 +161,11 @@ impl Encoder {
             }
             ("kmovb" | "kmovw", [_, source]) => {
                 [Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword))
+            }
+            ("lea", [_, source]) => {
+                if let OperandKind::Immediate(displacement) = source.kind {
+                    source.kind = OperandKind::Memory(Memory::at(displacement));
+                }
             }
             ("rdpid", [register]) if self.context.is_64_bit() => narrow(register, Bank::Dword, Bank::Qword),
             ("cvtsi2ss" | "cvtsi2sd" | "vcvtsi2ss" | "vcvtsi2sd", [.., source]) if is_unsized_memory(source) => {
