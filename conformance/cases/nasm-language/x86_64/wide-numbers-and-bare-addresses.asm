@@ -10,4 +10,3 @@ lea rax, a
 bndmov bnd0, bnd1
 fsetpm
 smi
-add rax, strict dword 0xffffffff
