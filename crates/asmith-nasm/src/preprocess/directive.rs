@@ -67,7 +67,7 @@ pub enum Directive {
     Define(Definer, bool),
     Undefine,
     UndefineAlias,
-    Macro(bool),
+    Macro(MacroKind),
     EndMacro,
     Unmacro,
     ExitMacro,
@@ -141,6 +141,12 @@ impl Definer {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MacroKind {
+    pub is_any_case: bool,
+    pub may_recurse: bool,
+}
+
 impl Directive {
     /// `name` is in lower case, without its `%`.
     pub fn named(name: &[u8]) -> Self {
@@ -150,8 +156,10 @@ impl Directive {
             b"endif" => Self::Endif,
             b"undef" => Self::Undefine,
             b"undefalias" => Self::UndefineAlias,
-            b"macro" | b"rmacro" => Self::Macro(false),
-            b"imacro" | b"irmacro" => Self::Macro(true),
+            b"macro" => Self::Macro(MacroKind { is_any_case: false, may_recurse: false }),
+            b"imacro" => Self::Macro(MacroKind { is_any_case: true, may_recurse: false }),
+            b"rmacro" => Self::Macro(MacroKind { is_any_case: false, may_recurse: true }),
+            b"irmacro" => Self::Macro(MacroKind { is_any_case: true, may_recurse: true }),
             b"endmacro" | b"endm" => Self::EndMacro,
             b"unmacro" | b"unimacro" => Self::Unmacro,
             b"exitmacro" => Self::ExitMacro,

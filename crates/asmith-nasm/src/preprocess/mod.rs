@@ -202,7 +202,7 @@ impl<'a> Preprocessor<'a> {
             }
             Directive::Define(..) => fetched.and_then(|()| self.ordinary_line(tokens)),
             Directive::Rep => self.repeat(index, fetched, operands),
-            Directive::Macro(is_any_case) => self.define_macro(index, is_any_case, fetched, operands),
+            Directive::Macro(kind) => self.define_macro(index, kind, fetched, operands),
             _ => fetched.and_then(|()| self.other_directive(directive, operands)),
         }
     }

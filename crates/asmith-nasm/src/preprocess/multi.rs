@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use asmith_core::{Error, Result, error};
 
+use super::directive::MacroKind;
 use super::{Directive, Frame, FrameKind, Preprocessor};
 use crate::lexer::{Reader, tokenize};
 use crate::token::{Cursor, Kind, Token, trim};
@@ -32,7 +33,8 @@ struct Macro {
     name: Token,
     /// The next one whose name is the same in lower case, counted from 1.
     next: u32,
-    is_any_case: bool,
+    kind: MacroKind,
+    /// Whether it is running, and so cannot be called.
     is_active: bool,
     signature: Signature,
     defaults: Rc<[Token]>,
@@ -86,7 +88,7 @@ impl Table {
     }
 
     pub fn forget_all(&mut self) {
-        self.macros.iter_mut().for_each(|known| (known.name, known.is_any_case) = (Token::END, false));
+        self.macros.iter_mut().for_each(|known| (known.name, known.kind.is_any_case) = (Token::END, false));
     }
 
     /// The argument with this number, from 1, as `%rotate` has left them.
@@ -151,7 +153,7 @@ impl Preprocessor<'_> {
         let first = self.program.names.entry(self.program.names.folded(name)).multi;
         let at = |next: u32| (next as usize).checked_sub(1).map(|index| (index, &self.multis.macros[index]));
         std::iter::successors(at(first), move |(_, known)| at(known.next))
-            .filter(move |(_, known)| known.name == name || known.is_any_case)
+            .filter(move |(_, known)| known.name == name || known.kind.is_any_case)
     }
 
     /// Reads `least[-most][+][.nolist]`.
@@ -186,7 +188,7 @@ impl Preprocessor<'_> {
     pub(super) fn define_macro(
         &mut self,
         index: u32,
-        is_any_case: bool,
+        kind: MacroKind,
         fetched: Result<()>,
         mut cursor: Cursor<'_>,
     ) -> Result<()> {
@@ -209,7 +211,7 @@ impl Preprocessor<'_> {
             self.multis.macros.push(Macro {
                 name,
                 next,
-                is_any_case,
+                kind,
                 is_active: false,
                 signature,
                 defaults: rest.rest().into(),
@@ -235,7 +237,7 @@ impl Preprocessor<'_> {
             .collect();
         // It stays in its chain, under a name that nothing has.
         found.into_iter().for_each(|index| {
-            (self.multis.macros[index].name, self.multis.macros[index].is_any_case) = (Token::END, false)
+            (self.multis.macros[index].name, self.multis.macros[index].kind.is_any_case) = (Token::END, false)
         });
         Ok(())
     }
@@ -301,7 +303,7 @@ impl Preprocessor<'_> {
         }
         self.unique += 1;
         let (table, unique) = (&mut self.multis, self.unique);
-        table.macros[index].is_active = true;
+        table.macros[index].is_active = !table.macros[index].kind.may_recurse;
         table.calls.push(Call {
             index,
             called: name,
@@ -315,7 +317,7 @@ impl Preprocessor<'_> {
         self.push_frame(Frame { call, ..frame }).map(|()| true)
     }
 
-    /// Adds the arguments to the table, and finds the macro that takes so many. A macro cannot call itself.
+    /// Adds the arguments to the table, and finds the macro that takes so many. Only an `%rmacro` can call itself.
     fn choose_macro(&mut self, name: Token, rest: Cursor<'_>) -> Result<Option<usize>> {
         if self.macros_called(name).all(|(_, known)| known.is_active) {
             return Ok(None);
