@@ -2,7 +2,7 @@
 
 use wide::u8x16;
 
-/// Text without a zero byte, padded with zeros.
+/// Text that does not end in a zero byte, padded with zeros.
 #[derive(Clone, Copy, PartialEq)]
 pub struct ShortText(u8x16);
 

@@ -7,11 +7,11 @@ mod set;
 mod spelling;
 
 use std::borrow::Cow;
-use std::num::NonZeroU32;
 
 use hashbrown::HashTable;
 
 use self::decades::Decades;
+pub use self::decades::SpeltDecade;
 use self::lookup::Listing;
 use self::numbered::{PagedName, Pages};
 use self::set::SymbolSet;
@@ -129,15 +129,6 @@ struct Record {
     length: u32,
     is_private: bool,
     attributes: SymbolAttributes,
-}
-
-/// The name of a numbered label without its last digit.
-#[derive(Default)]
-pub struct SpeltDecade {
-    /// The `PagedName` of the label whose last digit is 0.
-    first: Option<NonZeroU32>,
-    text: [u8; 32],
-    length: usize,
 }
 
 pub struct Symbols {
@@ -346,25 +337,6 @@ impl Symbols {
         } else if !self.is_unnamed(id) {
             append_prefix(out, &self.packed_prefix.0.to_le_bytes(), self.private_prefix.len());
             self.pages.append_stem(PagedName(self.symbols[id.index()].name & NAME_BITS), out);
-        }
-    }
-
-    /// Like [`append_name`](Self::append_name), but quicker for numbered labels in order. `last` is kept between calls.
-    #[inline(always)]
-    pub fn append_next_name(&self, id: SymbolId, last: &mut SpeltDecade, out: &mut Vec<u8>) {
-        // Any other symbol gives a number far from all decades: it is 0, or has `HAS_RECORD`.
-        let name = self.symbols[id.index()].name & (HAS_RECORD | NAME_BITS);
-        if let Some(digit @ ..10) = last.first.map(|first| name.wrapping_sub(first.get())) {
-            append_prefix(out, &last.text, last.length);
-            return out.push(b'0' + digit as u8);
-        }
-        let start = out.len();
-        self.append_name(id, out);
-        if self.is_plain(id)
-            && let Some((_, text)) = out[start..].split_last()
-        {
-            (last.first, last.length) = (NonZeroU32::new(name - name % 10), text.len());
-            last.text[..text.len()].copy_from_slice(text);
         }
     }
 

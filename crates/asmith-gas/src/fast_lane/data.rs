@@ -19,8 +19,8 @@ fn short_line(window: Window<'_>) -> Option<(ShortText, usize)> {
 }
 
 impl Parser {
-    /// Assembles the data at `place`, and moves `place`, the text and its line, past it. It stops at another kind of line,
-    /// or at one that has left a report. Of that one it returns the length of the statement.
+    /// Assembles the data at `place`, which is the text and its line, and moves `place` past it. It stops at another
+    /// kind of line, or at one that has left a report, whose length it then returns.
     #[inline(never)]
     pub(super) fn data_lane(&mut self, place: &mut (&[u8], u32)) -> Option<usize> {
         let ((mut rest, mut line), epoch) = (*place, self.out.statement_epoch());
@@ -37,7 +37,6 @@ impl Parser {
             }
             let Some(directive) = self.cache.directive(window, epoch) else { break None };
             let reader = Reader { window, at: directive.length() };
-
             let length = match directive.form {
                 form @ (LineForm::Integer { .. } | LineForm::Leb128 { .. }) if reader.peek().is_ascii_digit() => {
                     self.number(reader, form)

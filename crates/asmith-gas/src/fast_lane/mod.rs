@@ -2,7 +2,8 @@
 //!
 //! Nothing here knows what a mnemonic or directive means. A line goes the general way first, and the cache learns what
 //! it did, or what its text up to an operand stands for. So a line is tried as one seen before, then as a
-//! [form](forms) seen before, and then as a [statement](unknown) that only needs no scanning.
+//! [form](forms) seen before, and then as a [statement](unknown) that only needs no scanning. A run of [data](data) has
+//! a loop of its own.
 
 mod cache;
 mod data;

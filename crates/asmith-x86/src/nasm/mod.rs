@@ -5,6 +5,7 @@
 
 mod address;
 mod branch;
+mod choose;
 mod encoder;
 mod names;
 mod padding;
