@@ -160,6 +160,14 @@ fn build_heeds_the_flags_for_the_preprocessor() {
 }
 
 #[test]
+fn one_line_of_nasm_gets_only_a_few_warnings_of_a_class() {
+    let calls: String = (2..60).map(|count| format!(" f({})", vec!["0"; count].join(","))).collect();
+    let folder = folder_with("many-warnings", &[("a.asm", &format!("%define f(x) x\n{calls}\n"))]);
+    let output = run(&folder, "nasm -E a.asm");
+    assert_eq!(String::from_utf8_lossy(&output.stderr).matches("exists, but not taking").count(), 16, "{output:?}");
+}
+
+#[test]
 fn build_aligns_branches_under_clangs_own_flag() {
     let folder = folder_with("branch-alignment", &[("a.s", ".rept 31\nnop\n.endr\n1: jmp 1b\n")]);
     let object = |flag: &str| {

@@ -197,7 +197,11 @@ impl Program {
     /// Notes a warning about the current line.
     #[cold]
     pub fn warn(&mut self, class: &'static str, warning: Error) {
-        self.notices.push((class, warning));
+        /// Each warning quotes its line, so without a bound a long line would take quadratic time.
+        const MOST_OF_A_CLASS: usize = 16;
+        if self.notices.iter().filter(|&&(known, _)| known == class).count() < MOST_OF_A_CLASS {
+            self.notices.push((class, warning));
+        }
     }
 
     /// Records an error, or with a class a warning, about the line at `location` that reads `tokens`.
