@@ -150,7 +150,7 @@ impl<'a> Flag<'a> {
         self.attached.as_ref().map_or(Ok(()), |_| Err(format!("option `{}' takes no argument", self.long_name()?)))
     }
 
-    pub fn value(&mut self) -> Result<OsString, String> {
+    fn value(&mut self) -> Result<OsString, String> {
         self.attached.take().map_or_else(|| (self.next_value)(&self.text), Ok)
     }
 
@@ -163,7 +163,7 @@ impl<'a> Flag<'a> {
         self.value()?.into_string().map_err(|value| self.invalid(&value.to_string_lossy()))
     }
 
-    pub fn pair(&mut self) -> Result<(OsString, OsString), String> {
+    fn pair(&mut self) -> Result<(OsString, OsString), String> {
         let value = self.value()?;
         split_at_equals(&value).ok_or_else(|| self.invalid(&value.to_string_lossy()))
     }
@@ -180,7 +180,7 @@ impl<'a> Flag<'a> {
         choices.iter().find(|(name, _)| *name == value).map(|&(_, choice)| choice).ok_or_else(|| self.invalid(&value))
     }
 
-    pub fn invalid(&self, value: &str) -> String {
+    fn invalid(&self, value: &str) -> String {
         format!("invalid value `{value}' for option `{}'", self.text.split('=').next().unwrap_or_default())
     }
 }

@@ -347,7 +347,6 @@ impl Emitter {
         };
         let offset = (self.chunk.bytes.len() - back) as u32;
         let Value { sub, modifier, .. } = value;
-
         self.chunk.fixups.push(Fixup { offset, add, sub, addend, location: self.location, kind, modifier });
     }
 

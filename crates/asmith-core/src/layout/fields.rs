@@ -86,11 +86,10 @@ fn fill_plain<const IS_REDUCED: bool>(
         modifier => plain.section_offset.filter(|&(known, _)| known == modifier && size == 4 && fixup.sub.is_none())?.1,
     };
     let symbol = fixup.add.filter(|&add| unit.symbols.is_plain(add))?;
-    let position = unit.symbols.position(symbol)?;
-
     if let Some(sub) = fixup.sub {
         return fill_difference(unit, layout, plain, (fixup, address), (symbol, sub), out);
     }
+    let position = unit.symbols.position(symbol)?;
     let own_addend = i64::from(fixup.addend);
     let mut relocate =
         |r_type, target, addend| out.relocations.push(Relocation { offset: address as u32, r_type, target, addend });

@@ -32,7 +32,6 @@ impl Symbols {
     fn intern_numbered(&mut self, stem: Stem) -> Option<SymbolId> {
         if !self.keeps_order && self.pages.find(stem).is_none() {
             let PagedName(first) = self.pages.add(stem, self.symbols.len())?;
-
             self.symbols.extend((first..first + PAGE_SIZE).map(|name| Symbol { packed: [UNDEFINED, 0, 0], name }));
         }
         self.in_page(stem)

@@ -161,20 +161,13 @@ impl SymbolTable {
     /// Returns the symbols from the first on that is not one, or that no relocation needs.
     #[inline(never)]
     fn add_plain_labels<'a>(&mut self, unit: &Emitter, layout: &Layout, mut rest: &'a [SymbolId]) -> &'a [SymbolId] {
-        let index_of = |section: SectionId, headers: &[u32]| {
-            let header = u16::try_from(headers[section.index()]).ok();
-            header.filter(|&header| header < elf::SHN_LORESERVE && !unit.sections[section.index()].kind.is_thread_local)
-        };
-        let mut last_chunk = None;
         while let &[symbol, ref later @ ..] = rest
             && unit.symbols.is_plain(symbol)
             && let Some(position) = unit.symbols.position(symbol)
             && self.entry_of[symbol] != 0
-            && let Some((_, st_shndx)) = last_chunk.filter(|&(chunk, _)| chunk == position.chunk).or_else(|| {
-                last_chunk =
-                    index_of(layout.section_of(position), &self.header_of_section).map(|index| (position.chunk, index));
-                last_chunk
-            })
+            && let section = layout.section_of(position).index()
+            && !unit.sections[section].kind.is_thread_local
+            && let Ok(st_shndx @ ..elf::SHN_LORESERVE) = u16::try_from(self.header_of_section[section])
             && let Ok(st_value) = u32::try_from(layout.address(position))
         {
             let st_name = self.name_of(unit, symbol);

@@ -216,7 +216,6 @@ impl LineCache {
     /// Remembers the first `length` bytes, which are fewer than sixteen.
     pub(super) fn insert_directive(&mut self, window: Window<'_>, length: usize, epoch: u32, form: LineForm) {
         let (text, unused) = (*window.chunk(0), 0xffff << length & 0xffff);
-
         self.directives[directive_index(window)] = Directive { text, unused, epoch, length: length as u8, form };
     }
 }

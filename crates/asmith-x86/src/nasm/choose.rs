@@ -31,9 +31,7 @@ impl Encoder {
         for change in [Self::without_first_source, Self::with_small_numbers, Self::without_memory_size] {
             let changed: Vec<_> = variants.iter().flat_map(|variant| change(mnemonic, variant)).collect();
             for variant in changed {
-                let keeps_size =
-                    variant.memory().map(|address| address.size) == request.memory().map(|address| address.size);
-                match find(&variant).filter(|_| keeps_size || super::rewrite::has_other_memory_size(mnemonic)) {
+                match find(&variant) {
                     Some(row) => return Ok((super::rewrite::preferred_twin(row, &variant), variant)),
                     None => variants.push(variant),
                 }
@@ -114,10 +112,11 @@ impl Encoder {
         }
     }
 
-    fn without_memory_size(_: Mnemonic, request: &Request) -> Vec<Request> {
+    /// NASM and gas disagree on the size of some operands that can have only one.
+    fn without_memory_size(mnemonic: Mnemonic, request: &Request) -> Vec<Request> {
         request
             .memory()
-            .filter(|address| address.size != 0)
+            .filter(|address| address.size != 0 && super::rewrite::has_other_memory_size(mnemonic))
             .map(|_| Self::with_memory_size(request, 0))
             .into_iter()
             .collect()

@@ -55,7 +55,7 @@ impl Name {
     pub fn find(name: &[u8]) -> Option<Self> {
         let synonym = SYNONYMS.iter().find(|(own, _)| own.as_bytes() == name).map(|(_, usual)| usual.as_bytes());
         let mnemonic = Mnemonic::named(synonym.unwrap_or(name))?;
-        let exists = mnemonic.candidates().iter().any(|candidate| candidate.skip[Syntax::Intel as usize] != u8::MAX);
+        let exists = mnemonic.candidates().iter().any(|candidate| candidate.exists_in(Syntax::Intel));
         exists.then_some(Self(mnemonic))
     }
 

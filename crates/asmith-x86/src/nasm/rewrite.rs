@@ -61,8 +61,7 @@ pub(super) fn preferred_twin(row: &'static Row, request: &Request) -> &'static R
                 && row.opcode == 0xd8
                 && request.registers().filter(|register| register.number == 0).count() == 2 =>
         {
-            let rows =
-                mnemonic.candidates().iter().filter(|candidate| candidate.skip[Syntax::Intel as usize] != u8::MAX);
+            let rows = mnemonic.candidates().iter().filter(|candidate| candidate.exists_in(Syntax::Intel));
             let is_twin = |other: &&Row| other.opcode == 0xdc && other.operand_count() == 2;
             rows.map(|candidate| candidate.row()).find(is_twin).unwrap_or(row)
         }
@@ -184,7 +183,6 @@ impl Encoder {
             | ("pextrw" | "vpextrw" | "pextrb" | "vpextrb", [source, _, _]) => {
                 [Bank::Byte, Bank::Word].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword));
             }
-
             ("vpbroadcastb" | "vpbroadcastw", [_, source]) => {
                 [Bank::Byte, Bank::Word, Bank::Qword].into_iter().for_each(|bank| narrow(source, bank, Bank::Dword))
             }

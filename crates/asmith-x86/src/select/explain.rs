@@ -64,7 +64,7 @@ pub(crate) fn how_to_enable(extension: &str) -> String {
 #[cold]
 pub(crate) fn mismatch(mnemonic: Mnemonic, request: &Request, context: &Context, spans: Option<&Spans>) -> Error {
     let name = mnemonic.name();
-    let exists = |candidate: &&Candidate| candidate.skip[context.syntax as usize] != u8::MAX;
+    let exists = |candidate: &&Candidate| candidate.exists_in(context.syntax);
     let in_syntax: Vec<Candidate> = mnemonic.candidates().iter().filter(exists).copied().collect();
     let mut rows: Vec<&Row> =
         in_syntax.iter().map(|candidate| candidate.row()).filter(|row| !row.has(context.mode.excluding())).collect();

@@ -91,6 +91,11 @@ impl Mnemonic {
 }
 
 impl Candidate {
+    /// Whether the mnemonic ever stands for the row in this syntax.
+    pub fn exists_in(&self, syntax: crate::Syntax) -> bool {
+        self.skip[syntax as usize] != u8::MAX
+    }
+
     #[inline]
     pub(crate) fn row(self) -> &'static Row {
         &ROWS[usize::from(self.row)]

@@ -16,7 +16,7 @@ const DATA: &[&str] = &[
     ".string\t\"a\"; .byte 1", ".ascii \"a\\0\"", ".asciz \"a\\0\"", ".ascii \"\\01\"", ".string16\t\"ab\"",
     ".loc 1 N? 7", ".loc 1 20 3 is_stmt 0", ".loc 1 5 1 prologue_end is_stmt 1 discriminator 2",
     ".byte\t0x7f\n\t.sleb128 0x7f\n\t.byte\t200\n\t.uleb128 200\n\t.sleb128 9\n\t.short\t9\n\t.byte\t9",
-".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
+    ".cfi_def_cfa_offset 16", ".cfi_offset 3, -16",
     ".if N?\n.byte 1\n.else\n.if 1\n.byte 2\n.endif\n.endif", ".ifdef S?\n.byte 3\n.elseif N?\n.byte 4\n.endif",
     ".ifnb N?\n.byte 5\n.endif", ".irp n, N?, N?\n.if \\n\n.byte \\n\n.endif\n.endr", "1: .if 1\n.long 1b-.\n.endif",
     ".macro nop a=3\n.long \\a\n.endm\n\t.p2align 2\n\tnop\n\tnop N?\n.purgem nop\n\tnop",
