@@ -4,6 +4,7 @@ use asmith_core::{Error, Result, error, lossy};
 use asmith_syntax::Severity;
 
 use crate::Preprocessor;
+use crate::files::PRELUDE;
 use crate::token::{self, Kind, Token};
 
 const OPENERS: [&[u8]; 3] = [b"if", b"ifdef", b"ifndef"];
@@ -44,6 +45,10 @@ impl Preprocessor<'_> {
                 Ok(())
             }
             b"" | b"ident" | b"sccs" => Ok(()),
+            b"discard_output" if self.frame.file == PRELUDE => {
+                self.out.clear();
+                Ok(())
+            }
             _ => {
                 self.frame.at = start;
                 return None;

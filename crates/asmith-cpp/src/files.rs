@@ -21,7 +21,12 @@ pub struct SearchPath {
     pub quoted: Vec<PathBuf>,
     pub user: Vec<PathBuf>,
     pub system: Vec<PathBuf>,
+    /// After all the others, in whatever order the flags came.
+    pub last: Vec<PathBuf>,
 }
+
+/// The index of the file that holds the directives of the command line.
+pub(crate) const PRELUDE: usize = 1;
 
 struct File {
     path: Vec<u8>,
@@ -209,8 +214,8 @@ impl Preprocessor<'_> {
         } else {
             0
         };
-        let folders =
-            search.quoted.iter().chain(&search.user).chain(&search.system).map(PathBuf::as_path).zip(1..).skip(skipped);
+        let folders = [&search.quoted, &search.user, &search.system, &search.last].into_iter().flatten();
+        let folders = folders.map(PathBuf::as_path).zip(1..).skip(skipped);
         for (folder, searched) in own_folder.map(|folder| (folder, 0)).into_iter().chain(folders) {
             if let Some(index) = self.load(Path::join(folder, &path))? {
                 return Ok(Some((index, searched)));

@@ -50,7 +50,8 @@ struct Preprocessor<'a> {
     is_stopped: bool,
 }
 
-/// Preprocesses the file called `name`, after the directives of `prelude`.
+/// Preprocesses the file called `name`, after the directives of `prelude`. There, `#discard_output` drops the text
+/// of the files included so far, and keeps their macros.
 pub fn preprocess(
     name: &[u8],
     source: &[u8],

@@ -160,6 +160,44 @@ fn build_heeds_the_flags_for_the_preprocessor() {
 }
 
 #[test]
+fn build_takes_only_the_macros_of_imacros_and_reads_them_before_includes() {
+    let files = [
+        ("a.S", "#discard_output\n.byte N\n"),
+        ("config.h", "#include \"types.h\"\n#define N 7\n"),
+        ("types.h", "typedef int word;\n"),
+        ("first.h", ".byte N + 1\n"),
+    ];
+    let output =
+        run(&folder_with("imacros", &files), "build --target x86_64 -E -include first.h -imacros config.h a.S");
+    let text = String::from_utf8_lossy(&output.stdout);
+    let lines: Vec<_> = text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
+    assert_eq!(lines, [".byte 7 + 1", ".byte 7"], "{output:?}");
+}
+
+#[test]
+fn build_searches_idirafter_last() {
+    let folder = folder_with("idirafter", &[("a.S", "#include <n.h>\n"), ("n.h", "#error too early\n")]);
+    fs::create_dir(folder.join("system")).unwrap();
+    fs::write(folder.join("system/n.h"), "nop\n").unwrap();
+    let output = run(&folder, "build --target x86_64 -idirafter . -isystem system a.S -o a.o");
+    assert!(output.status.success(), "{output:?}");
+}
+
+#[test]
+fn nasm_passes_over_the_attributes_of_omf_in_coff() {
+    let folder = folder_with("omf", &[("a.asm", "section .text align=32 public use64 class=CODE\nret\n")]);
+    let output = run(&folder, "nasm -Werror -f win64 a.asm");
+    assert!(output.status.success(), "{output:?}");
+}
+
+#[test]
+fn a_nasm_memory_operand_of_the_wrong_size_is_refused() {
+    for line in ["vpshufb xmm0, xmm1, dword [rax]", "vcmpps xmm0, xmm1, qword [rax], 1", "psubq xmm0, qword [rax]"] {
+        assert!(nasm_error(&format!("bits 64\n{line}")).starts_with("a.asm:2: error"), "{line}");
+    }
+}
+
+#[test]
 fn one_line_of_nasm_gets_only_a_few_warnings_of_a_class() {
     let calls: String = (2..60).map(|count| format!(" f({})", vec!["0"; count].join(","))).collect();
     let folder = folder_with("many-warnings", &[("a.asm", &format!("%define f(x) x\n{calls}\n"))]);

@@ -273,6 +273,8 @@ impl Program {
             (Format::MachO64, ..) => return Ok(section.macho_attribute(key)),
             // Portable source gives every format ELF's stack note, and NASM passes over its attributes here.
             (Format::Win32 | Format::Win64, b"noalloc" | b"noexec" | b"nowrite" | b"progbits", None) => {}
+            // So it does over those of OMF, which source for Windows often keeps.
+            (Format::Win32 | Format::Win64, b"public" | b"use16" | b"use32" | b"use64" | b"flat" | b"class", _) => {}
             (Format::Win32 | Format::Win64, ..) => return Ok(section.coff_attribute(key, value)),
         }
         Ok(true)

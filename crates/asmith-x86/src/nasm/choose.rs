@@ -116,7 +116,7 @@ impl Encoder {
     fn without_memory_size(mnemonic: Mnemonic, request: &Request) -> Vec<Request> {
         request
             .memory()
-            .filter(|address| address.size != 0 && super::rewrite::has_other_memory_size(mnemonic))
+            .filter(|address| super::rewrite::is_other_memory_size(mnemonic, address.size))
             .map(|_| Self::with_memory_size(request, 0))
             .into_iter()
             .collect()

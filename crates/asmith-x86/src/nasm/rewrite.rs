@@ -31,11 +31,15 @@ fn is_arithmetic(name: &str) -> bool {
     ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem))
 }
 
-/// Whether NASM and gas disagree on the size of a memory operand that can have only one.
-pub(super) fn has_other_memory_size(mnemonic: Mnemonic) -> bool {
-    let name = mnemonic.name();
-    let is_of_halves = name.starts_with('v') && (name.contains("ph") || name.contains("sh"));
-    is_of_halves || ["punpckl", "psubq", "pmuludq", "cmpsd", "vcmp", "vsm4"].iter().any(|stem| name.starts_with(stem))
+/// Whether NASM gives a memory operand this size, although the manual does not.
+pub(super) fn is_other_memory_size(mnemonic: Mnemonic, size: u8) -> bool {
+    match mnemonic.name() {
+        "vaddph" | "vcmpph" => size == 2,
+        "punpcklbw" | "punpcklwd" | "punpckldq" => size == 8,
+        "cmpsd" | "pmuludq" | "psubq" | "vsm4key4" | "vsm4rnds4" => size == 16,
+        "vcvtph2udq" => matches!(size, 4 | 8 | 16),
+        name => name.starts_with("vcmp") && name.ends_with("ss") && size == 8,
+    }
 }
 
 fn narrow(operand: &mut Operand, from: Bank, to: Bank) {

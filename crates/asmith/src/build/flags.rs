@@ -9,7 +9,7 @@ use crate::gas_flags::Flag;
 use crate::{Architecture, Error, Format};
 
 /// The flags that have a value, which is joined to them or is the next word.
-const WITH_VALUE: [&str; 14] = [
+const WITH_VALUE: [&str; 15] = [
     "-Xpreprocessor",
     "-Xlinker",
     "--param",
@@ -20,6 +20,7 @@ const WITH_VALUE: [&str; 14] = [
     "-iquote",
     "-idirafter",
     "-include",
+    "-imacros",
     "-isysroot",
     "--sysroot",
     "-Xassembler",
@@ -92,7 +93,9 @@ impl Project {
             }
             "-I" => self.include(&value),
             "-iquote" => self.cpp.search.quoted.push(value),
-            "-isystem" | "-idirafter" => self.cpp.search.system.push(value),
+            "-isystem" => self.cpp.search.system.push(value),
+            "-idirafter" => self.cpp.search.last.push(value),
+            "-imacros" => self.change_cpp(|cpp| cpp.include_macros(&value)),
             "-include" => self.change_cpp(|cpp| cpp.include_first(&value)),
             "-Xassembler" => self.assembler_flags(&[word])?,
             "-Xpreprocessor" => self.preprocessor_flags(&[word])?,
@@ -114,13 +117,17 @@ impl Project {
             ("-m16" | "-mx32", _) | ("-masm", "intel") => {
                 return Err(Error::general(format!("`{flag}' is not supported")));
             }
-            ("-g0", _) => self.gas.dwarf_version = None,
+            ("-g0" | "-ggdb0", _) => self.gas.dwarf_version = None,
             ("-gdwarf-2" | "-gdwarf-3" | "-gdwarf-4" | "-gdwarf-5", _) => {
                 self.gas.dwarf_version = flag[flag.len() - 1..].parse().ok()
             }
             ("-gz", "") => self.gas.target_flags.push("--compress-debug-sections".into()),
             ("-gz", method) => self.gas.target_flags.push(format!("--compress-debug-sections={method}")),
-            ("-g" | "-g1" | "-g2" | "-g3" | "-ggdb" | "-ggdb3" | "-gdwarf" | "-gline-tables-only", _) => {
+            (
+                "-g" | "-g1" | "-g2" | "-g3" | "-ggdb" | "-ggdb1" | "-ggdb2" | "-ggdb3" | "-gdwarf"
+                | "-gline-tables-only",
+                _,
+            ) => {
                 self.gas.dwarf_version.get_or_insert(if self.target.format() == Format::Elf { 5 } else { 4 });
             }
             ("-fdebug-prefix-map" | "-ffile-prefix-map", pair) => {

@@ -31,6 +31,7 @@ use crate::{Diagnostic, Target};
 #[must_use]
 pub struct Preprocessor {
     definitions: Vec<u8>,
+    macro_includes: Vec<u8>,
     includes: Vec<u8>,
     pub(crate) search: SearchPath,
     pub(crate) model: CodeModel,
@@ -70,7 +71,13 @@ impl Preprocessor {
 
     /// Includes a file before the source, as `-include` does.
     pub fn include_first(mut self, path: &Path) -> Self {
-        self.includes.extend([b"#include \"", path.as_os_str().as_encoded_bytes(), b"\"\n"].concat());
+        self.includes.extend(include_line(path));
+        self
+    }
+
+    /// Takes the macros of a file and none of its text, as `-imacros` does.
+    pub fn include_macros(mut self, path: &Path) -> Self {
+        self.macro_includes.extend(include_line(path));
         self
     }
 
@@ -91,12 +98,23 @@ impl Preprocessor {
     ) -> Running {
         let predefined = predefined::definitions(target, isa, flags, &self.model);
         Running {
-            prelude: [predefined.as_bytes(), &self.definitions, &self.includes].concat(),
+            prelude: [
+                predefined.as_bytes(),
+                &self.definitions,
+                &self.macro_includes,
+                b"#discard_output\n",
+                &self.includes,
+            ]
+            .concat(),
             search: self.search,
             resolver,
             read: Vec::new(),
         }
     }
+}
+
+fn include_line(path: &Path) -> Vec<u8> {
+    [b"#include \"", path.as_os_str().as_encoded_bytes(), b"\"\n"].concat()
 }
 
 /// The preprocessor of an assembler. Each source starts with the same macros.
