@@ -197,6 +197,8 @@ impl Encoder {
             | flag(instruction.is_zeroing, need::ZEROING)
             | flag(instruction.broadcast != 0, need::BROADCAST)
             | instruction.rounding.map_or(0, |mode| if mode.is_some() { need::ROUNDING } else { need::SAE })
+            // The processor heeds `xrelease` only on a store with ModRM.
+            | flag(prefixes.elides_lock && matches!(request.arguments().last(), Some(Argument::Memory(_))), need::MODRM)
             // NASM does not swap two registers for the sake of a shorter VEX prefix.
             | flag(mnemonic.name().starts_with('v'), need::LOAD)
             | match prefixes.encoding {

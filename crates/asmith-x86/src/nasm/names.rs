@@ -115,6 +115,7 @@ pub struct Prefixes {
     pub(super) has_wait: bool,
     pub(super) has_lock: bool,
     pub(super) repeat: u8,
+    pub(super) elides_lock: bool,
     pub(super) bound: Option<bool>,
     pub(super) segment: u8,
     pub(super) operand: Option<u8>,
@@ -159,7 +160,8 @@ impl Prefixes {
     pub fn add(&mut self, prefix: Prefix) -> Result<()> {
         match prefix {
             Prefix::Lock => set(&mut self.has_lock, true),
-            Prefix::Repeat(byte) | Prefix::Elision(byte) => set(&mut self.repeat, byte),
+            Prefix::Repeat(byte) => set(&mut self.repeat, byte),
+            Prefix::Elision(byte) => set(&mut self.repeat, byte).map(|()| self.elides_lock = true),
             Prefix::Bound(is_on) => set(&mut self.bound, Some(is_on)),
             Prefix::Wait => set(&mut self.has_wait, true),
             Prefix::Operand(size) => set(&mut self.operand, Some(size)),
