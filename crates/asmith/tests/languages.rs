@@ -191,6 +191,15 @@ fn nasm_passes_over_the_attributes_of_omf_in_coff() {
 }
 
 #[test]
+fn an_elif_of_an_undefined_symbol_warns_but_one_of_a_later_symbol_is_an_error() {
+    let source = "%if 0\n%elif WIN64\ndb 1\n%else\ndb 2\n%endif\ndb 3\n";
+    let binary = Nasm::new().binary("a.asm", source).unwrap();
+    assert_eq!((binary.bytes(), binary.diagnostics().len()), (&[3][..], 1));
+    let message = nasm_error(&format!("{source}WIN64 equ 1\n"));
+    assert!(message.starts_with("a.asm:2: error: symbol `WIN64' not defined before use"), "{message}");
+}
+
+#[test]
 fn a_nasm_memory_operand_of_the_wrong_size_is_refused() {
     for line in ["vpshufb xmm0, xmm1, dword [rax]", "vcmpps xmm0, xmm1, qword [rax], 1", "psubq xmm0, qword [rax]"] {
         assert!(nasm_error(&format!("bits 64\n{line}")).starts_with("a.asm:2: error"), "{line}");

@@ -316,9 +316,10 @@ impl Writer<'_> {
             !matches!(self.program.symbols[symbol as usize].linkage, Linkage::Local | Linkage::Static)
         };
         if !wrt.is_some_and(Wrt::needs_symbol) {
+            // Only a label can lead to an address outside the section. NASM takes the last for one before its start.
             let nearest = before
                 .next()
-                .or(labels.first().copied().filter(|_| field.bias > 0))
+                .or(labels.last().copied().filter(|_| address < 0 || field.bias > 0))
                 .filter(|_| self.program.format == Format::MachO64);
             let equals = |(nearest, _)| {
                 labels[labels.partition_point(|&(offset, _)| offset < nearest)..]

@@ -31,7 +31,7 @@ impl Preprocessor<'_> {
                 Ok(true) => return Ok(()),
                 Ok(false) => {}
                 Err(error) => {
-                    self.report(Err(error), tokens);
+                    self.report_condition(index, error, tokens);
                     return self.leave_arm(index);
                 }
             }
@@ -46,6 +46,34 @@ impl Preprocessor<'_> {
                 Directive::Else => return Ok(()),
                 _ => return self.close_conditional(),
             };
+        }
+    }
+
+    /// NASM says nothing of an `%elif` that names an undefined symbol, and projects have come to rely on that.
+    #[cold]
+    fn report_condition(&mut self, index: u32, error: Error, tokens: &[Token]) {
+        let is_elif = matches!(self.lines[index as usize].directive, Directive::Elif(_));
+        let reporter = &mut self.program.reporter;
+        match self.program.scratch.undefined.filter(|_| is_elif && reporter.is_hopeless && !reporter.has_errors()) {
+            Some(name) => {
+                reporter.is_hopeless = false;
+                let wanted = (self.program.symbol(name), error, self.location());
+                self.others.wanted_by_elif.push(wanted);
+                self.report(Ok(()), tokens);
+            }
+            None => self.report(Err(error), tokens),
+        }
+    }
+
+    /// A symbol that is defined further down is an error, since NASM's later passes would take another arm.
+    pub(super) fn report_wanted_symbols(&mut self) {
+        for (symbol, error, location) in std::mem::take(&mut self.others.wanted_by_elif) {
+            if self.program.symbols[symbol as usize].pass == 0 {
+                let warning = error.with_help("as in NASM, no arm of this conditional is taken");
+                self.program.report(Some("other"), warning, location, &[]);
+            } else {
+                self.program.report(None, error, location, &[]);
+            }
         }
     }
 

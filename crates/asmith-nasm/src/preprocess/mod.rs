@@ -125,6 +125,7 @@ impl<'a> Preprocessor<'a> {
                 self.report(result, &line);
             }
         }
+        self.report_wanted_symbols();
     }
 
     #[cold]

@@ -14,6 +14,8 @@ pub struct State {
     contexts: Vec<(Option<Token>, u64)>,
     stack: Option<StackFrame>,
     pub is_fatal: bool,
+    /// The symbols that an `%elif` has asked for before they had a value, with its error and its line.
+    pub wanted_by_elif: Vec<(u32, Error, asmith_core::Location)>,
     pub most_repeats: Option<i64>,
     pub has_sane_empty_expansion: bool,
 }
