@@ -124,8 +124,9 @@ impl Emitter {
             UnaryOp::Negate => self.binary(BinaryOp::Subtract, Value::constant(0), operand),
             UnaryOp::Complement => self.binary(BinaryOp::Xor, operand, Value::constant(-1)),
             UnaryOp::Not => {
-                let is_zero = self.binary(BinaryOp::Equal, operand, Value::constant(0));
-                self.binary(BinaryOp::And, is_zero, Value::constant(1))
+                // Unlike a comparison with zero, this takes only a number.
+                let is_true = self.binary(BinaryOp::LogicalOr, operand, Value::constant(0));
+                self.binary(BinaryOp::Xor, is_true, Value::constant(1))
             }
         }
     }

@@ -96,7 +96,11 @@ impl Coff {
         Dialect {
             pointer_size,
             explicit_addends: false,
-            private_prefixes: if self.machine == Machine::I386 { &[b"L", b".L"] } else { &[b".L"] },
+            private_prefixes: match (self.machine, self.toolchain) {
+                (Machine::I386, _) => &[b"L", b".L"],
+                (Machine::Amd64, Toolchain::Gnu) => &[b".L", b"L"],
+                _ => &[b".L"],
+            },
             debug_offsets: DebugOffsets::Modified(SECTION_RELATIVE),
             keeps_weak_aliases: true,
             plain_relocations: self.plain_relocations(),

@@ -40,7 +40,9 @@ impl MachOEmitter<'_> {
 
     /// Notes the value that a symbol has been given.
     pub(crate) fn note_alias(&mut self, alias: SymbolId, value: Value) {
-        if let Some(source) = value.as_symbol().filter(|_| !self.symbols.is_private(alias)) {
+        let is_formula = |source| self.symbols.is_unnamed(source) && self.symbols.position(source).is_none();
+        if let Some(source) = value.as_symbol().filter(|&source| !self.symbols.is_private(alias) && !is_formula(source))
+        {
             let source = self.state().aliases.get(&source).copied().unwrap_or(source);
             self.state_mut().aliases.insert(alias, source);
         } else if !self.state().aliases.is_empty() {

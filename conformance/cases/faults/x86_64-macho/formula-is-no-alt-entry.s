@@ -1,0 +1,4 @@
+.data
+.set mask, ~later
+.long mask
+later = 5

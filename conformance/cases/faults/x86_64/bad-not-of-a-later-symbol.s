@@ -1,0 +1,4 @@
+.if !FEATURE
+nop
+.endif
+FEATURE = 0
