@@ -67,7 +67,7 @@ impl Parser {
             b"signal_frame" => self.out.frame_is_signal(),
             b"personality" => self.encoded_value(args).and_then(|routine| self.out.frame_personality(routine)),
             b"lsda" => self.encoded_value(args).and_then(|area| self.out.frame_lsda(area)),
-            b"escape" => self.for_each(args, Self::escaped_value),
+            b"escape" => self.for_one_or_more(args, Self::escaped_value),
             b"val_encoded_addr" => self.address_value(args),
             b"label" => self.symbol_operand(args).and_then(|label| self.out.frame_label(label)),
             _ => return None,

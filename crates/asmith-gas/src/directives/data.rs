@@ -95,7 +95,7 @@ impl Parser {
         /// A shorter literal fits in 63 bits.
         const SHORTEST_WIDE_LITERAL: usize = 18;
         let signed = sign == Sign::Signed;
-        self.for_each(args, |parser, args| {
+        self.for_one_or_more(args, |parser, args| {
             let mut ahead = *args;
             if args.rest().len() >= SHORTEST_WIDE_LITERAL
                 && !parser.follows_llvm()

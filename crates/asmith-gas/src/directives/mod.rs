@@ -327,4 +327,17 @@ impl Parser {
             }
         }
     }
+
+    /// Like [`for_each`](Self::for_each), for a list that gas takes for a zero if it is empty.
+    fn for_one_or_more(
+        &mut self,
+        args: &mut Cursor<'_>,
+        each: impl FnMut(&mut Self, &mut Cursor<'_>) -> Result<()>,
+    ) -> Result<()> {
+        if args.at_end() && !self.follows_llvm() {
+            Err(Error::new("missing operand"))
+        } else {
+            self.for_each(args, each)
+        }
+    }
 }

@@ -31,6 +31,15 @@ fn is_arithmetic(name: &str) -> bool {
     ["fadd", "fsub", "fmul", "fdiv"].iter().any(|stem| name.starts_with(stem))
 }
 
+/// With its count, or 0 for any other instruction.
+fn operands_of_shift(name: &str) -> usize {
+    match name {
+        "shl" | "shr" | "sal" | "sar" | "rol" | "ror" | "rcl" | "rcr" => 2,
+        "shld" | "shrd" => 3,
+        _ => 0,
+    }
+}
+
 /// Whether NASM gives a memory operand this size, although the manual does not.
 pub(super) fn is_other_memory_size(mnemonic: Mnemonic, size: u8) -> bool {
     match mnemonic.name() {
@@ -90,6 +99,10 @@ impl Encoder {
         match &instruction.operands[..] {
             [register] if is_x87(register) && !pops() => Ok(()),
             _ if instruction.has_to => Err(error!("`to' stands only before the one register of x87 arithmetic")),
+            // gas implies a count. Here it is more likely that a macro's parameter was empty.
+            operands if operands.len() < operands_of_shift(mnemonic.name()) => {
+                Err(error!("`{}' needs a count", mnemonic.name()))
+            }
             [_, source] if is_x87(source) && source.register() != TOP.register() && pops() => {
                 Err(error!("the second operand of `{}' must be st0", mnemonic.name()))
             }

@@ -15,6 +15,14 @@ in.s:2: Error: unknown pseudo-op: `.bytte'
 }
 
 #[test]
+fn empty_list_that_gas_takes_for_a_zero_is_refused() {
+    for directive in [".uleb128", ".sleb128", ".cfi_escape"] {
+        let source = format!(".cfi_startproc\n{directive}\n.cfi_endproc\n");
+        assert_says(&refusal("", source), "in.s:2: Error: missing operand");
+    }
+}
+
+#[test]
 fn mark_counts_wide_characters_twice() {
     assert_says(&refusal("", ".long 日本 x\n"), "1 | .long 日本 x\n  |            ^\n");
 }

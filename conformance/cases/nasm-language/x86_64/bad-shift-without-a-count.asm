@@ -1,0 +1,4 @@
+%macro scale 2
+shl %1, %2
+%endmacro
+scale eax, {}
