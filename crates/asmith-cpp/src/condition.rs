@@ -36,6 +36,7 @@ struct Parser<'a> {
     tokens: &'a [Token],
     text: &'a [u8],
     depth: usize,
+    is_char_unsigned: bool,
 }
 
 impl Preprocessor<'_> {
@@ -71,7 +72,8 @@ impl Preprocessor<'_> {
             tokens.push(self.new_token(Kind::Number, if holds { b"1" } else { b"0" }));
         }
         self.pending.pop();
-        let mut parser = Parser { tokens: &tokens, text: &self.text, depth: 0 };
+        let is_char_unsigned = self.macros.find(b"__CHAR_UNSIGNED__", &self.text).is_some();
+        let mut parser = Parser { tokens: &tokens, text: &self.text, depth: 0, is_char_unsigned };
         let value = parser.conditional(true)?;
         match parser.tokens.first() {
             Some(next) => Err(error!("missing binary operator before `{}'", lossy(next.spelling(&self.text)))),
@@ -166,7 +168,10 @@ impl<'a> Parser<'a> {
         let value = match (token.kind, spelling) {
             (Kind::Name, _) => Some(truth(false)),
             (Kind::Number, _) => integer(spelling),
-            (_, [b'\'', inner @ .., b'\'']) => character(inner).map(|bits| Integer { bits, is_unsigned: false }),
+            (_, [b'\'', inner @ .., b'\'']) => character(inner).map(|bits| match bits {
+                0x80..=0xff if !self.is_char_unsigned => Integer { bits: bits - 0x100, is_unsigned: false },
+                _ => Integer { bits, is_unsigned: false },
+            }),
             (_, b"(") => {
                 return self
                     .nested(|this| this.conditional(is_live))

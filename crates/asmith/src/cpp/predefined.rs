@@ -7,7 +7,8 @@ use crate::{Architecture, Format, Target};
 
 const EVERYWHERE: &str = "__ASSEMBLER__ __STDC_HOSTED__ __ASMITH__ __CHAR_BIT__=8 __SIZEOF_SHORT__=2 __SIZEOF_INT__=4 \
     __SIZEOF_LONG_LONG__=8 __SIZEOF_FLOAT__=4 __SIZEOF_DOUBLE__=8 __ORDER_LITTLE_ENDIAN__=1234 __ORDER_BIG_ENDIAN__=4321 \
-    __ORDER_PDP_ENDIAN__=3412 __BYTE_ORDER__=__ORDER_LITTLE_ENDIAN__ __REGISTER_PREFIX__=";
+    __ORDER_PDP_ENDIAN__=3412 __BYTE_ORDER__=__ORDER_LITTLE_ENDIAN__ __REGISTER_PREFIX__= \
+    __SCHAR_MAX__=0x7f __SHRT_MAX__=0x7fff __INT_MAX__=0x7fffffff __LONG_LONG_MAX__=0x7fffffffffffffffLL";
 const GCC: &str =
     "__STDC__ __GNUC__=12 __GNUC_MINOR__=2 __GNUC_PATCHLEVEL__=0 __FLOAT_WORD_ORDER__=__ORDER_LITTLE_ENDIAN__";
 const CLANG: &str = "__clang__ __llvm__ __clang_major__=22 __clang_minor__=1 __clang_patchlevel__=0 __LITTLE_ENDIAN__ \
@@ -24,6 +25,10 @@ pub struct CodeModel {
     control_flow_protection: u8,
     branch_protection: String,
     is_optimized: bool,
+    has_debug_information: bool,
+    /// What `-fasynchronous-unwind-tables` and its kin have said.
+    has_unwind_tables: Option<bool>,
+    avoids_cfi_directives: bool,
     /// The other flags, without their `-m`.
     machine_flags: Vec<String>,
 }
@@ -40,9 +45,32 @@ impl CodeModel {
                     ["none", "branch", "return"].into_iter().take_while(|&known| known != kind).count() as u8
             }
             ("-mbranch-protection", kinds) => self.branch_protection = kinds.replace("standard", "bti+pac-ret"),
+            ("-fasynchronous-unwind-tables" | "-funwind-tables", _) => self.has_unwind_tables = Some(true),
+            ("-fno-asynchronous-unwind-tables", _) => self.has_unwind_tables = Some(false),
+            ("-fdwarf2-cfi-asm" | "-fno-dwarf2-cfi-asm", _) => self.avoids_cfi_directives = flag.starts_with("-fno"),
+            ("-g0" | "-ggdb0", _) => self.has_debug_information = false,
+            ("-g" | "-g1" | "-g2" | "-g3", _) => self.has_debug_information = true,
+            _ if flag.starts_with("-ggdb") || flag.starts_with("-gdwarf") => self.has_debug_information = true,
             _ if flag.starts_with("-O") => self.is_optimized = flag != "-O0",
             _ => self.machine_flags.extend(flag.strip_prefix("-m").map(str::to_owned)),
         }
+    }
+
+    /// Whether the compiler would write `.cfi_*` directives. Portable source leaves its own out if not.
+    fn uses_cfi_directives(&self, target: Target) -> bool {
+        let is_x86 = target.architecture().family() == Architecture::X86_64.family();
+        let is_usual = is_x86 || target.architecture() == Architecture::AArch64 && target.system_is("linux");
+        let has_frames = self.has_debug_information || self.has_unwind_tables.unwrap_or(is_usual);
+        !self.avoids_cfi_directives
+            && match target.format() {
+                Format::MachO => true,
+                Format::Elf => has_frames,
+                _ => {
+                    has_frames
+                        && target.architecture() == Architecture::I686
+                        && target.toolchain() != Some(Toolchain::Msvc)
+                }
+            }
     }
 
     fn protects(&self, kind: &str) -> bool {
@@ -63,7 +91,14 @@ pub fn definitions(target: Target, isa: &dyn InstructionParser, flags: &[String]
             "__SIZEOF_LONG__={long} __SIZEOF_POINTER__={pointer} __SIZEOF_SIZE_T__={pointer} __SIZEOF_PTRDIFF_T__={pointer}"
         ),
     );
-    add(long == 8, "__LP64__ _LP64");
+    add(long == 8, "__LP64__ _LP64 __LONG_MAX__=0x7fffffffffffffffL");
+    add(long == 4, "__LONG_MAX__=0x7fffffffL");
+    add(
+        target.format() == Format::Elf && target.architecture().family() != Architecture::X86_64.family(),
+        "__CHAR_UNSIGNED__",
+    );
+    add(model.uses_cfi_directives(target), "__GCC_HAVE_DWARF2_CFI_ASM");
+    add(true, &oldest_release(target, flags).unwrap_or_default());
     add(pointer == 8, "__SIZEOF_INT128__=16");
     add(pointer == 4, "__ILP32__ _ILP32");
     add(model.is_optimized, "__OPTIMIZE__");
@@ -82,6 +117,24 @@ pub fn definitions(target: Target, isa: &dyn InstructionParser, flags: &[String]
             .map_or_else(|| format!("#define {word} 1\n"), |(name, value)| format!("#define {name} {value}\n"))
     };
     words.iter().flat_map(|text| text.split_whitespace()).map(definition).collect()
+}
+
+/// The macros for the oldest release of an Apple system, if the triple or a flag names one.
+fn oldest_release(target: Target, flags: &[String]) -> Option<String> {
+    let asked = flags.iter().rev().find_map(|flag| target.deployment_flag(flag).ok()?);
+    let deployment = asked.or(target.deployment())?;
+    let number = match deployment.minimum.parts() {
+        (10, minor @ ..10, update) if deployment.platform.triple.0 == "macos" => format!("10{minor}{}", update.min(9)),
+        (major, minor, update) => format!("{major}{minor:02}{update:02}"),
+    };
+    let system = match deployment.platform.triple.0 {
+        "macos" => "MAC_OS_X",
+        "ios" => "IPHONE_OS",
+        "tvos" => "TV_OS",
+        "watchos" => "WATCH_OS",
+        _ => "OS",
+    };
+    Some([system, "OS"].map(|name| format!("__ENVIRONMENT_{name}_VERSION_MIN_REQUIRED__={number}")).join(" "))
 }
 
 fn system(target: Target, pointer: u8) -> String {
