@@ -315,6 +315,10 @@ impl Writer<'_> {
         let is_global = |&(_, symbol): &(i64, u32)| {
             !matches!(self.program.symbols[symbol as usize].linkage, Linkage::Local | Linkage::Static)
         };
+        // A call through the table names its function, so that another definition can take its place.
+        if wrt == Some(Wrt::Plt) && self.program.format == Format::Elf64 {
+            return Ok(before.take_while(|&(offset, _)| offset == address).find(is_global));
+        }
         if !wrt.is_some_and(Wrt::needs_symbol) {
             // Only a label can lead to an address outside the section. NASM takes the last for one before its start.
             let nearest = before

@@ -183,8 +183,11 @@ impl<'a> Preprocessor<'a> {
         else {
             return Default::default();
         };
-        let (frame, location) = (self.frames[depth], self.location_in(depth));
-        let current = location.0 - frame.location.map_or(0, |first| first.0);
+        // The lines of a repeat have their own numbers. Those of a macro have that of its call.
+        let is_repeat = |frame: &&Frame| matches!(frame.kind, FrameKind::Repeat(_));
+        let depth = depth + self.frames[depth + 1..].iter().take_while(is_repeat).count();
+        let (location, frame) = (self.location_in(depth), self.frames[depth]);
+        let current = frame.first_number + (location.0 - frame.location.map_or(0, |first| first.0));
         let (from, called, step) = frame.renumbering;
         let file = self.program.reporter.sources.history.site(location).map(|site| site.file.into_bytes());
         (file.unwrap_or_default(), called.wrapping_add((i64::from(current) - i64::from(from)).wrapping_mul(step)))
